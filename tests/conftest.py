@@ -1,0 +1,30 @@
+import os
+from typing import NamedTuple
+
+import pytest
+
+from pipeline.cli import main
+from pipeline.tracking.location import MLFLOW_ENVIRONMENT
+
+# No test may reach a store or a cluster of whoever runs it.
+os.environ.update(MLFLOW_ENVIRONMENT, OPENBLAS_NUM_THREADS="1")
+for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
+    os.environ.pop(name, None)
+
+
+class Reply(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def antpipe(tmp_path, monkeypatch, capsys):
+    """Call the command line in this process, from an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words):
+        code = main([str(word) for word in words])
+        return Reply(code, *capsys.readouterr())
+
+    return call
