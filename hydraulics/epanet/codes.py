@@ -1,0 +1,47 @@
+"""The EPANET toolkit's constants, under its own names without the EN_ prefix."""
+
+from enum import IntEnum
+
+# Node properties.
+ELEVATION, EMITTER, TANKLEVEL, DEMAND, HEAD = 0, 3, 8, 9, 10
+PATTERN, TANKDIAM, MINLEVEL, MAXLEVEL, CANOVERFLOW, FULLDEMAND = 2, 17, 20, 21, 26, 32
+# Link properties.
+DIAMETER, LENGTH, ROUGHNESS, MINORLOSS, INITSTATUS = 0, 1, 2, 3, 4
+FLOW, VELOCITY, STATUS, SETTING, LINKPATTERN = 8, 9, 11, 12, 15
+PUMP_STATE, PUMP_POWER, PUMP_HCURVE, LINK_INCONTROL, LEAK_AREA, LEAK_EXPAN = 16, 18, 19, 23, 26, 27
+# Counts.
+NODECOUNT, TANKCOUNT, LINKCOUNT, PATCOUNT, CONTROLCOUNT, RULECOUNT = 0, 1, 2, 3, 5, 6
+# Times.
+DURATION, PATTERNSTEP, PATTERNSTART, STARTTIME = 0, 3, 4, 10
+# Options.
+TRIALS, ACCURACY, DEMANDMULT, HEADLOSSFORM = 0, 1, 4, 7
+SP_GRAVITY, SP_VISCOS, DEMANDPATTERN, PRESS_UNITS = 12, 13, 23, 25
+PRESSURE_UNITS = ("psi", "kPa", "m", "bar", "ft")
+# Kinds of object, node and control.
+LINK = 1
+TANK = 2
+LOWLEVEL, HILEVEL, TIMER, TIMEOFDAY = 0, 1, 2, 3
+# A link's INITSTATUS.
+CLOSED = 0
+# A link's PUMP_STATE. Those below STATE_SHUT are closed by their own flow, not by the file or a control.
+STATE_SHUT, STATE_OPEN, STATE_ACTIVE = 2, 3, 4
+# Starts a solve from fresh flows. With 0 it starts from the last design's, and results depend on order.
+INITFLOW = 10
+# Return codes: 1 to 6 are warnings, and those above this are errors.
+LAST_WARNING = 100
+UNBALANCED = 1
+HAZEN_WILLIAMS, DARCY_WEISBACH, CHEZY_MANNING = 0, 1, 2
+FORMULA_NAMES = ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")
+
+
+class LinkType(IntEnum):
+    CVPIPE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+    PCV = 9

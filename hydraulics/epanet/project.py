@@ -1,0 +1,143 @@
+"""One open EPANET project, on a private copy of a network."""
+
+import contextlib
+import ctypes
+import os
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from hydraulics.arrays import Floats
+from hydraulics.epanet import codes
+from hydraulics.epanet.library import library
+
+_working_folder_lock = threading.Lock()
+
+
+class EpanetError(RuntimeError):
+    """An error code from the toolkit. For a fault in the input, `report` holds EPANET's account of it."""
+
+    def __init__(self, code: int, report: bytes = b"") -> None:
+        super().__init__(code, report)
+        self.code = code
+        self.report = report
+
+    def __str__(self) -> str:
+        text = ctypes.create_string_buffer(256)
+        library().EN_geterror(self.code, text, 255)
+        return f"EPANET: {text.value.decode('latin-1') or f'Error {self.code}'}"
+
+
+@contextlib.contextmanager
+def _private_working_folder() -> Iterator[None]:
+    """EPANET makes scratch files in the working folder, and opens only ASCII paths on some systems."""
+    with (
+        _working_folder_lock,
+        tempfile.TemporaryDirectory(prefix="antpipe-") as folder,
+        contextlib.chdir(folder),
+    ):
+        yield
+
+
+def _release(handle: ctypes.c_void_p) -> None:
+    library().EN_closeH(handle)
+    library().EN_close(handle)
+    library().EN_deleteproject(handle)
+
+
+class Project:
+    """The network in `text`, with its hydraulic solver open. Indices count from 0, unlike the toolkit's."""
+
+    def __init__(self, text: bytes) -> None:
+        self._library = library()
+        self._handle = ctypes.c_void_p()
+        with _private_working_folder():
+            Path("network.inp").write_bytes(text)
+            self._library.EN_createproject(ctypes.byref(self._handle))
+            if self._open(os.devnull) > codes.LAST_WARNING:
+                # The lines at fault are only in the report, which is written when the project closes.
+                self._library.EN_close(self._handle)
+                code = self._open("report.txt")
+                _release(self._handle)
+                raise EpanetError(code, Path("report.txt").read_bytes())
+        self._finalizer = weakref.finalize(self, _release, self._handle)
+        # Warnings would otherwise be formatted for the report at every solve.
+        self.call("setreport", b"MESSAGES NO")
+        self.call("setstatusreport", 0)
+        self.node_count = self.integer("getcount", codes.NODECOUNT)
+        self.link_count = self.integer("getcount", codes.LINKCOUNT)
+
+    def _open(self, report: str) -> int:
+        code: int = self._library.EN_open(self._handle, b"network.inp", report.encode(), b"")
+        return code if code > codes.LAST_WARNING else int(self._library.EN_openH(self._handle))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._finalizer()
+
+    @property
+    def address(self) -> int:
+        """The handle, for compiled code."""
+        if not self._finalizer.alive:
+            raise ValueError("The EPANET project is closed.")
+        return self._handle.value or 0
+
+    def call(self, name: str, *arguments: object) -> int:
+        """Call EN_<name>. Returns a warning code or 0, and raises on an error."""
+        typed = [ctypes.c_double(value) if isinstance(value, float) else value for value in arguments]
+        code: int = getattr(self._library, f"EN_{name}")(ctypes.c_void_p(self.address), *typed)
+        if code > codes.LAST_WARNING:
+            raise EpanetError(code)
+        return code
+
+    def results(self, name: str, *arguments: object, kinds: str) -> list[Any]:
+        """Call a function that returns through pointers: i for int, l for long, d for double."""
+        types: dict[str, Any] = {"i": ctypes.c_int, "l": ctypes.c_long, "d": ctypes.c_double}
+        outputs = [types[kind]() for kind in kinds]
+        self.call(name, *arguments, *map(ctypes.byref, outputs))
+        return [output.value for output in outputs]
+
+    def integer(self, name: str, *arguments: object) -> int:
+        return int(self.results(name, *arguments, kinds="i")[0])
+
+    def real(self, name: str, *arguments: object) -> float:
+        return float(self.results(name, *arguments, kinds="d")[0])
+
+    def text(self, name: str, *arguments: object) -> bytes:
+        buffer = ctypes.create_string_buffer(1025)
+        self.call(name, *arguments, buffer)
+        return buffer.value
+
+    def time(self, parameter: int) -> int:
+        return int(self.results("gettimeparam", parameter, kinds="l")[0])
+
+    def node_values(self, quantity: int) -> Floats:
+        return self._values("getnodevalues", quantity, self.node_count)
+
+    def link_values(self, quantity: int) -> Floats:
+        return self._values("getlinkvalues", quantity, self.link_count)
+
+    def _values(self, name: str, quantity: int, count: int) -> Floats:
+        values = np.zeros(count)
+        self.call(name, quantity, ctypes.c_void_p(values.ctypes.data))
+        return values
+
+    def steps(self) -> Iterator[tuple[int, int]]:
+        """Solve from a cold start, and yield each step's time and warning code."""
+        self.call("initH", codes.INITFLOW)
+        time = ctypes.c_long()
+        while True:
+            warning = self.call("runH", ctypes.byref(time))
+            yield time.value, warning
+            if self.results("nextH", kinds="l")[0] == 0:
+                return

@@ -1,0 +1,54 @@
+"""Finding a network's nodes and links by the IDs and patterns that a user typed."""
+
+import fnmatch
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from hydraulics.errors import InputError, suggestion
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+class Names:
+    """The IDs of one kind of element. An exact match wins; letter case is ignored where that is unambiguous."""
+
+    def __init__(self, kind: str, indices: Mapping[str, int]) -> None:
+        self._kind = kind
+        self._indices = indices
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self._indices:
+            names.setdefault(_folded(name), []).append(name)
+        return names
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._indices
+
+    def index(self, name: str) -> int:
+        if name in self._indices:
+            return self._indices[name]
+        alike = self._by_folded_name.get(_folded(name), [])
+        if len(alike) == 1:
+            return self._indices[alike[0]]
+        raise InputError(f"the network has no {self._kind} '{name}'.{suggestion(name, self._indices)}")
+
+    def select(self, patterns: Iterable[str]) -> list[int]:
+        """The elements named by IDs and by patterns with * and ?, in the order given, each once."""
+        found: list[int] = []
+        for pattern in patterns:
+            if pattern in self._indices or not re.search(r"[*?]", pattern):
+                found.append(self.index(pattern))
+                continue
+            # Brackets are common in IDs, so only * and ? are special.
+            expression = re.compile(fnmatch.translate(pattern.replace("[", "[[]")))
+            matches = [index for name, index in self._indices.items() if expression.match(name)]
+            if not matches:
+                raise InputError(f"no {self._kind} of the network matches '{pattern}'.")
+            found += matches
+        return list(dict.fromkeys(found))

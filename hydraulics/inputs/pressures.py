@@ -1,0 +1,57 @@
+"""Lists of a pressure limit per node."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from hydraulics.errors import InputError, listing
+from hydraulics.inputs.names import Names
+from hydraulics.inputs.table import from_text_cell, plain, read_table
+from hydraulics.units import HEADS, PRESSURES, Units
+
+_NODE = r"node|junction|knoten|noeud|nodo|\bid\b|\bname\b"
+_PRESSURE = r"press|head|druck|presion|limit|\bp ?(min|max)\b|\b(min|max)"
+
+
+def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> dict[int, float]:
+    """Each listed junction's limit, as a head in the network's unit. `bound` is "min" or "max"."""
+
+    def is_header(names: Sequence[str]) -> bool:
+        nodes = [column for column, name in enumerate(names) if re.search(_NODE, name)]
+        limits = [column for column, name in enumerate(names) if re.search(_PRESSURE, name)]
+        return any(node != limit for node in nodes for limit in limits)
+
+    table = read_table(path, is_header, "a node and a pressure column, such as 'node,pressure (m)'")
+    nodes = table.columns(_NODE)
+    node = next((column for column in nodes if column not in table.columns(_PRESSURE)), nodes[0])
+    opposite = table.columns(r"\bp?max" if bound == "min" else r"\bp?min")
+    candidates = [column for column in table.columns(_PRESSURE) if column != node]
+    columns = [column for column in candidates if column not in opposite]
+    if len(columns) != 1:
+        names = listing([f"'{table.header[column]}'" for column in candidates])
+        raise InputError(f"{path}: needs one column of {bound}imum pressures, and has {names}.")
+    column = columns[0]
+    words = re.findall(r"[a-z][a-z0-9]*", plain(table.header[column]))
+    unit = next((word for word in reversed(words) if word in HEADS or word in PRESSURES), "")
+    decimal = table.decimal_mark(candidates)
+
+    limits: dict[int, float] = {}
+    for row in table.rows:
+        if not row[column] and len(candidates) > 1:
+            continue  # This node has only the other kind of limit.
+        pressure = table.quantity(row, column, decimal)
+        if not (pressure.unit or unit):
+            name = table.header[column]
+            raise InputError(
+                f"{path}: the column '{name}' has no unit. Head it '{name} (m)', or ft, psi, kPa or bar."
+            )
+        try:
+            junction = junctions.index(from_text_cell(row[node]))
+            head = units.head(pressure.value, pressure.unit or unit)
+        except InputError as error:
+            raise table.error(row, str(error)) from None
+        if limits.setdefault(junction, head) != head:
+            raise table.error(row, f"{row[node]} is listed twice, with different limits.")
+    if not limits:
+        raise InputError(f"{path}: lists no nodes.")
+    return limits

@@ -1,0 +1,149 @@
+"""What EPANET reads in a network file, as arrays in the file's own units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.epanet.codes import LinkType
+from hydraulics.inputs.names import Names
+from hydraulics.network.source import Source
+from hydraulics.units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Junctions come first, then reservoirs and tanks."""
+
+    ids: tuple[str, ...]
+    junction_count: int
+    elevation: Floats
+    is_tank: Flags
+    start_head: Floats  # Of a tank or a reservoir, before any pattern.
+    lowest_head: Floats  # Of a tank.
+    highest_head: Floats
+    overflows: Flags
+    tank_diameter: Floats
+    head_pattern: Indices  # Of a reservoir. 0 is none.
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    ids: tuple[str, ...]
+    kind: Indices
+    start: Indices
+    end: Indices
+    length: Floats
+    diameter: Floats
+    roughness: Floats
+    minor_loss: Floats
+    starts_closed: Flags
+    controlled: Flags
+    tags: tuple[str, ...]
+
+    @property
+    def is_pipe(self) -> Flags:
+        return self.kind <= LinkType.PIPE
+
+
+@dataclass(frozen=True)
+class Pump:
+    link: int
+    power: float  # In kW or hp, for a pump with no curve.
+    flows: tuple[float, ...]
+    heads: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Control:
+    kind: int
+    link: int
+    node: int  # -1 for a control that acts at a time.
+    level: float  # A level, a pressure, or a time in seconds.
+    enabled: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """One entry per demand category of each junction."""
+
+    junction: Indices
+    base: Floats
+    pattern: Indices
+    multiplier: float
+    required_pressure: float  # A junction gets all its demand only at this head. 0 unless pressure-driven.
+    pressure_driven: bool
+    has_outflows: bool  # Emitters or leaks, whose flow depends on pressure.
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    duration: int
+    pattern_step: int
+    pattern_start: int
+    start_clock: int
+    patterns: tuple[Floats, ...]  # Pattern 0 is the constant 1.
+
+    def factors(self, time: int) -> Floats:
+        """Each pattern's factor at a time."""
+        period = (time + self.pattern_start) // self.pattern_step
+        return np.array([pattern[period % len(pattern)] for pattern in self.patterns])
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    name: str
+    source: Source
+    sha256: str
+    units: Units
+    formula: int
+    viscosity: float  # Relative to water's.
+    accuracy: float
+    trials: int
+    nodes: Nodes
+    links: Links
+    pumps: tuple[Pump, ...]
+    controls: tuple[Control, ...]
+    demands: Demands
+    times: Times
+    notes: tuple[str, ...]
+
+    @cached_property
+    def junction_names(self) -> Names:
+        return Names(
+            "junction", {name: at for at, name in enumerate(self.nodes.ids[: self.nodes.junction_count])}
+        )
+
+    @cached_property
+    def link_names(self) -> Names:
+        return Names("link", {name: at for at, name in enumerate(self.links.ids)})
+
+    @cached_property
+    def pipe_names(self) -> Names:
+        return Names("pipe", {self.links.ids[at]: at for at in np.flatnonzero(self.links.is_pipe).tolist()})
+
+    @property
+    def has_demand(self) -> Flags:
+        """Whether each junction draws water in any category."""
+        drawing = self.demands.junction[self.demands.base > 0]
+        return np.bincount(drawing, minlength=self.nodes.junction_count) > 0
+
+    def demand_at(self, time: int) -> Floats:
+        demands = self.demands
+        flows = demands.base * self.times.factors(time)[demands.pattern] * demands.multiplier
+        return np.bincount(demands.junction, flows, self.nodes.junction_count).astype(np.float64)
+
+    @cached_property
+    def peak_time(self) -> int:
+        """The start of the first pattern step with the greatest total demand."""
+        demands, times = self.demands, self.times
+        drawn = np.bincount(demands.pattern, np.maximum(demands.base, 0), len(times.patterns))
+        used = np.flatnonzero(drawn).tolist()
+        longest = max((len(times.patterns[pattern]) for pattern in used), default=1)
+        periods = np.arange(max(longest, times.duration // times.pattern_step + 1))
+        first, offset = divmod(times.pattern_start, times.pattern_step)
+        total = np.zeros(len(periods))
+        for pattern in used:
+            total += drawn[pattern] * np.take(times.patterns[pattern], periods + first, mode="wrap")
+        return max(0, int(total.argmax()) * times.pattern_step - offset)
