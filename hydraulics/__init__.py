@@ -1,0 +1,30 @@
+"""The water: problems, EPANET, the solvers, the certificate and the export. Nothing here knows of ants."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hydraulics.api import check, export
+    from hydraulics.errors import InputError
+    from hydraulics.evaluation.certificate import Certificate
+    from hydraulics.evaluation.evaluator import Evaluator
+    from hydraulics.problem.loading import load_problem
+    from hydraulics.problem.model import Problem
+
+__all__ = ["Certificate", "Evaluator", "InputError", "Problem", "check", "export", "load_problem"]
+_MODULES = {
+    "InputError": "hydraulics.errors",
+    "Problem": "hydraulics.problem.model",
+    "Certificate": "hydraulics.evaluation.certificate",
+    "Evaluator": "hydraulics.evaluation.evaluator",
+    "load_problem": "hydraulics.problem.loading",
+    "check": "hydraulics.api",
+    "export": "hydraulics.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import a public name on first use, so that a quick command never loads the compiler."""
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_MODULES[name]), name)

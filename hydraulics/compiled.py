@@ -1,0 +1,34 @@
+"""How this package's hot loops are compiled."""
+
+import contextlib
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import numba
+
+P = ParamSpec("P")
+R = TypeVar("R")
+_INNER = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def compiled(function: Callable[P, R], **options: bool) -> Callable[P, R]:
+    """Compile on first use. Numba caches the code beside the source, else in the user's cache folder."""
+    dispatcher = numba.njit(function, error_model="numpy", nogil=True, **options)
+    # With neither folder writable the code still runs, and is compiled in each process.
+    with contextlib.suppress(RuntimeError):
+        dispatcher.enable_caching()
+    return cast(Callable[P, R], dispatcher)
+
+
+def bare(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a loop that makes no arrays. It then counts no references, which would cost more than its sums."""
+    return compiled(function, _nrt=False)
+
+
+def inner(function: Callable[P, R]) -> Callable[P, R]:
+    """Like `bare`, for a function that only compiled code calls, and whose callers hold its cached code."""
+    return cast(Callable[P, R], numba.njit(function, **_INNER))
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    return cast(Callable[P, R], numba.njit(function, forceinline=True, **_INNER))

@@ -1,0 +1,1 @@
+"""Designs and load cases written into the user's own network file."""

@@ -1,0 +1,100 @@
+"""Patches that turn a network into one load case. The search, the certificate and the client all solve these."""
+
+from hydraulics.epanet import codes
+from hydraulics.network.model import Control, Network
+from hydraulics.network.source import Patch, number, quoted
+from hydraulics.problem.model import Case
+from hydraulics.units import clock
+
+_DAY = 86_400
+_STEADY_PATTERN = "antpipe-constant"
+
+
+def apply_case(patch: Patch, network: Network, case: Case) -> None:
+    times = [f"Duration {clock(case.duration)}"]
+    if case.start:
+        times.append(f"Pattern Start {clock(network.times.pattern_start + case.start)}")
+        times.append(f"Start ClockTime {clock((network.times.start_clock + case.start) % _DAY)}")
+    if any(words[0].upper().startswith("STAT") for _, words in network.source.entries("TIMES")):
+        times.append("Statistic NONE")  # Else EPANET would show a client averages, not the steps.
+    patch.add_section("TIMES", times)
+    multiplier = network.demands.multiplier * case.demand_multiplier
+    if case.demand_multiplier != 1:
+        patch.add_section("OPTIONS", [f"Demand Multiplier {number(multiplier)}"])
+    _set_demands(patch, network, case, multiplier)
+    _set_controls(patch, network, case)
+    _close_links(patch, network, case)
+
+
+def _set_demands(patch: Patch, network: Network, case: Case, multiplier: float) -> None:
+    if not (case.demand or case.extra_demand):
+        return
+    source, ids = network.source, network.nodes.ids
+    replaced = {ids[junction] for junction in case.demand}
+    added_to = {ids[junction] for junction in case.extra_demand} - replaced
+    for position, words in source.entries("DEMANDS"):
+        added_to.discard(words[0])
+        if words[0] in replaced:
+            patch.comment_out(position)
+    # A junction's first line in [DEMANDS] replaces the demand in [JUNCTIONS], so repeat that one.
+    lines = [
+        " ".join(map(quoted, [words[0], *words[2:4]]))
+        for _, words in source.entries("JUNCTIONS")
+        if words[0] in added_to and len(words) > 2
+    ]
+    pattern = _STEADY_PATTERN
+    used = {words[0] for _, words in source.entries("PATTERNS")}
+    while pattern in used:
+        pattern += "1"
+    for junction, flow in (*case.demand.items(), *case.extra_demand.items()):
+        lines.append(f"{quoted(ids[junction])} {number(flow / multiplier)} {pattern} ;load case")
+    patch.add_section("PATTERNS", [f"{pattern} 1"])
+    patch.add_section("DEMANDS", lines)
+
+
+def _last_fired(control: Control, network: Network, time: int) -> int | None:
+    """When a timed control last acted, up to `time`."""
+    fired = int(control.level)
+    if control.kind == codes.TIMEOFDAY:
+        fired = time - (network.times.start_clock + time - fired) % _DAY
+    return fired if control.enabled and 0 <= fired <= time else None
+
+
+def _set_controls(patch: Patch, network: Network, case: Case) -> None:
+    """Drop the controls of closed links. At a later moment, set each link as its timed controls left it."""
+    latest: dict[int, tuple[int, int, list[str]]] = {}
+    for control, (position, words) in zip(network.controls, network.source.entries("CONTROLS"), strict=True):
+        if control.link in case.closed:
+            patch.comment_out(position)
+        elif case.start and control.kind in (codes.TIMER, codes.TIMEOFDAY):
+            patch.comment_out(position)
+            fired = _last_fired(control, network, case.start)
+            if fired is not None:
+                latest[control.link] = max(latest.get(control.link, (-1, 0, [])), (fired, position, words))
+    for _, position, words in latest.values():
+        patch.add_after(position, " ".join([*map(quoted, words[:3]), "AT TIME 0"]))
+
+
+def _close_links(patch: Patch, network: Network, case: Case) -> None:
+    if not case.closed:
+        return
+    source, links = network.source, network.links
+    closed = {links.ids[link] for link in case.closed}
+    for link in case.closed:
+        if links.kind[link] == codes.LinkType.CVPIPE:  # A check valve takes no status.
+            position = source.pipe_lines[links.ids[link]]
+            words = source.words(position)
+            patch.set_words(position, {6 if words[6].upper().startswith("CV") else 7: "Closed"})
+    for position, words in source.entries("PUMPS"):
+        speed_pattern = next(
+            (at for at in range(3, len(words), 2) if words[at].upper().startswith("PATT")), None
+        )
+        if words[0] in closed and speed_pattern is not None:
+            patch.rewrite(position, words[:speed_pattern] + words[speed_pattern + 2 :])
+    acting = False
+    for position, words in source.entries("RULES"):
+        keyword = words[0].upper()
+        acting = keyword in ("THEN", "ELSE") or (acting and keyword == "AND")
+        if acting and words[2] in closed:
+            patch.rewrite(position, [*words[:3], "STATUS", "IS", "CLOSED"])
+    patch.add_section("STATUS", [f"{quoted(links.ids[link])} Closed" for link in case.closed])

@@ -1,0 +1,46 @@
+"""Handing a design over as files, each of which has been opened and solved."""
+
+import os
+from pathlib import Path
+
+from hydraulics.arrays import Designs
+from hydraulics.epanet.project import Project
+from hydraulics.errors import InputError
+from hydraulics.evaluation.certificate import Certificate, certify
+from hydraulics.export.files import file_stems, network_file
+from hydraulics.problem.design import bill_csv, bill_of_quantities, design_csv, pipe_choices
+from hydraulics.problem.model import Problem
+
+
+def handover_files(
+    problem: Problem, design: Designs, certificate: Certificate, suffix: str = ""
+) -> dict[str, bytes]:
+    """`best.inp` and one network per load case, by relative path. Refuses a design that is not feasible."""
+    # The certificate has solved the very bytes that become the files under cases/.
+    if not certificate.feasible:
+        raise InputError(
+            f"The design is not feasible, so it is not exported: {certificate.violations[0].message}"
+        )
+    files = {f"best{suffix}.inp": network_file(problem, design).content}
+    with Project(files[f"best{suffix}.inp"]) as project:
+        next(project.steps())
+    for stem, case in zip(file_stems(case.name for case in problem.cases), problem.cases, strict=True):
+        files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, case).content
+    return files
+
+
+def export_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
+    """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv` for a feasible design. Overwrites nothing."""
+    rows = pipe_choices(problem, design)
+    tables = {"design.csv": design_csv(rows), "bill.csv": bill_csv(bill_of_quantities(rows))}
+    files = {
+        Path(folder, name): content
+        for name, content in (handover_files(problem, design, certify(problem, design)) | tables).items()
+    }
+    if existing := next((path for path in files if path.exists()), None):
+        raise InputError(f"{existing}: exists already. Export to another folder.")
+    for path, content in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(content)
+    return list(files)
