@@ -1,0 +1,205 @@
+"""A Numba type that holds one float32 per design, and acts on all of them in each operation.
+
+It is an LLVM vector, which LLVM splits into whatever the processor has. No operation mixes lanes, so a
+design's result never depends on its place in a batch.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from hydraulics.arrays import Singles
+
+WIDTH = 32
+# Options that one lookup chooses among. With AVX-512 that is a single instruction.
+PAGE = 16
+# To a type checker, a compiled vector is anything that has arithmetic.
+Lanes = Any
+Mask = Any
+
+_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _Vector(types.Type):  # type: ignore[misc]
+    """The Numba type of lanes of numbers, or of truth values."""
+
+
+_lanes, _mask = _Vector("antpipe.Lanes"), _Vector("antpipe.Mask")
+register_model(_Vector)(
+    lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS if kind == _lanes else _BITS)
+)
+
+
+def _constant(vector: Any, value: float) -> Any:
+    return ir.Constant(vector, [value] * WIDTH)
+
+
+def _widened(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """A number, copied to every lane."""
+    if not isinstance(kind, types.Number):
+        return value
+    single = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(ir.Constant(_FLOATS, ir.Undefined), single, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _constant(_INTEGERS, 0))
+
+
+def _operation(arity: int, result: Any, build: Callable[..., Any]) -> Any:
+    """A compiled function of lanes, masks and numbers, from a function that writes its LLVM."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = zip(values, signature.args, strict=True)
+        return build(builder, *(_widened(context, builder, *operand) for operand in operands))
+
+    typers: list[Callable[..., Any]] = [
+        lambda _, a: (result(a), generate),
+        lambda _, a, b: (result(a, b), generate),
+        lambda _, a, b, c: (result(a, b, c), generate),
+    ]
+    return intrinsic(typers[arity - 1])
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def build(builder: Any, *operands: Any) -> Any:
+        prototype = ir.FunctionType(_FLOATS, [_FLOATS] * len(operands))
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.v{WIDTH}f32"), operands
+        )
+
+    return build
+
+
+def _define(name: str, result: Any, build: Callable[..., Any]) -> None:
+    operation = _operation(2, result, build)
+
+    def implementation(left: Any, right: Any) -> Any:
+        return operation(left, right)
+
+    def select(left: Any, right: Any) -> Any:
+        return implementation if _Vector in (type(left), type(right)) else None
+
+    for symbol in (getattr(operator, f"__{name}__"), getattr(operator, f"__i{name}__", None)):
+        if symbol is not None:
+            overload(symbol, jit_options={"forceinline": True})(select)
+
+
+_define("add", _lanes, lambda builder, a, b: builder.fadd(a, b))
+_define("sub", _lanes, lambda builder, a, b: builder.fsub(a, b))
+_define("mul", _lanes, lambda builder, a, b: builder.fmul(a, b))
+_define("truediv", _lanes, lambda builder, a, b: builder.fdiv(a, b))
+_define("lt", _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_define("gt", _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_define("and", _mask, lambda builder, a, b: builder.and_(a, b))
+_define("or", _mask, lambda builder, a, b: builder.or_(a, b))
+
+spread = _operation(1, _lanes, lambda _, value: value)
+fma = _operation(3, _lanes, _llvm("fmuladd"))
+magnitude = _operation(1, _lanes, _llvm("fabs"))
+square_root = _operation(1, _lanes, _llvm("sqrt"))
+where = _operation(3, _lanes, lambda builder, mask, a, b: builder.select(mask, a, b))
+larger = _operation(2, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+smaller = _operation(2, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+negated = _operation(1, _mask, lambda builder, mask: builder.not_(mask))
+any_lane = _operation(
+    1,
+    types.boolean,
+    lambda builder, mask: builder.icmp_unsigned(
+        "!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
+    ),
+)
+
+# The bits of a float32: 23 of fraction, under an exponent with a bias of 127.
+_FRACTION_BITS, _ONE = 23, 127 << 23
+
+
+def _exponent(builder: Any, value: Any) -> Any:
+    unbiased = builder.sub(builder.bitcast(value, _INTEGERS), _constant(_INTEGERS, _ONE))
+    return builder.sitofp(builder.ashr(unbiased, _constant(_INTEGERS, _FRACTION_BITS)), _FLOATS)
+
+
+def _mantissa(builder: Any, value: Any) -> Any:
+    fraction = builder.and_(
+        builder.bitcast(value, _INTEGERS), _constant(_INTEGERS, (1 << _FRACTION_BITS) - 1)
+    )
+    return builder.bitcast(builder.or_(fraction, _constant(_INTEGERS, _ONE)), _FLOATS)
+
+
+def _shifted(builder: Any, value: Any, holder: Any) -> Any:
+    shift = builder.shl(builder.bitcast(holder, _INTEGERS), _constant(_INTEGERS, _FRACTION_BITS))
+    return builder.bitcast(builder.add(builder.bitcast(value, _INTEGERS), shift), _FLOATS)
+
+
+# A positive x is mantissa(x) · 2^exponent(x), with the mantissa in [1, 2).
+exponent = _operation(1, _lanes, _exponent)
+mantissa = _operation(1, _lanes, _mantissa)
+# shifted(x, h) is x · 2^k, where the last bits of h hold the integer k.
+shifted = _operation(2, _lanes, _shifted)
+
+
+def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [row], inbounds=True)
+
+
+def _load(_: Any, array: Any, row: Any) -> Any:
+    """load(array, row): a row of a float32 array with one column per lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, array, *values), align=4)
+
+    return _lanes(array, types.intp), generate
+
+
+def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(
+            _widened(context, builder, values[2], value), _row(context, builder, array, *values[:2]), align=4
+        )
+
+    return types.void(array, types.intp, value), generate
+
+
+def _lookup(_: Any, pages: Any, page: Any, options: Any) -> Any:
+    """lookup(pages, page, options): each lane's entry in one row of `PAGE` values."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(pages)(context, builder, values[0]).data
+        page_type, integer = ir.VectorType(ir.FloatType(), PAGE), ir.IntType(32)
+        entries = builder.load(
+            builder.gep(builder.bitcast(data, page_type.as_pointer()), [values[1]]), align=4
+        )
+        places = builder.and_(builder.fptosi(values[2], _INTEGERS), _constant(_INTEGERS, PAGE - 1))
+        halves = []
+        # LLVM turns this pattern into one permutation, if the result is as long as the page.
+        for first in range(0, WIDTH, PAGE):
+            picks = ir.Constant(ir.VectorType(integer, PAGE), list(range(first, first + PAGE)))
+            own_places, half = (
+                builder.shuffle_vector(places, places, picks),
+                ir.Constant(page_type, ir.Undefined),
+            )
+            for lane in map(integer, range(PAGE)):
+                entry = builder.extract_element(entries, builder.extract_element(own_places, lane))
+                half = builder.insert_element(half, entry, lane)
+            halves.append(half)
+        return builder.shuffle_vector(*halves, ir.Constant(_INTEGERS, list(range(WIDTH))))
+
+    return _lanes(pages, types.intp, _lanes), generate
+
+
+load = intrinsic(_load)
+store = intrinsic(_store)
+lookup = intrinsic(_lookup)
+
+
+def lane_rows(count: int) -> Singles:
+    """Zeroed rows of lanes that start on a cache line."""
+    memory = np.zeros(count * WIDTH + 16, np.float32)
+    start = -memory.ctypes.data % 64 // 4
+    return memory[start : start + count * WIDTH].reshape(count, WIDTH)

@@ -1,0 +1,76 @@
+"""The arrays that the batch kernel works on. Heads are in feet below the highest source, and flows in cfs.
+
+Node rows hold the hubs in their order of elimination, then the fixed heads, then all other junctions.
+"""
+
+from typing import NamedTuple
+
+from hydraulics.arrays import Flags, Floats, Indices, Singles
+
+# Kinds of chain. A gate is a single pipe that can be closed: by a check valve, a tank, or by not being laid.
+PLAIN, GATE, PUMP = range(3)
+# A pipe's tables are its coefficients from `physics.laws`, and then these.
+SPEED, LAID, START_RESISTANCE = 4, 5, 6
+PIPE_TABLES = 7
+# A branch's tables.
+BRANCH_LOSS, BRANCH_MARGIN = range(2)
+BRANCH_TABLES = 2
+
+
+class Chains(NamedTuple):
+    kind: Indices
+    first: Indices  # Of its pipes, with one entry past the last chain.
+    tail: Indices
+    head: Indices
+    slot: Indices  # Where its conductance goes in the matrix.
+    forward: Flags  # Whether a gate or a pump lets water through in each direction.
+    backward: Flags
+    first_segment: Indices  # Of a pump's curve, with one entry past the last chain.
+    highest_head: Singles  # That a pump can lift against.
+    segments: Floats
+
+
+class Pipes(NamedTuple):
+    """The edges of all chains, in order."""
+
+    point: Indices  # One past the last decision point for a pipe with no decision.
+    node: Indices  # The row of the node that the pipe leads to.
+    start_flow: Singles
+    tables: Singles  # Pages of values by option.
+
+
+class Branches(NamedTuple):
+    point: Indices
+    tail: Indices
+    head: Indices
+    tables: Singles
+
+
+class Settings(NamedTuple):
+    formula: int
+    pages: int  # Per table.
+    hubs: int
+    fixed_heads: int
+    has_minor_loss: bool
+    has_velocity_limit: bool
+    flow_scale: float
+    hub_demand: Singles
+    min_head: Singles  # Per node row.
+    max_head: Singles
+
+
+class State(NamedTuple):
+    """Rows of lanes."""
+
+    options: Singles
+    laws: Singles
+    flows: Singles
+    losses: Singles
+    closed: Singles
+    conductance: Singles
+    residual: Singles
+    flow_change: Singles
+    heads: Singles
+    excess: Singles  # The inflow that a node has over its demand, and then its change in head.
+    matrix: Singles  # Conductances: between hubs, then from each hub to the fixed heads, then one spare.
+    verdict: Singles
