@@ -1,0 +1,1 @@
+"""Predicting from one solve how each change of pipe would move every head and flow."""
