@@ -1,0 +1,26 @@
+"""One ant's local search, as a message to whoever runs it, and the reply."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from aco.arrays import Designs, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Errand:
+    """Everything that the search depends on, so that it ends the same on any worker."""
+
+    design: Designs
+    seed: int
+    allowance: int  # Of evaluations.
+    held: Indices  # Points that keep their options until the rest has settled around them.
+    resize: bool  # Whether to begin by sizing every point for its load.
+    home: Designs | None  # The design that this one is a variation of. Coming back to it ends the search.
+    bar: float  # The cost to beat. The search gives up when that looks out of reach.
+
+
+class Outcome(NamedTuple):
+    design: Designs
+    scores: tuple[float, float, float]
+    evaluations: int
+    found_at: int  # Which of those evaluations gave the design.

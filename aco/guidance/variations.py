@@ -1,0 +1,66 @@
+"""How an ant leaves a good design. Each way changes a few nearby points, and the local search does the rest."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from aco.arrays import Designs, Flags
+from aco.guidance.moves import region
+from aco.space import SearchSpace
+
+_LARGEST_REDRAW = 13
+_LARGEST_GRAFT = 0.6  # Of all points.
+
+
+class Materials(NamedTuple):
+    space: SearchSpace
+    rng: np.random.Generator
+    drawn: Designs  # The ant's own choices by the trails.
+    rival: Designs  # The design of another nest.
+
+    def any_point(self, among: Flags) -> int:
+        places = np.flatnonzero(among)
+        return int(places[self.rng.integers(len(places))] if len(places) else self.rng.integers(len(among)))
+
+
+def cut(design: Designs, using: Materials) -> None:
+    """Give one point its weakest option. In a loop, that sends the load another way."""
+    design[using.any_point(design > 0)] = 0
+
+
+def weaken(design: Designs, using: Materials) -> None:
+    point = using.any_point(design > 0)
+    design[point] = max(0, design[point] - using.rng.geometric(0.6))
+
+
+def open_path(design: Designs, using: Materials) -> None:
+    """Strengthen a short path of points, which may then draw load from elsewhere."""
+    space, rng = using.space, using.rng
+    path = [using.any_point(design < space.strongest)]
+    for _ in range(rng.geometric(0.3) - 1):
+        behind = space.neighbours[path[-2]] if len(path) > 1 else ()
+        onward = [point for point in space.neighbours[path[-1]] if point not in path and point not in behind]
+        if onward:
+            path.append(onward[rng.integers(len(onward))])
+    design[path] = np.minimum(
+        space.strongest[path], np.maximum(design[path], design[path[0]] + rng.geometric(0.5))
+    )
+
+
+def follow_trails(design: Designs, using: Materials) -> None:
+    """Choose a small region afresh, by Eq. 1."""
+    points = region(
+        using.space, [using.any_point(design != using.drawn)], int(using.rng.integers(2, _LARGEST_REDRAW + 1))
+    )
+    design[points] = using.drawn[points]
+
+
+def graft(design: Designs, using: Materials) -> None:
+    """Take a region of any size from another nest."""
+    size = np.exp(using.rng.uniform(np.log(2), np.log(max(3, _LARGEST_GRAFT * len(design)))))
+    points = region(using.space, [using.any_point(design != using.rival)], int(size))
+    design[points] = using.rival[points]
+
+
+VARIATIONS: tuple[Callable[[Designs, Materials], None], ...] = (cut, weaken, open_path, follow_trails, graft)

@@ -1,0 +1,61 @@
+"""The parameters that algorithms share. One left as None is scaled from the problem."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from aco.space import SearchSpace
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Exponent = Annotated[float, Field(ge=0, le=1e6)]
+Persistence = Annotated[float, Field(ge=0, lt=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1, le=1_000_000)]
+PenaltyForm = Literal["worst", "sum", "adaptive", "feasible_first"]
+
+
+class Parameters(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+    def defaults(self, space: SearchSpace) -> dict[str, float]:
+        """The values, for this problem, of the parameters that may be left as None."""
+        return {}
+
+    def scaled(self, space: SearchSpace) -> Self:
+        missing = {name: value for name, value in self.defaults(space).items() if getattr(self, name) is None}
+        return self.model_copy(update=missing)
+
+
+class PenaltyParameters(Parameters):
+    penalty: PenaltyForm = "worst"
+    penalty_cost: NonNegative | None = None  # PC, per unit of violation.
+    penalty_factor: NonNegative = 1.0  # Multiplies PC, so that one sweep suits problems of any cost.
+
+    def defaults(self, space: SearchSpace) -> dict[str, float]:
+        return {"penalty_cost": space.typical_cost}
+
+
+class ColonyParameters(PenaltyParameters):
+    ants: Count | None = None
+    alpha: Exponent = 1.0
+    beta: Exponent = 0.5
+    rho: Persistence = 0.9
+    virtual_cost: Positive | None = None  # Per unit, of a free option. None is a third of the cheapest other.
+
+    def defaults(self, space: SearchSpace) -> dict[str, float]:
+        return super().defaults(space) | {"ants": population_size(space)}
+
+
+def population_size(space: SearchSpace) -> int:
+    """About n·√options, as Zecchin et al. (2005) advise, in whole groups of the 32 that are solved at once."""
+    advised = space.points * math.sqrt(space.option_counts.mean())
+    return 32 * min(max(round(advised / 32), 2), 4)
+
+
+def resolved(value: float | None) -> float:
+    """A parameter that `scaled` has filled in."""
+    if value is None:
+        raise ValueError("Call `scaled` on the parameters before using them.")
+    return value

@@ -1,0 +1,63 @@
+"""Turning cost and violation into one number to rank designs by."""
+
+import numpy as np
+
+from aco.arrays import Designs, Floats
+from aco.parameters import PenaltyParameters, resolved
+from aco.space import Scores, SearchSpace
+
+_ADAPTATION_STEP = 1.2
+_ADAPTATION_RANGE = 1e4
+
+
+def penalised_cost(cost: Floats, violation: Floats, penalty_cost: float) -> Floats:
+    """Eq. 8: f = cost + PC · ΔHmax."""
+    return cost + penalty_cost * violation
+
+
+class Penalty:
+    def __init__(self, space: SearchSpace, parameters: PenaltyParameters) -> None:
+        self._form = parameters.penalty
+        self.adapts = self._form == "adaptive"
+        self._nominal = self._penalty_cost = resolved(parameters.penalty_cost) * parameters.penalty_factor
+        self._dearest = float(space.costs.max(axis=1).sum())
+        self._typical = space.typical_cost
+
+    def objective(self, scores: Scores) -> Floats:
+        """Lower is better. It is always above 0, so that a reward can divide by it."""
+        if self._form == "feasible_first":
+            # Every feasible design ranks before any other, and the others rank by violation alone.
+            beyond = self._dearest + self._typical * (1 + scores.total_violation)
+            values = np.where(scores.violation > 0, beyond, scores.cost)
+        else:
+            violation = scores.total_violation if self._form == "sum" else scores.violation
+            values = penalised_cost(scores.cost, violation, self._penalty_cost)
+        return np.maximum(values, 1e-9 * self._typical)
+
+    def adapt(self, best_is_feasible: bool) -> None:
+        """Ease the adaptive penalty while the leading design is feasible, and raise it while it is not."""
+        if self.adapts:
+            moved = self._penalty_cost * _ADAPTATION_STEP ** (-1 if best_is_feasible else 1)
+            self._penalty_cost = min(
+                max(moved, self._nominal / _ADAPTATION_RANGE), self._nominal * _ADAPTATION_RANGE
+            )
+
+
+class Champion:
+    """The best design so far. It keeps the scores, since an adaptive penalty changes what they are worth."""
+
+    def __init__(self, penalty: Penalty) -> None:
+        self._penalty = penalty
+        self._scores: Scores | None = None
+        self.design = np.empty((0, 0), np.int16)  # One row.
+        self.objective = np.inf
+
+    def challenge(self, designs: Designs, scores: Scores, objective: Floats, leader: int) -> bool:
+        """Take the leading design if it is better, and say whether it was."""
+        if self._scores is not None and self._penalty.adapts:
+            self.objective = self._penalty.objective(self._scores)[0]
+        if objective[leader] >= self.objective:
+            return False
+        self.design, self.objective = designs[leader : leader + 1].copy(), objective[leader]
+        self._scores = Scores(*(column[leader : leader + 1].copy() for column in scores))
+        return True
