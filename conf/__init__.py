@@ -1,0 +1,1 @@
+"""The Hydra config groups. This file makes them part of the installed package."""

@@ -1,0 +1,11 @@
+# The default: ants improved by a local search that uses hydraulic sensitivities.
+# A null is scaled from the problem. docs/algorithms.md explains each key.
+name: guided
+ants: 8
+alpha: 1.0
+beta: 0.0
+rho: 0.95
+scouts: null
+nests: 4
+patience: null
+steps: 60

@@ -1,0 +1,24 @@
+defaults:
+  - _self_
+  - problem: new_york
+  - algorithm: guided
+  - executor: auto
+  - tracking: default
+  - experiment: null
+
+seed: 1
+# A run stops at the first of these that it reaches. `target` is a feasible cost.
+budget:
+  evaluations: 50000
+  seconds: null
+  target: null
+# auto, epanet or batch.
+solver: auto
+# as_built, a design.csv, or the folder of an earlier run.
+start: null
+# By default a new folder under runs/.
+out: null
+# A run succeeds when it is feasible and within this share of the best known cost.
+success_tolerance: 0.0001
+# Set by experiment=sensitivity.
+sensitivity: null

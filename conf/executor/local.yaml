@@ -1,0 +1,4 @@
+# Everything in this process.
+name: local
+actors: null
+address: null

@@ -1,0 +1,4 @@
+# Write the output folder only.
+defaults:
+  - default
+enabled: false

@@ -1,0 +1,89 @@
+"""Which parameters matter: Morris or Sobol indices from a study's runs."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pipeline.analysis.sampling import MORRIS_LEVELS, unit_cube
+from pipeline.analysis.summary import by_configuration, reference_costs
+from pipeline.config.plan import Plan
+from pipeline.config.schema import SensitivityConfig
+from pipeline.store.parquet import Row
+
+_RESAMPLES = 1000
+
+
+def responses(rows: Sequence[Row], reference: float | None) -> list[float]:
+    """Each run's cost over the reference, in percent. It stays finite for a run with nothing feasible.
+
+    Such a run scores a point more than the worst feasible one, plus the logarithm of its violation.
+    """
+    gaps = [100 * (row["cost"] / reference - 1) if row["feasible"] and reference else 0.0 for row in rows]
+    worst = max(gaps)
+    largest_violation = max(row["violation"] or 0.0 for row in rows)
+    return [
+        gap
+        if row["feasible"]
+        else worst + 1 + math.log1p(largest_violation if row["violation"] is None else row["violation"])
+        for gap, row in zip(gaps, rows, strict=True)
+    ]
+
+
+def indices(
+    config: SensitivityConfig, points: Sequence[Sequence[float]], values: Sequence[float]
+) -> list[Row]:
+    """A row per parameter and index, with its 95% bootstrap interval."""
+    from SALib.analyze import morris, sobol
+
+    names, outputs = list(config.varied), np.array(values, float)
+    # SALib takes a seed of 0 for none.
+    options: dict[str, Any] = {"num_resamples": _RESAMPLES, "seed": config.seed + 1}
+    kinds = ("mu_star",) if config.method == "morris" else ("S1", "ST")
+    if np.ptp(outputs) == 0:  # Nothing varied, so nothing mattered. Sobol's ratios would be 0 / 0.
+        found = {key: np.zeros(len(names)) for kind in kinds for key in (kind, f"{kind}_conf")}
+    elif config.method == "morris":
+        found = morris.analyze(
+            unit_cube(names), np.array(points), outputs, num_levels=MORRIS_LEVELS, **options
+        )
+    else:
+        with warnings.catch_warnings(action="ignore"):
+            found = sobol.analyze(unit_cube(names), outputs, calc_second_order=False, **options)
+    return [
+        {
+            "parameter": name,
+            "index": kind,
+            "value": float(value),
+            "low": float(value - spread),
+            "high": float(value + spread),
+        }
+        for kind in kinds
+        for name, value, spread in zip(names, found[kind], found[f"{kind}_conf"], strict=True)
+    ]
+
+
+def analyse(plan: Plan, rows: Sequence[Row]) -> list[Row]:
+    """The indices of each study of a finished plan. A sample's response is the mean over its seeds."""
+    assert plan.sensitivity is not None
+    references, runs = reference_costs(plan, rows), by_configuration(rows)
+    studies: dict[str | None, list[int]] = {}
+    for place, configuration in enumerate(plan.configurations):
+        studies.setdefault(configuration.study, []).append(place)
+    table = []
+    for study, places in studies.items():
+        first = plan.configurations[places[0]]
+        scores = iter(
+            responses([row for place in places for row in runs[place]], references.get(first.problem))
+        )
+        means = [float(np.mean([next(scores) for _ in runs[place]])) for place in places]
+        heading = {
+            "study": study,
+            "problem": first.problem,
+            "algorithm": first.algorithm,
+            "method": plan.sensitivity.method,
+        }
+        points = [plan.configurations[place].sample for place in places]
+        table += [heading | row for row in indices(plan.sensitivity, points, means)]
+    return table

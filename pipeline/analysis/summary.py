@@ -1,0 +1,133 @@
+"""One row per configuration of a grid: how often it succeeds, what it costs, and whether the seeds can tell."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.config.plan import Plan
+from pipeline.store.parquet import Row
+
+_SIGNIFICANCE = 0.05
+_NORMAL_QUANTILE = 1.959963984540054
+_HALF_CENT = 0.005
+LEADER, WORSE, UNDECIDED = "leader", "worse", "too few seeds"
+
+
+def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
+    """The 95% interval of a success rate. SciPy's takes a millisecond, and a study has thousands of rates."""
+    square = _NORMAL_QUANTILE**2
+    centre = (successes + square / 2) / (trials + square)
+    spread = (
+        _NORMAL_QUANTILE
+        * math.sqrt(successes * (trials - successes) / trials + square / 4)
+        / (trials + square)
+    )
+    return 0.0 if successes == 0 else centre - spread, 1.0 if successes == trials else centre + spread
+
+
+def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
+    """Each problem's best known cost, or else the least feasible cost in the grid."""
+    least: dict[str, float] = {}
+    for row in rows:
+        if row["feasible"]:
+            least[row["problem"]] = min(row["cost"], least.get(row["problem"], math.inf))
+    return least | {
+        name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None
+    }
+
+
+def success_threshold(reference: float | None, tolerance: float) -> float:
+    """The most that a successful run may cost."""
+    return -math.inf if reference is None else reference * (1 + tolerance) + _HALF_CENT
+
+
+def run_order(run: Row) -> tuple[int, float, float]:
+    """Feasible runs come first, by cost and then by speed. The others follow by their violation."""
+    if run["feasible"]:
+        return 0, round(run["cost"], 2), run["evaluations_to_best"]
+    return 1, math.inf if run["violation"] is None else run["violation"], 0
+
+
+def by_configuration(rows: Sequence[Row]) -> dict[int, list[Row]]:
+    groups: dict[int, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["configuration"], []).append(row)
+    return groups
+
+
+def summarise(plan: Plan, rows: Sequence[Row]) -> list[Row]:
+    references, groups = reference_costs(plan, rows), by_configuration(rows)
+    verdicts: dict[int, str] = {}
+    for problem in plan.problems:
+        verdicts |= compare({place: runs for place, runs in groups.items() if runs[0]["problem"] == problem})
+    summary = []
+    for place, runs in groups.items():
+        configuration = plan.configurations[place]
+        reference = references.get(configuration.problem)
+        heading = {
+            "configuration": place, "label": configuration.label, "problem": configuration.problem,
+            "algorithm": configuration.algorithm, "reference_cost": reference,
+            "success_tolerance": configuration.success_tolerance,
+        }  # fmt: skip
+        figures = _figures(runs, success_threshold(reference, configuration.success_tolerance))
+        summary.append(heading | figures | {"comparison": verdicts[place]})
+    return summary
+
+
+def _figures(runs: Sequence[Row], threshold: float) -> Row:
+    """Costs and evaluations are those of the feasible runs."""
+    feasible = [run for run in runs if run["feasible"]]
+    successes = [run for run in feasible if run["cost"] <= threshold]
+    costs = [run["cost"] for run in feasible]
+    low, high = wilson_interval(len(successes), len(runs))
+    quantiles = np.quantile(costs, [0, 0.25, 0.5, 0.75, 1]).tolist() if costs else [None] * 5
+    timed = [run["seconds"] for run in runs if run["seconds"] is not None]
+    return {
+        "runs": len(runs),
+        "failed": sum(run["status"] == "failed" for run in runs),
+        "feasible": len(feasible),
+        "successes": len(successes),
+        "success_rate": len(successes) / len(runs),
+        "success_low": low,
+        "success_high": high,
+        **dict(zip(("best_cost", "q1_cost", "median_cost", "q3_cost", "worst_cost"), quantiles, strict=True)),
+        "mean_cost": float(np.mean(costs)) if costs else None,
+        "median_evaluations_to_best": float(np.median([run["evaluations_to_best"] for run in feasible]))
+        if feasible
+        else None,
+        "mean_evaluations_to_success": float(np.mean([run["evaluations_to_best"] for run in successes]))
+        if successes
+        else None,
+        "median_seconds": float(np.median(timed)) if timed else None,
+    }
+
+
+def compare(groups: dict[int, list[Row]]) -> dict[int, str]:
+    """Set each configuration of one problem against the leader: a Mann-Whitney test, with Holm's correction."""
+    if len(groups) < 2:
+        return dict.fromkeys(groups, LEADER)
+    from scipy.stats import mannwhitneyu
+
+    order = {
+        key: rank
+        for rank, key in enumerate(sorted({run_order(run) for runs in groups.values() for run in runs}))
+    }
+    ranks = {place: [order[run_order(run)] for run in runs] for place, runs in groups.items()}
+    leader = min(ranks, key=lambda place: sum(ranks[place]) / len(ranks[place]))
+    others = [place for place in ranks if place != leader]
+    verdicts = dict.fromkeys(others, UNDECIDED) | {leader: LEADER}
+    # With so few seeds even a clean split would not be significant, so the tests need not be run.
+    testable = [
+        place for place in others
+        if 2 / math.comb(len(ranks[place]) + len(ranks[leader]), len(ranks[leader])) <= _SIGNIFICANCE
+    ]  # fmt: skip
+    chances = {
+        place: float(np.nan_to_num(mannwhitneyu(ranks[leader], ranks[place]).pvalue, nan=1))
+        for place in testable
+    }
+    for done, place in enumerate(sorted(chances, key=lambda place: chances[place])):
+        if chances[place] > _SIGNIFICANCE / (len(others) - done):
+            break
+        verdicts[place] = WORSE
+    return verdicts

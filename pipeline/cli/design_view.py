@@ -1,0 +1,62 @@
+"""A design and its certificate in the terminal."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hydraulics.units import clock
+from pipeline.cli.terminal import count, money, say, show_table
+
+_MOST_VIOLATIONS = 10
+
+
+def show_certificate(certificate: dict[str, Any], length_unit: str) -> None:
+    """`certificate` is in the form of `Certificate.to_json`."""
+
+    def signed(value: float | None) -> str | None:
+        return None if value is None else f"{value:+,.3f}"
+
+    def plain(value: float | None) -> str | None:
+        return None if value is None else f"{value:,.3f}"
+
+    show_table(
+        ["load case", "critical node", f"pressure ({length_unit})", f"margin ({length_unit})", "resilience"],
+        [
+            (
+                case["name"], f"{case['critical_node']} at {clock(case['time'])}" if case["time"] else case["critical_node"],
+                plain(case["pressure"]), signed(case["margin"]), plain(case["resilience"]),
+            )
+            for case in certificate["cases"]
+        ],
+        text_columns=(0, 1),
+    )  # fmt: skip
+    if certificate["feasible"]:
+        say(
+            f"Feasible: it passes in EPANET at the file's own settings, and at accuracy {certificate['accuracy']:g}.",
+            "green",
+        )
+        return
+    say("Infeasible:", "bold red")
+    for violation in certificate["violations"][:_MOST_VIOLATIONS]:
+        say(f"  {violation['message']}")
+    if certificate["violation_count"] > _MOST_VIOLATIONS:
+        say(f"  ... and {certificate['violation_count'] - _MOST_VIOLATIONS:,} more.")
+
+
+def show_bill(bill: Sequence[dict[str, Any]], units: dict[str, str]) -> None:
+    if not bill:
+        say("Nothing needs to be built.")
+        return
+    cost = f"cost ({units['currency']})" if units["currency"] else "cost"
+    show_table(
+        ["action", f"diameter ({units['diameter']})", "pipes", f"length ({units['length']})", cost],
+        [
+            (
+                item["action"],
+                f"{item['diameter']:g}",
+                count(item["pipes"]),
+                count(item["length"]),
+                money(item["cost"]),
+            )
+            for item in bill
+        ],
+    )

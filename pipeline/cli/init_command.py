@@ -1,0 +1,122 @@
+"""`antpipe init`."""
+
+import argparse
+import re
+import shlex
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from hydraulics.epanet.codes import FORMULA_NAMES, LinkType
+from hydraulics.errors import InputError, listing
+from hydraulics.evaluation.certificate import certify
+from hydraulics.network.model import Network
+from hydraulics.network.reading import network_path, read_network
+from hydraulics.problem.design import as_built
+from hydraulics.problem.document import Document
+from hydraulics.problem.drafting import Request, draft
+from hydraulics.problem.loading import load_document
+from hydraulics.problem.model import Action, Problem
+from hydraulics.problem.reach import require_reachable
+from hydraulics.units import clock
+from pipeline.cli import DONE
+from pipeline.cli.design_view import show_certificate
+from pipeline.cli.terminal import counted, money, say
+
+_FLAGS = {
+    "min_pressure": "--min-pressure", "max_pressure": "--max-pressure", "max_velocity": "--max-velocity",
+    "clean.roughness": "--clean-roughness", "catalogs": "--catalog", "actions": "--actions", "pipes": "--pipes",
+}  # fmt: skip
+
+
+def main(arguments: argparse.Namespace) -> int:
+    request = Request(**{field.name: getattr(arguments, field.name) for field in fields(Request)})
+    target: Path = arguments.output
+    if target.exists() or target.is_symlink():
+        raise InputError(
+            f"{target}: exists already, and antpipe overwrites nothing. Choose another name with -o."
+        )
+    network = read_network(network_path(request.network, Path()), request.encoding)
+    # Load the draft as if it were saved, so that no faulty file is ever written.
+    try:
+        problem = load_document(Document(Path(target.name), draft(request, network, Path())), network)
+    except InputError as error:
+        raise _about_a_flag(error, target.name) from None
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as file:
+            file.write(draft(request, network, target.parent))
+    except OSError as error:
+        raise InputError(
+            f"{target}: cannot be written: {error.strerror}. Choose another place with -o."
+        ) from None
+    _describe(problem)
+    say(f"\nWrote {target}.")
+    require_reachable(problem)
+    say(f"Next: antpipe run {shlex.quote(str(target))}")
+    return DONE
+
+
+def _about_a_flag(error: InputError, name: str) -> InputError:
+    """The user typed flags, and has no file yet whose lines a message could name."""
+    parts = re.fullmatch(rf"{re.escape(name)}(?:, line \d+)?: (\S+): (.*)", str(error), re.DOTALL)
+    if parts is None:
+        return error
+    flag = next((f"{flag}: " for key, flag in _FLAGS.items() if key in parts[1]), "")
+    hint = " Give --roughness." if "needs the `roughness`" in parts[2] else ""
+    return InputError(flag + parts[2] + hint)
+
+
+def _describe(problem: Problem) -> None:
+    network, choices = problem.network, problem.choices
+    units, catalog = network.units, problem.catalogs["prices"]
+    actions = [str(Action(code)) for code in np.unique(choices.action)]
+    sizes = ", ".join(f"{size.diameter:g}" for size in catalog.sizes)
+    prices = [size.price for size in catalog.sizes]
+    digits = float(np.log10(choices.option_counts).sum())
+    designs = f"{choices.option_counts.prod():,}" if digits < 12 else f"about 10^{digits:,.0f}"
+    cases = [
+        f"{case.name} ({clock(case.duration)} h)"
+        if case.duration
+        else f"{case.name} (at {clock(case.start)} h)"
+        for case in problem.cases
+    ]
+    say(f"Network       {network.name}: {_inventory(network)}")
+    say(
+        f"Units         {units.flow_unit}, {units.length_unit} and {units.diameter_unit}; {FORMULA_NAMES[network.formula]}"
+    )
+    say(f"Sizes         {len(prices)}: {sizes} {units.diameter_unit}")
+    say(f"Prices        {min(prices):,.2f} to {max(prices):,.2f} {problem.currency}/{units.length_unit}")
+    length = network.links.length[choices.link].sum()
+    say(
+        f"Decisions     {counted(len(choices.link), 'pipe')}, {length:,.0f} {units.length_unit} in all: {listing(actions)}"
+    )
+    say(f"Search space  {designs} designs")
+    say(f"Load cases    {listing(cases)}")
+    for note in problem.notes:
+        say(f"Note: {note}")
+    if actions == [str(Action.SIZE)]:
+        say(
+            "Note: each of these pipes is priced as new. To keep existing ones, use --actions keep,replace --roughness VALUE."
+        )
+    say("\nThe network today", "bold")
+    if (network.links.diameter[choices.link] < 0.01).any():
+        say("Some pipes have only a placeholder for a diameter, so it cannot be judged as it stands.")
+        return
+    show_certificate(certify(problem, None).to_json(), units.length_unit)
+    if actions == [str(Action.SIZE)]:
+        say(
+            f"Built anew at the catalog's nearest sizes, it would cost {money(problem.cost(as_built(problem)), problem.currency)}."
+        )
+
+
+def _inventory(network: Network) -> str:
+    nodes, kinds = network.nodes, network.links.kind
+    tanks = int(nodes.is_tank.sum())
+    numbers = {
+        "junction": nodes.junction_count, "pipe": int(network.links.is_pipe.sum()),
+        "reservoir": len(nodes.ids) - nodes.junction_count - tanks, "tank": tanks, "pump": len(network.pumps),
+        "valve": int((kinds > LinkType.PUMP).sum()),
+    }  # fmt: skip
+    return ", ".join(counted(number, noun) for noun, number in numbers.items() if number)

@@ -1,0 +1,69 @@
+"""What `run`, `reproduce` and `resume` share: doing the runs, and saying how they went."""
+
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+from pipeline.cli import DONE, INTERRUPTED, NOT_MET
+from pipeline.cli.progress import ProgressBar
+from pipeline.cli.results_view import show_results
+from pipeline.cli.terminal import counted, say
+from pipeline.config.plan import Plan
+from pipeline.running.inputs import Inputs
+from pipeline.running.sweep import SweepOutcome, carry_out
+from pipeline.store.location import shown
+from pipeline.store.output import Output
+from pipeline.tracking.location import DEFAULT_EXPERIMENT, runs_page, store_uri, without_password
+
+
+def launch(plan: Plan, inputs: Inputs, out: str | None) -> int:
+    with Output.create(out, plan) as output:
+        return work_on(output, inputs)
+
+
+def work_on(output: Output, inputs: Inputs) -> int:
+    plan = output.plan
+    say(f"{plan.name}: {counted(len(plan.runs), 'run')} into {shown(output.path)}", "bold")
+    for note in dict.fromkeys(note for problem in inputs.problems.values() for note in problem.notes):
+        say(f"Note: {note}")
+    with ProgressBar(plan) as progress:
+        outcome = carry_out(output, inputs, progress)
+    if outcome.rows:
+        show_results(output, outcome.rows)
+    _show_next_steps(output, outcome)
+    if outcome.missing:
+        return INTERRUPTED
+    failed = any(row["status"] == "failed" for row in outcome.rows)
+    return NOT_MET if failed or (plan.kind == "run" and not outcome.rows[0]["feasible"]) else DONE
+
+
+def _program() -> str:
+    """How to call this antpipe from here, also where its environment is not activated."""
+    called, found = Path(sys.argv[0]).absolute(), shutil.which("antpipe")
+    if called.stem != "antpipe" or (found and Path(found).resolve() == called.resolve()):
+        return "antpipe"
+    return shlex.quote(shown(called))
+
+
+def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
+    tracking, folder = output.plan.tracking, shown(output.path)
+    resume = f"{_program()} resume {shlex.quote(folder)}"
+    say(f"\nResults  {folder}")
+    for label, pattern in (("Design", "best*.inp"), ("Report", "report.html")):
+        for path in sorted(output.path.glob(pattern)):
+            say(f"{label:8} {shown(path)}")
+    if outcome.tracking is not None:
+        uri = without_password(str(tracking.uri))
+        if outcome.tracking.error:
+            say(
+                f"MLflow   Not all runs reached {uri}: {outcome.tracking.error}. Add them later with: {resume}",
+                "yellow",
+            )
+        elif uri.startswith(("http://", "https://")):
+            say(f"MLflow   {runs_page(uri, str(outcome.tracking.experiment_id))}")
+        else:
+            usual = tracking.uri == store_uri(None) and tracking.experiment == DEFAULT_EXPERIMENT
+            say(f"MLflow   {_program()} ui{'' if usual else f' {shlex.quote(folder)}'}")
+    if outcome.missing:
+        say(f"Stopped with {counted(outcome.missing, 'run')} unfinished. Finish with: {resume}", "yellow")

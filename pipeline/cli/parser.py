@@ -1,0 +1,148 @@
+"""The command line's grammar and help. It imports nothing heavy, so that --help is instant."""
+
+import argparse
+import shlex
+import textwrap
+from pathlib import Path
+
+from pipeline.version import VERSION
+
+_OVERVIEW = """
+    examples:
+      antpipe run problem=hanoi
+      antpipe run -m problem=hanoi algorithm=mmas algorithm.rho=0.9,0.98 'seed=range(1,21)'
+      antpipe init town.inp --catalog prices.csv --min-pressure "20 m" -o problem.yaml
+      antpipe run problem.yaml
+
+    exit codes: 0 done, 1 infeasible or failed, 2 bad input, 130 interrupted
+"""
+_RUN = """
+    settings:
+      problem=NAME  algorithm=NAME  experiment=NAME    see `antpipe list`
+      algorithm.alpha=1.5  algorithm.ants=100  seed=3
+      budget.evaluations=50000  budget.seconds=60  budget.target=6081151
+      solver=auto|epanet|batch  start=as_built|DESIGN.csv|FOLDER
+      executor=auto|local|ray  executor.actors=8  executor.address=HOST:PORT
+      tracking.enabled=false  tracking.uri=URI  out=FOLDER
+
+    examples:
+      antpipe run problem.yaml budget.seconds=60
+      antpipe run -m problem=hanoi algorithm=mmas,rank 'seed=range(1,21)'
+      antpipe run experiment=sensitivity problem=hanoi
+"""
+_INIT = """
+    examples:
+      antpipe init town.inp --catalog prices.csv --min-pressure "20 m" -o problem.yaml
+      antpipe init town.inp --catalog prices.xlsx --min-pressure "40 psi" --nodes demand \\
+          --pipes "P7,P8,N*" --actions keep,duplicate --roughness 130
+"""
+
+
+def parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "antpipe",
+        description="Find the cheapest pipes that let a water network meet its limits.",
+        epilog=textwrap.dedent(_OVERVIEW),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"antpipe {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(
+        name: str, summary: str, examples: str, settings: str | None = None
+    ) -> argparse.ArgumentParser:
+        added = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", formatter_class=parser.formatter_class,
+            epilog=textwrap.dedent(examples) if "\n" in examples else f"example:\n  {examples}",
+        )  # fmt: skip
+        if settings:
+            added.add_argument("words", nargs="*", metavar=settings)
+        return added
+
+    run = command("run", "search for a design, or run a grid of searches", _RUN, "[PROBLEM.yaml] KEY=VALUE")
+    run.add_argument(
+        "-m", "--multirun", action="store_true", help="run every combination of the values given"
+    )
+    run.add_argument("--show-config", action="store_true", help="print the resolved config, and run nothing")
+    run.add_argument(
+        "--config-dir",
+        type=Path,
+        metavar="FOLDER",
+        help="a folder with more options, such as experiment/*.yaml",
+    )
+    _add_init_options(command("init", "write a problem file for your own network", _INIT))
+    check = command(
+        "check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json"
+    )
+    check.add_argument("problem", metavar="PROBLEM", help="a built-in name or a problem file")
+    check.add_argument(
+        "design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built"
+    )
+    check.add_argument("--json", action="store_true", help="print the certificate as JSON")
+    command(
+        "reproduce",
+        "run the experiments of Maier et al. (2003)",
+        "antpipe reproduce 'seed=range(1,51)'",
+        "KEY=VALUE",
+    )
+    command(
+        "resume",
+        "finish a sweep that was stopped",
+        "antpipe resume runs/sweep executor.actors=4",
+        "OUT [KEY=VALUE]",
+    )
+    report = command("report", "write an output folder's report.html again", "antpipe report runs/sweep")
+    report.add_argument("out", type=Path, metavar="OUT")
+    ui = command("ui", "open the runs in the MLflow UI", "antpipe ui --port 5001", "tracking.uri=URI")
+    ui.add_argument("--port", type=int, help="by default the first free one from 5000")
+    listing = command("list", "list the problems, algorithms and experiments", "antpipe list algorithms")
+    listing.add_argument("kind", nargs="?", choices=("problems", "algorithms", "experiments", "executors"))
+
+    # argparse cannot take settings on both sides of a flag, so collect what it leaves.
+    arguments, rest = parser.parse_known_args(argv or ["--help"])
+    if unknown := [word for word in rest if word.startswith("-") or "words" not in arguments]:
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    arguments.words = [*getattr(arguments, "words", ()), *rest]
+    arguments.typed = shlex.join(["antpipe", *argv])
+    return arguments
+
+
+def _add_init_options(init: argparse.ArgumentParser) -> None:
+    init.add_argument(
+        "network", metavar="NETWORK.inp", help="an EPANET file, or epyt:PATH for one that EPyT ships"
+    )
+    init.add_argument(
+        "--catalog", required=True, metavar="PRICES.csv", help="sizes and prices, as CSV or .xlsx"
+    )
+    init.add_argument(
+        "--min-pressure", required=True, metavar="VALUE|FILE.csv", help='such as "20 m" or "40 psi"'
+    )
+    init.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("problem.yaml"),
+        metavar="FILE",
+        help="default: problem.yaml",
+    )
+    init.add_argument("--max-pressure", metavar="VALUE|FILE.csv")
+    init.add_argument("--max-velocity", metavar="VALUE", help='such as "2 m/s"')
+    init.add_argument(
+        "--nodes", choices=("all", "demand"), default="all", help="the junctions that the limits cover"
+    )
+    init.add_argument("--pipes", metavar="ID,ID,...", help="IDs and patterns; default: all")
+    init.add_argument(
+        "--actions",
+        default="size",
+        metavar="ACTION,...",
+        help="size, or any of keep, replace, duplicate, clean",
+    )
+    init.add_argument(
+        "--roughness", metavar="VALUE", help="of a new pipe, in the terms of the network's formula"
+    )
+    init.add_argument("--clean-price", metavar="VALUE", help='such as "55 EUR/m"; default: from the catalog')
+    init.add_argument("--clean-roughness", metavar="VALUE", help="of a cleaned pipe; default: --roughness")
+    init.add_argument("--price-column", metavar="NAME", help="where the catalog has several")
+    init.add_argument("--diameter-column", metavar="NAME", help="where the catalog has several")
+    init.add_argument("--sheet", metavar="NAME", help="of an .xlsx catalog")
+    init.add_argument("--encoding", metavar="NAME", help="of a network in a legacy code page, such as cp1250")

@@ -1,0 +1,78 @@
+"""The progress bar, with the best cost so far. For a log file it is a line now and then."""
+
+import math
+import sys
+import time
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from aco.search import Search
+from pipeline.cli.terminal import money, say
+from pipeline.config.plan import Plan
+from pipeline.store.parquet import Row
+
+_BAR_SECONDS, _LOG_SECONDS = 0.2, 20.0
+
+
+class ProgressBar:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._live = sys.stderr.isatty()
+        text = TextColumn("{task.description}", markup=False)
+        console = Console(stderr=True)
+        self._bar = Progress(
+            SpinnerColumn(), BarColumn(20), TimeElapsedColumn(), text,
+            console=console, transient=True, refresh_per_second=4, disable=not self._live,
+        )  # fmt: skip
+        self._task = self._bar.add_task("", total=len(plan.runs))
+        self._done = 0
+        self._best: dict[str, float] = {}
+        self._due, self._log_due = 0.0, time.monotonic() + _LOG_SECONDS
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._bar.stop()
+
+    def announce(self, message: str) -> None:
+        if self._live:
+            self._bar.console.print(message, markup=False, highlight=False)
+        else:
+            say(message)
+
+    def stage(self, activity: str) -> None:
+        self._bar.update(self._task, description=activity)
+
+    def searched(self, search: Search) -> None:
+        if time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _BAR_SECONDS
+        best = search.archive.best_cost
+        found = f"best {money(best)}" if best < math.inf else "nothing feasible yet"
+        run = f"run {self._done + 1:,} of {len(self._plan.runs):,}: " if len(self._plan.runs) > 1 else ""
+        self._show(self._done + search.share_spent, f"{run}{search.evaluations:,} evaluations, {found}")
+
+    def finished(self, row: Row) -> None:
+        self._done += 1
+        problem = row["problem"]
+        if row["feasible"]:
+            self._best[problem] = min(row["cost"], self._best.get(problem, math.inf))
+        found = (
+            f"best {money(self._best[problem])} for {problem}"
+            if problem in self._best
+            else "nothing feasible yet"
+        )
+        self._show(self._done, f"{self._done:,} of {len(self._plan.runs):,} runs, {found}")
+
+    def _show(self, completed: float, text: str) -> None:
+        # A bar at its total would stop its clock, while the results are still being written.
+        self._bar.update(self._task, completed=min(completed, 0.999 * len(self._plan.runs)), description=text)
+        if not self._live and time.monotonic() > self._log_due:
+            self._log_due = time.monotonic() + _LOG_SECONDS
+            print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,161 @@
+"""An output folder's results in the terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from pipeline.analysis.summary import UNDECIDED
+from pipeline.cli.design_view import show_bill, show_certificate
+from pipeline.cli.terminal import count, counted, money, rate, say, show_table
+from pipeline.store.output import Output
+from pipeline.store.parquet import Row, read_rows
+
+_MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS = 12, 24, 12, 5
+
+
+def show_results(output: Output, rows: Sequence[Row]) -> None:
+    plan = output.plan
+    if plan.kind == "reproduce":
+        _show_reproduction(output.table("reproduction"), output.table("table5"))
+    else:
+        if len(rows) <= _MOST_RUNS:
+            _show_runs(rows, labelled=len(plan.configurations) > 1)
+        if indices := output.table("sensitivity"):
+            _show_sensitivity(indices)
+        elif summary := output.table("summary"):
+            _show_summary(summary)
+        for problem in plan.problems:
+            _show_best(output, problem)
+    errors = Counter(row["error"] for row in rows if row["error"])
+    for error, number in errors.most_common(_MOST_ERRORS):
+        say(f"\n{counted(number, 'run')} failed: {error}", "red")
+
+
+def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
+    def cells(row: Row) -> list[object]:
+        result = (
+            row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
+        )
+        seconds = None if row["seconds"] is None else f"{row['seconds']:.1f}"
+        figures = [
+            money(row["cost"]),
+            result,
+            count(row["evaluations_to_best"]),
+            count(row["evaluations"]),
+            seconds,
+        ]
+        return [row["label"] if labelled else row["run_id"], row["seed"], *figures]
+
+    say()
+    show_table(
+        ["run", "seed", "cost", "result", "found at", "evaluations", "seconds"], map(cells, rows), (0, 3)
+    )
+
+
+def _show_summary(summary: Sequence[Row]) -> None:
+    shown = sorted(
+        summary, key=lambda row: (row["problem"], -row["success_rate"], row["median_cost"] or float("inf"))
+    )
+    compared = len(summary) > len({row["problem"] for row in summary})
+    headings = ["configuration", "success (95%)", "feasible", "median cost", "quartile range", "found at"]
+
+    def cells(row: Row) -> list[object]:
+        return [
+            row["label"], rate(row["successes"], row["runs"], row["success_low"], row["success_high"]), row["feasible"],
+            money(row["median_cost"]), count(row["q3_cost"] - row["q1_cost"] if row["feasible"] else None),
+            count(row["median_evaluations_to_best"]), *[row["comparison"]] * compared,
+        ]  # fmt: skip
+
+    say()
+    show_table(headings + ["against the leader"] * compared, map(cells, shown[:_MOST_CONFIGURATIONS]), (0, 6))
+    if len(shown) > _MOST_CONFIGURATIONS:
+        say(f"... and {len(shown) - _MOST_CONFIGURATIONS:,} more in summary.parquet.")
+    goals = {
+        (row["problem"], row["reference_cost"], row["success_tolerance"])
+        for row in summary
+        if row["reference_cost"]
+    }
+    for problem, reference, tolerance in sorted(goals):
+        say(f"Success on {problem} is a feasible cost at most {100 * tolerance:g}% above {money(reference)}.")
+    if undecided := sum(row["comparison"] == UNDECIDED for row in summary):
+        say(f"The seeds are too few to tell {counted(undecided, 'configuration')} from the leader.")
+
+
+def _show_sensitivity(indices: Sequence[Row]) -> None:
+    say(f"\nSensitivity of the cost, by {indices[0]['method'].title()}'s method", "bold")
+    ordered = sorted(indices, key=lambda row: (row["study"], row["index"], -row["value"]))
+    show_table(
+        ["study", "parameter", "index", "value", "95% interval"],
+        [
+            (
+                r["study"],
+                r["parameter"],
+                r["index"],
+                f"{r['value']:.3f}",
+                f"{r['low']:.3f} to {r['high']:.3f}",
+            )
+            for r in ordered
+        ],
+        (0, 1, 2),
+    )
+
+
+def _show_best(output: Output, problem: str) -> None:
+    sheet = output.best(problem)
+    if sheet is None:
+        return
+    certificate, units = sheet["certificate"], sheet["units"]
+    title = (
+        "Best design" if certificate["feasible"] else "No feasible design was found. The least violating one"
+    )
+    say(
+        f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})",
+        "bold",
+    )
+    built = [
+        row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"
+    ]
+    if 0 < len(built) <= _MOST_PIPES:
+        say(
+            ", ".join(
+                f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built
+            )
+            + "."
+        )
+    say()
+    show_bill(sheet["bill"], units)
+    say()
+    show_certificate(certificate, units["length"])
+
+
+def _show_reproduction(experiments: Sequence[Row], designs: Sequence[Row]) -> None:
+    def lines(row: Row) -> list[tuple[object, ...]]:
+        published = f"{row['paper_successes']}/{row['paper_runs']}" if row["paper_runs"] else None
+        ours = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
+        return [
+            (
+                row["title"],
+                "paper",
+                published,
+                count(row["paper_mean_cost"]),
+                count(row["paper_mean_evaluations"]),
+                "",
+            ),
+            ("", "ours", ours, count(row["mean_cost"]), count(row["mean_evaluations"]), row["verdict"]),
+        ]
+
+    say("\nMaier et al. (2003) beside antpipe", "bold")
+    headings = ["experiment", "", "optimum found (95%)", "mean cost", "mean evaluations", "verdict"]
+    show_table(headings, [line for row in experiments for line in lines(row)], (0, 1, 5))
+    say("Our evaluations are the mean over the runs that found the optimum.")
+    say("\nThe New York designs of its Table 5", "bold")
+    show_table(
+        ["design", "cost", "paper's margin (ft)", "ours (ft)", "EPANET says", "verdict"],
+        [
+            (
+                row["design"], count(row["cost"]), f"{row['paper_margin']:+.2f}", f"{row['margin']:+.3f}",
+                "feasible" if row["feasible"] else "infeasible", "matches" if row["matches"] else "differs",
+            )
+            for row in designs
+        ],
+        (0, 4, 5),
+    )  # fmt: skip

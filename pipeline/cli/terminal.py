@@ -1,0 +1,52 @@
+"""Tidy output, which is plain text when it is piped."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+# Nothing is wrapped or cut for a pipe or a file.
+_UNBOUNDED_WIDTH = 400
+
+
+def console() -> Console:
+    # With markup on, an ID such as [red] would be taken for a style.
+    width = None if sys.stdout.isatty() else _UNBOUNDED_WIDTH
+    return Console(markup=False, highlight=False, emoji=False, width=width)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    console().print(text, style=style, soft_wrap=True)
+
+
+def show_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)
+) -> None:
+    """Columns other than `text_columns` hold numbers, and align to the right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, safe_box=True, collapse_padding=True)
+    table.box = box.SIMPLE_HEAD if sys.stdout.isatty() else None
+    table.padding = (0, 1 if sys.stdout.isatty() else 2)
+    for place, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if place in text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text("-" if cell is None else str(cell)) for cell in row))
+    console().print(table)
+
+
+def money(cost: float | None, currency: str = "") -> str:
+    return "-" if cost is None else f"{cost:,.2f} {currency}".strip()
+
+
+def count(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.0f}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def rate(successes: int, runs: int, low: float, high: float) -> str:
+    return f"{successes}/{runs} ({low:.0%}–{high:.0%})"

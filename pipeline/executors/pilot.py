@@ -1,0 +1,100 @@
+"""`executor=auto`: a short pilot of the job's runs shows whether Ray would pay for its start-up."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from aco.arrays import Designs
+from aco.guidance.errand import Errand, Outcome
+from aco.search import Budget
+from aco.space import Scores
+from pipeline.config.schema import algorithm_parameters
+from pipeline.executors.local import Job
+from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
+from pipeline.running.run import RunSpec, prepare_search
+from pipeline.running.workbench import Workbench
+
+_START_UP_SECONDS = 8.0
+_ROUND_TRIP_SECONDS = 0.003
+# The certificate and the files of a run on a small network.
+_CLOSING_SECONDS = 0.01
+_PILOT_SECONDS = 0.3
+_MOST_PILOTS = 6
+# A run that ends on the clock ends no sooner on Ray, but it searches further. That is worth a tenth of its time.
+_WORTH_SHARING_SECONDS = 10 * _START_UP_SECONDS
+
+
+class _Stopwatch:
+    """A workbench that notes how much of a run could have been shared out."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self.seconds, self.calls, self.widest = 0.0, 0, 1
+
+    def prepare(self, improving: bool) -> None:
+        self._bench.prepare(improving)
+
+    def evaluate(self, designs: Designs) -> Scores:
+        with self._timing(len(designs)):
+            return self._bench.evaluate(designs)
+
+    def improve(self, errands: Sequence[Errand], seconds: float) -> list[Outcome]:
+        with self._timing(len(errands)):
+            return self._bench.improve(errands, seconds)
+
+    @contextmanager
+    def _timing(self, ants: int) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.seconds += time.perf_counter() - began
+        self.calls, self.widest = self.calls + 1, max(self.widest, ants)
+
+
+def ray_ends_sooner(job: Job, actors: int) -> bool:
+    if actors < 2:
+        return False
+    kinds: Counter[tuple[object, ...]] = Counter()
+    examples: dict[tuple[object, ...], int] = {}
+    for run in job.pending:
+        configuration = job.plan.configurations[job.plan.runs[run][0]]
+        kind = (configuration.problem, configuration.algorithm, configuration.solver, configuration.budget)
+        kinds[kind] += 1
+        examples.setdefault(kind, run)
+    whole_runs, saved, covered = gives_whole_runs(len(job.pending), actors), 0.0, 0
+    for kind, count in kinds.most_common(_MOST_PILOTS):
+        try:
+            saved += count * _seconds_saved(
+                job, job.inputs.spec(job.plan, examples[kind]), actors, whole_runs
+            )
+        except Exception:  # The run itself will fail in the same way, and be recorded with its cause.
+            continue
+        covered += count
+        if saved > _START_UP_SECONDS:
+            break
+    return not job.interrupts.requested and saved * len(job.pending) / max(covered, 1) > _START_UP_SECONDS
+
+
+def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> float:
+    """How much sooner the job would end, for each run like this one."""
+    configuration, bench = spec.configuration, job.bench(spec)
+    budget, stopwatch = configuration.budget, _Stopwatch(bench)
+    parameters = algorithm_parameters(configuration.algorithm, configuration.parameters)
+    short = Budget(budget.evaluations, min(_PILOT_SECONDS, budget.seconds or _PILOT_SECONDS), budget.target)
+    search = prepare_search(
+        bench, configuration.algorithm, parameters, spec.seed, short, spec.start, stopwatch
+    )
+    scale = 1.0
+    if search.run() == "seconds":
+        scale = budget.evaluations / search.evaluations if budget.evaluations else math.inf
+    limit = budget.seconds or math.inf
+    alone = min(search.seconds * scale, limit)
+    if whole_runs:
+        rounds = math.ceil(len(job.pending) / actors)
+        return (alone + _CLOSING_SECONDS) * (1 - rounds / len(job.pending))
+    sharers = min(actors, stopwatch.widest, MOST_ACTORS_PER_RUN)
+    shared = search.seconds - stopwatch.seconds * (1 - 1 / sharers) + stopwatch.calls * _ROUND_TRIP_SECONDS
+    if alone == limit and limit >= _WORTH_SHARING_SECONDS:
+        return limit * (1 - shared / search.seconds)
+    return alone - min(shared * scale, limit)

@@ -1,0 +1,75 @@
+"""What runs in a Ray actor: EPANET stays open in it, for shares of ants or for whole runs."""
+
+import pickle
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import ray
+
+from aco.arrays import Designs
+from aco.guidance.errand import Errand, Outcome
+from aco.space import Scores
+from hydraulics.evaluation.evaluator import SolverName
+from pipeline.executors.local import record_of
+from pipeline.running.run import RunSpec
+from pipeline.running.workbench import Workbench, Workbenches
+from pipeline.store.run_files import RunRecord
+
+
+class Ticket(NamedTuple):
+    """Names a problem. An actor fetches its bytes only if it does not have it open, and needs no shared disk."""
+
+    name: str
+    solver: SolverName
+    content: Any  # A reference into Ray's object store.
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._benches = Workbenches()
+
+    def _bench(self, ticket: Ticket) -> Workbench:
+        return self._benches.get(ticket.name, ticket.solver, lambda: pickle.loads(ray.get(ticket.content)))
+
+    def prepare(self, ticket: Ticket, improving: bool) -> None:
+        self._bench(ticket).prepare(improving)
+
+    def evaluate(self, ticket: Ticket, designs: Designs) -> Scores:
+        return self._bench(ticket).evaluate(designs)
+
+    def improve(self, ticket: Ticket, errands: Sequence[Errand], seconds: float) -> list[Outcome]:
+        return self._bench(ticket).improve(errands, seconds)
+
+    def run(self, ticket: Ticket, spec: RunSpec) -> RunRecord:
+        return record_of(spec, lambda: self._bench(ticket))
+
+
+def actor_class() -> Any:
+    """A class that Ray sends whole, so that it can report from a node with another antpipe, or with none.
+
+    Calls and replies travel as pickled bytes. That is quicker than Ray's own format for small arrays,
+    and leaves them writable, so that Numba compiles one version of each loop.
+    """
+
+    class AntpipeActor:
+        def greet(self) -> tuple[str, str, str]:
+            """The version of antpipe here, and the node's ID and address."""
+            try:
+                from pipeline.version import fingerprint
+
+                version = f"antpipe {fingerprint()}"
+            except ImportError as error:
+                version = f"no antpipe ({error})"
+            return version, ray.get_runtime_context().get_node_id(), ray.util.get_node_ip_address()
+
+        def work(self, message: bytes, references: list[Any]) -> bytes:
+            if not hasattr(self, "worker"):
+                from pipeline.executors.ray.actor import Worker
+
+                self.worker = Worker()
+            method, ticket, arguments = pickle.loads(message)
+            ticket = ticket._replace(content=references[0] if references else None)
+            return pickle.dumps(getattr(self.worker, method)(ticket, *arguments))
+
+    # The pool replaces a dead actor itself, since it must know which run to blame.
+    return ray.remote(num_cpus=1, max_restarts=0, max_task_retries=0, enable_task_events=False)(AntpipeActor)

@@ -1,0 +1,2 @@
+def map_svg(problem, design, certificate):
+    return b"<svg/>"

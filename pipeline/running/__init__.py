@@ -1,0 +1,1 @@
+"""Carrying out one run, and a whole plan of them."""

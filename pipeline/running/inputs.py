@@ -1,0 +1,93 @@
+"""The problems and starts that a plan's runs need, each loaded once."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+
+from aco.space import Start
+from hydraulics.errors import InputError
+from hydraulics.evaluation.evaluator import choose_solver
+from hydraulics.export.files import file_stems
+from hydraulics.problem.loading import load_problem
+from hydraulics.problem.model import Problem
+from hydraulics.problem.reach import require_reachable
+from pipeline.config.plan import Configuration, Plan, ProblemEntry
+from pipeline.running.run import RunSpec
+from pipeline.running.start import load_start, start_files
+
+
+class Inputs:
+    def __init__(self) -> None:
+        self.problems: dict[str, Problem] = {}
+        self.start_hashes: dict[str, str] = {}
+        self._names: dict[str, str] = {}  # By source.
+        self._starts: dict[tuple[str, str | None], Start] = {}
+
+    @staticmethod
+    def of(plan: Plan) -> "Inputs":
+        """Load a saved plan's inputs again, and refuse if any has changed."""
+        inputs = Inputs()
+        for entry in plan.problems.values():
+            # By content, since a reinstall moves the built-in problems.
+            now = inputs.problems[inputs.add(entry.source, check=False)].input_hashes
+            _require_unchanged(
+                [path for path, digest in now.items() if digest not in entry.input_hashes.values()]
+            )
+        for configuration in plan.configurations:
+            inputs.check(configuration)
+        _require_unchanged(
+            [path for path, digest in inputs.start_hashes.items() if plan.start_hashes.get(path) != digest]
+        )
+        return inputs
+
+    def add(self, source: str, *, check: bool = True) -> str:
+        """Load a problem, and return its name, which no other problem of the plan has."""
+        if source not in self._names:
+            problem = load_problem(source)
+            if check:
+                require_reachable(problem)
+            name = self._names[source] = file_stems([*self.problems, problem.name])[-1]
+            self.problems[name] = replace(problem, name=name)
+        return self._names[source]
+
+    def check(self, configuration: Configuration) -> None:
+        problem, start = self.problems[configuration.problem], configuration.start
+        choose_solver(problem, configuration.solver)
+        if start is not None and (problem.name, start) not in self._starts:
+            self._starts[problem.name, start] = load_start(start, problem)
+            for path in start_files(start, problem.name):
+                self.start_hashes[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
+
+    def entries(self) -> dict[str, ProblemEntry]:
+        problems = {source: self.problems[name] for source, name in self._names.items()}
+        return {
+            problem.name: ProblemEntry(
+                source=source,
+                best_known=problem.best_known,
+                currency=problem.currency,
+                input_hashes=problem.input_hashes,
+            )
+            for source, problem in problems.items()
+        }
+
+    def spec(self, plan: Plan, run: int) -> RunSpec:
+        place, seed = plan.runs[run]
+        configuration = plan.configurations[place]
+        source = plan.problems[configuration.problem].source
+        start = self._starts.get((configuration.problem, configuration.start))
+        return RunSpec(
+            run,
+            plan.run_id(run),
+            place,
+            configuration,
+            seed,
+            start,
+            source if Path(source).is_absolute() else None,
+        )
+
+
+def _require_unchanged(changed: list[str]) -> None:
+    if changed:
+        raise InputError(
+            f"{changed[0]}: has changed since the runs began, so they cannot be mixed. Restore it, or start anew."
+        )

@@ -1,0 +1,72 @@
+"""`start=`: the design, and perhaps the trails, that a search begins from."""
+
+from pathlib import Path
+
+import numpy as np
+
+from aco.arrays import Designs, Floats
+from aco.space import Start
+from hydraulics.errors import InputError
+from hydraulics.problem.design import AS_BUILT, as_built, read_design
+from hydraulics.problem.model import Action, Problem
+from pipeline.analysis.summary import run_order
+from pipeline.store.output import PLAN, Output
+from pipeline.store.parquet import read_columns
+
+
+def start_files(start: str, problem_name: str) -> list[Path]:
+    """The design that `start` names, and the trails that were saved with it, if any."""
+    path = Path(start)
+    if start == AS_BUILT:
+        return []
+    if not path.exists():
+        raise InputError(
+            f"start={start}: there is no such file or folder. Give as_built, a design.csv or a run's folder."
+        )
+    if not path.is_dir():
+        return [path]
+    if (path / PLAN).exists():
+        path = _best_run(Output.open(path), problem_name)
+    if not (path / "design.csv").exists():
+        raise InputError(f"start={start}: holds no design.csv, so it is not the folder of a finished run.")
+    return [file for file in (path / "design.csv", path / "trails.parquet") if file.exists()]
+
+
+def _best_run(output: Output, problem_name: str) -> Path:
+    rows = [row for row in output.saved_rows().values() if row["cost"] is not None]
+    if len(output.plan.problems) > 1:
+        rows = [row for row in rows if row["problem"] == problem_name]
+    if not rows:
+        raise InputError(
+            f"start={output.path}: holds no finished run of {problem_name}. Name one run's folder."
+        )
+    return output.path / str(min(rows, key=run_order)["folder"])
+
+
+def load_start(start: str, problem: Problem) -> Start:
+    """A pipe that the start does not mention, or gives an option it no longer has, begins as built."""
+    files = start_files(start, problem.name)
+    if not files:
+        return Start(as_built(problem))
+    design = read_design(problem, files[0], fill=True)
+    return Start(design, _trails(files[1], problem, design) if len(files) > 1 else None)
+
+
+def _trails(path: Path, problem: Problem, design: Designs) -> Floats:
+    saved = read_columns(path)
+    chances = dict(
+        zip(zip(saved["pipe"], saved["action"], saved["diameter"], strict=True), saved["chance"], strict=True)
+    )
+    choices, names = problem.choices, [str(action) for action in Action]
+    trails = np.zeros(choices.point_costs.shape)
+    for pipe, (link, point) in enumerate(zip(choices.link.tolist(), choices.point.tolist(), strict=True)):
+        for option in range(choices.option_counts[point]):
+            key = (
+                problem.network.links.ids[link],
+                names[choices.action[pipe, option]],
+                choices.listed_diameter[pipe, option],
+            )
+            trails[point, option] += chances.get(key, 0.0)
+    unknown = np.flatnonzero(trails.sum(axis=1) == 0)
+    trails[unknown, design[unknown]] = 1
+    return np.asarray(trails / trails.sum(axis=1, keepdims=True))

@@ -1,0 +1,182 @@
+"""An output folder. A file or a run's folder appears in it whole, or not at all."""
+
+import contextlib
+import errno
+import itertools
+import json
+import shutil
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from hydraulics.errors import InputError
+from hydraulics.export.files import file_stems
+from pipeline.config.plan import Plan
+from pipeline.store.location import results_base, runs_folder
+from pipeline.store.parquet import Row, read_rows, require_known_version
+from pipeline.tracking.location import without_password
+
+PLAN, RESULT = "plan.json", "result.json"
+# Locks and files still being written.
+WORK_FOLDER = ".antpipe"
+_OWN_NAMES = (
+    PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
+    "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
+)  # fmt: skip
+
+
+class StorageError(OSError):
+    """The results cannot be written."""
+
+
+class Output:
+    def __init__(self, path: Path, plan: Plan) -> None:
+        self.path, self.plan = path, plan
+
+    @staticmethod
+    def open(path: Path) -> "Output":
+        path = path.expanduser().absolute()
+        if not (path / PLAN).is_file():
+            raise InputError(f"{path}: is not an output folder of antpipe, since it has no {PLAN}.")
+        try:
+            return Output(path, Plan.model_validate(read_json(path / PLAN)))
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"{path / PLAN}: is damaged, or was not written by antpipe.") from None
+
+    @staticmethod
+    @contextlib.contextmanager
+    def create(out: str | None, plan: Plan) -> Iterator["Output"]:
+        """Claim a folder that holds no results, and keep it locked."""
+        try:
+            output = Output(
+                _new_folder(plan.name) if out is None else results_base() / Path(out).expanduser(), plan
+            )
+            output.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{error.filename}: cannot be made: {error.strerror}. Set out= to another folder."
+            ) from None
+        output._require_unused()
+        with output.locked():
+            output._require_unused()
+            # Output folders get shared, so a password in the tracking URI stays out of this one.
+            output.write(PLAN, without_password(plan.model_dump_json()).encode())
+            yield output
+
+    def _require_unused(self) -> None:
+        if (self.path / PLAN).exists():
+            raise InputError(
+                f"{self.path}: holds results already. Choose another out=, or finish it with `antpipe resume`."
+            )
+        if taken := next((path for name in _OWN_NAMES for path in self.path.glob(name)), None):
+            raise InputError(
+                f"{self.path}: holds {taken.name}, which antpipe might overwrite. Choose another out=."
+            )
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        lock = FileLock(self.path / WORK_FOLDER / "lock")
+        try:
+            (self.path / WORK_FOLDER).mkdir(exist_ok=True)
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"{self.path}: another antpipe process is working in this folder.") from None
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: cannot be written: {error.strerror}. Use another folder."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def write(self, name: str, content: bytes) -> None:
+        with self._staged(name) as staging:
+            staging.write_bytes(content)
+            (self.path / name).parent.mkdir(exist_ok=True)
+            staging.replace(self.path / name)
+
+    def write_run(self, run_id: str, files: Mapping[str, bytes]) -> None:
+        with self._staged(run_id) as staging:
+            staging.mkdir()
+            for name, content in files.items():
+                (staging / name).write_bytes(content)
+            if (self.path / run_id).exists():  # An interrupted run, now finished. Its verdict changes last.
+                for name in sorted(files, key=lambda name: name == RESULT):
+                    (staging / name).replace(self.path / run_id / name)
+            else:
+                staging.rename(self.path / run_id)
+
+    @contextlib.contextmanager
+    def _staged(self, name: str) -> Iterator[Path]:
+        staging = self.path / WORK_FOLDER / "partial"
+        _remove(staging)  # A killed process may have left one.
+        try:
+            yield staging
+        except OSError as error:
+            cause = "the disk is full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
+            advice = f"The finished runs are safe. Make room, then run `antpipe resume {self.path}`."
+            raise StorageError(
+                f"Cannot write {self.path / name}: {cause}. {advice if name != PLAN else ''}".strip()
+            ) from None
+        finally:
+            _remove(staging)
+
+    def result(self, run_id: str) -> dict[str, Any] | None:
+        path = self.path / run_id / RESULT
+        try:
+            return read_json(path)
+        except (FileNotFoundError, json.JSONDecodeError):
+            return None  # Not run yet, or lost with the machine's power.
+
+    def saved_rows(self) -> dict[int, Row]:
+        """The row of `runs.parquet` of each run that has a folder, by its place in the plan."""
+        results = ((run, self.result(self.plan.run_id(run))) for run in range(len(self.plan.runs)))
+        return {run: result["row"] for run, result in results if result is not None}
+
+    def table(self, name: str) -> list[Row]:
+        """The rows of one of the folder's own tables, or none if it has no such table."""
+        path = self.path / f"{name}.parquet"
+        return read_rows(path) if path.exists() else []
+
+    def best(self, problem: str) -> dict[str, Any] | None:
+        """The design sheet of a problem's best run."""
+        path = self.path / f"best{self.suffix(problem)}.json"
+        return read_json(path) if path.exists() else None
+
+    def own_files(self) -> list[Path]:
+        """The files that antpipe wrote at the top of the folder."""
+        return sorted(path for name in _OWN_NAMES for path in self.path.glob(name) if path.is_file())
+
+    def suffix(self, problem: str) -> str:
+        """What follows `best`, `bill` and `cases` in the names of a problem's files."""
+        return f"-{problem}" if len(self.plan.problems) > 1 else ""
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    content: dict[str, Any] = dict(json.loads(path.read_bytes()))
+    require_known_version(content.get("format_version", 1), path)
+    return content
+
+
+def _remove(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def _new_folder(name: str) -> Path:
+    runs_folder().mkdir(parents=True, exist_ok=True)
+    stem = f"{time.strftime('%Y%m%d-%H%M%S')}-{file_stems([name])[0].replace(' ', '-')}"
+    for copy in itertools.count(1):
+        path = runs_folder() / (stem if copy == 1 else f"{stem}-{copy}")
+        with contextlib.suppress(FileExistsError):
+            path.mkdir()
+            break
+    return path

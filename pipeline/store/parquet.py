@@ -1,0 +1,86 @@
+"""Tables as Parquet. Each file says which table it is, and in which version of its format."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hydraulics.errors import InputError
+
+FORMAT_VERSION = 1
+VERSION_KEY = b"antpipe.format_version"
+Row = dict[str, Any]
+
+_TYPES = {"int": pa.int64(), "float": pa.float64(), "text": pa.string(), "flag": pa.bool_()}
+
+
+def _columns(**names_by_type: str) -> dict[str, Any]:
+    return {name: _TYPES[kind] for kind, names in names_by_type.items() for name in names.split()}
+
+
+# A column keeps its type even where all its values are missing. Algorithm parameters take theirs from their values.
+_COLUMN_TYPES = {
+    "runs": _columns(
+        text="run_id problem algorithm folder label status error stopped solver solver_reason start",
+        int="seed configuration evaluations solves evaluations_to_best rejected budget.evaluations",
+        float="cost margin violation resilience seconds budget.seconds budget.target",
+        flag="feasible",
+    ),
+    "convergence": _columns(float="best_cost iteration_best"),
+    "summary": _columns(
+        float="reference_cost best_cost q1_cost median_cost q3_cost worst_cost mean_cost median_evaluations_to_best "
+        "mean_evaluations_to_success median_seconds"
+    ),
+    "reproduction": _columns(int="paper_successes paper_runs", float="mean_cost mean_evaluations"),
+}
+
+
+def columns_to_parquet(name: str, columns: Mapping[str, Any]) -> bytes:
+    """A NaN is stored as a missing value."""
+    types = _COLUMN_TYPES.get(name, {})
+    arrays = {column: _array(values, types.get(column)) for column, values in columns.items()}
+    table = pa.table(arrays, metadata={VERSION_KEY: str(FORMAT_VERSION), b"antpipe.table": name})
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd")
+    return bytes(sink.getvalue())
+
+
+def _array(values: Any, kind: Any) -> Any:
+    try:
+        return pa.array(values, kind, from_pandas=True)
+    except (pa.ArrowInvalid, pa.ArrowTypeError):
+        if kind is not None:
+            raise
+        # Two algorithms may give one parameter name different kinds of value.
+        return pa.array([None if value is None else str(value) for value in values])
+
+
+def rows_to_parquet(name: str, rows: Sequence[Row]) -> bytes:
+    names = dict.fromkeys(column for row in rows for column in row)
+    return columns_to_parquet(name, {column: [row.get(column) for row in rows] for column in names})
+
+
+def read_columns(path: Path, columns: Sequence[str] | None = None) -> dict[str, list[Any]]:
+    try:
+        with path.open("rb") as file:
+            table = pq.ParquetFile(file).read(columns, use_threads=False)
+    except (OSError, pa.ArrowInvalid) as error:
+        raise InputError(
+            f"{path}: cannot be read as Parquet: {getattr(error, 'strerror', None) or error}"
+        ) from None
+    require_known_version(int((table.schema.metadata or {}).get(VERSION_KEY, FORMAT_VERSION)), path)
+    return dict(table.to_pydict())
+
+
+def read_rows(path: Path) -> list[Row]:
+    columns = read_columns(path)
+    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+
+
+def require_known_version(version: int, path: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: is in format {version}, and this antpipe reads up to {FORMAT_VERSION}. Upgrade it."
+        )

@@ -1,0 +1,79 @@
+"""The process that copies an output folder to MLflow. Its input is the settings, run IDs, and a last word."""
+
+import json
+import os
+import queue
+import sys
+import threading
+import time
+from collections import deque
+from pathlib import Path
+
+from filelock import FileLock
+
+from pipeline.config.schema import TrackingConfig
+from pipeline.store.output import WORK_FOLDER, Output
+from pipeline.tracking.tracker import COMPLETE, STOPPED
+
+_RETRY_SECONDS = 2.0
+# Tries in a row after the last run, before the rest is left to `antpipe resume`.
+_LAST_TRIES = 2
+
+
+def _listen(lines: "queue.SimpleQueue[str]") -> None:
+    while line := sys.stdin.readline():
+        lines.put(line.strip())
+    os._exit(1)  # The driver is gone, and nothing may outlive it.
+
+
+def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str | None, str | None]:
+    """Returns the experiment's ID, and the error that kept the copy from being whole."""
+    tracking = TrackingConfig.model_validate_json(lines.get())
+    from pipeline.tracking.mirror import Mirror
+
+    mirror: Mirror | None = None
+    waiting: deque[str] = deque()
+    last_word, failures = None, 0
+    while True:
+        try:
+            # A new mirror asks the store what it has, so a call that failed halfway is not repeated.
+            mirror = mirror or Mirror(output, tracking)
+            while waiting:
+                mirror.log_run(waiting[0])
+                waiting.popleft()
+                failures = 0
+            if last_word is not None:
+                mirror.close(complete=last_word == COMPLETE)
+                return mirror.experiment_id, None
+        except Exception as error:  # MLflow passes on the errors of whichever database or server it uses.
+            mirror, failures = None, failures + (last_word is not None)
+            if failures >= _LAST_TRIES:
+                return None, _cause(error)
+            time.sleep(_RETRY_SECONDS)
+        while not lines.empty() or (mirror is not None and not waiting and last_word is None):
+            if (line := lines.get()) in (COMPLETE, STOPPED):
+                last_word = line
+            else:
+                waiting.append(line)
+
+
+def _cause(error: Exception) -> str:
+    text = " ".join(str(error).split())
+    return (
+        "the server does not answer" if "Max retries exceeded" in text or "timed out" in text else text[:300]
+    )
+
+
+def main() -> None:
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(lines,), daemon=True).start()
+    output = Output.open(Path(sys.argv[1]))
+    os.chdir(output.path / WORK_FOLDER)  # MLflow may leave an mlruns folder where it runs.
+    with FileLock("tracking.lock"):
+        experiment_id, error = copy_to_mlflow(output, lines)
+    print(json.dumps({"experiment_id": experiment_id, "error": error}), flush=True)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""Serving MLflow's own UI for a store, on loopback."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.parse
+import urllib.request
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+from hydraulics.errors import InputError
+from pipeline.tracking.location import (
+    MLFLOW_ENVIRONMENT,
+    experiments_page,
+    runs_page,
+    sqlite_path,
+    without_password,
+)
+
+_HOST = "127.0.0.1"
+_USUAL_PORTS = range(5000, 5050)
+_START_SECONDS = 120
+# A proxy from the environment must not get requests for this machine.
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+@contextlib.contextmanager
+def serving(uri: str, experiment: str, port: int | None) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
+    """Start the server, and yield the link to the experiment's runs once it answers."""
+    database = sqlite_path(uri)
+    if database is not None and not database.is_file():
+        raise InputError(
+            f"{database}: there is no MLflow store here yet. Run `antpipe run` first, or set tracking.uri=."
+        )
+    port = _free_port(port)
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "mlflow",
+        "server",
+        "--host",
+        _HOST,
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+    ]
+    environment = os.environ | MLFLOW_ENVIRONMENT | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    with tempfile.TemporaryDirectory(prefix="antpipe-") as folder, Path(folder, "log").open("w+b") as log:
+        server = subprocess.Popen(
+            [*command, "--backend-store-uri", uri], stdout=log, stderr=log, cwd=folder, env=environment
+        )
+        family = []
+        try:
+            address = f"http://{_HOST}:{port}"
+            if not _answers(address, server):
+                log.seek(0)
+                last_lines = "\n".join(log.read().decode(errors="replace").splitlines()[-5:])
+                raise InputError(without_password(f"The MLflow UI did not start for {uri}:\n{last_lines}"))
+            family = psutil.Process(server.pid).children(recursive=True)
+            yield _link(address, experiment), server
+        finally:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                family += psutil.Process(server.pid).children(recursive=True)
+            for process in (*family, server):
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.kill()
+            server.wait()
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in _USUAL_PORTS if wanted is None else [wanted]:
+        with contextlib.suppress(OSError, OverflowError), socket.create_server((_HOST, port)) as listener:
+            return int(listener.getsockname()[1])
+    raise InputError(f"Port {wanted or _USUAL_PORTS[0]} is not free. Choose another with --port.")
+
+
+def _answers(address: str, server: subprocess.Popen[bytes]) -> bool:
+    deadline = time.monotonic() + _START_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        with contextlib.suppress(OSError), _DIRECT.open(f"{address}/health", timeout=5):
+            return True
+        time.sleep(0.2)
+    return False
+
+
+def _link(address: str, experiment: str) -> str:
+    query = urllib.parse.urlencode({"experiment_name": experiment})
+    try:
+        with _DIRECT.open(f"{address}/api/2.0/mlflow/experiments/get-by-name?{query}", timeout=60) as reply:
+            return runs_page(address, json.load(reply)["experiment"]["experiment_id"])
+    except OSError:  # The store has no such experiment.
+        return experiments_page(address)
