@@ -1,0 +1,1 @@
+"""The report's figures, as the plain values that plotly.js draws."""

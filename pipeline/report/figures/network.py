@@ -1,0 +1,139 @@
+"""The map of a design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pipeline.report.blocks import Figure
+from pipeline.report.figures.style import Trace, literal
+from pipeline.report.sheet import Sheet
+from pipeline.report.symbols import INK, MUTED, marks, strokes, symbol_scale
+from pipeline.report.wording import counted, number, signed
+
+# More dots than this would hide the pipes, and slow the browser down.
+_MOST_JUNCTIONS = 2_000
+_MOST_LABELS = 6
+
+
+def network_map(sheet: Sheet) -> Figure:
+    nodes, links = sheet["nodes"], sheet["links"]
+    routes = [
+        [nodes["place"][start], *vertices, nodes["place"][end]]
+        for start, vertices, end in zip(links["start"], links["vertices"], links["end"], strict=True)
+    ]
+    caption = (
+        "Shade and width show a pipe's diameter. A junction's margin is its spare head over its minimum pressure, in its "
+        "worst load case. Hover for details, drag to zoom, double-click to zoom out, and click the legend to hide a group."
+    )
+    if len(nodes["margin"]) > _MOST_JUNCTIONS:
+        caption += f" The {_MOST_JUNCTIONS:,} junctions with the least margin have a dot, and all answer to hovering."
+    if placed := sheet["network"]["placed_nodes"]:
+        caption += (
+            f" The file has no coordinates for {counted(placed, 'node')}, so their places are schematic."
+        )
+    layout = {
+        "xaxis": {"visible": False},
+        "yaxis": {"visible": False, "scaleanchor": "x"},
+        "legend": {"orientation": "v", "x": 1.01, "y": 0.96, "yanchor": "top", "itemwidth": 40, "tracegroupgap": 14,
+                   "groupclick": "toggleitem"},
+        "showlegend": True,
+        "margin": {"t": 10},
+        "annotations": list(_critical_labels(sheet)),
+    }  # fmt: skip
+    traces = [*_pipes(sheet, routes), *_nodes(sheet), _link_details(sheet, routes), _node_details(sheet)]
+    return Figure("Map", caption, traces, layout, height=640, wide=True)
+
+
+def _xy(points: list[Any]) -> Trace:
+    return {"x": [point[0] for point in points], "y": [point[1] for point in points]}
+
+
+def _group(title: str) -> Trace:
+    return {"legendgroup": title, "legendgrouptitle": {"text": f"<b>{title}</b>"}, "hoverinfo": "skip"}
+
+
+def _pipes(sheet: Sheet, routes: list[list[Any]]) -> Iterator[Trace]:
+    """A trace per look, with gaps between its pipes. A trace per pipe would take minutes on a city."""
+    scale = symbol_scale(len(routes))
+    for stroke in strokes(sheet["links"]["action"], sheet["links"]["diameter"], sheet["units"]["diameter"]):
+        width = stroke.width * scale
+        dash = ",".join(f"{dash * width:.1f}px" for dash in stroke.dashes) or "solid"
+        points = [point for link in stroke.links for point in (*routes[link], (None, None))]
+        line = {"color": stroke.colour, "width": width, "dash": dash}
+        yield _xy(points) | _group("Links") | {"name": stroke.label, "mode": "lines", "line": line}
+
+
+def _nodes(sheet: Sheet) -> Iterator[Trace]:
+    nodes, scale = sheet["nodes"], symbol_scale(len(sheet["links"]["id"]))
+    margins = nodes["margin"]
+    by_margin = sorted(range(len(margins)), key=lambda node: (margins[node] is None, margins[node]))
+    hidden = set(by_margin[_MOST_JUNCTIONS:])
+    for order, mark in enumerate(marks(margins, nodes["is_tank"], sheet["units"]["length"])):
+        size = mark.size * (max(scale, 0.55) if mark.shape in ("circle", "x") else 0.9)
+        edge = {"color": MUTED, "width": 0.6 * scale}
+        marker = {"symbol": mark.shape, "color": mark.colour, "size": size, "line": edge}
+        if points := [nodes["place"][node] for node in mark.nodes if node not in hidden]:
+            look = {"name": mark.label, "mode": "markers", "marker": marker, "legendrank": 2000 - order}
+            yield _xy(points) | _group("Nodes") | look
+
+
+def _details(points: list[Any], texts: list[str]) -> Trace:
+    """Points that answer to hovering. As an unseen line they are one element of the page, not one each."""
+    unseen = {"mode": "lines", "line": {"width": 0}, "showlegend": False}
+    return _xy(points) | unseen | {"hovertext": texts, "hoverinfo": "text"}
+
+
+def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
+    links, units = sheet["links"], sheet["units"]
+    node_names, currency = [literal(name) for name in sheet["nodes"]["id"]], literal(units["currency"])
+
+    def describe(link: int) -> str:
+        action, name = links["action"][link], literal(links["id"][link])
+        ends = f"{node_names[links['start'][link]]} to {node_names[links['end'][link]]}"
+        if action in ("pump", "valve"):
+            return f"<b>{action.title()} {name}</b><br>{ends}"
+        size, former = (
+            f"{links[key][link]:g} {units['diameter']}" for key in ("diameter", "former_diameter")
+        )
+        work = {
+            "size": f"New, {size}", "replace": f"Replace {former} with {size}", "duplicate": f"Lay {size} beside {former}",
+            "clean": f"Clean, {size}", "keep": f"Existing, {size}",
+        }[action]  # fmt: skip
+        cost = "" if action == "keep" else f"<br>{number(links['cost'][link], 2)} {currency}"
+        return f"<b>Pipe {name}</b><br>{work}<br>{number(links['length'][link], 1)} {units['length']}, {ends}{cost}"
+
+    def middle(route: list[Any]) -> tuple[int, int]:
+        before, after = route[(len(route) - 1) // 2], route[len(route) // 2]
+        return (before[0] + after[0]) // 2, (before[1] + after[1]) // 2
+
+    return _details([middle(route) for route in routes], [describe(link) for link in range(len(routes))])
+
+
+def _node_details(sheet: Sheet) -> Trace:
+    nodes, unit = sheet["nodes"], sheet["units"]["length"]
+
+    def describe(node: int) -> str:
+        name, height = literal(nodes["id"][node]), f"{number(nodes['elevation'][node], 1)} {unit}"
+        if node >= len(nodes["margin"]):
+            kind, measure = ("Tank", "Elevation") if nodes["is_tank"][node] else ("Reservoir", "Head")
+            return f"<b>{kind} {name}</b><br>{measure} {height}"
+        margin = "" if nodes["margin"][node] is None else f"<br>Margin {signed(nodes['margin'][node])} {unit}"
+        return f"<b>Junction {name}</b>{margin}<br>Elevation {height}"
+
+    return _details(nodes["place"], [describe(node) for node in range(len(nodes["id"]))])
+
+
+def _critical_labels(sheet: Sheet) -> Iterator[dict[str, Any]]:
+    nodes = sheet["nodes"]
+    cases = sorted(
+        (case for case in sheet["certificate"]["cases"] if case["critical_node"]),
+        key=lambda case: case["margin"],
+    )
+    top = max(y for _, y in nodes["place"])
+    for name in list(dict.fromkeys(case["critical_node"] for case in cases))[:_MOST_LABELS]:
+        node = nodes["id"].index(name)
+        x, y = nodes["place"][node]
+        yield {
+            "x": x, "y": y, "ax": 44, "ay": 32 if y > 0.9 * top else -32, "standoff": 5, "arrowwidth": 1, "arrowhead": 0,
+            "text": f"Critical: {literal(name)}, {signed(nodes['margin'][node])} {sheet['units']['length']}",
+            "arrowcolor": INK, "bgcolor": "rgba(255,255,255,0.9)", "bordercolor": MUTED, "borderpad": 3, "font": {"size": 12},
+        }  # fmt: skip

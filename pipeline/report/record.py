@@ -1,0 +1,88 @@
+"""What an output folder holds, read for its report. A killed process leaves run folders and little else."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+import yaml
+
+from hydraulics.arrays import Floats
+from hydraulics.problem.design import PipeChoice, bill_of_quantities
+from pipeline.analysis.summary import by_configuration, reference_costs, run_order, summarise
+from pipeline.report.sheet import Sheet
+from pipeline.store.output import Output
+from pipeline.store.parquet import Row, read_columns
+
+Curve = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Record:
+    output: Output
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """runs.parquet is quicker to read than the run folders, but it lags behind them until the end."""
+        listed = self.output.table("runs")
+        if sum(row["status"] != "interrupted" for row in listed) == len(self.output.plan.runs):
+            return listed
+        return list(self.output.saved_rows().values())
+
+    @cached_property
+    def runs_of(self) -> dict[int, list[Row]]:
+        return by_configuration(self.rows)
+
+    @cached_property
+    def references(self) -> dict[str, float]:
+        return reference_costs(self.output.plan, self.rows)
+
+    @cached_property
+    def summary(self) -> list[Row]:
+        saved = self.output.table("summary")
+        if sum(row["runs"] for row in saved) == len(self.rows):
+            return saved
+        return summarise(self.output.plan, self.rows)
+
+    def ranking(self, problem: str) -> list[Row]:
+        """A problem's rows of the summary, the most successful first."""
+        return sorted(
+            (row for row in self.summary if row["problem"] == problem),
+            key=lambda row: (
+                -row["success_rate"],
+                -row["feasible"] / row["runs"],
+                row["median_cost"] or math.inf,
+            ),
+        )
+
+    def best_run(self, problem: str) -> Row | None:
+        designed = (row for row in self.rows if row["problem"] == problem and row["cost"] is not None)
+        return min(designed, key=run_order, default=None)
+
+    def curve(self, run: Row, *names: str) -> Curve | None:
+        """Columns of a run's convergence table. A failed run has none, and a user may have pruned the folder."""
+        path = self.output.path / run["folder"] / "convergence.parquet"
+        if not path.is_file():
+            return None
+        columns = read_columns(path, ["evaluations", *names])
+        return {name: np.array(values, float) for name, values in columns.items()}
+
+    def sheet(self, run: Row) -> Sheet | None:
+        """A best run's design sheet. If none was saved, the run's own files give all of it but the network."""
+        saved = self.output.best(run["problem"])
+        if saved is not None and (saved["run_id"], saved["certificate"]["cost"]) == (
+            run["run_id"],
+            run["cost"],
+        ):
+            return saved
+        if (result := self.output.result(run["run_id"])) is None:
+            return None
+        config = yaml.safe_load((self.output.path / run["folder"] / "config.yaml").read_bytes())
+        pipes = (PipeChoice(**row) for row in self.output.table(f"{run['folder']}/design"))
+        return {
+            "problem": run["problem"],
+            "units": config["units"],
+            "network": config["network"],
+            "certificate": result["certificate"],
+            "bill": [asdict(item) for item in bill_of_quantities(pipes)],
+        }

@@ -1,0 +1,150 @@
+"""A problem's best design: what to build, why it is enough, and how it was found."""
+
+import base64
+from collections.abc import Iterator
+
+from hydraulics.units import clock
+from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section, Table
+from pipeline.report.figures import search
+from pipeline.report.figures.network import network_map
+from pipeline.report.record import Record
+from pipeline.report.sheet import Sheet
+from pipeline.report.wording import MISSING, counted, number, signed, with_unit
+from pipeline.store.parquet import Row
+
+_STOPS = {
+    "evaluations": "its budget of evaluations",
+    "seconds": "its time limit",
+    "target": "its target cost",
+    "interrupted": "an interruption",
+}
+
+
+def design_sections(record: Record, problem: str) -> Iterator[Section]:
+    plan, run = record.output.plan, record.best_run(problem)
+    if run is None or (sheet := record.sheet(run)) is None:
+        return
+    entry, which = plan.problems[problem], f": {problem}" * (len(plan.problems) > 1)
+    blocks = [
+        _headline(sheet, entry.best_known),
+        _map(record, run, sheet),
+        _bill(sheet),
+        _cases(sheet),
+        _certificate(sheet),
+    ]
+    yield Section(
+        ("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks
+    )
+    if (curve := record.curve(run, *search.COLUMNS)) is not None:
+        figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
+        yield Section(("Search" if plan.kind == "run" else "Best run") + which, [_story(run), *figures])
+
+
+def _headline(sheet: Sheet, best_known: float | None) -> Facts:
+    certificate, units, bill = sheet["certificate"], sheet["units"], sheet["bill"]
+    cost, cases, against = certificate["cost"], certificate["cases"], ""
+    if best_known and certificate["feasible"]:
+        gap = 100 * (cost / best_known - 1)
+        against = (
+            "Equal to the best known" if abs(cost - best_known) < 0.005
+            else f"{abs(gap):.3g}% {'above' if gap > 0 else 'below'} the best known"
+        )  # fmt: skip
+    facts = [
+        Fact("Cost", f"{number(cost, 2)} {units['currency']}", against),
+        Fact("Verdict", "Feasible", f"Passes {counted(len(cases), 'load case')} in EPANET", "good")
+        if certificate["feasible"]
+        else Fact("Verdict", "Infeasible", counted(certificate["violation_count"], "violation"), "bad"),
+    ]
+    if (margin := certificate["margin"]) is not None:
+        node = next(case["critical_node"] for case in cases if case["margin"] == margin)
+        facts.append(Fact("Least margin", f"{signed(margin)} {units['length']}", f"At junction {node}"))
+    length = f"{number(sum(item['length'] for item in bill))} {units['length']} in all"
+    return Facts([*facts, Fact("Work", counted(sum(item["pipes"] for item in bill), "pipe"), length)])
+
+
+def _map(record: Record, run: Row, sheet: Sheet) -> Block:
+    if "nodes" in sheet:
+        return network_map(sheet)
+    still = (record.output.path / run["folder"] / "map.svg").read_bytes()
+    caption = (
+        "This is the run's own map. The one with details is made when `antpipe resume` finishes the folder."
+    )
+    return Picture("Map", caption, base64.b64encode(still).decode())
+
+
+def _bill(sheet: Sheet) -> Block:
+    bill, units = sheet["bill"], sheet["units"]
+    if not bill:
+        return Note(
+            "Nothing needs to be built." if sheet["certificate"]["feasible"] else "It builds nothing.",
+            "Bill of quantities",
+        )
+    headings = [
+        "Action", with_unit("Diameter", units["diameter"]), "Pipes", with_unit("Length", units["length"]),
+        with_unit("Cost", units["currency"]),
+    ]  # fmt: skip
+    amounts = (("pipes", 0), ("length", 1), ("cost", 2))
+    rows = [
+        [
+            item["action"].title(),
+            f"{item['diameter']:g}",
+            *(number(item[key], digits) for key, digits in amounts),
+        ]
+        for item in bill
+    ]
+    total = ["Total", "", *(number(sum(item[key] for item in bill), digits) for key, digits in amounts)]
+    return Table("Bill of quantities", headings, rows, total=total)
+
+
+def _cases(sheet: Sheet) -> Table:
+    unit = sheet["units"]["length"]
+    rows = [
+        [
+            case["name"], (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else ""),
+            number(case["pressure"], 3), signed(case["margin"]), number(case["resilience"], 3),
+        ]
+        for case in sheet["certificate"]["cases"]
+    ]  # fmt: skip
+    headings = ["Load case", "Critical node", f"Pressure head ({unit})", f"Margin ({unit})", "Resilience"]
+    caption = (
+        "The critical node has the least head to spare over its minimum pressure. Resilience is Todini's index: "
+        "the share of the available power that reaches the junctions as spare head."
+    )
+    return Table("Critical nodes", headings, rows, (0, 1), caption=caption)
+
+
+def _certificate(sheet: Sheet) -> Note:
+    certificate, network = sheet["certificate"], sheet["network"]
+    title = f" (“{network['title']}”)" if network.get("title") else ""
+    tight = (
+        "with more trials at tighter accuracies, none of which converged" if certificate["accuracy"] is None
+        else f"with more trials at accuracy {certificate['accuracy']:g}"
+    )  # fmt: skip
+    text = (
+        f"A freshly opened EPANET solved this design on {network['file']}{title} twice in each load case: at the file's "
+        f"own settings, and {tight}. The file's SHA-256 begins {network['sha256'][:16]}. "
+    )
+    if certificate["feasible"]:
+        return Note(
+            text + "The design meets every limit in both, with no tolerance.",
+            "Certificate: feasible",
+            tone="good",
+        )
+    points = [violation["message"] for violation in certificate["violations"]]
+    if more := certificate["violation_count"] - len(points):
+        points.append(f"… and {more:,} more.")
+    return Note(text + "The design misses these limits:", "Certificate: infeasible", points, "bad")
+
+
+def _story(run: Row) -> Note:
+    text = (
+        f"{run['run_id']} ({run['label']}, seed {run['seed']}) found this design at evaluation "
+        f"{number(run['evaluations_to_best'])} of {number(run['evaluations'])}. It solved {counted(run['solves'], 'design')} "
+        f"in {number(run['seconds'], 1)} s, and stopped at {_STOPS[run['stopped']]}."
+    )
+    settings = [
+        f"{key.removeprefix('algorithm.')}={f'{value:.4g}' if isinstance(value, float) else value}"
+        for key, value in run.items()
+        if key.startswith("algorithm.") and value is not None
+    ]
+    return Note(f"{text} The algorithm was {run['algorithm']}, with {', '.join(settings)}.")

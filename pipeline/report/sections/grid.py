@@ -1,0 +1,110 @@
+"""A grid's configurations on one problem, side by side."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from pipeline.analysis.paper import PUBLISHED
+from pipeline.analysis.summary import success_threshold
+from pipeline.report.blocks import Block, Figure, Section, Table
+from pipeline.report.figures.heat import Outcome, heat_maps
+from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
+from pipeline.report.figures.style import PALETTE
+from pipeline.report.record import Record
+from pipeline.report.wording import cost_decimals, number, rate, with_unit
+from pipeline.store.parquet import Row
+
+_MOST_ROWS = 200
+# Each curve is a file to open, so this bounds the time that a problem's figures take.
+_MOST_CURVES = 1_000
+
+
+def grid_sections(record: Record, problem: str) -> Iterator[Section]:
+    plan, ranking = record.output.plan, record.ranking(problem)
+    if not ranking:
+        return
+    blocks: list[Block] = [_summary(record, problem, ranking)]
+    if any(row["feasible"] for row in ranking):
+        blocks += _curves(record, problem, ranking)
+        if plan.sensitivity is None:  # A study's samples are scattered, and fill no grid.
+            blocks += heat_maps(list(_outcomes(record, ranking)))
+    yield Section("Comparison" + f": {problem}" * (len(plan.problems) > 1), blocks)
+
+
+def _label(record: Record, row: Row) -> str:
+    plan = record.output.plan
+    experiment = str(plan.configurations[row["configuration"]].experiment)
+    label = str(row["label"])
+    return label.replace(experiment, PUBLISHED[experiment].title) if plan.kind == "reproduce" else label
+
+
+def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
+    entry, reference = record.output.plan.problems[problem], record.references.get(problem)
+    digits, compared = cost_decimals(reference), len(ranking) > 1
+    headings = [
+        "Configuration", "Success (95% interval)", "Feasible",
+        *(with_unit(name, entry.currency) for name in ("Least cost", "Median cost", "Quartile range")),
+        "Found at", "Seconds", *["Against the leader"] * compared,
+    ]  # fmt: skip
+    rows = [
+        [
+            _label(record, row), rate(row["successes"], row["runs"], row["success_low"], row["success_high"]),
+            number(row["feasible"]), number(row["best_cost"], digits), number(row["median_cost"], digits),
+            number(row["q3_cost"] - row["q1_cost"] if row["feasible"] else None, digits),
+            number(row["median_evaluations_to_best"]), number(row["median_seconds"], 2), *[row["comparison"]] * compared,
+        ]
+        for row in ranking[:_MOST_ROWS]
+    ]  # fmt: skip
+    caption = "No run found a feasible design."
+    if any(row["feasible"] for row in ranking):
+        tolerances = " or ".join(
+            f"{100 * share:g}%" for share in sorted({row["success_tolerance"] for row in ranking})
+        )
+        source = "the least in this grid" if entry.best_known is None else "the best known"
+        caption = (
+            f"A run succeeds when it is feasible and at most {tolerances} above the reference cost, "
+            f"{number(reference, 2)} {entry.currency}, which is {source}. Costs are those of the feasible runs. "
+            "“Found at” is the median evaluation at which they found their best design."
+        )
+    if compared:
+        caption += " “Worse” is by a Mann-Whitney test at 5%, with Holm's correction."
+    if len(ranking) > _MOST_ROWS:
+        caption += f" These are the best {_MOST_ROWS} of {len(ranking):,}; summary.parquet has them all."
+    return Table("Summary", headings, rows, (0, 8), caption=caption)
+
+
+def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure]:
+    shown = sorted(ranking[: len(PALETTE)], key=lambda row: row["configuration"])
+    most_seeds = _MOST_CURVES // len(shown)
+    groups = [
+        Seeds(
+            _label(record, row),
+            success_threshold(row["reference_cost"], row["success_tolerance"]),
+            [
+                (run, record.curve(run, "best_cost"))
+                for run in record.runs_of[row["configuration"]][:most_seeds]
+            ],
+        )
+        for row in shown
+    ]
+    remark = f"These are the best {len(shown)} of {len(ranking):,} configurations." * (
+        len(shown) < len(ranking)
+    )
+    if any(row["runs"] > most_seeds for row in shown):
+        remark += f" Each line draws on its first {most_seeds:,} seeds."
+    entry = record.output.plan.problems[problem]
+    figures = [median_curves(groups, entry.currency, entry.best_known, remark)]
+    return figures + [success_curves(groups, remark)] * any(row["successes"] for row in shown)
+
+
+def _outcomes(record: Record, ranking: Sequence[Row]) -> Iterator[Outcome]:
+    for row in sorted(ranking, key=lambda row: row["configuration"]):
+        varied, reference = (
+            record.output.plan.configurations[row["configuration"]].varied,
+            row["reference_cost"],
+        )
+        threshold = success_threshold(reference, row["success_tolerance"])
+        for run in record.runs_of[row["configuration"]]:
+            cost = run["cost"] if run["feasible"] else math.inf
+            # Where nothing need be built the reference is 0, and any other cost is off the scale.
+            gap = 100 * (cost / reference - 1) if reference else math.inf if cost else 0.0
+            yield Outcome(varied, gap, cost <= threshold)

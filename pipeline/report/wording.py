@@ -1,0 +1,28 @@
+"""Numbers as the report writes them."""
+
+MISSING = "–"
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    return MISSING if value is None else f"{value:,.{decimals}f}"
+
+
+def signed(value: float | None, decimals: int = 3) -> str:
+    return MISSING if value is None else f"{value:+,.{decimals}f}".replace("-", "−")
+
+
+def with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def rate(successes: int, runs: int, low: float, high: float) -> str:
+    return f"{successes:,}/{runs:,} ({low:.0%}–{high:.0%})"
+
+
+def cost_decimals(cost: float | None) -> int:
+    """Cents only clutter a comparison of large costs."""
+    return 2 if cost is not None and cost < 10_000 else 0
