@@ -36,5 +36,5 @@ def check(problem: Problem, design: DesignLike) -> Certificate:
 
 
 def export(problem: Problem, design: DesignLike, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv` for a feasible design. Overwrites nothing."""
+    """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, all new files."""
     return export_design(problem, to_design(problem, design), folder)

@@ -29,8 +29,8 @@ LENGTHS = _spellings({
     "yd": 0.9144,
     "mi mile": 1609.344,
 })  # fmt: skip
-HEADS = _spellings({"m metre metres meter meters mh2o mwc mca": 1.0, "ft foot feet": METRES_PER_FOOT})
-PRESSURES = {"psi": _PSI, "kpa": _KPA, "mpa": 1000 * _KPA, "bar": _BAR}
+HEADS = _spellings({"m metre metres meter meters mh2o mwc mca mce mws": 1.0, "ft foot feet": METRES_PER_FOOT})
+PRESSURES = _spellings({"psi psig": _PSI, "kpa": _KPA, "mpa": 1000 * _KPA, "bar bars barg": _BAR})
 VELOCITIES = _spellings({"m/s mps": 1.0, "ft/s fps": METRES_PER_FOOT})
 FLOWS = _spellings({
     "cfs ft3/s": METRES_PER_FOOT**3,

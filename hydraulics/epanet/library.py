@@ -1,4 +1,4 @@
-"""Finding EPyT's files. EPyT itself is never imported: its class writes and deletes files beside its input."""
+"""Finding EPyT's files. EPyT is never imported: its class writes and deletes files beside its input."""
 
 import ctypes
 import importlib.util

@@ -82,8 +82,9 @@ def certify(problem: Problem, design: Designs | None) -> Certificate:
     margins = np.full(network.nodes.junction_count, np.inf)
     for case, own, strict in zip(cases, as_filed, tight, strict=True):
         if own.failure or strict.failure:
+            advice = f" Raise Trials under [OPTIONS] in {network.name}." if own.needs_trials else ""
             message = (
-                f"{own.failure}, at the file's own settings. Raise Trials under [OPTIONS] in {network.name}."
+                f"{own.failure}, at the file's own settings.{advice}"
                 if own.failure
                 else f"{strict.failure} at any accuracy from {TIGHT_ACCURACIES[0]:g} to {accuracy:g}."
             )

@@ -40,6 +40,7 @@ class Envelope:
     tank_gain: Floats  # Per node: the last head less the first.
     resilience: float = np.nan
     failure: str | None = None  # Why there is no solution.
+    needs_trials: bool = False  # Whether more trials might find one.
 
 
 def link_positions(project: Project, network: Network, names: list[str]) -> Indices:
@@ -66,7 +67,7 @@ def solve_envelope(
         try:
             _follow(project, network, case, file, envelope)
         except EpanetError as error:
-            envelope.failure = f"the hydraulics cannot be solved ({error})"
+            envelope.failure = f"the hydraulics cannot be solved, as when nodes are cut off ({error})"
     return envelope
 
 
@@ -82,6 +83,7 @@ def _follow(project: Project, network: Network, case: Case, file: NetworkFile, e
             trials = int(project.real("getoption", codes.TRIALS))
             envelope.failure = f"the hydraulics did not converge in Trials {trials}"
             envelope.failure += f" at {clock(time)}" if case.duration else ""
+            envelope.needs_trials = True
             return
         first_heads = heads if first_heads is None else first_heads
         envelope.tank_gain = heads - first_heads

@@ -1,4 +1,4 @@
-"""Patches that turn a network into one load case. The search, the certificate and the client all solve these."""
+"""Patches that turn a network into one load case, for the search, the certificate and the client alike."""
 
 from hydraulics.epanet import codes
 from hydraulics.network.model import Control, Network
@@ -63,13 +63,15 @@ def _last_fired(control: Control, network: Network, time: int) -> int | None:
 def _set_controls(patch: Patch, network: Network, case: Case) -> None:
     """Drop the controls of closed links. At a later moment, set each link as its timed controls left it."""
     latest: dict[int, tuple[int, int, list[str]]] = {}
+    # A speed pattern sets its pump anew at every step, so an earlier control no longer holds.
+    patterned = {pump.link for pump in network.pumps if pump.has_speed_pattern}
     for control, (position, words) in zip(network.controls, network.source.entries("CONTROLS"), strict=True):
         if control.link in case.closed:
             patch.comment_out(position)
         elif case.start and control.kind in (codes.TIMER, codes.TIMEOFDAY):
             patch.comment_out(position)
             fired = _last_fired(control, network, case.start)
-            if fired is not None:
+            if fired is not None and (fired == case.start or control.link not in patterned):
                 latest[control.link] = max(latest.get(control.link, (-1, 0, [])), (fired, position, words))
     for _, position, words in latest.values():
         patch.add_after(position, " ".join([*map(quoted, words[:3]), "AT TIME 0"]))

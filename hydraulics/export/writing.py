@@ -30,7 +30,7 @@ def handover_files(
 
 
 def export_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv` for a feasible design. Overwrites nothing."""
+    """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, all new files."""
     rows = pipe_choices(problem, design)
     tables = {"design.csv": design_csv(rows), "bill.csv": bill_csv(bill_of_quantities(rows))}
     files = {

@@ -12,11 +12,20 @@ from hydraulics.inputs.numbers import Quantity, is_currency, is_number
 from hydraulics.inputs.table import Row, Table, plain, read_table
 from hydraulics.units import LENGTHS, Units, spelled
 
-_DIAMETER = r"diam|durchmesser|nennweite|srednica|\b(dn|dia|size|bore)\b|\bdn\d|ø|⌀|^d\b"
+_DIAMETER = r"diam|durchmesser|nennweite|srednica|\b(dn|nps|dia|sizes?|bore)\b|\bdn\d|ø|⌀|^d\b"
+# ID alone is more often a row's number than an inside diameter, so these count only with a unit.
+_DIAMETER += r"|^[io]\.?d\b.*\b(mm|in|inch|inches)\b"
 _PRICE = r"cost|price|preis|prix|precio|prezzo|preco|prijs|kost|cout|custo|cena|\brate\b|[$€£]|/ ?(m|ft)\b"
 _ROUGHNESS = r"rough|rugos|rauh|rauig|scabrezza|hazen|manning|\bh-?w\b|^(c|ks?)\b(?!/)"
 _CLEANING = r"clean|lining|reline"
-_INNER = r"\b(inner|internal|inside)\b"
+_INNER = r"\b(inner|intern|inside|interi|innen|int\b|bore\b|i\.?d\b)"
+_OUTER = r"\b(outer|extern|outside|exteri|aussen|ext\b|o\.?d\b)"
+_WEIGHT = r"\b(kg|lbs?|weight|mass)\b"
+_PER = re.compile(r"(?:/|\b(?:per|pro|par|por|je)\b)\s*(?:linear |running )?([a-z]+)\b", re.IGNORECASE)
+_CURRENCY = re.compile(r"[$€£¥₹]|\b(EUR|USD|GBP|CHF|CAD|AUD|NZD|INR|[SDN][EKO]K|PLN|BRL|ZAR)\b")
+_IN_THOUSANDS = re.compile(
+    r"\b[kKM] ?([$€£]|EUR|USD|GBP)|[$€£][kKM]\b|(?<![\d])1?,?000s?\b|[Tt]housand|[Mm]illion"
+)
 _NOT_OFFERED = ("", "-", "–", "—", "n/a", "na")
 _LEAST_DIAMETER_MM, _GREATEST_DIAMETER_MM = 5, 20_000
 
@@ -97,9 +106,14 @@ def read_catalog(path: Path, units: Units, reading: Reading) -> Catalog:
     table = read_table(path, is_header, expected, sheet=reading.sheet, encoding=reading.encoding)
     layout = _Layout(table, reading)
     sizes, notes = [], []
-    for row in layout.rows:
-        # A heading for a group of rows, or a footnote.
-        if sum(map(bool, row.cells)) == 1 and not any(map(is_number, row.cells)):
+    if layout.diameter in table.columns(_OUTER):
+        notes.append(
+            f"'{table.header[layout.diameter]}' in {path.name} is taken as the bore, which overstates what "
+            "a pipe carries. Add a column of inside diameters."
+        )
+    for row in table.rows:
+        # A heading for a group of rows, a footnote or a total.
+        if row.is_total or not any(map(is_number, row.cells)):
             notes.append(f"Line {row.line} of {path.name} holds no size, and is left out.")
         else:
             sizes.append(layout.size(row, units))
@@ -121,15 +135,10 @@ class _Layout:
 
     def __init__(self, table: Table, reading: Reading) -> None:
         self.table = table
-        self.rows = table.rows
-        self.headings = list(table.header)
-        if self.rows and not any(map(is_number, self.rows[0].cells)) and len(self.rows[0].cells) > 1:
-            # Units on a row of their own, under the headings.
-            self.headings = [f"{name} ({self.rows[0][at]})" for at, name in enumerate(table.header)]
-            self.rows = self.rows[1:]
         names = [plain(name) for name in table.header]
         cleaning = table.columns(_CLEANING)
-        prices = _matching(names, reading.price_column, _PRICE)
+        weights = table.columns(_WEIGHT)
+        prices = [at for at in _matching(names, reading.price_column, _PRICE) if at not in weights]
         self.price = self._one(
             [at for at in prices if at not in cleaning] or prices, "price", reading.price_column
         )
@@ -143,6 +152,8 @@ class _Layout:
         self.roughness = next((at for at in table.columns(_ROUGHNESS) if at not in taken), None)
         self.decimal = table.decimal_mark([at for at in (*taken, self.roughness) if at is not None])
         self.diameter_unit = reading.diameter_unit or self._length_unit(self.diameter)
+        if not self.diameter_unit and self.diameter in table.columns(r"\bdn\b"):
+            self.diameter_unit = "mm"  # By the definition of DN.
         self.price_unit = reading.price_unit or self._price_unit(self.price)
 
     def size(self, row: Row, units: Units) -> Size:
@@ -169,7 +180,7 @@ class _Layout:
             raise self.table.error(row, str(error)) from None
 
     def currency(self) -> str:
-        priced = [row for row in self.rows if is_number(row[self.price])]
+        priced = [row for row in self.table.rows if is_number(row[self.price])]
         in_cells = {
             currency_of(self.table.quantity(row, self.price, self.decimal).unit) for row in priced
         } - {""}
@@ -210,18 +221,19 @@ class _Layout:
         )
 
     def _length_unit(self, column: int) -> str:
-        words = re.findall(r'[a-z]+|"', plain(self.headings[column]))
+        words = re.findall(r'[a-z]+|"', plain(self.table.header[column]))
         # The last one, since "diameter in mm" holds two.
         return next((word for word in reversed(words) if word in LENGTHS or word == "millifeet"), "")
 
     def _price_unit(self, column: int) -> str:
-        heading = self.headings[column].replace("_", " ")
-        per = re.search(
-            r"(?:/|\b(?:per|pro|par|por|je)\b)\s*(?:linear |running )?([a-z]+)", heading, re.IGNORECASE
-        )
-        if per is None or spelled(per[1]) not in LENGTHS:
+        heading = self.table.header[column].replace("_", " ")
+        per = next((unit for unit in _PER.findall(heading) if spelled(unit) in LENGTHS), None)
+        if per is None:
             return ""
-        sign = re.search(
-            r"[$€£¥₹]|\b(EUR|USD|GBP|CHF|CAD|AUD|NZD|INR|[SDN][EKO]K|PLN|BRL|ZAR)\b", heading.upper()
-        )
-        return f"{sign[0] if sign else ''}/{per[1]}"
+        if _IN_THOUSANDS.search(heading):
+            raise InputError(
+                f"{self.table.source}: the column '{heading}' is in thousands or millions. "
+                "Give the prices in full, in a unit such as EUR/m."
+            )
+        sign = _CURRENCY.search(heading.upper())
+        return f"{sign[0] if sign else ''}/{per}"

@@ -14,7 +14,7 @@ def _folded(name: str) -> str:
 
 
 class Names:
-    """The IDs of one kind of element. An exact match wins; letter case is ignored where that is unambiguous."""
+    """The IDs of one kind of element. Letter case is ignored where only one ID can be meant."""
 
     def __init__(self, kind: str, indices: Mapping[str, int]) -> None:
         self._kind = kind

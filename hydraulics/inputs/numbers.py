@@ -16,6 +16,13 @@ _QUANTITY = re.compile(
     re.ASCII,
 )
 
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_PLAIN_SIGNS = (
+    _FULL_WIDTH | {ord(sign): ord(" ") for sign in "\u00a0\u202f\u2009\u3000"} | {ord("−"): ord("-")}
+)
+_FRACTION_SIGNS = str.maketrans({"¼": " 1/4", "½": " 1/2", "¾": " 3/4"})
+_FRACTION = re.compile(r"\s*(?:(\d+)[ -]+)?([1357])/([248])(?![\d.,/])(.*)")
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -72,12 +79,20 @@ def _split(text: str) -> tuple[str, str] | None:
     """The digits and the unit. A currency sign in front joins the unit: $5/m is 5 $/m."""
     if len(text) > 80:
         return None
-    match = _QUANTITY.fullmatch(re.sub("[\u00a0\u202f\u2009]", " ", text).replace("−", "-"))
+    match = _QUANTITY.fullmatch(_as_decimal_inches(text.translate(_PLAIN_SIGNS)))
     if match is None:
         return None
     before = "" if match["before"] in (None, "DN", "Ø") else match["before"]
     unit = re.sub(r"\s*(/|\bper\b)\s*", "/", before + match["unit"])
     return re.sub(f"[{_SPACERS}]", "", match["number"]), unit
+
+
+def _as_decimal_inches(text: str) -> str:
+    """Small sizes are listed in halves, quarters and eighths: 1-1/2" is 1.5"."""
+    parts = _FRACTION.fullmatch(text.translate(_FRACTION_SIGNS))
+    if parts is None or int(parts[2]) > int(parts[3]):
+        return text
+    return f"{int(parts[1] or 0) + int(parts[2]) / int(parts[3]):.4f}{parts[4]}"
 
 
 def _proven_mark(digits: str) -> str | None:

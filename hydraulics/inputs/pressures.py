@@ -9,8 +9,9 @@ from hydraulics.inputs.names import Names
 from hydraulics.inputs.table import from_text_cell, plain, read_table
 from hydraulics.units import HEADS, PRESSURES, Units
 
-_NODE = r"node|junction|knoten|noeud|nodo|\bid\b|\bname\b"
-_PRESSURE = r"press|head|druck|presion|limit|\bp ?(min|max)\b|\b(min|max)"
+_NODE = r"node|junction|knoten|noeud|nœud|nodo|nudo|\b(id|name|label)\b"
+_PRESSURE = r"press|head|druck|presion|druk|limit|\bp ?(min|max)\b|\b(min|max)"
+_TOTAL_HEAD = r"total|hgl|grade|piezo"
 
 
 def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> dict[int, float]:
@@ -31,6 +32,11 @@ def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> di
         names = listing([f"'{table.header[column]}'" for column in candidates])
         raise InputError(f"{path}: needs one column of {bound}imum pressures, and has {names}.")
     column = columns[0]
+    if column in table.columns(_TOTAL_HEAD):
+        raise InputError(
+            f"{path}: the column '{table.header[column]}' holds total heads, but a limit is a pressure "
+            "above the ground. Subtract each node's elevation, and head the column 'pressure (m)'."
+        )
     words = re.findall(r"[a-z][a-z0-9]*", plain(table.header[column]))
     unit = next((word for word in reversed(words) if word in HEADS or word in PRESSURES), "")
     decimal = table.decimal_mark(candidates)
@@ -39,6 +45,8 @@ def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> di
     for row in table.rows:
         if not row[column] and len(candidates) > 1:
             continue  # This node has only the other kind of limit.
+        if row.is_total and row[node] not in junctions:
+            continue
         pressure = table.quantity(row, column, decimal)
         if not (pressure.unit or unit):
             name = table.header[column]

@@ -13,14 +13,17 @@ from pathlib import Path
 
 from hydraulics import ceilings
 from hydraulics.errors import InputError, listing
-from hydraulics.inputs.numbers import Quantity, decimal_marks, parse_quantity
+from hydraulics.inputs.numbers import Quantity, decimal_marks, is_currency, is_number, parse_quantity
 from hydraulics.inputs.text import LINE_END, decode, read_bytes
+from hydraulics.units import HEADS, LENGTHS, PRESSURES, spelled
 
 _SEPARATORS = ("\t", ";", ",", "|")
 _MOST_TITLE_ROWS = 50
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA = re.compile(r"'*[=+\-@]")
+
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|totale|sum|summe|gesamt):?")
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,10 @@ class Row:
 
     def __getitem__(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def is_total(self) -> bool:
+        return _TOTAL.fullmatch(plain(next(filter(None, self.cells)))) is not None
 
 
 @dataclass(frozen=True)
@@ -123,12 +130,34 @@ def read_table(
 def _table(
     path: Path, rows: list[Row], is_header: Callable[[Sequence[str]], bool], decimal: str | None
 ) -> Table | None:
-    for position, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if len(row.cells) > 1 and is_header([plain(cell) for cell in row.cells]):
-            # Printed lists repeat their header on each page.
-            body = tuple(below for below in rows[position + 1 :] if below.cells != row.cells)
-            return Table(str(path), row.cells, body, decimal)
-    return None
+    def heads_a_table(row: Row) -> bool:
+        return len(row.cells) > 1 and is_header([plain(cell) for cell in row.cells])
+
+    position = next((at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if heads_a_table(row)), None)
+    if position is None:
+        return None
+    # A title such as "Pipe sizes, prices for 2026" reads like a header, but has the real one below it.
+    for at, row in enumerate(rows[position:_MOST_TITLE_ROWS], start=position):
+        if at > position and any(map(is_number, row.cells)):
+            break
+        position = at if heads_a_table(row) and not _holds_units(row) else position
+    header = rows[position].cells
+    # Printed lists repeat their header on each page.
+    body = [row for row in rows[position + 1 :] if row.cells != header]
+    if body and _holds_units(units := body[0]):
+        header = tuple(f"{name} ({units[at]})" if units[at] else name for at, name in enumerate(header))
+        body = [row for row in body if row.cells != units.cells]
+    return Table(str(path), header, tuple(body), decimal)
+
+
+def _holds_units(row: Row) -> bool:
+    """Whether a row gives the units of the headings above it."""
+
+    def is_unit(cell: str) -> bool:
+        known = any(spelled(cell) in table for table in (LENGTHS, HEADS, PRESSURES))
+        return known or is_currency(cell) or re.fullmatch(r"-?|\S{0,4} ?(/|per) ?[a-zA-Z]+", cell) is not None
+
+    return all(is_unit(cell.strip("()[]")) for cell in row.cells)
 
 
 def _row(line: int, cells: Sequence[str], path: Path) -> Row:

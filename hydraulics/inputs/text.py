@@ -36,6 +36,8 @@ def read_bytes(path: Path, most: int) -> bytes:
         raise InputError(f"{path}: there is no such file.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} is not a file name.") from None
     if len(data) > most:
         raise InputError(f"{path}: is larger than the limit of {most // 1_000_000} MB for such a file.")
     return data

@@ -53,6 +53,7 @@ class Pump:
     power: float  # In kW or hp, for a pump with no curve.
     flows: tuple[float, ...]
     heads: tuple[float, ...]
+    has_speed_pattern: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Opening a network file in EPANET and asking it what the file holds."""
 
 import hashlib
+import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +13,15 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_network
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.errors import InputError, listing
-from hydraulics.inputs.text import decode, read_bytes
-from hydraulics.network.faults import explain
+from hydraulics.inputs.text import Text, decode, read_bytes
+from hydraulics.network.faults import explain, refuse_misread_lines
 from hydraulics.network.graph import cut_off
 from hydraulics.network.model import Control, Demands, Links, Network, Nodes, Pump, Times
 from hydraulics.network.source import Source
 from hydraulics.units import FLOW_UNITS, Units, tidy
 
 BUNDLED_PREFIX = "epyt:"
+_PIPE_WORDS = 6
 
 
 def network_path(name: str, folder: Path) -> Path:
@@ -29,7 +32,7 @@ def network_path(name: str, folder: Path) -> Path:
 
 def beside(name: str, folder: Path) -> Path:
     """A path from a problem file, which may have been written on Windows."""
-    path = folder / Path(name).expanduser()
+    path = folder / os.path.expanduser(name)  # noqa: PTH111  Path.expanduser raises on a name like ~old.csv.
     return folder / name.replace("\\", "/") if "\\" in name and not path.exists() else path
 
 
@@ -40,13 +43,11 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
     link_count = sum(map(source.count, ("PIPES", "PUMPS", "VALVES")))
     if link_count > ceilings.LINKS:
         raise InputError(f"{path}: has {link_count:,} links, more than the limit of {ceilings.LINKS:,}.")
+    refuse_misread_lines(source, str(path))
     try:
         project = Project(source.to_bytes())
     except EpanetError as error:
         raise explain(error, source, str(path)) from None
-    guess = (
-        f"{path.name} is not UTF-8, and is read as {text.encoding}. If its IDs look wrong, set `encoding`."
-    )
     with project:
         flow_unit = list(FLOW_UNITS)[project.integer("getflowunits")]
         units = Units(flow_unit, project.real("getoption", codes.SP_GRAVITY))
@@ -68,16 +69,24 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
             controls=_controls(project),
             demands=_demands(project, nodes.junction_count, units),
             times=_times(project),
-            notes=(guess,) if text.guessed else (),
+            notes=tuple(_notes(path.name, text, source)),
         )
     if not nodes.junction_count:
         raise InputError(f"{path}: has no junctions, so there is no pressure to design for.")
     islands = [nodes.ids[node] for node in np.flatnonzero(cut_off(network, np.ones(len(links.ids), bool)))]
     if islands:
         raise InputError(
-            f"{path}: cut off from every source: {listing(islands)}. Link them to a reservoir or a tank, or remove them."
+            f"{path}: cut off from every source: {listing(islands)}. "
+            "Link them to a reservoir or a tank, or remove them."
         )
     return network
+
+
+def _notes(name: str, text: Text, source: Source) -> Iterator[str]:
+    if text.guessed:
+        yield f"{name} is not UTF-8, and is read as {text.encoding}. If its IDs look wrong, set `encoding`."
+    if short := [words[0] for _, words in source.entries("PIPES") if len(words) < _PIPE_WORDS]:
+        yield f"{name} leaves the length, diameter or roughness of {listing(short)} to EPANET's defaults."
 
 
 def _tidied(values: Floats) -> Floats:
@@ -159,7 +168,8 @@ def _pump(project: Project, link: int) -> Pump:
     count = project.integer("getcurvelen", curve) if curve else 0
     points = [project.results("getcurvevalue", curve, point + 1, kinds="dd") for point in range(count)]
     power = project.real("getlinkvalue", link + 1, codes.PUMP_POWER)
-    return Pump(link, power, tuple(flow for flow, _ in points), tuple(head for _, head in points))
+    patterned = project.real("getlinkvalue", link + 1, codes.LINKPATTERN) > 0
+    return Pump(link, power, tuple(flow for flow, _ in points), tuple(head for _, head in points), patterned)
 
 
 def _demands(project: Project, junctions: int, units: Units) -> Demands:

@@ -8,11 +8,26 @@ from functools import cached_property
 from hydraulics.inputs.text import Text
 
 _WORD = re.compile(r'"[^"\r\n]*"|[^ \t\r\n]+')
+# After an ID with a space, EPANET reads past the end of the data. A blank comment is safe to read.
+_OVERRUN_GUARD = ";" + " " * 96
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 def _words(line: str) -> list[re.Match[str]]:
     return list(_WORD.finditer(line.partition(";")[0]))
+
+
+def _unquoted(word: str) -> str:
+    """Only a quote at the start makes a quoted word: 6" is an ID like any other."""
+    return word[1:].removesuffix('"') if word.startswith('"') else word
+
+
+def _guarded(line: str) -> str:
+    if not any(" " in word[0] for word in _words(line)):
+        return line
+    text = line.rstrip("\r\n")
+    data, _, comment = text.partition(";")
+    return f"{data} {_OVERRUN_GUARD}{comment}{line[len(text) :]}"
 
 
 def quoted(name: str) -> str:
@@ -40,7 +55,7 @@ class Source:
 
     @cached_property
     def _sections(self) -> dict[str, list[int]]:
-        """The numbers of the lines that hold data, by section. The entry for END is the line that ends the file."""
+        """The numbers of the lines that hold data, by section. END has the line that ends the file."""
         sections: dict[str, list[int]] = {"END": [len(self.lines)]}
         current: list[int] = []
         for position, line in enumerate(self.lines):
@@ -63,7 +78,7 @@ class Source:
         return len(self._sections.get(section, ()))
 
     def words(self, position: int) -> list[str]:
-        return [word[0].strip('"') for word in _words(self.lines[position])]
+        return [_unquoted(word[0]) for word in _words(self.lines[position])]
 
     def entries(self, section: str) -> Iterator[tuple[int, list[str]]]:
         """The number and the words of each line of data in a section."""
@@ -122,8 +137,8 @@ class Patch:
         newline = "\r\n" if self.source.lines[0].endswith("\r\n") else "\n"
         lines = list(self.source.lines)
         for position, line in self._changed.items():
-            lines[position] = line
+            lines[position] = _guarded(line)
         for position, added in self._added_after.items():
             ending = "" if lines[position].endswith("\n") else newline
-            lines[position] += ending + "".join(line + newline for line in added)
+            lines[position] += ending + "".join(_guarded(line) + newline for line in added)
         return "".join(lines).encode(self.source.encoding)

@@ -16,7 +16,7 @@ from hydraulics.network.model import Network
 from hydraulics.problem.context import Context
 from hydraulics.problem.model import Case
 from hydraulics.problem.schema import CaseEntry
-from hydraulics.units import seconds
+from hydraulics.units import clock, seconds
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls)$", re.IGNORECASE)
 Convert = Callable[[float, str], float]
@@ -62,6 +62,8 @@ def _case(entry: CaseEntry, place: int, context: Context) -> Case:
         drawing[junction] = flow > 0
     drawing[[junction for junction, flow in extra_demand.items() if flow > 0]] = True
     covered = drawing if entry.nodes == "demand" else np.ones(junctions, bool)
+    if not covered.any():
+        raise InputError("has `nodes: demand`, but no junction has a demand. Use `nodes: all`.")
     with at("cases", place, "min_pressure"):
         min_pressure = _pressures(entry.min_pressure, "min", covered, context)
     with at("cases", place, "max_pressure"):
@@ -92,8 +94,8 @@ def _moment(text: str, network: Network) -> int:
         return 0
     if text.lower() == "peak":
         return network.peak_time
-    if not text.strip()[:1].isdigit():
-        raise InputError(f"'{text}' is not a moment. Use start, peak, or a time such as 18 h.")
+    if not text.strip()[:1].isdigit() or text.lower().endswith(("am", "pm")):
+        raise InputError(f"'{text}' is not a moment. Use start, peak, or a time since the start, as in 18 h.")
     return _time(text)
 
 
@@ -106,7 +108,10 @@ def _duration(entry: CaseEntry, network: Network) -> int:
         raise InputError(
             "an extended period begins at the start of the file's simulation. Remove `at` or `duration`."
         )
-    return network.times.duration if entry.duration.lower() == "file" else _time(entry.duration)
+    duration = _time(clock(network.times.duration) if entry.duration.lower() == "file" else entry.duration)
+    if entry.tanks_recover and not duration:
+        raise InputError("is 0, so no tank can move. Give a time such as 24 h, or remove `tanks_recover`.")
+    return duration
 
 
 def _converted(text: str, convert: Convert) -> float:
@@ -115,7 +120,7 @@ def _converted(text: str, convert: Convert) -> float:
 
 
 def _by_element(values: dict[str, str], names: Names, convert: Convert) -> dict[int, float]:
-    """A value for each element named. An exact ID wins over a pattern, and a later pattern over an earlier."""
+    """A value for each element named. An ID wins over a pattern, and a later pattern over an earlier."""
     ordered = sorted(values, key=lambda pattern: not re.search(r"[*?]", pattern))
     return {
         index: _converted(values[pattern], convert)

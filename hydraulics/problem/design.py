@@ -91,8 +91,18 @@ def as_built(problem: Problem) -> Designs:
     return design_from(problem, {}, fill=True)
 
 
+def changed_pipes(problem: Problem, design: Designs) -> list[str]:
+    """The pipes that a design makes different from those in the network's file."""
+    choices, links = problem.choices, problem.network.links
+    cells = choices.cells(design)
+    same = np.isclose(choices.diameter[cells], links.diameter[choices.link]) & np.isclose(
+        choices.roughness[cells], links.roughness[choices.link]
+    )
+    return [links.ids[link] for link in choices.link[~same | (choices.twin_diameter[cells] > 0)]]
+
+
 def design_from(problem: Problem, options: dict[int, int], *, fill: bool = False) -> Designs:
-    """A design from the option of each row of the tables. A pipe with none is kept, or with `fill` left as built."""
+    """A design from an option per row of the tables. Other pipes are kept, or with `fill` left as built."""
     choices, links = problem.choices, problem.network.links
     keeps = choices.action == Action.KEEP
     big_enough = choices.diameter >= links.diameter[choices.link, None] * (1 - _DIAMETER_TOLERANCE)
@@ -113,7 +123,7 @@ def design_from(problem: Problem, options: dict[int, int], *, fill: bool = False
 
 
 def read_design(problem: Problem, path: str | os.PathLike[str], *, fill: bool = False) -> Designs:
-    """Read a design from a CSV or Excel file. With `fill`, rows and pipes that do not fit are left as built."""
+    """Read a design from a CSV or Excel file. With `fill`, pipes whose rows do not fit are left as built."""
 
     def is_header(names: Sequence[str]) -> bool:
         return all(any(re.search(column, name) for name in names) for column in (_PIPE, _ACTION, _DIAMETER))
@@ -155,9 +165,10 @@ class _RowReader:
     def option(self, row: Row) -> tuple[int, int] | None:
         """The row of the tables and the option that a row of the file picks, if it picks any."""
         name, typed = from_text_cell(row[self.pipe]), row[self.action].lower()
-        if not typed and not row[self.diameter] and name.lower() in ("", "total", "sum"):
+        links = self.problem.network.link_names
+        if not typed and name not in links and (row.is_total or not (name or row[self.diameter])):
             return None
-        link = self.problem.network.link_names.index(name)
+        link = links.index(name)
         if link in self.seen:
             raise InputError(f"the pipe {name} has two rows. Keep one.")
         self.seen.add(link)

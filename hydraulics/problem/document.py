@@ -1,6 +1,7 @@
 """A YAML file as plain text values that remember their lines."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from hydraulics.inputs.text import LINE_END, decode, read_bytes
 
 Key = tuple[str | int, ...]
 _NULLS = ("", "~", "null", "Null", "NULL")
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+_PASTED_SPACES = re.compile(r"(?:^|(?<=[:,-]))[ \u00a0]+", re.MULTILINE)
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -27,6 +30,7 @@ class Document:
             text = LINE_END.sub(
                 "\n", decode(read_bytes(path, ceilings.PROBLEM_FILE_BYTES), str(path)).content
             )
+        text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
         try:
             self._check_size(text)
             root = yaml.compose(text, _LOADER)

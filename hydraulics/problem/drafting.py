@@ -76,7 +76,7 @@ def _entries(**values: str | None) -> list[str]:
 def _path(name: str, folder: Path) -> str:
     if name.startswith(BUNDLED_PREFIX):
         return name
-    path = Path(name).expanduser()
+    path = Path(os.path.expanduser(name))  # noqa: PTH111  Path.expanduser raises on a name like ~old.csv.
     if not path.is_absolute() or path.resolve().is_relative_to(folder.resolve()):
         with contextlib.suppress(ValueError):  # Windows has no relative path to another drive.
             return Path(os.path.relpath(path.parent.resolve() / path.name, folder.resolve())).as_posix()
@@ -93,13 +93,11 @@ def _decision(request: Request) -> list[str]:
     pipes = "all" if every_pipe else f"[{', '.join(map(_scalar, _words(request.pipes or '')))}]"
     lines = [f'  - pipes: {pipes}  # all, IDs and patterns such as [P1, "N*"], or {{tag: NAME}}']
     if actions == ["size"]:
-        lines.append(
-            "    # `size` prices each pipe as new. To keep existing ones, use [keep, replace] and give a `roughness`."
-        )
+        lines.append("    # `size` prices each pipe as new. For existing ones, use [keep, replace].")
     lines += [f"    actions: [{', '.join(map(_scalar, actions))}]", "    catalog: prices"]
     lines += [f"    {entry}" for entry in _entries(roughness=request.roughness)]
     cleaning = _entries(price=request.clean_price, roughness=request.clean_roughness or request.roughness)
-    if "clean" in actions:
+    if "clean" in actions or request.clean_price or request.clean_roughness:
         lines.append(f"    clean: {{{', '.join(cleaning)}}}")
     return lines
 

@@ -12,6 +12,7 @@ from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
 from hydraulics.problem.cases import load_cases
 from hydraulics.problem.catalogs import load_catalog
+from hydraulics.problem.caveats import caveats
 from hydraulics.problem.context import Context
 from hydraulics.problem.decisions import load_choices
 from hydraulics.problem.document import Document
@@ -26,7 +27,7 @@ def builtin_problems() -> dict[str, Path]:
 
 
 def load_problem(problem: str | os.PathLike[str]) -> Problem:
-    """Load a built-in problem by its name, or a problem file by its path. Raises `InputError` on bad input."""
+    """Load a built-in problem by name, or a problem file by path. Raises `InputError` on bad input."""
     builtin = builtin_problems()
     path = builtin.get(problem, Path(problem)) if isinstance(problem, str) else Path(problem)
     if not path.suffix and not path.exists():
@@ -52,7 +53,8 @@ def load_document(document: Document, network: Network | None = None) -> Problem
         best_known = parse_typed(file.best_known).value if file.best_known else None
     hashes = {str(path.absolute()): _sha256(path) for path in context.files if path.is_file()}
     name = file.name or document.path.stem
-    return Problem(name, context.network, catalogs, choices, cases, currency, best_known, hashes)
+    notes = tuple(note for case in cases for note in caveats(case, context.network))
+    return Problem(name, context.network, catalogs, choices, cases, currency, best_known, hashes, notes)
 
 
 def _sha256(path: Path) -> str:

@@ -39,8 +39,7 @@ def _reasons(problem: Problem, case: Case) -> Iterator[str]:
     usable = _usable_links(problem, case)
     demand = case.demand_at(network)
     stranded = cut_off(network, usable)
-    inflows = (demand < 0).any() or (case.duration > 0 and (network.demands.base < 0).any())
-    if inflows:
+    if (demand < 0).any() or (case.duration > 0 and _takes_inflow(network)):
         return  # Water that is forced in at a junction can reach any head.
     if dry := [nodes.ids[node] for node in np.flatnonzero(stranded & (demand > 0))]:
         yield f"closed links cut {listing(dry)} off from every source. Allow a duplicate, or open a link."
@@ -56,13 +55,19 @@ def _reasons(problem: Problem, case: Case) -> Iterator[str]:
     yield from _overloaded_sources(problem, case, usable, demand)
 
 
+def _takes_inflow(network: Network) -> bool:
+    """Whether any demand is negative at any time."""
+    reverses = np.array([(pattern < 0).any() for pattern in network.times.patterns])
+    return bool((network.demands.base < 0).any() or reverses[network.demands.pattern].any())
+
+
 def _usable_links(problem: Problem, case: Case) -> Flags:
     """The links that can carry water in some design."""
     links, choices = problem.network.links, problem.choices
     usable = ~links.starts_closed | links.controlled | (links.kind == LinkType.PUMP)
     usable[list(case.closed)] = False
     usable[choices.link[choices.has_twin]] = True
-    return usable
+    return np.asarray(usable)
 
 
 def _highest_heads(network: Network, case: Case, usable: Flags) -> Floats:
@@ -78,6 +83,11 @@ def _highest_heads(network: Network, case: Case, usable: Flags) -> Floats:
     )
     highest = np.full(len(labels), -np.inf)
     np.maximum.at(highest, labels[nodes.junction_count :], heads[nodes.junction_count :])
+    if network.demands.has_outflows:  # An emitter under suction lets water in, at the height of its node.
+        np.maximum.at(highest, labels, nodes.elevation)
+    highest[np.isinf(highest)] = np.inf  # A zone with no source of its own has nothing to bound it.
+    # A breaker valve holds its head difference whichever way the water flows, so it can act as a pump.
+    highest[labels[links.end[usable & np.isin(links.kind, (LinkType.PBV, LinkType.GPV))]]] = np.inf
     # What a pump can lift depends on its speed and its controls, so its zone gets no bound.
     highest[labels[links.end[usable & (links.kind == LinkType.PUMP)]]] = np.inf
     return highest[labels]
@@ -88,12 +98,15 @@ def _overloaded_sources(problem: Problem, case: Case, usable: Flags, demand: Flo
     network, choices = problem.network, problem.choices
     links, units, junctions = network.links, network.units, network.nodes.junction_count
     outlets = np.flatnonzero(usable & ((links.start >= junctions) | (links.end >= junctions)))
+    if np.isinf(case.max_velocity[outlets]).any():
+        return
     squares = links.diameter**2
     squares[choices.link] = (choices.diameter**2 + choices.twin_diameter**2).max(axis=1)
     areas = np.pi / 4 * squares[outlets] * LENGTHS[units.diameter_unit] ** 2
     most = areas @ case.max_velocity[outlets] * units.metres / FLOWS[units.flow_unit.lower()]
     if len(outlets) and demand.sum() > most * 1.001:
+        names = listing([links.ids[link] for link in outlets])
         yield (
-            f"the demand is {demand.sum():g} {units.flow_unit}, but {listing([links.ids[link] for link in outlets])} "
-            f"can carry at most {most:g} from the sources within the velocity limit. Offer a larger size."
+            f"the demand is {demand.sum():g} {units.flow_unit}, but {names} can carry at most {most:g} "
+            "from the sources within the velocity limit. Offer a larger size."
         )

@@ -56,8 +56,10 @@ class Section(BaseModel):
                 raise ValueError(f"unknown key '{typed}'.{hint}", typed)
             if key in known:
                 raise ValueError(f"the key '{key}' is given twice. Keep one.", typed)
+            if value is None:  # A limit left blank must not pass for no limit.
+                raise ValueError("has no value. Give it one, or remove the key.", typed)
             known[key] = value
-        return {key: value for key, value in known.items() if value is not None}
+        return known
 
 
 class SizeEntry(Section):
@@ -152,4 +154,6 @@ def validate(document: Document) -> ProblemFile:
             message, key = error["ctx"]["error"].args
             raise document.error((*error["loc"], key), message) from None
         message = _PLAIN_WORDS.get(error["type"], f"{error['msg'].replace('Input should', 'must')}.")
+        if error["input"] is None:
+            message = "has no value. If it is the end of a number with a decimal comma, write a point."
         raise document.error(error["loc"], message) from None

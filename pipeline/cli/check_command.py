@@ -3,26 +3,33 @@
 import argparse
 import json
 
-from hydraulics.api import check
+from hydraulics.api import to_design
+from hydraulics.errors import listing
+from hydraulics.evaluation.certificate import certify
+from hydraulics.problem.design import AS_BUILT, changed_pipes
 from hydraulics.problem.loading import load_problem
 from pipeline.cli import DONE, NOT_MET
 
 
 def main(arguments: argparse.Namespace) -> int:
     problem = load_problem(arguments.problem)
-    certificate = check(problem, arguments.design)
+    design = to_design(problem, arguments.design)
+    certificate = certify(problem, design)
+    notes = list(problem.notes)
+    if arguments.design == AS_BUILT and (changed := changed_pipes(problem, design)):
+        notes.append(
+            f"the problem cannot keep {listing(changed)} as the file has them, so this verdict is on the "
+            "nearest choice for each. Allow `keep` to judge the network as it stands."
+        )
     length_unit = problem.network.units.length_unit
     if arguments.json:
-        print(
-            json.dumps(
-                certificate.to_json() | {"length_unit": length_unit, "currency": problem.currency}, indent=2
-            )
-        )
+        context = {"length_unit": length_unit, "currency": problem.currency, "notes": notes}
+        print(json.dumps(certificate.to_json() | context, indent=2))
     else:
         from pipeline.cli.design_view import show_certificate
         from pipeline.cli.terminal import money, say
 
-        for note in problem.notes:
+        for note in notes:
             say(f"Note: {note}")
         say(f"{problem.name}: {money(certificate.cost, problem.currency)}", "bold")
         show_certificate(certificate.to_json(), length_unit)

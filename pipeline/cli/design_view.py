@@ -18,22 +18,23 @@ def show_certificate(certificate: dict[str, Any], length_unit: str) -> None:
     def plain(value: float | None) -> str | None:
         return None if value is None else f"{value:,.3f}"
 
+    def critical(case: dict[str, Any]) -> object:
+        return f"{case['critical_node']} at {clock(case['time'])}" if case["time"] else case["critical_node"]
+
     show_table(
         ["load case", "critical node", f"pressure ({length_unit})", f"margin ({length_unit})", "resilience"],
         [
             (
-                case["name"], f"{case['critical_node']} at {clock(case['time'])}" if case["time"] else case["critical_node"],
-                plain(case["pressure"]), signed(case["margin"]), plain(case["resilience"]),
+                case["name"], critical(case), plain(case["pressure"]), signed(case["margin"]),
+                plain(case["resilience"]),
             )
             for case in certificate["cases"]
         ],
         text_columns=(0, 1),
     )  # fmt: skip
     if certificate["feasible"]:
-        say(
-            f"Feasible: it passes in EPANET at the file's own settings, and at accuracy {certificate['accuracy']:g}.",
-            "green",
-        )
+        tight = f"accuracy {certificate['accuracy']:g}"
+        say(f"Feasible: it passes in EPANET at the file's own settings, and at {tight}.", "green")
         return
     say("Infeasible:", "bold red")
     for violation in certificate["violations"][:_MOST_VIOLATIONS]:

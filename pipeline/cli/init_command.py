@@ -26,7 +26,8 @@ from pipeline.cli.terminal import counted, money, say
 
 _FLAGS = {
     "min_pressure": "--min-pressure", "max_pressure": "--max-pressure", "max_velocity": "--max-velocity",
-    "clean.roughness": "--clean-roughness", "catalogs": "--catalog", "actions": "--actions", "pipes": "--pipes",
+    "clean.roughness": "--clean-roughness", "catalogs": "--catalog", "actions": "--actions",
+    "pipes": "--pipes",
 }  # fmt: skip
 
 
@@ -53,7 +54,12 @@ def main(arguments: argparse.Namespace) -> int:
         ) from None
     _describe(problem)
     say(f"\nWrote {target}.")
-    require_reachable(problem)
+    try:
+        require_reachable(problem)
+    except InputError as error:
+        raise InputError(
+            f"{error}\nEdit {target}, where each junction can have a limit of its own."
+        ) from None
     say(f"Next: antpipe run {shlex.quote(str(target))}")
     return DONE
 
@@ -83,22 +89,20 @@ def _describe(problem: Problem) -> None:
         for case in problem.cases
     ]
     say(f"Network       {network.name}: {_inventory(network)}")
-    say(
-        f"Units         {units.flow_unit}, {units.length_unit} and {units.diameter_unit}; {FORMULA_NAMES[network.formula]}"
-    )
+    formula = FORMULA_NAMES[network.formula]
+    say(f"Units         {units.flow_unit}, {units.length_unit} and {units.diameter_unit}; {formula}")
     say(f"Sizes         {len(prices)}: {sizes} {units.diameter_unit}")
     say(f"Prices        {min(prices):,.2f} to {max(prices):,.2f} {problem.currency}/{units.length_unit}")
-    length = network.links.length[choices.link].sum()
-    say(
-        f"Decisions     {counted(len(choices.link), 'pipe')}, {length:,.0f} {units.length_unit} in all: {listing(actions)}"
-    )
+    length = f"{network.links.length[choices.link].sum():,.0f} {units.length_unit}"
+    say(f"Decisions     {counted(len(choices.link), 'pipe')}, {length} in all: {listing(actions)}")
     say(f"Search space  {designs} designs")
     say(f"Load cases    {listing(cases)}")
     for note in problem.notes:
         say(f"Note: {note}")
     if actions == [str(Action.SIZE)]:
         say(
-            "Note: each of these pipes is priced as new. To keep existing ones, use --actions keep,replace --roughness VALUE."
+            "Note: each of these pipes is priced as new. "
+            "To keep existing ones, use --actions keep,replace --roughness VALUE."
         )
     say("\nThe network today", "bold")
     if (network.links.diameter[choices.link] < 0.01).any():
@@ -106,9 +110,8 @@ def _describe(problem: Problem) -> None:
         return
     show_certificate(certify(problem, None).to_json(), units.length_unit)
     if actions == [str(Action.SIZE)]:
-        say(
-            f"Built anew at the catalog's nearest sizes, it would cost {money(problem.cost(as_built(problem)), problem.currency)}."
-        )
+        cost = money(problem.cost(as_built(problem)), problem.currency)
+        say(f"Built anew at the catalog's nearest sizes, it would cost {cost}.")
 
 
 def _inventory(network: Network) -> str:

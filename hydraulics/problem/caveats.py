@@ -1,0 +1,27 @@
+"""What a load case leaves out or means, where a reader of the problem file could expect otherwise."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydraulics.errors import listing
+from hydraulics.network.model import Network
+from hydraulics.problem.model import Case
+from hydraulics.units import clock
+
+_DAY = 86_400
+
+
+def caveats(case: Case, network: Network) -> Iterator[str]:
+    unlimited = np.flatnonzero(np.isfinite(case.supply_pressure) & np.isinf(case.min_pressure))
+    if len(unlimited):
+        names = listing([network.nodes.ids[node] for node in unlimited])
+        yield f"'{case.name}' sets no minimum pressure at {names}, where demand must only be served."
+    if case.start and network.source.count("RULES"):
+        yield (
+            f"'{case.name}' is one moment, in which EPANET applies no [RULES]: their links stay as the file "
+            "starts them. Use a `duration` for the rules to act."
+        )
+    if case.start and network.times.start_clock:
+        time_of_day = clock((network.times.start_clock + case.start) % _DAY)
+        yield f"'{case.name}' is {clock(case.start)} h into the simulation, whose clock shows {time_of_day}."
