@@ -9,7 +9,7 @@ import numpy as np
 
 from hydraulics.network.model import Network
 
-# The longer side of a drawing. Places are whole numbers, which are short to write and fine enough to zoom in on.
+# The longer side of a drawing. Whole numbers up to this are short to write, and fine enough to zoom in on.
 EXTENT = 100_000
 Point = tuple[int, int]
 

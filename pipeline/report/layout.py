@@ -34,11 +34,11 @@ def complete_layout(given: Places, start: Indices, end: Indices, length: Floats)
     drawn = max(drawn, drawn.conj(), key=lambda way: float(abs(np.vdot(way[known], target))))
     scale = float(target.std() / drawn[known].std())
     drawn = drawn * scale * np.exp(1j * np.angle(np.vdot(drawn[known], target)))
-    anchor = csgraph.dijkstra(graph, indices=np.flatnonzero(known), min_only=True, return_predecessors=True)[
-        2
-    ]
-    node, holder, distance = (column[~known[springs[0]]] for column in springs)
-    return _relax(given[anchor] + (drawn - drawn[anchor]), (node, holder, distance * scale), ~known)
+    *_, anchor = csgraph.dijkstra(graph, indices=known.nonzero()[0], min_only=True, return_predecessors=True)
+    node, holder, distance = springs
+    loose = ~known[node]
+    springs = node[loose], holder[loose], distance[loose] * scale
+    return _relax(given[anchor] + (drawn - drawn[anchor]), springs, ~known)
 
 
 def _graph(count: int, start: Indices, end: Indices, length: Floats) -> Any:

@@ -60,7 +60,7 @@ class Record:
         return min(designed, key=run_order, default=None)
 
     def curve(self, run: Row, *names: str) -> Curve | None:
-        """Columns of a run's convergence table. A failed run has none, and a user may have pruned the folder."""
+        """Columns of a run's convergence table. A failed run has none, nor has one that a user deleted."""
         path = self.output.path / run["folder"] / "convergence.parquet"
         if not path.is_file():
             return None
@@ -68,7 +68,7 @@ class Record:
         return {name: np.array(values, float) for name, values in columns.items()}
 
     def sheet(self, run: Row) -> Sheet | None:
-        """A best run's design sheet. If none was saved, the run's own files give all of it but the network."""
+        """A best run's design sheet. If none was saved, the run's files give all but the network."""
         saved = self.output.best(run["problem"])
         if saved is not None and (saved["run_id"], saved["certificate"]["cost"]) == (
             run["run_id"],

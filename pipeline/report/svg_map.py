@@ -1,4 +1,4 @@
-"""map.svg: a still picture of one run's design. Every run makes one, so all that can be is worked out once."""
+"""map.svg: a still picture of one run's design. Every run makes one, so the layout is worked out once."""
 
 import html
 import re
@@ -13,6 +13,7 @@ from hydraulics.problem.model import Problem
 from pipeline.report.geometry import Point, geometry_of
 from pipeline.report.sheet import junction_margins, link_states
 from pipeline.report.symbols import INK, MUTED, Mark, Stroke, marks, strokes, symbol_scale
+from pipeline.report.wording import signed
 
 _MAP_WIDTH, _MAP_HEIGHT, _LEGEND_WIDTH = 640, 520, 190
 _BORDER, _HEADING, _LEGEND_LINE = 24, 72, 18
@@ -41,8 +42,9 @@ def map_svg(problem: Problem, design: Designs, certificate: Certificate) -> byte
 def _document(content: str, height: int) -> bytes:
     width = _MAP_WIDTH + _LEGEND_WIDTH + 3 * _BORDER
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" '
-        f'font-family="Helvetica, Arial, sans-serif" font-size="12" fill="{INK}" stroke-linejoin="round">\n'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'viewBox="0 0 {width} {height}" font-family="Helvetica, Arial, sans-serif" font-size="12" '
+        f'fill="{INK}" stroke-linejoin="round">\n'
         f'<rect width="100%" height="100%" fill="#fff"/>\n{content}\n</svg>\n'
     ).encode()
 
@@ -56,7 +58,7 @@ def _drawing(problem: Problem, design: Designs, certificate: Certificate) -> tup
     if certificate.margin is not None:
         node = next(case.critical_node for case in certificate.cases if case.margin == certificate.margin)
         verdict += (
-            f". The least margin is {certificate.margin:+,.3f} {units.length_unit}, at junction {node}."
+            f". The least margin is {signed(certificate.margin)} {units.length_unit}, at junction {node}."
         )
     heading = f"{problem.name}: {certificate.cost:,.2f} {problem.currency}"
     parts = [
@@ -98,14 +100,18 @@ def _legend(lines: list[Stroke], points: list[Mark]) -> Iterator[str]:
 def _line(stroke: Stroke, path: str, scale: float) -> str:
     width = stroke.width * scale
     dashes = " ".join(f"{dash * width:.1f}" for dash in stroke.dashes) or "none"
-    return f'<path d="{path}" fill="none" stroke="{stroke.colour}" stroke-width="{width:.1f}" stroke-dasharray="{dashes}"/>'
+    return _path(path, "none", stroke.colour, width, f'stroke-dasharray="{dashes}"')
 
 
 def _points(mark: Mark, places: list[str], scale: float) -> str:
     radius = round(mark.size * (scale if mark.shape in ("circle", "x") else 1) / 2, 1)
     outline = _OUTLINES[mark.shape].format(r=radius, d=2 * radius)
     edge, width = (mark.colour, 2.5 * scale) if mark.shape == "x" else (MUTED, 0.6 * scale)
-    return f'<path d="{outline.join(places)}{outline}" fill="{mark.colour}" stroke="{edge}" stroke-width="{width:.1f}"/>'
+    return _path(outline.join(places) + outline, mark.colour, edge, width)
+
+
+def _path(steps: str, fill: str, stroke: str, width: float, style: str = "") -> str:
+    return f'<path d="{steps}" fill="{fill}" stroke="{stroke}" stroke-width="{width:.1f}" {style}/>'
 
 
 def _text(x: int, y: int, words: str, style: str = "") -> str:

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 INK, MUTED = "#1c2733", "#5b6875"
+# More dots than this would hide the pipes, and slow a browser down. Those with the least margin get one.
+MOST_JUNCTIONS = 2_000
 _BLUES = ((134, 190, 226), (43, 123, 186), (8, 37, 92))
 _DASHES = ((), (3.0, 1.2), (1.0, 1.0), (4.0, 1.0, 1.0, 1.0))
-_ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
+ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
 _UNCHANGED = {
     "keep": ("Existing pipe", "#b9c0c7", 1.3),
     "pump": ("Pump", INK, 1.3),
@@ -47,10 +49,10 @@ def strokes(actions: Sequence[str], diameters: Sequence[float], unit: str) -> li
     ]
     sizes = sorted({diameter for _, diameter in groups})
     # The commonest action gets the solid line.
-    order = sorted(_ACTION_WORDS, key=lambda action: -actions.count(action))
+    order = sorted(ACTION_WORDS, key=lambda action: -actions.count(action))
     for action, diameter in sorted(groups, key=lambda key: (order.index(key[0]), key[1])):
         share = sizes.index(diameter) / (len(sizes) - 1) if len(sizes) > 1 else 0.5
-        label, dashes = f"{_ACTION_WORDS[action]} {diameter:g} {unit}", _DASHES[order.index(action)]
+        label, dashes = f"{ACTION_WORDS[action]} {diameter:g} {unit}", _DASHES[order.index(action)]
         found.append(Stroke(label, _blue(share), 1.8 + 4.2 * share, dashes, groups[action, diameter]))
     return found
 
@@ -65,7 +67,7 @@ def _blue(share: float) -> str:
 
 def marks(margins: Sequence[float | None], is_tank: Sequence[bool], unit: str) -> list[Mark]:
     """The nodes in groups that look alike, those that matter most last. `margins` covers the junctions."""
-    steps = _MARGIN_STEPS[unit]
+    steps, limited = _MARGIN_STEPS[unit], any(margin is not None for margin in margins)
     spans = [f"{low} to {high}" for low, high in zip((0, *steps), steps, strict=False)] + [
         f"over {steps[-1]}"
     ]
@@ -74,11 +76,12 @@ def marks(margins: Sequence[float | None], is_tank: Sequence[bool], unit: str) -
         for span, look in zip(spans, _MARGIN_LOOKS, strict=True)
     ]
     free, short = (
-        Mark("No margin to show", "#b9c0c7", 4, "circle", []),
+        Mark("No minimum" if limited else "Junction", "#b9c0c7", 4, "circle", []),
         Mark("Below its minimum", "#7f0000", 11, "x", []),
     )
     reservoirs, tanks = Mark("Reservoir", INK, 12, "square", []), Mark("Tank", INK, 12, "diamond", [])
-    for node, margin in enumerate(margins):
+    by_margin = sorted(enumerate(margins), key=lambda pair: math.inf if pair[1] is None else pair[1])
+    for node, margin in by_margin[:MOST_JUNCTIONS]:
         mark = free if margin is None else short if margin < 0 else bands[bisect.bisect(steps, margin)]
         mark.nodes.append(node)
     for node in range(len(margins), len(is_tank)):

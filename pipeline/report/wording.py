@@ -8,7 +8,11 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 
 def signed(value: float | None, decimals: int = 3) -> str:
-    return MISSING if value is None else f"{value:+,.{decimals}f}".replace("-", "−")
+    """A margin that is tiny must not read as zero."""
+    if value is None:
+        return MISSING
+    tiny = value != 0 and round(value, decimals) == 0
+    return (f"{value:+.1g}" if tiny else f"{value:+,.{decimals}f}").replace("-", "−")
 
 
 def with_unit(name: str, unit: str) -> str:

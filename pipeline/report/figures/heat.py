@@ -49,10 +49,18 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
         title: str, caption: str, scale: str, values: list[list[float]], digits: str, **look: Any
     ) -> Figure:
         trace = {
-            "type": "heatmap", "z": values, "text": hover, "colorscale": _SHADES, "hoverongaps": False,
+            "type": "heatmap",
+            "z": values,
+            "text": hover,
+            "colorscale": _SHADES,
+            "hoverongaps": False,
             "hovertemplate": f"<b>%{{z:{digits}}}%</b><br>%{{text}}<extra></extra>",
-            "colorbar": {"title": {"text": scale, "side": "right"}, "thickness": 12, "outlinewidth": 0},
-        }  # fmt: skip
+            "colorbar": {
+                "title": {"text": scale, "side": "right", "font": {"size": 13}},
+                "thickness": 12,
+                "outlinewidth": 0,
+            },
+        }
         if len(levels[across]) <= _MOST_LABELLED_LEVELS:
             trace |= {"texttemplate": f"%{{z:{digits}}}%", "textfont": {"size": 12}, "xgap": 2, "ygap": 2}
         return Figure(title, caption + remark, [trace | look], layout)
@@ -64,9 +72,19 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
     ]
     blank = "Darker is cheaper. A cell is blank if half of its runs or more found nothing feasible."
     return [
-        figure("Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True),
-        figure("Success by setting", "Darker succeeds more often.", "Successful runs (%)", rates, ".0f", zmin=0, zmax=100),
-    ]  # fmt: skip
+        figure(
+            "Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True
+        ),
+        figure(
+            "Success by setting",
+            "Darker succeeds more often.",
+            "Successful runs (%)",
+            rates,
+            ".0f",
+            zmin=0,
+            zmax=100,
+        ),
+    ]
 
 
 def _levels(values: list[Any]) -> list[Any]:

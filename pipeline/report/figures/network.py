@@ -5,13 +5,16 @@ from typing import Any
 
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.style import Trace, literal
+from pipeline.report.geometry import EXTENT
 from pipeline.report.sheet import Sheet
-from pipeline.report.symbols import INK, MUTED, marks, strokes, symbol_scale
+from pipeline.report.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
 from pipeline.report.wording import counted, number, signed
 
-# More dots than this would hide the pipes, and slow the browser down.
-_MOST_JUNCTIONS = 2_000
-_MOST_LABELS = 6
+_MOST_LABELS, _LABEL_GAP = 4, 0.04 * EXTENT
+_LABEL_LOOK = {
+    "axref": "x", "ayref": "y", "standoff": 4, "arrowwidth": 0.8, "arrowhead": 0, "arrowcolor": INK,
+    "bgcolor": "#fff", "bordercolor": MUTED, "borderpad": 3, "font": {"size": 12},
+}  # fmt: skip
 
 
 def network_map(sheet: Sheet) -> Figure:
@@ -21,11 +24,12 @@ def network_map(sheet: Sheet) -> Figure:
         for start, vertices, end in zip(links["start"], links["vertices"], links["end"], strict=True)
     ]
     caption = (
-        "Shade and width show a pipe's diameter. A junction's margin is its spare head over its minimum pressure, in its "
-        "worst load case. Hover for details, drag to zoom, double-click to zoom out, and click the legend to hide a group."
+        "Shade and width show a pipe's diameter. A junction's margin is its spare head over its minimum "
+        "pressure, in its worst load case. Hover for details, drag to zoom, double-click to zoom out, and "
+        "click the legend to hide a group."
     )
-    if len(nodes["margin"]) > _MOST_JUNCTIONS:
-        caption += f" The {_MOST_JUNCTIONS:,} junctions with the least margin have a dot, and all answer to hovering."
+    if len(nodes["margin"]) > MOST_JUNCTIONS:
+        caption += f" Only the {MOST_JUNCTIONS:,} junctions with the least margin have a dot."
     if placed := sheet["network"]["placed_nodes"]:
         caption += (
             f" The file has no coordinates for {counted(placed, 'node')}, so their places are schematic."
@@ -33,14 +37,21 @@ def network_map(sheet: Sheet) -> Figure:
     layout = {
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "scaleanchor": "x"},
-        "legend": {"orientation": "v", "x": 1.01, "y": 0.96, "yanchor": "top", "itemwidth": 40, "tracegroupgap": 14,
-                   "groupclick": "toggleitem"},
+        "legend": {
+            "orientation": "v",
+            "x": 1.01,
+            "y": 0.96,
+            "yanchor": "top",
+            "itemwidth": 40,
+            "tracegroupgap": 14,
+            "groupclick": "toggleitem",
+        },
         "showlegend": True,
         "margin": {"t": 10},
         "annotations": list(_critical_labels(sheet)),
-    }  # fmt: skip
+    }
     traces = [*_pipes(sheet, routes), *_nodes(sheet), _link_details(sheet, routes), _node_details(sheet)]
-    return Figure("Map", caption, traces, layout, height=640, wide=True)
+    return Figure("Map", caption, traces, layout, height=560 if len(routes) < 50 else 720, wide=True)
 
 
 def _xy(points: list[Any]) -> Trace:
@@ -64,16 +75,12 @@ def _pipes(sheet: Sheet, routes: list[list[Any]]) -> Iterator[Trace]:
 
 def _nodes(sheet: Sheet) -> Iterator[Trace]:
     nodes, scale = sheet["nodes"], symbol_scale(len(sheet["links"]["id"]))
-    margins = nodes["margin"]
-    by_margin = sorted(range(len(margins)), key=lambda node: (margins[node] is None, margins[node]))
-    hidden = set(by_margin[_MOST_JUNCTIONS:])
-    for order, mark in enumerate(marks(margins, nodes["is_tank"], sheet["units"]["length"])):
+    for order, mark in enumerate(marks(nodes["margin"], nodes["is_tank"], sheet["units"]["length"])):
         size = mark.size * (max(scale, 0.55) if mark.shape in ("circle", "x") else 0.9)
         edge = {"color": MUTED, "width": 0.6 * scale}
         marker = {"symbol": mark.shape, "color": mark.colour, "size": size, "line": edge}
-        if points := [nodes["place"][node] for node in mark.nodes if node not in hidden]:
-            look = {"name": mark.label, "mode": "markers", "marker": marker, "legendrank": 2000 - order}
-            yield _xy(points) | _group("Nodes") | look
+        look = {"name": mark.label, "mode": "markers", "marker": marker, "legendrank": 2000 - order}
+        yield _xy([nodes["place"][node] for node in mark.nodes]) | _group("Nodes") | look
 
 
 def _details(points: list[Any], texts: list[str]) -> Trace:
@@ -95,11 +102,15 @@ def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
             f"{links[key][link]:g} {units['diameter']}" for key in ("diameter", "former_diameter")
         )
         work = {
-            "size": f"New, {size}", "replace": f"Replace {former} with {size}", "duplicate": f"Lay {size} beside {former}",
-            "clean": f"Clean, {size}", "keep": f"Existing, {size}",
-        }[action]  # fmt: skip
+            "size": f"New, {size}",
+            "replace": f"Replace {former} with {size}",
+            "duplicate": f"Lay {size} beside {former}",
+            "clean": f"Clean, {size}",
+            "keep": f"Existing, {size}",
+        }[action]
         cost = "" if action == "keep" else f"<br>{number(links['cost'][link], 2)} {currency}"
-        return f"<b>Pipe {name}</b><br>{work}<br>{number(links['length'][link], 1)} {units['length']}, {ends}{cost}"
+        length = f"{number(links['length'][link], 1)} {units['length']}"
+        return f"<b>Pipe {name}</b><br>{work}<br>{length}, {ends}{cost}"
 
     def middle(route: list[Any]) -> tuple[int, int]:
         before, after = route[(len(route) - 1) // 2], route[len(route) // 2]
@@ -123,17 +134,15 @@ def _node_details(sheet: Sheet) -> Trace:
 
 
 def _critical_labels(sheet: Sheet) -> Iterator[dict[str, Any]]:
-    nodes = sheet["nodes"]
-    cases = sorted(
-        (case for case in sheet["certificate"]["cases"] if case["critical_node"]),
-        key=lambda case: case["margin"],
-    )
-    top = max(y for _, y in nodes["place"])
-    for name in list(dict.fromkeys(case["critical_node"] for case in cases))[:_MOST_LABELS]:
-        node = nodes["id"].index(name)
+    """Each label stands clear of the network, on its nearer side, and above the label before it."""
+    nodes, unit = sheet["nodes"], sheet["units"]["length"]
+    names = {case["critical_node"] for case in sheet["certificate"]["cases"]} - {None}
+    critical = sorted(map(nodes["id"].index, names), key=lambda node: nodes["margin"][node])[:_MOST_LABELS]
+    width, floors = max(x for x, _ in nodes["place"]), {"left": 0.0, "right": 0.0}
+    for node in sorted(critical, key=lambda node: nodes["place"][node][1]):
         x, y = nodes["place"][node]
-        yield {
-            "x": x, "y": y, "ax": 44, "ay": 32 if y > 0.9 * top else -32, "standoff": 5, "arrowwidth": 1, "arrowhead": 0,
-            "text": f"Critical: {literal(name)}, {signed(nodes['margin'][node])} {sheet['units']['length']}",
-            "arrowcolor": INK, "bgcolor": "rgba(255,255,255,0.9)", "bordercolor": MUTED, "borderpad": 3, "font": {"size": 12},
-        }  # fmt: skip
+        anchor, beside = ("left", width + _LABEL_GAP) if 2 * x > width else ("right", -_LABEL_GAP)
+        level = max(y, floors[anchor]) + _LABEL_GAP
+        floors[anchor] = level + _LABEL_GAP
+        text = f"Critical node {literal(nodes['id'][node])}<br>{signed(nodes['margin'][node])} {unit}"
+        yield _LABEL_LOOK | {"x": x, "y": y, "ax": beside, "ay": level, "xanchor": anchor, "text": text}

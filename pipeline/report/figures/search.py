@@ -25,7 +25,7 @@ def convergence(curve: Curve, currency: str, best_known: float | None) -> Figure
     if not np.isfinite(curve["best_cost"]).any():
         trace = _staircase(curve, "least_violation") | {"name": "Least violation"}
         layout = {
-            "xaxis": evaluations_axis(),
+            "xaxis": evaluations_axis(curve["evaluations"][-1]),
             "yaxis": axis("Least violation (m of head)", rangemode="tozero"),
         }
         return Figure(
@@ -38,7 +38,10 @@ def convergence(curve: Curve, currency: str, best_known: float | None) -> Figure
     ]
     if best_known is not None:
         traces.append(level_line("Best known", best_known, curve["evaluations"][-1]))
-    layout = {"xaxis": evaluations_axis(), "yaxis": axis(with_unit("Cost", currency), hoverformat=",.2f")}
+    layout = {
+        "xaxis": evaluations_axis(curve["evaluations"][-1]),
+        "yaxis": axis(with_unit("Cost", currency), hoverformat=",.2f"),
+    }
     return Figure("Convergence", "The cost of feasible designs, after each iteration.", traces, layout)
 
 
@@ -50,7 +53,7 @@ def concentration(curve: Curve) -> Figure:
         "Concentration is the mean chance of each decision's likeliest option: at 100% all ants agree. "
         "The dotted line is the share of an iteration's designs that are feasible."
     )
-    layout = {"xaxis": evaluations_axis(), "yaxis": share_axis("Chance or share (%)")}
+    layout = {"xaxis": evaluations_axis(curve["evaluations"][-1]), "yaxis": share_axis("Chance or share (%)")}
     return Figure("Trail concentration", caption, traces, layout)
 
 

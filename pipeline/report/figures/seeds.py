@@ -63,11 +63,19 @@ def median_curves(groups: Sequence[Seeds], currency: str, best_known: float | No
         evaluations = np.unique(np.linspace(0, _last(group), _SAMPLES).round())
         low, median, high = cost_quartiles([curve for _, curve in group.runs], evaluations)
         known = np.isfinite(high)
-        bands.append({
-            "x": np.r_[evaluations[known], evaluations[known][::-1]], "y": np.r_[low[known], high[known][::-1]],
-            "mode": "lines", "line": {"width": 0}, "fill": "toself", "fillcolor": translucent(PALETTE[place], 0.14),
-            "legendgroup": str(place), "showlegend": False, "hoverinfo": "skip",
-        })  # fmt: skip
+        bands.append(
+            {
+                "x": np.r_[evaluations[known], evaluations[known][::-1]],
+                "y": np.r_[low[known], high[known][::-1]],
+                "mode": "lines",
+                "line": {"width": 0},
+                "fill": "toself",
+                "fillcolor": translucent(PALETTE[place], 0.14),
+                "legendgroup": str(place),
+                "showlegend": False,
+                "hoverinfo": "skip",
+            }
+        )
         lines.append(_look(group, place, "linear") | {"x": evaluations, "y": median})
     if best_known is not None:
         lines.append(level_line("Best known", best_known, max(map(_last, groups))))
@@ -75,7 +83,7 @@ def median_curves(groups: Sequence[Seeds], currency: str, best_known: float | No
         "The median of the best feasible cost so far, in a band between the quartiles of the seeds. "
         f"A line starts once over half of the seeds have a feasible design. {remark}"
     )
-    layout = _layout(axis(with_unit("Best cost", currency), hoverformat=",.0f"))
+    layout = _layout(groups, axis(with_unit("Best cost", currency), hoverformat=",.0f"))
     return Figure("Convergence across seeds", caption, bands + lines, layout, height=420, wide=True)
 
 
@@ -87,7 +95,7 @@ def success_curves(groups: Sequence[Seeds], remark: str) -> Figure:
         shares = np.r_[0 : len(times) + 1, len(times)] / len(group.runs)
         traces.append(_look(group, place, "hv") | {"x": [0, *times, _last(group)], "y": shares})
     caption = f"The share of seeds that have succeeded within a number of evaluations. {remark}"
-    layout = _layout(share_axis("Successful runs (%)"))
+    layout = _layout(groups, share_axis("Successful runs (%)"))
     return Figure("Success against evaluations", caption, traces, layout, height=340, wide=True)
 
 
@@ -100,6 +108,11 @@ def _look(group: Seeds, place: int, shape: str) -> Trace:
     return {"name": literal(group.label), "legendgroup": str(place), "mode": "lines", "line": line}
 
 
-def _layout(yaxis: dict[str, object]) -> dict[str, object]:
+def _layout(groups: Sequence[Seeds], yaxis: dict[str, object]) -> dict[str, object]:
     legend = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
-    return {"xaxis": evaluations_axis(), "yaxis": yaxis, "legend": legend, "showlegend": True}
+    return {
+        "xaxis": evaluations_axis(max(map(_last, groups))),
+        "yaxis": yaxis,
+        "legend": legend,
+        "showlegend": True,
+    }

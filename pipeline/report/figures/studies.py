@@ -20,7 +20,7 @@ INDEX_NAMES = {"mu_star": "Morris μ*", "S1": "First order (S1)", "ST": "Total (
 _METHODS = {
     "morris": (
         "μ* (% of the reference cost)",
-        "Morris's μ* is the mean size of the change in cost that a parameter makes, scaled to its whole range.",
+        "Morris's μ* is the mean size of a parameter's effect on cost, scaled to its whole range.",
     ),
     "sobol": (
         "Sobol index (share of the variance in cost)",
@@ -77,14 +77,20 @@ def beside_the_paper(rows: Sequence[Row]) -> list[Figure]:
     yaxis, height = _rows_axis([row["title"] for row in rows]), 130 + 44 * len(rows)
     return [
         Figure(
-            "Optimum found", "Bars are 95% Wilson intervals.", success,
-            {"xaxis": share_axis("Runs that found the optimum (%)"), "yaxis": yaxis}, height,
+            "Optimum found",
+            "Bars are 95% Wilson intervals.",
+            success,
+            {"xaxis": share_axis("Runs that found the optimum (%)"), "yaxis": yaxis},
+            height,
         ),
         Figure(
-            "Evaluations needed", "Ours is the mean over the runs that found the optimum, and is absent if none did.",
-            effort, {"xaxis": axis("Mean evaluations", rangemode="tozero", nticks=5), "yaxis": yaxis}, height,
+            "Evaluations needed",
+            "Ours is the mean over the runs that found the optimum, and is absent if none did.",
+            effort,
+            {"xaxis": axis("Mean evaluations", rangemode="tozero", nticks=5), "yaxis": yaxis},
+            height,
         ),
-    ]  # fmt: skip
+    ]
 
 
 def _dots(name: str, values: Sequence[float | None], levels: list[float], colour: str, symbol: str) -> Trace:
@@ -96,8 +102,11 @@ def _dots(name: str, values: Sequence[float | None], levels: list[float], colour
         "mode": "markers",
         "marker": marker,
         "hoverinfo": "x+name",
+        "cliponaxis": False,
     }
 
 
 def _rows_axis(names: list[str]) -> dict[str, Any]:
-    return named_axis("", names, range=[len(names) - 0.5, -0.5], showline=False, tickcolor="#fff")
+    return named_axis("", names, range=[len(names) - 0.5, -0.5], showline=False, tickcolor="#fff") | {
+        "showgrid": True
+    }

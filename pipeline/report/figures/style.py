@@ -14,10 +14,16 @@ TEMPLATE = {
         "font": {"family": "Helvetica, Arial, sans-serif", "size": 13, "color": INK},
         "margin": {"l": 10, "r": 16, "t": 28, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"size": 12}},
-        "hoverlabel": {"bgcolor": "#fff", "bordercolor": MUTED, "font": {"color": INK}, "namelength": -1, "align": "left"},
+        "hoverlabel": {
+            "bgcolor": "#fff",
+            "bordercolor": MUTED,
+            "font": {"color": INK},
+            "namelength": -1,
+            "align": "left",
+        },
         "hovermode": "closest",
     }
-}  # fmt: skip
+}
 
 
 def literal(text: str) -> str:
@@ -27,10 +33,17 @@ def literal(text: str) -> str:
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
     return {
-        "title": {"text": literal(title), "standoff": 10}, "automargin": True, "zeroline": False, "showline": True,
-        "linecolor": MUTED, "ticks": "outside", "tickcolor": MUTED, "gridcolor": "#e9edf1", "exponentformat": "none",
+        "title": {"text": literal(title), "standoff": 10, "font": {"size": 14}},
+        "automargin": True,
+        "zeroline": False,
+        "showline": True,
+        "linecolor": MUTED,
+        "ticks": "outside",
+        "tickcolor": MUTED,
+        "gridcolor": "#e9edf1",
+        "exponentformat": "none",
         "separatethousands": True,
-    } | settings  # fmt: skip
+    } | settings
 
 
 def named_axis(title: str, names: list[str], **settings: Any) -> dict[str, Any]:
@@ -39,12 +52,12 @@ def named_axis(title: str, names: list[str], **settings: Any) -> dict[str, Any]:
     return axis(title, showgrid=False, **ticks, **settings)
 
 
-def evaluations_axis() -> dict[str, Any]:
-    return axis("Evaluations", rangemode="tozero", tickformat=",~f", hoverformat=",.0f", nticks=7)
+def evaluations_axis(last: float) -> dict[str, Any]:
+    return axis("Evaluations", range=[0, 1.04 * last], tickformat=",~f", hoverformat=",.0f", nticks=7)
 
 
 def share_axis(title: str) -> dict[str, Any]:
-    return axis(title, range=[-0.02, 1.03], tickformat=".0%", hoverformat=".1%")
+    return axis(title, range=[-0.04, 1.04], tickformat=".0%", hoverformat=".1%")
 
 
 def translucent(colour: str, opacity: float) -> str:

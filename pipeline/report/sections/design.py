@@ -9,6 +9,7 @@ from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map
 from pipeline.report.record import Record
 from pipeline.report.sheet import Sheet
+from pipeline.report.symbols import ACTION_WORDS
 from pipeline.report.wording import MISSING, counted, number, signed, with_unit
 from pipeline.store.parquet import Row
 
@@ -46,9 +47,10 @@ def _headline(sheet: Sheet, best_known: float | None) -> Facts:
     if best_known and certificate["feasible"]:
         gap = 100 * (cost / best_known - 1)
         against = (
-            "Equal to the best known" if abs(cost - best_known) < 0.005
+            "Equal to the best known"
+            if abs(cost - best_known) < 0.005
             else f"{abs(gap):.3g}% {'above' if gap > 0 else 'below'} the best known"
-        )  # fmt: skip
+        )
     facts = [
         Fact("Cost", f"{number(cost, 2)} {units['currency']}", against),
         Fact("Verdict", "Feasible", f"Passes {counted(len(cases), 'load case')} in EPANET", "good")
@@ -80,13 +82,16 @@ def _bill(sheet: Sheet) -> Block:
             "Bill of quantities",
         )
     headings = [
-        "Action", with_unit("Diameter", units["diameter"]), "Pipes", with_unit("Length", units["length"]),
+        "Action",
+        with_unit("Diameter", units["diameter"]),
+        "Pipes",
+        with_unit("Length", units["length"]),
         with_unit("Cost", units["currency"]),
-    ]  # fmt: skip
+    ]
     amounts = (("pipes", 0), ("length", 1), ("cost", 2))
     rows = [
         [
-            item["action"].title(),
+            ACTION_WORDS[item["action"]],
             f"{item['diameter']:g}",
             *(number(item[key], digits) for key, digits in amounts),
         ]
@@ -100,29 +105,34 @@ def _cases(sheet: Sheet) -> Table:
     unit = sheet["units"]["length"]
     rows = [
         [
-            case["name"], (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else ""),
-            number(case["pressure"], 3), signed(case["margin"]), number(case["resilience"], 3),
+            case["name"],
+            (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else ""),
+            number(case["pressure"], 3),
+            signed(case["margin"]),
+            number(case["resilience"], 3),
         ]
         for case in sheet["certificate"]["cases"]
-    ]  # fmt: skip
+    ]
     headings = ["Load case", "Critical node", f"Pressure head ({unit})", f"Margin ({unit})", "Resilience"]
     caption = (
-        "The critical node has the least head to spare over its minimum pressure. Resilience is Todini's index: "
-        "the share of the available power that reaches the junctions as spare head."
+        "The critical node has the least head to spare over its minimum pressure. Resilience is "
+        "Todini's index: the power that arrives beyond need, as a share of the most that could."
     )
     return Table("Critical nodes", headings, rows, (0, 1), caption=caption)
 
 
 def _certificate(sheet: Sheet) -> Note:
     certificate, network = sheet["certificate"], sheet["network"]
-    title = f" (“{network['title']}”)" if network.get("title") else ""
+    title = f"“{network['title']}”, " if network.get("title") else ""
+    source = f"{network['file']} ({title}SHA-256 {network['sha256'][:12]}…)"
     tight = (
-        "with more trials at tighter accuracies, none of which converged" if certificate["accuracy"] is None
+        "with more trials at tighter accuracies, none of which converged"
+        if certificate["accuracy"] is None
         else f"with more trials at accuracy {certificate['accuracy']:g}"
-    )  # fmt: skip
+    )
     text = (
-        f"A freshly opened EPANET solved this design on {network['file']}{title} twice in each load case: at the file's "
-        f"own settings, and {tight}. The file's SHA-256 begins {network['sha256'][:16]}. "
+        f"A freshly opened EPANET solved this design on {source} twice in each load "
+        f"case: at the file's own settings, and {tight}. "
     )
     if certificate["feasible"]:
         return Note(
@@ -139,8 +149,9 @@ def _certificate(sheet: Sheet) -> Note:
 def _story(run: Row) -> Note:
     text = (
         f"{run['run_id']} ({run['label']}, seed {run['seed']}) found this design at evaluation "
-        f"{number(run['evaluations_to_best'])} of {number(run['evaluations'])}. It solved {counted(run['solves'], 'design')} "
-        f"in {number(run['seconds'], 1)} s, and stopped at {_STOPS[run['stopped']]}."
+        f"{number(run['evaluations_to_best'])} of {number(run['evaluations'])}. It solved "
+        f"{counted(run['solves'], 'design')} in {number(run['seconds'], 2)} s, and stopped at "
+        f"{_STOPS[run['stopped']]}."
     )
     settings = [
         f"{key.removeprefix('algorithm.')}={f'{value:.4g}' if isinstance(value, float) else value}"

@@ -10,7 +10,7 @@ from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
 from pipeline.report.figures.style import PALETTE
 from pipeline.report.record import Record
-from pipeline.report.wording import cost_decimals, number, rate, with_unit
+from pipeline.report.wording import cost_decimals, counted, number, rate, with_unit
 from pipeline.store.parquet import Row
 
 _MOST_ROWS = 200
@@ -41,19 +41,28 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
     entry, reference = record.output.plan.problems[problem], record.references.get(problem)
     digits, compared = cost_decimals(reference), len(ranking) > 1
     headings = [
-        "Configuration", "Success (95% interval)", "Feasible",
+        "Configuration",
+        "Success (95% interval)",
+        "Feasible",
         *(with_unit(name, entry.currency) for name in ("Least cost", "Median cost", "Quartile range")),
-        "Found at", "Seconds", *["Against the leader"] * compared,
-    ]  # fmt: skip
+        "Found at",
+        "Seconds",
+        *["Against the leader"] * compared,
+    ]
     rows = [
         [
-            _label(record, row), rate(row["successes"], row["runs"], row["success_low"], row["success_high"]),
-            number(row["feasible"]), number(row["best_cost"], digits), number(row["median_cost"], digits),
+            _label(record, row),
+            rate(row["successes"], row["runs"], row["success_low"], row["success_high"]),
+            number(row["feasible"]),
+            number(row["best_cost"], digits),
+            number(row["median_cost"], digits),
             number(row["q3_cost"] - row["q1_cost"] if row["feasible"] else None, digits),
-            number(row["median_evaluations_to_best"]), number(row["median_seconds"], 2), *[row["comparison"]] * compared,
+            number(row["median_evaluations_to_best"]),
+            number(row["median_seconds"], 2),
+            *[row["comparison"]] * compared,
         ]
         for row in ranking[:_MOST_ROWS]
-    ]  # fmt: skip
+    ]
     caption = "No run found a feasible design."
     if any(row["feasible"] for row in ranking):
         tolerances = " or ".join(
@@ -62,14 +71,16 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
         source = "the least in this grid" if entry.best_known is None else "the best known"
         caption = (
             f"A run succeeds when it is feasible and at most {tolerances} above the reference cost, "
-            f"{number(reference, 2)} {entry.currency}, which is {source}. Costs are those of the feasible runs. "
-            "“Found at” is the median evaluation at which they found their best design."
+            f"{number(reference, 2)} {entry.currency}, which is {source}. Costs are those of the "
+            "feasible runs. “Found at” is the median evaluation at which they found their best design."
         )
     if compared:
         caption += " “Worse” is by a Mann-Whitney test at 5%, with Holm's correction."
     if len(ranking) > _MOST_ROWS:
         caption += f" These are the best {_MOST_ROWS} of {len(ranking):,}; summary.parquet has them all."
-    return Table("Summary", headings, rows, (0, 8), caption=caption)
+    return Table(
+        f"Summary of {counted(len(ranking), 'configuration')}", headings, rows, (0, 8), caption=caption
+    )
 
 
 def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure]:

@@ -39,27 +39,39 @@ def reproduction_section(record: Record) -> Section:
 def _reproduction(record: Record) -> Iterator[Block]:
     experiments = compare_experiments(record.output.plan, record.rows)
     headings = [
-        "Experiment", "Optimum found: paper", "Ours (95% interval)", "Mean cost (USD): paper", "Ours",
-        "Mean evaluations: paper", "Ours", "Verdict",
-    ]  # fmt: skip
+        "Experiment",
+        "Optimum found\npaper",
+        "ours (95% interval)",
+        "Mean cost (USD)\npaper",
+        "ours",
+        "Mean evaluations\npaper",
+        "ours",
+        "Verdict",
+    ]
     means = ("paper_mean_cost", "mean_cost", "paper_mean_evaluations", "mean_evaluations")
     rows = [
         [
-            row["title"], f"{row['paper_successes']}/{row['paper_runs']}" if row["paper_runs"] else MISSING,
+            row["title"],
+            f"{row['paper_successes']}/{row['paper_runs']}" if row["paper_runs"] else MISSING,
             rate(row["successes"], row["runs"], row["success_low"], row["success_high"]),
-            *(number(row[key]) for key in means), row["verdict"],
+            *(number(row[key]) for key in means),
+            row["verdict"],
         ]
         for row in experiments
-    ]  # fmt: skip
+    ]
     yield Table("The experiments of Maier et al. (2003)", headings, rows, (0, 7))
     yield from beside_the_paper(experiments)
     if designs := record.output.table("table5"):
         headings = ["Design", "Cost (USD)", "Paper's margin (ft)", "Ours (ft)", "EPANET says", "Verdict"]
         rows = [
             [
-                row["design"], number(row["cost"]), signed(row["paper_margin"], 2), signed(row["margin"]),
-                "feasible" if row["feasible"] else "infeasible", "matches" if row["matches"] else "differs",
+                row["design"],
+                number(row["cost"]),
+                signed(row["paper_margin"], 2),
+                signed(row["margin"]),
+                "feasible" if row["feasible"] else "infeasible",
+                "matches" if row["matches"] else "differs",
             ]
             for row in designs
-        ]  # fmt: skip
+        ]
         yield Table("The New York designs of its Table 5", headings, rows, (0, 4, 5))
