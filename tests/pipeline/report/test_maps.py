@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from hydraulics import check
+from hydraulics import Certificate, check
 from pipeline.report import svg_map
 from pipeline.report.figures.network import network_map
 from pipeline.report.geometry import EXTENT, geometry_of
@@ -74,9 +74,11 @@ def test_a_city_without_coordinates_is_mapped_quickly(tmp_path):
     junctions = "".join(f"J{node} 0 0.001\n" for node in range(1, 88 * 88))
     pipes = "".join(f"P{a}-{b} J{a} J{b} 100 200 120\n" for a, b in zip(start, end, strict=True))
     city = f"[JUNCTIONS]\n{junctions}[RESERVOIRS]\nJ0 60\n[PIPES]\n{pipes}[OPTIONS]\nUnits LPS\n[END]\n"
-    design = largest_design(make_problem(tmp_path, network=city))
+    problem = make_problem(tmp_path, network=city)
+    # EPANET takes seconds over so many loops, and any margins will do.
+    certificate = Certificate(1.0, True, None, 1e-6, (), (), np.linspace(0, 30, 88 * 88 - 1))
     began = time.process_time()
-    sheet = design_sheet(*design)
+    sheet = design_sheet(problem, problem.largest_design, certificate)
     figure = network_map(sheet)
     assert time.process_time() - began < 10
     places = np.array(sheet["nodes"]["place"])

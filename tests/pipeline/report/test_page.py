@@ -95,7 +95,8 @@ def test_ten_thousand_runs_make_a_small_report_quickly(sweep):
     rows = [row | {"configuration": place, "seed": seed} for place, seed in runs]
     large = Output(sweep, small.plan.model_copy(update={"configurations": configurations, "runs": runs}))
     large.write("runs.parquet", rows_to_parquet("runs", rows))
-    summary = [small.table("summary")[0] | {"configuration": place, "runs": 5} for place in range(2_000)]
+    figures_of_one = small.table("summary")[0]
+    summary = [figures_of_one | {"configuration": place, "runs": 5} for place in range(2_000)]
     large.write("summary.parquet", rows_to_parquet("summary", summary))
     size, began = (sweep / "report.html").stat().st_size, time.process_time()
     write_report(large)
