@@ -13,6 +13,8 @@ from hydraulics.problem.model import Case
 from hydraulics.units import clock
 
 TIGHT_TRIALS = 200
+# Steps with the same demand differ by this little, and the first of them is the one to name.
+_NOISE = 1e-4
 
 
 @dataclass
@@ -28,8 +30,8 @@ class Extreme:
 
     def note(self, values: Floats, time: int, beyond: np.ufunc) -> None:
         further = beyond(values, self.value)
+        self.time[further & (np.abs(values - self.value) > _NOISE)] = time
         self.value[further] = values[further]
-        self.time[further] = time
 
 
 @dataclass

@@ -11,7 +11,7 @@ from hydraulics.units import HEADS, PRESSURES, Units
 
 _NODE = r"node|junction|knoten|noeud|nœud|nodo|nudo|\b(id|name|label)\b"
 _PRESSURE = r"press|head|druck|presion|druk|limit|\bp ?(min|max)\b|\b(min|max)"
-_TOTAL_HEAD = r"total|hgl|grade|piezo"
+_TOTAL_HEAD = r"total|hgl|hydraulic grade|grade line|piezo"
 
 
 def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> dict[int, float]:

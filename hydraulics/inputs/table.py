@@ -9,6 +9,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from hydraulics import ceilings
@@ -147,6 +148,13 @@ def _table(
     if body and _holds_units(units := body[0]):
         header = tuple(f"{name} ({units[at]})" if units[at] else name for at, name in enumerate(header))
         body = [row for row in body if row.cells != units.cells]
+    for row, below in pairwise(body):
+        is_heading = not any(map(is_number, row.cells)) and (heads_a_table(row) or _holds_units(row))
+        if is_heading and len(row.cells) > 1 and any(map(is_number, below.cells)):
+            raise InputError(
+                f"{path}, line {row.line}: starts a second table, whose columns or units may differ. "
+                "Give each table a file or a sheet of its own."
+            )
     return Table(str(path), header, tuple(body), decimal)
 
 

@@ -97,6 +97,7 @@ class Patch:
     source: Source
     _changed: dict[int, str] = field(default_factory=dict)
     _added_after: dict[int, list[str]] = field(default_factory=dict)
+    _added_sections: list[str] = field(default_factory=list)
 
     def line(self, position: int) -> str:
         return self._changed.get(position, self.source.lines[position])
@@ -130,15 +131,17 @@ class Patch:
     def add_section(self, name: str, lines: Sequence[str]) -> None:
         """Add a section at the end. EPANET allows a section twice, and the later setting wins."""
         if lines:
-            for line in (f"[{name}]", *(f" {line}" for line in lines), ""):
-                self.add_after(self.source.end - 1, line)
+            self._added_sections += [f"[{name}]", *(f" {line}" for line in lines), ""]
 
     def to_bytes(self) -> bytes:
         newline = "\r\n" if self.source.lines[0].endswith("\r\n") else "\n"
         lines = list(self.source.lines)
         for position, line in self._changed.items():
             lines[position] = _guarded(line)
-        for position, added in self._added_after.items():
+        # New sections come after any line that is added to the file's last section.
+        for position, added in (*self._added_after.items(), (self.source.end - 1, self._added_sections)):
+            if not added:
+                continue
             ending = "" if lines[position].endswith("\n") else newline
             lines[position] += ending + "".join(_guarded(line) + newline for line in added)
         return "".join(lines).encode(self.source.encoding)

@@ -1,18 +1,26 @@
-"""What a load case leaves out or means, where a reader of the problem file could expect otherwise."""
+"""What a problem leaves out or means, where a reader of the problem file could expect otherwise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from hydraulics.errors import listing
 from hydraulics.network.model import Network
-from hydraulics.problem.model import Case
+from hydraulics.problem.model import Case, Choices
 from hydraulics.units import clock
 
 _DAY = 86_400
 
 
-def caveats(case: Case, network: Network) -> Iterator[str]:
+def caveats(network: Network, choices: Choices, cases: Sequence[Case]) -> Iterator[str]:
+    links, doubled = network.links, choices.link[choices.has_twin]
+    if shut := [links.ids[link] for link in doubled[(links.starts_closed | links.controlled)[doubled]]]:
+        yield f"A duplicate of {listing(shut)} stays open when the file closes the pipe beside it."
+    for case in cases:
+        yield from _of_case(case, network)
+
+
+def _of_case(case: Case, network: Network) -> Iterator[str]:
     unlimited = np.flatnonzero(np.isfinite(case.supply_pressure) & np.isinf(case.min_pressure))
     if len(unlimited):
         names = listing([network.nodes.ids[node] for node in unlimited])

@@ -53,7 +53,7 @@ def load_document(document: Document, network: Network | None = None) -> Problem
         best_known = parse_typed(file.best_known).value if file.best_known else None
     hashes = {str(path.absolute()): _sha256(path) for path in context.files if path.is_file()}
     name = file.name or document.path.stem
-    notes = tuple(note for case in cases for note in caveats(case, context.network))
+    notes = tuple(caveats(context.network, choices, cases))
     return Problem(name, context.network, catalogs, choices, cases, currency, best_known, hashes, notes)
 
 

@@ -108,7 +108,7 @@ class Problem:
     currency: str
     best_known: float | None
     input_hashes: dict[str, str]  # The SHA-256 of every file that it was read from, by path.
-    case_notes: tuple[str, ...] = ()
+    caveats: tuple[str, ...] = ()
 
     def cost(self, design: Designs) -> float:
         return round(math.fsum(self.choices.cost[self.choices.cells(design)]), 6)
@@ -121,7 +121,7 @@ class Problem:
     def notes(self) -> tuple[str, ...]:
         """What was inferred or left out in reading the files."""
         of_catalogs = (note for catalog in self.catalogs.values() for note in catalog.notes)
-        return (*self.network.notes, *of_catalogs, *self.case_notes)
+        return (*self.network.notes, *of_catalogs, *self.caveats)
 
     def __repr__(self) -> str:
         return (

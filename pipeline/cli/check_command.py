@@ -18,7 +18,7 @@ def main(arguments: argparse.Namespace) -> int:
     notes = list(problem.notes)
     if arguments.design == AS_BUILT and (changed := changed_pipes(problem, design)):
         notes.append(
-            f"the problem cannot keep {listing(changed)} as the file has them, so this verdict is on the "
+            f"The problem cannot keep {listing(changed)} as the file has them, so this verdict is on the "
             "nearest choice for each. Allow `keep` to judge the network as it stands."
         )
     length_unit = problem.network.units.length_unit
