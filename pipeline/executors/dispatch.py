@@ -3,14 +3,16 @@
 import contextlib
 import os
 from collections.abc import Generator
+from pathlib import Path
 
+from pipeline.executors.crashes import crashed_before, noting_crashes
 from pipeline.executors.local import Job, StoppedError, run_in_turn
 from pipeline.executors.pilot import ray_ends_sooner
 from pipeline.executors.sizing import usable_cores
 from pipeline.store.run_files import RunRecord
 
 
-def execute(job: Job) -> Generator[RunRecord, None, None]:
+def execute(job: Job, crash_log: Path) -> Generator[RunRecord, None, None]:
     """Yield each run's record as it finishes."""
     if not job.pending:
         return
@@ -19,19 +21,23 @@ def execute(job: Job) -> Generator[RunRecord, None, None]:
     address = None if address in ("", "local") else address
     actors = config.actors or usable_cores()
     job.stage("Preparing")
-    if config.name == "local" or (
-        config.name == "auto" and address is None and not ray_ends_sooner(job, actors)
-    ):
-        job.announce("Running in this process.")
-        yield from run_in_turn(job)
+    isolated = crashed_before(crash_log)
+    if isolated:
+        job.announce("A run crashed the last process that worked here, so the rest go to Ray actors.")
+    elif config.name != "ray" and address is None:
+        with noting_crashes(crash_log):
+            if config.name == "local" or not ray_ends_sooner(job, actors):
+                job.announce("Running in this process.")
+                yield from run_in_turn(job)
+                return
+    if job.interrupts.requested:
         return
 
     from pipeline.executors.ray.cluster import connected
 
     job.stage("Starting Ray" if address is None else "Joining the Ray cluster")
-    with connected(address, actors), contextlib.suppress(StoppedError):
+    with contextlib.suppress(StoppedError), connected(address, actors, job.interrupts):
         # Only now, since Ray reads its settings when it is imported.
         from pipeline.executors.ray.runs import run_on_actors
 
-        job.interrupts.listen()
-        yield from run_on_actors(job, config.actors, shared=address is not None)
+        yield from run_on_actors(job, config.actors, shared=address is not None, isolated=isolated)

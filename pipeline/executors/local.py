@@ -1,5 +1,6 @@
 """Runs that are driven from this process, one after the other."""
 
+import socket
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,6 +11,7 @@ from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Crew, Proceed, RunSpec, run_spec
 from pipeline.running.workbench import Workbench, Workbenches
+from pipeline.store.output import FULL_DISK, StorageError
 from pipeline.store.run_files import RunRecord, failed_record, finished_record
 
 
@@ -58,6 +60,12 @@ def record_of(
     except (StoppedError, ClusterError):
         raise
     except Exception as error:
+        # No fault of the run's, and every later run would be marked as failed too.
+        if isinstance(error, OSError) and error.errno in FULL_DISK:
+            raise StorageError(
+                f"The disk for temporary files on {socket.gethostname()} is full. The finished runs are "
+                "safe. Make room or set TMPDIR, then finish with `antpipe resume`."
+            ) from None
         return failed_record(spec, f"{type(error).__name__}: {error}")
 
 

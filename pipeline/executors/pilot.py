@@ -22,7 +22,7 @@ _ROUND_TRIP_SECONDS = 0.003
 _CLOSING_SECONDS = 0.01
 _PILOT_SECONDS = 0.3
 _MOST_PILOTS = 6
-# A run that ends on the clock ends no sooner on Ray, but it searches further. That is worth a tenth of its time.
+# A run that ends on the clock ends no sooner on Ray, but searches further. That is worth a tenth of its time.
 _WORTH_SHARING_SECONDS = 10 * _START_UP_SECONDS
 
 
@@ -64,6 +64,8 @@ def ray_ends_sooner(job: Job, actors: int) -> bool:
         examples.setdefault(kind, run)
     whole_runs, saved, covered = gives_whole_runs(len(job.pending), actors), 0.0, 0
     for kind, count in kinds.most_common(_MOST_PILOTS):
+        if job.interrupts.requested:
+            break
         try:
             saved += count * _seconds_saved(
                 job, job.inputs.spec(job.plan, examples[kind]), actors, whole_runs

@@ -28,16 +28,13 @@ class Inputs:
         """Load a saved plan's inputs again, and refuse if any has changed."""
         inputs = Inputs()
         for entry in plan.problems.values():
-            # By content, since a reinstall moves the built-in problems.
+            # In order and not by path, since a reinstall moves the built-in problems.
             now = inputs.problems[inputs.add(entry.source, check=False)].input_hashes
-            _require_unchanged(
-                [path for path, digest in now.items() if digest not in entry.input_hashes.values()]
-            )
+            before = dict(zip(now, entry.input_hashes.values(), strict=False))
+            _require_unchanged(before, now)
         for configuration in plan.configurations:
             inputs.check(configuration)
-        _require_unchanged(
-            [path for path, digest in inputs.start_hashes.items() if plan.start_hashes.get(path) != digest]
-        )
+        _require_unchanged(plan.start_hashes, inputs.start_hashes)
         return inputs
 
     def add(self, source: str, *, check: bool = True) -> str:
@@ -86,8 +83,6 @@ class Inputs:
         )
 
 
-def _require_unchanged(changed: list[str]) -> None:
-    if changed:
-        raise InputError(
-            f"{changed[0]}: has changed since the runs began, so they cannot be mixed. Restore it, or start anew."
-        )
+def _require_unchanged(before: dict[str, str], now: dict[str, str]) -> None:
+    if changed := next((path for path in before | now if before.get(path) != now.get(path)), None):
+        raise InputError(f"{changed}: has changed since the runs began. Restore it, or start a new sweep.")

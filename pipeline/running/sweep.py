@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,7 +12,7 @@ from pipeline.executors.local import Job
 from pipeline.running.closing import close_plan, write_runs_table
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
-from pipeline.store.output import Output
+from pipeline.store.output import WORK_FOLDER, Output, StorageError
 from pipeline.store.parquet import Row
 from pipeline.tracking.tracker import Tracker, TrackingOutcome
 
@@ -44,7 +45,8 @@ def carry_out(output: Output, inputs: Inputs, watcher: Watcher) -> SweepOutcome:
     rows = output.saved_rows()
     done = [run for run, row in rows.items() if row["status"] != "interrupted"]
     pending = sorted(set(range(len(plan.runs))) - set(done))
-    with Interrupts() as interrupts, Tracker(output) as tracker:
+    interrupts = Interrupts(lambda: watcher.stage("Stopping. Another Ctrl-C quits at once"))
+    with interrupts, Tracker(output) as tracker:
         for run in done:
             watcher.finished(rows[run])
             tracker.add(rows[run]["run_id"])
@@ -55,7 +57,8 @@ def carry_out(output: Output, inputs: Inputs, watcher: Watcher) -> SweepOutcome:
 
         job = Job(plan, inputs, pending, proceed, interrupts, watcher.announce, watcher.stage)
         table_due = 0.0
-        with contextlib.closing(execute(job)) as records:
+        records = execute(job, output.path / WORK_FOLDER / "crash.log")
+        with _keeping_the_table(output, rows), contextlib.closing(records):
             for record in records:
                 if not _worth_keeping(record.row, rows.get(record.run), alone=len(plan.runs) == 1):
                     continue
@@ -74,8 +77,20 @@ def carry_out(output: Output, inputs: Inputs, watcher: Watcher) -> SweepOutcome:
     return SweepOutcome([rows[run] for run in sorted(rows)], missing, tracking)
 
 
+@contextlib.contextmanager
+def _keeping_the_table(output: Output, rows: dict[int, Row]) -> Iterator[None]:
+    """When an error ends the sweep, runs.parquet still gets every finished run, if there is room."""
+    try:
+        yield
+    except BaseException:
+        if rows:
+            with contextlib.suppress(StorageError):
+                write_runs_table(output, rows)
+        raise
+
+
 def _worth_keeping(row: Row, earlier: Row | None, *, alone: bool) -> bool:
-    """Half a run would bias a grid. A single run keeps its best so far, unless an earlier attempt got further."""
+    """Half a run would bias a grid. A single run keeps its best so far, unless an earlier try got further."""
     if row["status"] != "interrupted":
         return True
     return alone and (earlier is None or row["evaluations"] > earlier["evaluations"])

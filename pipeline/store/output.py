@@ -4,6 +4,7 @@ import contextlib
 import errno
 import itertools
 import json
+import shlex
 import shutil
 import time
 from collections.abc import Iterator, Mapping
@@ -22,6 +23,7 @@ from pipeline.tracking.location import without_password
 PLAN, RESULT = "plan.json", "result.json"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
+FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 _OWN_NAMES = (
     PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
@@ -64,14 +66,17 @@ class Output:
         output._require_unused()
         with output.locked():
             output._require_unused()
-            # Output folders get shared, so a password in the tracking URI stays out of this one.
-            output.write(PLAN, without_password(plan.model_dump_json()).encode())
+            output.save_plan(plan)
             yield output
+
+    def save_plan(self, plan: Plan) -> None:
+        # Output folders get shared, so a password in the tracking URI stays out of this one.
+        self.write(PLAN, without_password(plan.model_dump_json()).encode())
 
     def _require_unused(self) -> None:
         if (self.path / PLAN).exists():
             raise InputError(
-                f"{self.path}: holds results already. Choose another out=, or finish it with `antpipe resume`."
+                f"{self.path}: holds results already. Choose another out=, or finish with `antpipe resume`."
             )
         if taken := next((path for name in _OWN_NAMES for path in self.path.glob(name)), None):
             raise InputError(
@@ -106,7 +111,7 @@ class Output:
             staging.mkdir()
             for name, content in files.items():
                 (staging / name).write_bytes(content)
-            if (self.path / run_id).exists():  # An interrupted run, now finished. Its verdict changes last.
+            if (self.path / run_id).exists():  # An interrupted run, done again. Its verdict changes last.
                 for name in sorted(files, key=lambda name: name == RESULT):
                     (staging / name).replace(self.path / run_id / name)
             else:
@@ -115,23 +120,25 @@ class Output:
     @contextlib.contextmanager
     def _staged(self, name: str) -> Iterator[Path]:
         staging = self.path / WORK_FOLDER / "partial"
-        _remove(staging)  # A killed process may have left one.
         try:
+            _remove(staging)  # A killed process may have left one.
             yield staging
         except OSError as error:
-            cause = "the disk is full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else error.strerror
-            advice = f"The finished runs are safe. Make room, then run `antpipe resume {self.path}`."
-            raise StorageError(
-                f"Cannot write {self.path / name}: {cause}. {advice if name != PLAN else ''}".strip()
-            ) from None
+            cause = "the disk is full" if error.errno in FULL_DISK else error.strerror
+            message = f"Cannot write {self.path / name}: {cause}."
+            if name != PLAN:
+                resume = f"antpipe resume {shlex.quote(str(self.path))}"
+                message += f" The finished runs are safe. Put that right, then run `{resume}`."
+            raise StorageError(message) from None
         finally:
-            _remove(staging)
+            with contextlib.suppress(OSError):
+                _remove(staging)
 
     def result(self, run_id: str) -> dict[str, Any] | None:
         path = self.path / run_id / RESULT
         try:
             return read_json(path)
-        except (FileNotFoundError, json.JSONDecodeError):
+        except (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
             return None  # Not run yet, or lost with the machine's power.
 
     def saved_rows(self) -> dict[int, Row]:

@@ -17,7 +17,7 @@ from pipeline.store.run_files import RunRecord
 
 
 class Ticket(NamedTuple):
-    """Names a problem. An actor fetches its bytes only if it does not have it open, and needs no shared disk."""
+    """Names a problem. An actor that does not have it open fetches its bytes, and needs no shared disk."""
 
     name: str
     solver: SolverName

@@ -3,9 +3,11 @@
 import contextlib
 import logging
 import os
+import secrets
 import site
 import socket
 import tempfile
+import time
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -13,25 +15,25 @@ from typing import Any
 
 import psutil
 
-from pipeline.executors.local import ClusterError
+from pipeline.executors.local import ClusterError, StoppedError
+from pipeline.running.interrupts import Interrupts
 
 _OBJECT_STORE_BYTES = 100_000_000
 # Ray adds about 70 characters for its sockets, whose paths may have 107.
 _LONGEST_TEMPORARY_PATH = 20
+_DYING_SECONDS = 5.0
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
 
 
 @contextlib.contextmanager
-def connected(address: str | None, cores: int) -> Iterator[None]:
+def connected(address: str | None, cores: int, interrupts: Interrupts) -> Iterator[None]:
     """Use the Ray that this process already has, or join `address`, or else start a cluster with `cores`."""
     # Ray reads these when it is imported.
     os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
     os.environ["RAY_ENABLE_UV_RUN_RUNTIME_ENV"] = "0"
-    os.environ.setdefault("RAY_BACKEND_LOG_LEVEL", "error")
     if address is None:
-        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = (
-            "0"  # Makes the node's address 127.0.0.1, on Linux too.
-        )
+        # Makes the node's address 127.0.0.1, on Linux too.
+        os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
     import ray
 
     if ray.is_initialized():
@@ -44,17 +46,24 @@ def connected(address: str | None, cores: int) -> Iterator[None]:
     ) as folder:
         older = set(psutil.Process().children(recursive=True))
         try:
-            # Ray puts the working folder on its actors' import path, where a user's pipeline.py would hide ours.
-            with contextlib.chdir(folder), warnings.catch_warnings(action="ignore"):
+            # Ray puts the working folder on its actors' import path. A user's pipeline.py would hide ours.
+            with contextlib.chdir(folder), warnings.catch_warnings(action="ignore"), interrupts.abandoning():
+                if interrupts.requested:
+                    raise StoppedError
                 if address is None:
                     _start(Path(folder), cores)
                 else:
                     _join(address)
+            if interrupts.requested:
+                raise StoppedError
             yield
         finally:
-            started = set(psutil.Process().children(recursive=True)) - older
-            ray.shutdown()
-            _end(started)
+            with interrupts.shielded():
+                started = set(psutil.Process().children(recursive=True)) - older
+                try:
+                    ray.shutdown()
+                finally:
+                    _end(started, Path(folder))
 
 
 def _start(home: Path, cores: int) -> None:
@@ -62,6 +71,10 @@ def _start(home: Path, cores: int) -> None:
 
     # With this file in HOME, a new head node does not ask cloud metadata addresses where it runs.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
+    # Ray would make this token itself, but it would print that it did.
+    (home / ".ray").mkdir(0o700)
+    (home / ".ray" / "auth_token").touch(0o600)
+    (home / ".ray" / "auth_token").write_text(secrets.token_hex(32))
     # What Python and Numba would look for under the real HOME.
     kept = {
         "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
@@ -70,11 +83,18 @@ def _start(home: Path, cores: int) -> None:
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
     # Ray lowers its workers' priority so far that any other program on the machine would starve them.
     priority = {"RAY_worker_niceness": "0"}
-    with _environment(kept | one_thread | priority | {"HOME": str(home)}):
-        ray.init(
-            address="local", include_dashboard=False, object_store_memory=_OBJECT_STORE_BYTES, num_cpus=cores,
-            num_gpus=0, _temp_dir=str(home), **_QUIET,
-        )  # fmt: skip
+    # The scratch files of an actor that is killed then go with this folder.
+    scratch = {"TMPDIR": str(home)} if home.is_relative_to(tempfile.gettempdir()) else {}
+    with _environment(kept | one_thread | priority | scratch | {"HOME": str(home)}):
+        try:
+            ray.init(
+                address="local", include_dashboard=False, object_store_memory=_OBJECT_STORE_BYTES,
+                num_cpus=cores, num_gpus=0, _temp_dir=str(home), **_QUIET,
+            )  # fmt: skip
+        except Exception as error:  # Ray raises a different kind for each cause.
+            raise ClusterError(
+                f"Cannot start Ray: {error} Try `antpipe resume OUT executor=local`."
+            ) from None
 
 
 def _join(address: str) -> None:
@@ -103,9 +123,30 @@ def _environment(values: Mapping[str, str]) -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _end(processes: set[Any]) -> None:
-    """Ray's agents and workers outlive its shutdown by some seconds. These are the ones that it started for us."""
-    for process in processes:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process.kill()
-    psutil.wait_procs(processes, timeout=1)
+def _end(processes: set[Any], folder: Path) -> None:
+    """Ray's agents and workers outlive its shutdown, and those born during it are nobody's children.
+
+    They are known by their working folder, which was made for this cluster alone.
+    """
+    while processes := processes | _working_in(folder):
+        for process in processes:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.kill()
+        deadline = time.monotonic() + _DYING_SECONDS
+        while any(map(_runs, processes)):
+            if time.monotonic() > deadline:
+                return
+            time.sleep(0.01)
+        processes = set()
+
+
+def _working_in(folder: Path) -> set[Any]:
+    everyone, place = psutil.process_iter(["cwd"]), str(folder.resolve())
+    return {process for process in everyone if process.info["cwd"] == place and process.pid != os.getpid()}
+
+
+def _runs(process: Any) -> bool:
+    try:
+        return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
+        return False

@@ -12,6 +12,7 @@ from ray.exceptions import RayError, RayTaskError
 
 from pipeline.executors.local import ClusterError, StoppedError
 from pipeline.executors.ray.actor import Ticket, actor_class
+from pipeline.store.output import StorageError
 from pipeline.version import fingerprint
 
 _MOST_CRASHES = 3
@@ -66,16 +67,21 @@ class Pool:
         """Wait for all actors, or for those that have come `patience` seconds after the first."""
         deadline = None
         while not self._members or self.ready < len(self._members):
+            if self._stopped():
+                raise StoppedError
             deadline = deadline or (time.monotonic() + patience if self.ready else None)
             if deadline and time.monotonic() > deadline:
                 return
             self._collect(deque())
 
     def results(self, tasks: Iterator[Task], count: int) -> Iterator[tuple[Task, Any]]:
-        """Each of `count` tasks with its result, or with a `LostWorkError`, in the order in which they end."""
+        """Each of `count` tasks with its result or a `LostWorkError`, in the order in which they end."""
         retries: deque[Task] = deque()
         unsent, finished = count, list[tuple[Task, Any]]()
         while count:
+            if self._stopped():
+                yield from finished
+                raise StoppedError
             working = [member for member in self._members if member.node is not None]
             for depth in range(_QUEUE_DEPTH):
                 for member in working:
@@ -109,8 +115,6 @@ class Pool:
         replies = ray.wait(list(waiting), timeout=_POLL_SECONDS)[0] if waiting else []
         if replies and len(waiting) > 8:
             replies = ray.wait(list(waiting), num_returns=len(waiting), timeout=0)[0]
-        if self._stopped():
-            raise StoppedError
         finished = []
         for reply in replies:
             member = waiting[reply]
@@ -119,6 +123,9 @@ class Pool:
                 answer = ray.get(reply)
             except RayError as error:
                 if task is not None and isinstance(error, RayTaskError):
+                    if isinstance(error.cause, StorageError):
+                        raise error.cause from None
+                    member.problems.clear()  # It may have failed to open the problem.
                     finished.append((task, LostWorkError(repr(error.cause))))
                 else:
                     finished += self._bury(member, task, error, retries)
@@ -150,6 +157,8 @@ class Pool:
         self, member: _Member, task: Task | None, error: RayError, retries: deque[Task]
     ) -> list[tuple[Task, Any]]:
         """Drop a dead actor. Only the task that it was working on is blamed, and only if its node lives."""
+        if self._stopped():  # The signal that stops the driver may have ended Ray as well.
+            raise StoppedError
         ray.kill(member.handle)
         self._members.remove(member)
         self._resize_due = 0.0
@@ -165,11 +174,5 @@ class Pool:
             retries.appendleft(task)
             return []
         detail = cause.rpartition("Worker exit detail: ")[2]
-        return [
-            (
-                task,
-                LostWorkError(
-                    f"Its actor died {task.crashes} times, as when EPANET crashes. Ray says: {detail}"
-                ),
-            )
-        ]
+        message = f"Its actor died {task.crashes} times, as when EPANET crashes. Ray says: {detail}"
+        return [(task, LostWorkError(message))]

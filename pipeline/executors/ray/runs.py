@@ -1,7 +1,8 @@
 """The two levels of parallel work: whole runs on actors, or each iteration's ants across them."""
 
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,19 +11,23 @@ import ray
 from aco.arrays import Designs
 from aco.guidance.errand import Errand, Outcome
 from aco.space import Scores
-from pipeline.executors.local import Job, run_in_turn
+from pipeline.executors.local import Job, StoppedError, run_in_turn
 from pipeline.executors.ray.actor import Ticket
 from pipeline.executors.ray.pool import LostWorkError, Pool, Task
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
 from pipeline.running.run import RunSpec
+from pipeline.running.workbench import Workbench
 from pipeline.store.run_files import RunRecord, failed_record
 
 # How long a run waits for the rest of its actors once it has one. On a shared cluster they may never come.
 _PATIENCE_SECONDS = {True: 5.0, False: 60.0}
 
 
-def run_on_actors(job: Job, actors: int | None, *, shared: bool) -> Iterator[RunRecord]:
-    """`actors` is the number asked for. Without one, the pool follows the cluster's cores as they come and go."""
+def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool) -> Iterator[RunRecord]:
+    """Without a number of `actors`, the pool follows the cluster's cores as they come and go.
+
+    An `isolated` job gives whole runs to actors however few they are, so that none can crash the driver.
+    """
 
     def available() -> int:
         return actors or max(1, int(ray.cluster_resources().get("CPU", 0)))
@@ -34,30 +39,24 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool) -> Iterator[Run
         name = spec.configuration.problem
         return Ticket(name, spec.configuration.solver, contents[name])
 
-    if gives_whole_runs(runs, first_count):
+    if isolated or gives_whole_runs(runs, first_count):
         job.announce(f"Running whole runs on {_counted(min(first_count, runs))}.")
         with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool:
             job.stage("Waiting for the first run")
-            for task, answer in pool.results(
-                (Task("run", ticket(spec), (spec,)) for spec in job.specs()), runs
-            ):
-                yield (
-                    failed_record(task.arguments[0], str(answer))
-                    if isinstance(answer, LostWorkError)
-                    else answer
-                )
+            tasks = (Task("run", ticket(spec), (spec,)) for spec in job.specs())
+            for task, answer in pool.results(tasks, runs):
+                lost = isinstance(answer, LostWorkError)
+                yield failed_record(task.arguments[0], str(answer)) if lost else answer
         return
 
     def size() -> int:
         return actors or min(available(), MOST_ACTORS_PER_RUN)
 
     job.announce(f"Sharing each iteration's ants among {_counted(size())}.")
-    # An iteration under way is worth finishing, but only while there is an actor to finish it.
-    pool = Pool(size, lambda: job.interrupts.requested and not pool.ready)
-    with pool:
+    with Pool(size, lambda: job.interrupts.requested) as pool:
         job.stage("Starting the actors")
         pool.wait_for_actors(_PATIENCE_SECONDS[shared])
-        yield from run_in_turn(job, lambda spec: ActorCrew(pool, ticket(spec)))
+        yield from run_in_turn(job, lambda spec: ActorCrew(pool, ticket(spec), partial(job.bench, spec)))
 
 
 def _counted(actors: int) -> str:
@@ -65,20 +64,30 @@ def _counted(actors: int) -> str:
 
 
 class ActorCrew:
-    """Splits a batch evenly among the actors that are ready, and joins their answers in order."""
+    """Splits a batch evenly among the actors that are ready, and joins their answers in order.
 
-    def __init__(self, pool: Pool, ticket: Ticket) -> None:
-        self._pool, self._ticket = pool, ticket
+    After Ctrl-C the driver's own bench ends the iteration, since the actors may be gone, or far from done.
+    """
+
+    def __init__(self, pool: Pool, ticket: Ticket, bench: Callable[[], Workbench]) -> None:
+        self._pool, self._ticket, self._bench = pool, ticket, bench
 
     def prepare(self, improving: bool) -> None:
         self._gather("prepare", [(improving,)] * max(1, self._pool.ready))
 
     def evaluate(self, designs: Designs) -> Scores:
-        answers = self._gather("evaluate", [(designs[share],) for share in self._shares(len(designs))])
+        try:
+            answers = self._gather("evaluate", [(designs[share],) for share in self._shares(len(designs))])
+        except StoppedError:
+            return self._bench().evaluate(designs)
         return Scores(*np.concatenate(answers, axis=1))
 
     def improve(self, errands: Sequence[Errand], seconds: float) -> list[Outcome]:
-        answers = self._gather("improve", [(errands[share], seconds) for share in self._shares(len(errands))])
+        shares = [(errands[share], seconds) for share in self._shares(len(errands))]
+        try:
+            answers = self._gather("improve", shares)
+        except StoppedError:
+            return self._bench().improve(errands, seconds)
         return [outcome for answer in answers for outcome in answer]
 
     def _shares(self, ants: int) -> list[slice]:
