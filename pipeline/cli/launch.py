@@ -56,10 +56,8 @@ def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
     if outcome.tracking is not None:
         uri = without_password(str(tracking.uri))
         if outcome.tracking.error:
-            say(
-                f"MLflow   Not all runs reached {uri}: {outcome.tracking.error}. Add them later with: {resume}",
-                "yellow",
-            )
+            cause = outcome.tracking.error.rstrip(".")
+            say(f"MLflow   Not all runs reached {uri}: {cause}. Add them later with: {resume}", "yellow")
         elif uri.startswith(("http://", "https://")):
             say(f"MLflow   {runs_page(uri, str(outcome.tracking.experiment_id))}")
         else:

@@ -1,5 +1,6 @@
 """The process that copies an output folder to MLflow. Its input is the settings, run IDs, and a last word."""
 
+import gc
 import json
 import os
 import queue
@@ -31,6 +32,7 @@ def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str
     tracking = TrackingConfig.model_validate_json(lines.get())
     from pipeline.tracking.mirror import Mirror
 
+    gc.freeze()  # Or the collector would walk all of MLflow's modules again every few runs.
     mirror: Mirror | None = None
     waiting: deque[str] = deque()
     last_word, failures = None, 0

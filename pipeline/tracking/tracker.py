@@ -40,7 +40,7 @@ class Tracker:
     def __enter__(self) -> Self:
         tracking = self._output.plan.tracking
         if tracking.enabled:
-            # The mirror retries by itself, after checking what arrived. A blind retry could create a run twice.
+            # The mirror checks what arrived before it retries. A blind retry could create a run twice.
             limits = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "15"}
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "pipeline.tracking.process", str(self._output.path)],

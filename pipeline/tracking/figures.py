@@ -1,0 +1,79 @@
+"""What MLflow is told of a run and of a grid: parameters, final metrics and curves."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mlflow.entities import Metric, Param
+
+from pipeline.store.output import Output
+from pipeline.store.parquet import Row, read_columns
+
+_FINAL_METRICS = (
+    "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "margin", "violation",
+    "resilience",
+)  # fmt: skip
+# The points of each curve that MLflow gets, since it takes its time over each. Parquet keeps them all.
+_CURVES = {"best_cost": 40, "feasible_share": 8, "concentration": 8}
+
+
+def run_metrics(row: Row, folder: Path, stamp: int) -> list[Metric]:
+    final = _metrics({name: row[name] for name in _FINAL_METRICS}, stamp, row["evaluations"] or 0)
+    return final if row["status"] == "failed" else final + _curves(folder / "convergence.parquet", stamp)
+
+
+def grid_metrics(output: Output, stamp: int) -> list[Metric]:
+    return _metrics(_grid_figures(output), stamp, 0)
+
+
+def run_parameters(row: Row) -> list[Param]:
+    plain = ("problem", "algorithm", "seed", "solver", "start")
+    wanted = (name for name in row if name in plain or name.startswith(("algorithm.", "budget.")))
+    return [Param(name, str(row[name])) for name in wanted if row[name] is not None]
+
+
+def _metrics(values: Mapping[str, Any], stamp: int, step: int) -> list[Metric]:
+    finite = {
+        name: float(value) for name, value in values.items() if value is not None and math.isfinite(value)
+    }
+    return [
+        Metric(re.sub(r"[^\w\-./ ]", "_", name)[:250], value, stamp, step) for name, value in finite.items()
+    ]
+
+
+def _curves(path: Path, stamp: int) -> list[Metric]:
+    """Each curve against evaluations. The cost begins at the first feasible design."""
+    columns = read_columns(path, ["evaluations", *_CURVES])
+    metrics = []
+    for name, most in _CURVES.items():
+        values = np.array(columns[name], float)
+        places = np.flatnonzero(np.isfinite(values))
+        if len(places) > most and name == "best_cost":  # A staircase needs only its corners.
+            steps = np.flatnonzero(np.diff(values[places]))
+            places = places[np.unique([0, *steps, *(steps + 1), len(places) - 1])]
+        if len(places) > most:
+            places = places[np.linspace(0, len(places) - 1, most).round().astype(int)]
+        metrics += [
+            Metric(name, float(values[place]), stamp, columns["evaluations"][place]) for place in places
+        ]
+    return metrics
+
+
+def _grid_figures(output: Output) -> dict[str, float]:
+    summary = output.table("summary")
+    runs = sum(row["runs"] for row in summary)
+    figures = {"runs": runs, "success_rate": sum(row["successes"] for row in summary) / runs}
+    for problem in output.plan.problems:
+        if costs := [row["best_cost"] for row in summary if row["problem"] == problem and row["feasible"]]:
+            figures[f"least_cost{output.suffix(problem)}"] = min(costs)
+    indices = output.table("sensitivity")
+    several = len({row["study"] for row in indices}) > 1
+    for row in indices:
+        name = "/".join(
+            ["sensitivity", *[row["study"].replace("/", "_")] * several, row["index"], row["parameter"]]
+        )
+        figures |= {name: row["value"], f"{name}_low": row["low"], f"{name}_high": row["high"]}
+    return figures
