@@ -63,12 +63,12 @@ def ray_ends_sooner(job: Job, actors: int) -> bool:
         kinds[kind] += 1
         examples.setdefault(kind, run)
     whole_runs, saved, covered = gives_whole_runs(len(job.pending), actors), 0.0, 0
-    for kind, count in kinds.most_common(_MOST_PILOTS):
+    for common, count in kinds.most_common(_MOST_PILOTS):
         if job.interrupts.requested:
             break
         try:
             saved += count * _seconds_saved(
-                job, job.inputs.spec(job.plan, examples[kind]), actors, whole_runs
+                job, job.inputs.spec(job.plan, examples[common]), actors, whole_runs
             )
         except Exception:  # The run itself will fail in the same way, and be recorded with its cause.
             continue

@@ -104,7 +104,8 @@ class Mirror:
             return
         self._client.log_batch(logged.id, run_metrics(row, folder, stamp), run_parameters(row))
         # The client would first fetch the whole run again, only to learn this URI.
-        get_artifact_repository(logged.artifact_uri, self._uri).log_artifacts(str(folder))
+        artifacts = get_artifact_repository(logged.artifact_uri, self._uri)
+        artifacts.log_artifacts(str(folder))  # type: ignore[no-untyped-call]
         self._client.set_terminated(logged.id, status, stamp)
         self._known[run_id] = logged._replace(status=status, end_time=stamp)
 

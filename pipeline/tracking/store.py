@@ -7,11 +7,14 @@ from pathlib import Path
 from filelock import FileLock
 from mlflow import MlflowClient
 from mlflow.exceptions import MlflowException
+from mlflow.store.db import utils as database_utils
 
 from pipeline.tracking.location import sqlite_path, sqlite_uri
 
 
 def open_experiment(uri: str, name: str) -> tuple[MlflowClient, str]:
+    # MLflow would try a database that it cannot open for a minute, and has no setting for that.
+    database_utils.MAX_RETRY_COUNT = 1
     database = sqlite_path(uri)
     if database is None:
         client = MlflowClient(uri)

@@ -60,7 +60,8 @@ def actor_class() -> Any:
                 version = f"antpipe {fingerprint()}"
             except ImportError as error:
                 version = f"no antpipe ({error})"
-            return version, ray.get_runtime_context().get_node_id(), ray.util.get_node_ip_address()
+            address = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
+            return version, ray.get_runtime_context().get_node_id(), address
 
         def work(self, message: bytes, references: list[Any]) -> bytes:
             if not hasattr(self, "worker"):
@@ -72,4 +73,5 @@ def actor_class() -> Any:
             return pickle.dumps(getattr(self.worker, method)(ticket, *arguments))
 
     # The pool replaces a dead actor itself, since it must know which run to blame.
-    return ray.remote(num_cpus=1, max_restarts=0, max_task_retries=0, enable_task_events=False)(AntpipeActor)
+    options: dict[str, Any] = {"max_restarts": 0, "max_task_retries": 0, "enable_task_events": False}
+    return ray.remote(num_cpus=1, **options)(AntpipeActor)

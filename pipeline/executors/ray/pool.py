@@ -169,7 +169,8 @@ class Pool:
             if self._failed_starts > _MOST_FAILED_STARTS + len(self._members):
                 raise ClusterError(f"Ray cannot start an actor: {cause}")
             return []
-        task.crashes += any(node["NodeID"] == member.node and node["Alive"] for node in ray.nodes())
+        nodes = ray.nodes()  # type: ignore[no-untyped-call]
+        task.crashes += any(node["NodeID"] == member.node and node["Alive"] for node in nodes)
         if task.crashes < _MOST_CRASHES:
             retries.appendleft(task)
             return []
