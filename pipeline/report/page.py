@@ -61,8 +61,10 @@ def _warnings(record: Record) -> Iterator[Note]:
     planned, done = len(record.output.plan.runs), sum(row["status"] != "interrupted" for row in record.rows)
     if done < planned:
         text = (
-            f"{done:,} of {counted(planned, 'run')} finished. `antpipe resume` on this folder does the rest."
+            f"{done:,} of {counted(planned, 'run')} finished. “antpipe resume” on this folder does the rest."
         )
+        if planned == 1:
+            text = "The run was cut short. “antpipe resume” on this folder runs it in full."
         yield Note(text, "Unfinished", tone="bad")
     if errors := Counter(row["error"] for row in record.rows if row["status"] == "failed"):
         points = [f"{counted(count, 'run')}: {error}" for error, count in errors.most_common(_MOST_ERRORS)]

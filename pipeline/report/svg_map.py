@@ -99,7 +99,7 @@ def _legend(lines: list[Stroke], points: list[Mark]) -> Iterator[str]:
 
 def _line(stroke: Stroke, path: str, scale: float) -> str:
     width = stroke.width * scale
-    dashes = " ".join(f"{dash * width:.1f}" for dash in stroke.dashes) or "none"
+    dashes = " ".join(f"{dash * scale:.1f}" for dash in stroke.dashes) or "none"
     return _path(path, "none", stroke.colour, width, f'stroke-dasharray="{dashes}"')
 
 

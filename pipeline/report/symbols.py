@@ -12,7 +12,7 @@ INK, MUTED = "#1c2733", "#5b6875"
 # More dots than this would hide the pipes, and slow a browser down. Those with the least margin get one.
 MOST_JUNCTIONS = 2_000
 _BLUES = ((134, 190, 226), (43, 123, 186), (8, 37, 92))
-_DASHES = ((), (3.0, 1.2), (1.0, 1.0), (4.0, 1.0, 1.0, 1.0))
+_DASHES = ((), (8, 4), (2, 2), (9, 2, 2, 2))
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
 _UNCHANGED = {
     "keep": ("Existing pipe", "#b9c0c7", 1.3),
@@ -27,7 +27,7 @@ class Stroke(NamedTuple):
     label: str
     colour: str
     width: float
-    dashes: tuple[float, ...]  # In line widths.
+    dashes: tuple[float, ...]  # In pixels, and short enough to repeat within a legend's sample.
     links: list[int]
 
 

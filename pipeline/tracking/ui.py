@@ -60,9 +60,10 @@ def serving(uri: str, experiment: str, port: int | None) -> Iterator[tuple[str, 
         finally:
             with contextlib.suppress(psutil.NoSuchProcess):
                 family += psutil.Process(server.pid).children(recursive=True)
-            for process in (*family, server):
+            for process in family:
                 with contextlib.suppress(psutil.NoSuchProcess):
                     process.kill()
+            server.kill()
             server.wait()
 
 

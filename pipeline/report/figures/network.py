@@ -67,7 +67,7 @@ def _pipes(sheet: Sheet, routes: list[list[Any]]) -> Iterator[Trace]:
     scale = symbol_scale(len(routes))
     for stroke in strokes(sheet["links"]["action"], sheet["links"]["diameter"], sheet["units"]["diameter"]):
         width = stroke.width * scale
-        dash = ",".join(f"{dash * width:.1f}px" for dash in stroke.dashes) or "solid"
+        dash = ",".join(f"{dash * scale:.1f}px" for dash in stroke.dashes) or "solid"
         points = [point for link in stroke.links for point in (*routes[link], (None, None))]
         line = {"color": stroke.colour, "width": width, "dash": dash}
         yield _xy(points) | _group("Links") | {"name": stroke.label, "mode": "lines", "line": line}
@@ -136,13 +136,15 @@ def _node_details(sheet: Sheet) -> Trace:
 def _critical_labels(sheet: Sheet) -> Iterator[dict[str, Any]]:
     """Each label stands clear of the network, on its nearer side, and above the label before it."""
     nodes, unit = sheet["nodes"], sheet["units"]["length"]
-    names = {case["critical_node"] for case in sheet["certificate"]["cases"]} - {None}
-    critical = sorted(map(nodes["id"].index, names), key=lambda node: nodes["margin"][node])[:_MOST_LABELS]
+    cases = [case for case in sheet["certificate"]["cases"] if case["critical_node"] is not None]
+    margins: dict[int, float] = {}
+    for case in sorted(cases, key=lambda case: case["margin"]):
+        margins.setdefault(nodes["id"].index(case["critical_node"]), case["margin"])
     width, floors = max(x for x, _ in nodes["place"]), {"left": 0.0, "right": 0.0}
-    for node in sorted(critical, key=lambda node: nodes["place"][node][1]):
+    for node in sorted(list(margins)[:_MOST_LABELS], key=lambda node: nodes["place"][node][1]):
         x, y = nodes["place"][node]
         anchor, beside = ("left", width + _LABEL_GAP) if 2 * x > width else ("right", -_LABEL_GAP)
         level = max(y, floors[anchor]) + _LABEL_GAP
         floors[anchor] = level + _LABEL_GAP
-        text = f"Critical node {literal(nodes['id'][node])}<br>{signed(nodes['margin'][node])} {unit}"
+        text = f"Critical node {literal(nodes['id'][node])}<br>{signed(margins[node])} {unit}"
         yield _LABEL_LOOK | {"x": x, "y": y, "ax": beside, "ay": level, "xanchor": anchor, "text": text}

@@ -69,7 +69,7 @@ def _map(record: Record, run: Row, sheet: Sheet) -> Block:
         return network_map(sheet)
     still = (record.output.path / run["folder"] / "map.svg").read_bytes()
     caption = (
-        "This is the run's own map. The one with details is made when `antpipe resume` finishes the folder."
+        "This is the run's own map. The one with details is made when “antpipe resume” finishes the folder."
     )
     return Picture("Map", caption, base64.b64encode(still).decode())
 

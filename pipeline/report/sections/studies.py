@@ -16,7 +16,7 @@ def sensitivity_section(record: Record) -> Section:
         studies.setdefault(row["study"], []).append(row)
     blocks = [block for rows in studies.values() for block in (sensitivity_indices(rows), _indices(rows))]
     return Section(
-        "Sensitivity", blocks or [Note("The indices need every run. `antpipe resume` finishes the study.")]
+        "Sensitivity", blocks or [Note("The indices need every run. “antpipe resume” finishes the study.")]
     )
 
 
