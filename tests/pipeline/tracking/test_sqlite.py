@@ -104,6 +104,16 @@ def test_a_run_that_was_logged_halfway_or_made_twice_ends_up_whole_and_once(antp
     assert len(client.get_metric_history(logged.info.run_id, "cost")) == 1
 
 
+def test_runs_beyond_the_first_page_of_a_search_are_not_logged_again(tracked, uri, tmp_path, monkeypatch):
+    first = tracked(*GRID, "out=out")
+    monkeypatch.setattr("pipeline.tracking.mirror._RUNS_PER_PAGE", 2)
+    output = Output.open(tmp_path / "out")
+    mirror = Mirror(output, output.plan.tracking)
+    for row in rows(output.path):
+        mirror.log_run(row["run_id"])
+    assert len(logged_runs(uri, tmp_path.name)) == len(first) == 5
+
+
 def test_a_store_that_cannot_be_opened_does_not_stop_the_run(antpipe, tmp_path):
     (tmp_path / "notes.db").write_text("These notes are no database. " * 10)
     reply = antpipe(*RUN, "tracking.uri=sqlite:///notes.db", "out=out")
