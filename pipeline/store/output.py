@@ -54,6 +54,7 @@ class Output:
     @contextlib.contextmanager
     def create(out: str | None, plan: Plan) -> Iterator["Output"]:
         """Claim a folder that holds no results, and keep it locked."""
+        plan = plan.model_copy(update={"command": without_password(plan.command)})  # The report quotes it.
         try:
             output = Output(
                 _new_folder(plan.name) if out is None else results_base() / Path(out).expanduser(), plan
