@@ -44,14 +44,10 @@ class Archive:
 
     def candidates(self) -> Iterator[Found]:
         """The cheapest feasible designs, then earlier records at ever wider steps back to the first."""
-        kept = [
-            slot for slot in np.lexsort((self._found_at, self._costs)).tolist() if self._costs[slot] < np.inf
-        ]
+        kept = [slot for slot in np.lexsort((self._found_at, self._costs)).tolist() if self._costs[slot] < np.inf]
         for slot in kept:
             yield Found(self._designs[slot], float(self._costs[slot]), 0.0, int(self._found_at[slot]))
-        older = [
-            record for record in reversed(self._records) if not kept or record.cost > self._costs[kept[-1]]
-        ]
+        older = [record for record in reversed(self._records) if not kept or record.cost > self._costs[kept[-1]]]
         place = 0
         while place < len(older) - 1:
             yield older[place]
@@ -65,7 +61,7 @@ def _admit(
     kept: Designs, kept_costs: Floats, kept_at: Indices,
 ) -> tuple[int, int]:  # fmt: skip
     """Keep the cheapest feasible designs. Returns the batch's best row and its number of feasible rows."""
-    leader, feasible, dearest = 0, 0, kept_costs.argmax()
+    leader, feasible, dearest = 0, 0, int(kept_costs.argmax())
     for row in range(len(designs)):
         if (violations[row], costs[row]) < (violations[leader], costs[leader]):
             leader = row

@@ -66,9 +66,7 @@ def _index(keys: Keys, count: int) -> Indices:
 
 
 @compiled
-def _look_up(
-    designs: Designs, multipliers: Keys, keys: Keys, slots: Indices, count: int
-) -> tuple[Indices, Indices]:
+def _look_up(designs: Designs, multipliers: Keys, keys: Keys, slots: Indices, count: int) -> tuple[Indices, Indices]:
     """Each design's entry, and the rows that got a new one."""
     entries, unseen, added = np.empty(len(designs), np.int64), np.empty(len(designs), np.int64), 0
     for row in range(len(designs)):

@@ -30,7 +30,7 @@ class Colony(ABC, Generic[ParametersT]):
     ) -> None:
         self.space, self.parameters, self._rng = space, parameters, rng
         self.ants = int(resolved(parameters.ants))
-        self._heuristic = trails.heuristic(space, parameters.beta, parameters.virtual_cost)
+        self._heuristic = trails.heuristic(space, resolved(parameters.beta), parameters.virtual_cost)
         self._penalty = Penalty(space, parameters)
         self.champion = Champion(self._penalty)
         self.trails = np.full(space.costs.shape, float(self.initial_trail()))
@@ -65,7 +65,5 @@ class Colony(ABC, Generic[ParametersT]):
         wanted = np.eye(space.costs.shape[1])[start.design] if start.trails is None else start.trails
         stray = min(0.5, _CHANGES_FROM_START / space.points)
         wanted = (1 - stray) * wanted + stray / space.option_counts[:, None]
-        logs = np.where(space.offered, np.log(wanted) - self._heuristic, -np.inf) / max(
-            self.parameters.alpha, 1e-3
-        )
+        logs = np.where(space.offered, np.log(wanted) - self._heuristic, -np.inf) / max(self.parameters.alpha, 1e-3)
         return np.asarray(np.exp(logs - logs.max(axis=1, keepdims=True)))

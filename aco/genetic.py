@@ -23,14 +23,10 @@ class _Parents(Selection):  # type: ignore[misc]
         super().__init__()
         self._tournament = tournament
 
-    def _do(
-        self, _: Any, pop: Any, n_select: int, n_parents: int, random_state: Any = None, **__: Any
-    ) -> Any:
+    def _do(self, _: Any, pop: Any, n_select: int, n_parents: int, random_state: Any = None, **__: Any) -> Any:
         objective = pop.get("F")[:, 0]
         if not self._tournament:
-            return random_state.choice(
-                len(pop), (n_select, n_parents), p=(1 / objective) / (1 / objective).sum()
-            )
+            return random_state.choice(len(pop), (n_select, n_parents), p=(1 / objective) / (1 / objective).sum())
         first, second = random_state.integers(len(pop), size=(2, n_select, n_parents))
         return np.where(objective[first] <= objective[second], first, second)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from aco.arrays import Floats
 from aco.colony import Colony, Iteration
-from aco.parameters import ColonyParameters, Exponent, NonNegative, Persistence, Positive, resolved
+from aco.parameters import ColonyParameters, NonNegative, Positive, Share, resolved
 from aco.space import SearchSpace
 
 
@@ -16,13 +16,13 @@ def deposit(reward: float, cost: Floats, pheromone_penalty: float, violation: Fl
 
 
 class PaperParameters(ColonyParameters):
-    alpha: Exponent = 1.5
-    rho: Persistence = 0.95
     reward: Positive | None = None  # R.
     pheromone_penalty: NonNegative | None = None  # P, per unit of violation.
     # The paper does not state the rest.
     initial_pheromone: Positive | None = None
-    pheromone_floor: NonNegative | None = None  # No trail falls below this.
+    pheromone_floor: NonNegative = 0.0  # No trail falls below this.
+    floor_share: Share | None = None  # Nor below this share of the strongest trail at its point.
+    at_floor: Literal["hold", "refill"] = "hold"  # `refill` gives a trail that has run out its initial value again.
     reward_cost: Literal["penalised", "plain"] = "penalised"  # Whether f in Eq. 7 is Eq. 8 or Eq. 6.
     negative_deposits: bool = True  # False stops an ant's Δτ at 0.
 
@@ -38,9 +38,10 @@ class PaperParameters(ColonyParameters):
         stray = min(1.0, 2 / max(1, space.option_counts.sum() - space.points)) ** (1 / max(self.alpha, 0.1))
         return super().defaults(space) | {
             "reward": reward,
-            "pheromone_penalty": 0.0001 * typical_deposit,
+            # Random designs can be kilometres of head short, and must still earn more than they lose.
+            "pheromone_penalty": 1e-10 * typical_deposit,
             "initial_pheromone": settled,
-            "pheromone_floor": settled * stray,
+            "floor_share": stray,
         }
 
 
@@ -53,9 +54,10 @@ class PaperColony(Colony[PaperParameters]):
         given, scores = self.parameters, iteration.scores
         plain = np.maximum(scores.cost[ants], 1e-9 * self.space.typical_cost)
         cost = iteration.objective[ants] if given.reward_cost == "penalised" else plain
-        deposits = deposit(
-            resolved(given.reward), cost, resolved(given.pheromone_penalty), scores.violation[ants]
-        )
+        deposits = deposit(resolved(given.reward), cost, resolved(given.pheromone_penalty), scores.violation[ants])
         if not given.negative_deposits:
             deposits = np.maximum(deposits, 0)
-        self.lay(iteration.designs[ants], deposits, least=resolved(given.pheromone_floor))
+        self.lay(iteration.designs[ants], deposits, least=given.pheromone_floor)
+        if given.at_floor == "refill":
+            self.trails[self.trails <= given.pheromone_floor] = self.initial_trail()
+        np.maximum(self.trails, resolved(given.floor_share) * self.trails.max(axis=1, keepdims=True), out=self.trails)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from aco.space import SearchSpace
+from aco.trails import log_visibility
 
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -40,18 +41,29 @@ class PenaltyParameters(Parameters):
 class ColonyParameters(PenaltyParameters):
     ants: Count | None = None
     alpha: Exponent = 1.0
-    beta: Exponent = 0.5
+    beta: Exponent | None = None
     rho: Persistence = 0.9
     virtual_cost: Positive | None = None  # Per unit, of a free option. None is a third of the cheapest other.
 
     def defaults(self, space: SearchSpace) -> dict[str, float]:
-        return super().defaults(space) | {"ants": population_size(space)}
+        return super().defaults(space) | {"ants": population_size(space), "beta": mild_beta(space)}
 
 
 def population_size(space: SearchSpace) -> int:
     """About n·√options, as Zecchin et al. (2005) advise, in whole groups of the 32 that are solved at once."""
     advised = space.points * math.sqrt(space.option_counts.mean())
     return 32 * min(max(round(advised / 32), 2), 4)
+
+
+def mild_beta(space: SearchSpace) -> float:
+    """A pull towards cheap options that the trails can overcome.
+
+    It acts at every point at once, while an iteration's lesson is shared among all points. So it must
+    weaken as they grow in number, and as their options' costs spread further.
+    """
+    visibility = log_visibility(space, None)
+    spread = float(visibility.std(axis=1, where=space.offered).mean())
+    return round(min(0.5, 3 / max(space.points * spread, 1e-9)), 4)
 
 
 def resolved(value: float | None) -> float:

@@ -38,9 +38,7 @@ class Penalty:
         """Ease the adaptive penalty while the leading design is feasible, and raise it while it is not."""
         if self.adapts:
             moved = self._penalty_cost * _ADAPTATION_STEP ** (-1 if best_is_feasible else 1)
-            self._penalty_cost = min(
-                max(moved, self._nominal / _ADAPTATION_RANGE), self._nominal * _ADAPTATION_RANGE
-            )
+            self._penalty_cost = min(max(moved, self._nominal / _ADAPTATION_RANGE), self._nominal * _ADAPTATION_RANGE)
 
 
 class Champion:

@@ -59,9 +59,7 @@ class CurvePoint(NamedTuple):
 
 
 class Search:
-    def __init__(
-        self, algorithm: Algorithm, space: SearchSpace, workforce: Workforce, budget: Budget
-    ) -> None:
+    def __init__(self, algorithm: Algorithm, space: SearchSpace, workforce: Workforce, budget: Budget) -> None:
         self.algorithm = algorithm
         self.archive = Archive(space.points)
         self.curve: list[CurvePoint] = []
@@ -88,7 +86,7 @@ class Search:
         """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no."""
         began = time.perf_counter()
         if start is not None:
-            self._evaluate(start[None])
+            self._evaluate_one(start)
         stop = self._spent() if self.curve else None
         while stop is None:
             self._iterate()
@@ -97,7 +95,7 @@ class Search:
             if proceed is not None and not proceed(self) and stop is None:
                 stop = "interrupted"
         if self.archive.least_violation > 0 and self._evaluations_left() > 0:
-            self._evaluate(self._space.strongest[None])
+            self._evaluate_one(self._space.strongest)
         self.seconds = time.perf_counter() - began
         return stop
 
@@ -122,9 +120,18 @@ class Search:
             designs = designs[: int(allowance)]
         if self._improving is None:
             self.algorithm.tell(designs, self._evaluate(designs))
-            return
-        seconds_left = (self._budget.seconds or np.inf) - self.seconds
-        outcomes = self._workforce.improve(self._improving.errands(designs, allowance), seconds_left)
+        else:
+            self.algorithm.tell(*self._improve(self._improving.errands(designs, allowance)))
+
+    def _evaluate_one(self, design: Designs) -> None:
+        """Score a design by the same means as the algorithm's own, without telling the algorithm."""
+        if self._improving is None:
+            self._evaluate(design[None])
+        else:
+            self._improve([Errand(design)])
+
+    def _improve(self, errands: Sequence[Errand]) -> tuple[Designs, Scores]:
+        outcomes = self._workforce.improve(errands, (self._budget.seconds or np.inf) - self.seconds)
         improved = np.array([outcome.design for outcome in outcomes])
         scores = Scores(*np.array([outcome.scores for outcome in outcomes]).T.copy())
         # Ants count in turn, as if one had run after the other.
@@ -133,7 +140,7 @@ class Search:
         self.evaluations += int(spent.sum())
         self._local_solves += int(spent.sum())
         self._record(improved, scores, found_at)
-        self.algorithm.tell(improved, scores)
+        return improved, scores
 
     def _evaluate(self, designs: Designs) -> Scores:
         scores = self._cache.evaluate(designs, self._workforce.evaluate)

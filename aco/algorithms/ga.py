@@ -58,7 +58,7 @@ class Algorithm:
         children.set("F", objective[:, None], "scores", np.column_stack(scores))
         self._penalty.adapt(best_is_feasible=scores.violation[objective.argmin()] == 0)
         if self._penalty.adapts:
-            for group in filter(len, (children, () if self._pymoo.pop is None else self._pymoo.pop)):
+            for group in (children, self._pymoo.pop) if self._pymoo.is_initialized else (children,):
                 group.set("F", self._penalty.objective(Scores(*group.get("scores").T))[:, None])
         self._pymoo.tell(infills=children)
         self.chances = self._shares(self._pymoo.pop.get("X"))

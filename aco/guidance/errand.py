@@ -1,9 +1,10 @@
 """One ant's local search, as a message to whoever runs it, and the reply."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from aco.arrays import Designs, Indices
+from aco.arrays import Designs
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,12 +12,12 @@ class Errand:
     """Everything that the search depends on, so that it ends the same on any worker."""
 
     design: Designs
-    seed: int
-    allowance: int  # Of evaluations.
-    held: Indices  # Points that keep their options until the rest has settled around them.
-    resize: bool  # Whether to begin by sizing every point for its load.
-    home: Designs | None  # The design that this one is a variation of. Coming back to it ends the search.
-    bar: float  # The cost to beat. The search gives up when that looks out of reach.
+    seed: int = 0
+    allowance: int = 1  # Of evaluations.
+    held: tuple[int, ...] = ()  # Points that keep their options until the rest has settled around them.
+    resize: bool = False  # Whether to begin by sizing points for their loads.
+    home: Designs | None = None  # The design that this one is a variation of. Coming back to it ends the search.
+    bar: float = math.inf  # The cost to beat. The search gives up when that looks out of reach.
 
 
 class Outcome(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aco.arrays import Designs, Flags, Indices
+from aco.arrays import Designs, Flags, Floats, Indices
 from aco.guidance.errand import Errand, Outcome
 from aco.guidance.moves import Ladder, region
 from aco.guidance.physics import Observation, Physics
@@ -21,8 +21,8 @@ _COST_NOISE = 0.3
 _EXCHANGE_ATTEMPTS, _FEW_MOVES = 60, 8
 # Solves spent on mending a step that broke a limit, and steps that may fail outright.
 _DETOURS, _SETBACKS = 3, 2
-_GIVE_UP = 1.0
-_GIVE_UP_HELD = 0
+# Rounds of following the loads, and the factor by which a point's strain must shift to be resized.
+_FOLLOWINGS, _STRAIN_SHIFT = 3, 1.5
 
 
 class Visit(NamedTuple):
@@ -56,8 +56,10 @@ class LocalSearch:
         """The best design on the way from the errand's."""
         walk = _Walk(self, errand, out_of_time)
         with contextlib.suppress(_SpentError):
-            if errand.resize:
+            if errand.resize and errand.home is None:
                 walk.resize()
+            elif errand.resize and errand.home is not None:
+                walk.follow_load(errand.home)
             walk.descend()
         return Outcome(walk.best.design, walk.best.observation.scores, walk.evaluations, walk.best.evaluation)
 
@@ -65,7 +67,7 @@ class LocalSearch:
         """Load or compile every loop that `improve` uses."""
         walk = _Walk(
             self,
-            Errand(self.space.strongest, 0, 1, np.empty(0, np.int64), False, None, np.inf),
+            Errand(self.space.strongest),
             lambda: False,
         )
         walk.best.observation.strain()
@@ -74,11 +76,32 @@ class LocalSearch:
         exchange(model, 1, 0, model.extra_cost)
 
 
+def _implied_prices(space: SearchSpace, design: Designs, strain: Floats) -> Floats:
+    """For each point, a price of strain at which its option is the best buy."""
+    rows = np.arange(space.points)
+
+    def break_even(weaker: Indices, stronger: Indices) -> Floats:
+        extra_cost = space.costs[rows, stronger] - space.costs[rows, weaker]
+        relief = strain[rows, weaker] - strain[rows, stronger]
+        return np.asarray(
+            np.divide(extra_cost, relief, out=np.full(space.points, np.nan), where=(relief > 0) & (extra_cost > 0))
+        )
+
+    present = design.astype(np.int64)
+    least = break_even(np.maximum(present - 1, 0), present)
+    most = break_even(present, np.minimum(present + 1, space.strongest))
+    prices = np.sqrt(least * most)
+    usual = np.nanmedian(prices) if np.isfinite(prices).any() else 0.0
+    at_an_end = np.fmax(np.fmin(usual, most / 2), least * 2)
+    return np.asarray(np.where(np.isfinite(prices), prices, at_an_end))
+
+
 class _Walk:
     def __init__(self, search: LocalSearch, errand: Errand, out_of_time: Callable[[], bool]) -> None:
         self._space, self._physics, self._ladder = search.space, search.physics, search.ladder
         self._errand, self._out_of_time = errand, out_of_time
         self._rng = np.random.default_rng(errand.seed)
+        self._held = np.array(errand.held, np.int64)
         self._barred: list[tuple[int, int]] = []  # Moves whose predictions proved wrong.
         self._seen = {errand.design.tobytes()}
         self.evaluations = 1
@@ -97,11 +120,9 @@ class _Walk:
         return visit
 
     def resize(self) -> None:
-        """Give every point the option with the least cost + price · strain, and search for the price that just passes."""
+        """Give each point the option with the least cost + price · strain, at the price that just passes."""
         space, visit = self._space, self.best
-        costs = np.where(space.offered, space.costs, np.inf) * self._rng.lognormal(
-            0, _COST_NOISE, (space.points, 1)
-        )
+        costs = np.where(space.offered, space.costs, np.inf) * self._rng.lognormal(0, _COST_NOISE, (space.points, 1))
         price, step, was_feasible = 0.0, 4.0, None
         for _ in range(_RESIZINGS):
             self._require_budget()
@@ -117,13 +138,35 @@ class _Walk:
             if design.tobytes() not in self._seen:
                 visit = self._visit(design)
 
+    def follow_load(self, home: Designs) -> None:
+        """Resize the points whose load has changed since home, each at the price of strain that it had there.
+
+        A load that takes another way needs many points to change at once, by more than a linear model foresees.
+        """
+        space, visit, rows = self._space, self.best, np.arange(self._space.points)
+        self._require_budget()
+        self.evaluations += 1
+        before = self._physics.observe(home).strain()
+        prices = _implied_prices(space, home, before)
+        costs = np.where(space.offered, space.costs, np.inf)
+        for _ in range(_FOLLOWINGS):
+            self._require_budget()
+            strain = visit.observation.strain()
+            now, then = strain[rows, home], before[rows, home]
+            shifted = np.maximum(now, then) > _STRAIN_SHIFT * np.minimum(now, then)
+            design = np.where(shifted, (costs + prices[:, None] * strain).argmin(axis=1), home).astype(np.int16)
+            design[self._held] = self._errand.design[self._held]
+            if design.tobytes() in self._seen:
+                return
+            visit = self.best = self._visit(design)
+
     def descend(self) -> None:
         """Step from the best design while that pays. When a step fails, mend it, or else take half as many moves.
 
         At worst this comes down to trying single moves on true solves, so a poor model slows it but does not stop it.
         """
         errand, points = self._errand, self._window()
-        free = ~np.isin(points, errand.held, kind="table")
+        free = ~np.isin(points, self._held, kind="table")
         current, most_moves = self.best, len(points)
         step: list[tuple[int, int]] = []
         detours = setbacks = 0
@@ -136,13 +179,10 @@ class _Walk:
             changed, cost = np.flatnonzero(proposal != current.design), self._space.cost(proposal)
             # Each step saves less than the last, so one that closes under half of the gap will not get there.
             hopeless = (
-                passes
-                and best.feasible
-                and self.evaluations > 2
-                and cost - errand.bar > _GIVE_UP * max(best.cost - cost, 0)
+                passes and best.feasible and self.evaluations > 2 and cost - errand.bar > max(best.cost - cost, 0)
             )
             if hopeless or (current is best and not len(changed)):
-                if free.all() or (hopeless and _GIVE_UP_HELD):
+                if free.all():
                     return
                 free[:] = True
             if current is best:
@@ -167,7 +207,7 @@ class _Walk:
         space, size = self._space, self._ladder.window
         if size == space.points:
             return np.arange(size)
-        seeds = self._errand.held[: size // 2].tolist() or [int(self._rng.integers(space.points))]
+        seeds = self._held[: size // 2].tolist() or [int(self._rng.integers(space.points))]
         if not self.best.feasible:  # The bottlenecks may lie anywhere.
             strain = self.best.observation.strain()[np.arange(space.points), self.best.design]
             seeds += np.argsort(-strain * (self.best.design < space.strongest))[: size // 8].tolist()
@@ -183,9 +223,7 @@ class _Walk:
         for point, option in self._barred:
             open_moves &= (points != point) | (options != option)
         extra_cost[~open_moves] = BARRED
-        return Model(
-            margins, effects, extra_cost.ravel(), options.ravel(), present, np.zeros(len(points), bool)
-        )
+        return Model(margins, effects, extra_cost.ravel(), options.ravel(), present, np.zeros(len(points), bool))
 
     def _propose(self, visit: Visit, points: Indices, free: Flags, most_moves: int) -> tuple[Designs, bool]:
         """The design that the linear model advises, and whether the model expects it to pass."""

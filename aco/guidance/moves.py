@@ -16,9 +16,7 @@ class Ladder:
     def __init__(self, space: SearchSpace) -> None:
         width = space.costs.shape[1]
         self.window = min(space.points, MOST_POINTS)
-        steps = np.arange(max(1, min(_MOST_MOVES // (2 * self.window), width - 1, _LONGEST_STEP)))[
-            :, None, None
-        ]
+        steps = np.arange(max(1, min(_MOST_MOVES // (2 * self.window), width - 1, _LONGEST_STEP)))[:, None, None]
         costs = np.where(space.offered, space.costs, np.inf)
         cheapest_stronger = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
         is_rung = space.offered & (costs <= cheapest_stronger)
@@ -26,9 +24,7 @@ class Ladder:
         up_to = is_rung.cumsum(axis=1)
         reached = np.concatenate([up_to - is_rung - 1 - steps, up_to + steps])
         exists = (reached >= 0) & (reached < up_to[:, -1:])
-        targets = np.where(
-            exists, np.take_along_axis(rungs[None], reached * exists, axis=2), np.arange(width)
-        )
+        targets = np.where(exists, np.take_along_axis(rungs[None], reached * exists, axis=2), np.arange(width))
         self._targets, self._width = targets.reshape(len(targets), -1), width
 
     def options(self, design: Designs, points: Indices) -> Indices:

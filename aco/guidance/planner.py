@@ -45,9 +45,7 @@ def _scratch(model: Model) -> _Scratch:
     per_move = np.empty((4, len(model.extra_cost)), np.float32)
     tightest, chain = np.empty(len(model.extra_cost), np.int32), np.empty(_LONGEST_CHAIN, np.int64)
     relief, prices, used, extra_cost = per_move[0], per_move[1], per_move[2], per_move[3]
-    return _Scratch(
-        relief, prices, prices.view(np.int32), used, tightest, model.margins.copy(), extra_cost, chain
-    )
+    return _Scratch(relief, prices, prices.view(np.int32), used, tightest, model.margins.copy(), extra_cost, chain)
 
 
 @compiled
@@ -159,7 +157,7 @@ def _repair(model: Model, scratch: _Scratch, most_moves: int) -> None:
     margins, effects = model.margins, model.effects
     for _ in range(most_moves):
         scratch.relief[:] = 0
-        worst = np.float32(0)
+        worst = 0.0
         for limit in range(len(margins)):
             if margins[limit] < 0:
                 worst = max(worst, -margins[limit])
@@ -222,9 +220,7 @@ def _promise(model: Model, scratch: _Scratch, savers: Indices) -> Singles:
 
 
 @inner
-def _fill_promise(
-    model: Model, scratch: _Scratch, savers: Indices, best_rates: Singles, promise: Singles
-) -> None:
+def _fill_promise(model: Model, scratch: _Scratch, savers: Indices, best_rates: Singles, promise: Singles) -> None:
     extra_cost, unlocked, per_cost = model.extra_cost, scratch.extra_cost, scratch.used
     for move in range(len(extra_cost)):
         unlocked[move], per_cost[move] = 0, 1 / max(extra_cost[move], np.float32(1e-12))

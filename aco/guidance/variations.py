@@ -43,9 +43,7 @@ def open_path(design: Designs, using: Materials) -> None:
         onward = [point for point in space.neighbours[path[-1]] if point not in path and point not in behind]
         if onward:
             path.append(onward[rng.integers(len(onward))])
-    design[path] = np.minimum(
-        space.strongest[path], np.maximum(design[path], design[path[0]] + rng.geometric(0.5))
-    )
+    design[path] = np.minimum(space.strongest[path], np.maximum(design[path], design[path[0]] + rng.geometric(0.5)))
 
 
 def follow_trails(design: Designs, using: Materials) -> None:
@@ -63,4 +61,7 @@ def graft(design: Designs, using: Materials) -> None:
     design[points] = using.rival[points]
 
 
-VARIATIONS: tuple[Callable[[Designs, Materials], None], ...] = (cut, weaken, open_path, follow_trails, graft)
+Variation = Callable[[Designs, Materials], None]
+# These may send a load another way.
+DIVERSIONS: tuple[Variation, ...] = (cut, weaken, open_path)
+VARIATIONS: tuple[Variation, ...] = (*DIVERSIONS, follow_trails, graft)

@@ -2,14 +2,16 @@
 # A null is scaled from the problem. docs/algorithms.md explains each key.
 name: ant_system
 ants: null
-alpha: 1.5
-beta: 0.5
-rho: 0.95
+alpha: 1.0
+beta: null
+rho: 0.3
 virtual_cost: null
 reward: null
 pheromone_penalty: null
 initial_pheromone: null
-pheromone_floor: null
+pheromone_floor: 0.0
+floor_share: null
+at_floor: hold
 reward_cost: penalised
 negative_deposits: true
 # worst, sum, adaptive or feasible_first.

@@ -3,7 +3,7 @@
 name: elitist
 ants: null
 alpha: 1.0
-beta: 0.5
+beta: null
 rho: 0.9
 virtual_cost: null
 elite: null

@@ -14,8 +14,10 @@ algorithm:
   penalty_cost: 70000
   virtual_cost: 20
   # The paper leaves these open. docs/reproduction.md explains the choice.
-  initial_pheromone: 100
-  pheromone_floor: 0.3
+  initial_pheromone: 10
+  pheromone_floor: 0.22
+  at_floor: hold
+  floor_share: 0
   reward_cost: penalised
   negative_deposits: true
 solver: epanet

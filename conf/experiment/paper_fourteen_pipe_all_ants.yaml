@@ -15,7 +15,9 @@ algorithm:
   virtual_cost: 20
   # The paper leaves these open. docs/reproduction.md explains the choice.
   initial_pheromone: 100
-  pheromone_floor: 0.3
+  pheromone_floor: 6
+  at_floor: refill
+  floor_share: 0
   reward_cost: penalised
   negative_deposits: true
 solver: epanet

@@ -14,8 +14,10 @@ algorithm:
   penalty_cost: 500000000
   virtual_cost: 70
   # The paper leaves these open. docs/reproduction.md explains the choice.
-  initial_pheromone: 200
-  pheromone_floor: 1
+  initial_pheromone: 5
+  pheromone_floor: 0.1
+  at_floor: refill
+  floor_share: 0
   reward_cost: penalised
   negative_deposits: true
 solver: epanet

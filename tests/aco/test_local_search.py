@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+
+from aco.guidance.errand import Errand
+from aco.guidance.local_search import LocalSearch
+from aco.guidance.planner import Model, exchange, repair_and_trim
+from tests.aco import toy
+
+
+def one_limit(margin, effects, costs):
+    """One move per point, from option 0 to option 1."""
+    points = len(costs)
+    arrays = (np.array(values, np.float32) for values in ([margin], [effects], costs))
+    return Model(*arrays, np.ones(points, np.int64), np.zeros(points, np.int64), np.zeros(points, bool))
+
+
+def test_repair_buys_the_most_margin_per_cost_and_counts_only_what_is_missing():
+    # 2 for 2 comes first. Then 1 is missing, which costs 3 by the third move and 8 by the first.
+    model = one_limit(-3, [9, 2, 1], [8, 2, 3])
+    assert repair_and_trim(model, 9)
+    assert model.chosen.tolist() == [0, 1, 1]
+
+
+def test_trim_takes_what_fits_and_no_more_than_its_limit():
+    model, limited = (one_limit(3, [-4, -1, -2], [-50, -5, -6]) for _ in range(2))
+    repair_and_trim(model, 9)
+    repair_and_trim(limited, 1)
+    assert (model.chosen.tolist(), limited.chosen.tolist()) == ([0, 1, 1], [0, 1, 0])
+
+
+def test_exchange_pays_for_one_move_with_two_others():
+    model = one_limit(0, [4, -2, -2], [10, -6, -7])
+    exchange(model, 9, 10, np.ones(3, np.float32))
+    assert model.chosen.tolist() == [1, 1, 1]
+
+
+class Physics:
+    """The toy problem, with predictions that are `gain` times the truth."""
+
+    def __init__(self, gain):
+        self.gain, self.solves = gain, 0
+
+    def observe(self, design):
+        self.solves += 1
+        return Observation(design, self.gain)
+
+
+class Observation:
+    def __init__(self, design, gain):
+        self.design, self.gain = design, gain
+        self.scores = tuple(float(column[0]) for column in toy.evaluate(design[None]))
+
+    def predict(self, points, options):
+        effects = self.gain * (options - self.design[points]).reshape(1, -1)
+        return (
+            np.array([self.design.sum() - toy.NEED], np.float32),
+            effects.astype(np.float32),
+            np.ones(options.size, bool),
+        )
+
+
+def improve(physics, allowance=60):
+    errand = Errand(toy.SPACE.strongest, allowance=allowance)
+    return LocalSearch(toy.SPACE, physics).improve(errand)
+
+
+def test_an_exact_model_reaches_the_optimum_in_a_few_solves():
+    physics = Physics(gain=1)
+    outcome = improve(physics)
+    assert outcome.scores == (toy.optimum(), 0, 0)
+    assert outcome.evaluations == physics.solves <= 4
+
+
+@pytest.mark.parametrize("gain", [0, 0.2, -1])
+def test_a_poor_model_still_improves_by_true_solves(gain):
+    cost, violation, _ = improve(Physics(gain)).scores
+    assert violation == 0
+    assert cost < toy.SPACE.cost(toy.SPACE.strongest)
+
+
+def test_an_ant_keeps_to_its_allowance():
+    physics = Physics(gain=0)
+    assert improve(physics, allowance=2).evaluations == physics.solves == 2

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+from aco import create_algorithm
+from aco.archive import Archive
+from aco.cache import Cache
+from aco.search import Budget, Search
+from aco.space import Start
+from tests.aco import toy
+
+CLASSIC = ["ant_system", "iteration_best", "elitist", "rank", "mmas", "ga"]
+
+
+def run(name, budget, workforce=None, seed=1, start=None, **parameters):
+    algorithm = create_algorithm(name, toy.SPACE, parameters, seed, start)
+    search = Search(algorithm, toy.SPACE, workforce or toy.Workforce(), budget)
+    return search, search.run(None if start is None else start.design)
+
+
+@pytest.mark.parametrize("penalty", ["worst", "sum", "adaptive", "feasible_first"])
+@pytest.mark.parametrize("name", CLASSIC)
+def test_each_algorithm_finds_the_enumerated_optimum(name, penalty):
+    search, _ = run(name, Budget(3000), penalty=penalty)
+    assert search.archive.best_cost == toy.optimum()
+
+
+def test_proportionate_selection_finds_it_too():
+    assert run("ga", Budget(3000), selection="proportionate")[0].archive.best_cost == toy.optimum()
+
+
+@pytest.mark.parametrize("name", CLASSIC)
+def test_a_seed_fixes_the_designs_and_another_changes_them(name):
+    workforces = [toy.Workforce() for _ in range(3)]
+    for workforce, seed in zip(workforces, (5, 5, 6), strict=True):
+        run(name, Budget(300), workforce, seed)
+    assert workforces[0].solved == workforces[1].solved != workforces[2].solved
+
+
+@pytest.mark.parametrize("evaluations", [1, 2, 63, 250])
+def test_every_ant_counts_but_each_design_is_solved_once(evaluations):
+    workforce = toy.Workforce()
+    search, stop = run("mmas", Budget(evaluations), workforce)
+    assert (search.evaluations, stop) == (evaluations, "evaluations")
+    assert search.solves == len(workforce.solved) == len(set(map(tuple, workforce.solved)))
+
+
+def test_a_run_stops_at_its_target_and_on_the_clock():
+    search, stop = run("mmas", Budget(10**6, target=toy.optimum()))
+    assert stop == "target"
+    assert search.curve[-1].best_cost == toy.optimum() != search.curve[-2].best_cost or len(search.curve) == 1
+    assert run("mmas", Budget(None, seconds=1e-9))[1] == "seconds"
+
+
+def test_the_strongest_design_is_tried_before_giving_up():
+    def only_the_strongest_passes(designs):
+        missing = (designs != toy.SPACE.strongest).any(axis=1).astype(float)
+        return toy.scores(toy.evaluate(designs).cost, missing)
+
+    search, _ = run("iteration_best", Budget(20), toy.Workforce(only_the_strongest_passes), beta=20)
+    assert (search.archive.best_cost, search.evaluations) == (15 + 16 + 12 + 11 + 8, 20)
+
+
+@pytest.mark.parametrize("name", CLASSIC)
+def test_a_start_is_evaluated_first_and_draws_the_colony(name):
+    start, workforce = Start(np.array([3, 0, 3, 1, 0], np.int16)), toy.Workforce()
+    run(name, Budget(50), workforce, start=start)
+    assert workforce.solved[0] == start.design.tolist()
+    assert create_algorithm(name, toy.SPACE, start=start).chances.argmax(axis=1).tolist() == start.design.tolist()
+
+
+def test_the_cache_stays_right_as_it_grows():
+    rng, cache, weights = np.random.default_rng(1), Cache(8), 4.0 ** np.arange(8)
+    seen = set()
+    for _ in range(12):
+        designs = rng.integers(0, 4, (5000, 8)).astype(np.int16)
+        found = cache.evaluate(designs, lambda fresh: toy.scores(fresh @ weights, fresh[:, 0]))
+        assert (found.cost == designs @ weights).all()
+        seen.update(found.cost.tolist())
+    assert cache.solves == len(seen)
+
+
+def test_the_archive_offers_the_cheapest_first_and_goes_back_to_the_first_record():
+    archive = Archive(1)
+    for step in range(100):
+        designs = np.array([[step], [step], [500]], np.int16)
+        archive.add(designs, toy.scores([200 - step, 200 - step, 1], [0, 0, 3]), 3 * step + np.arange(1, 4))
+    candidates = list(archive.candidates())
+    costs = [found.cost for found in candidates]
+    assert costs[:16] == list(range(101, 117))
+    assert costs == sorted(set(costs))
+    assert (costs[-1], candidates[0].evaluations) == (200, 298)
