@@ -4,14 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hydraulics.api import check, export
+    from hydraulics.api import check, export_design
     from hydraulics.errors import InputError
     from hydraulics.evaluation.certificate import Certificate
     from hydraulics.evaluation.evaluator import Evaluator
     from hydraulics.problem.loading import load_problem
     from hydraulics.problem.model import Problem
 
-__all__ = ["Certificate", "Evaluator", "InputError", "Problem", "check", "export", "load_problem"]
+__all__ = ["Certificate", "Evaluator", "InputError", "Problem", "check", "export_design", "load_problem"]
 _MODULES = {
     "InputError": "hydraulics.errors",
     "Problem": "hydraulics.problem.model",
@@ -19,7 +19,7 @@ _MODULES = {
     "Evaluator": "hydraulics.evaluation.evaluator",
     "load_problem": "hydraulics.problem.loading",
     "check": "hydraulics.api",
-    "export": "hydraulics.api",
+    "export_design": "hydraulics.api",
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
-from hydraulics.export.writing import export_design
+from hydraulics.export.writing import write_design
 from hydraulics.problem.design import AS_BUILT, as_built, read_design
 from hydraulics.problem.model import Problem
 
@@ -19,14 +19,8 @@ def to_design(problem: Problem, design: DesignLike) -> Designs:
     if isinstance(design, str | os.PathLike):
         return as_built(problem) if design == AS_BUILT else read_design(problem, design)
     options, counts = np.asarray(design), problem.choices.option_counts
-    if (
-        options.shape != counts.shape
-        or options.dtype.kind not in "iu"
-        or ((options < 0) | (options >= counts)).any()
-    ):
-        raise InputError(
-            f"A design of {problem.name} is {len(counts)} whole numbers, each the place of an option."
-        )
+    if options.shape != counts.shape or options.dtype.kind not in "iu" or ((options < 0) | (options >= counts)).any():
+        raise InputError(f"A design of {problem.name} is {len(counts)} whole numbers, each the place of an option.")
     return options.astype(np.int16)
 
 
@@ -35,6 +29,6 @@ def check(problem: Problem, design: DesignLike) -> Certificate:
     return certify(problem, to_design(problem, design))
 
 
-def export(problem: Problem, design: DesignLike, folder: str | os.PathLike[str]) -> list[Path]:
+def export_design(problem: Problem, design: DesignLike, folder: str | os.PathLike[str]) -> list[Path]:
     """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, all new files."""
-    return export_design(problem, to_design(problem, design), folder)
+    return write_design(problem, to_design(problem, design), folder)

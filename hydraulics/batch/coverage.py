@@ -14,8 +14,6 @@ def uncovered(problem: Problem) -> str | None:
         "pressure-driven demand": network.demands.pressure_driven,
         "an emitter or a leak": network.demands.has_outflows,
         "a control on a junction's pressure": any(control.node in junctions for control in network.controls),
-        "a pump with neither a curve nor a power": any(
-            not (pump.flows or pump.power) for pump in network.pumps
-        ),
+        "a pump with neither a curve nor a power": any(not (pump.flows or pump.power) for pump in network.pumps),
     }
     return next((gap for gap, present in gaps.items() if present), None)

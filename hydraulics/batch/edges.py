@@ -51,9 +51,7 @@ def read_edges(problem: Problem, case: Case) -> Edges:
     shut |= (links.kind == codes.LinkType.PUMP) & (speeds == 0)
 
     every, width = np.arange(len(links.ids)), choices.cost.shape[1]
-    diameter, roughness = (
-        np.repeat(values[:, None], width, axis=1) for values in (links.diameter, links.roughness)
-    )
+    diameter, roughness = (np.repeat(values[:, None], width, axis=1) for values in (links.diameter, links.roughness))
     diameter[choices.link], roughness[choices.link] = choices.diameter, choices.roughness
     diameter[~links.is_pipe] = roughness[~links.is_pipe] = 1
     point = np.full(len(every), len(choices.option_counts))
@@ -70,9 +68,7 @@ def read_edges(problem: Problem, case: Case) -> Edges:
     empty = is_tank & (nodes.start_head <= nodes.lowest_head + 1e-9)
     forward = ~(full[end] | empty[start])
     backward = ~(full[start] | empty[end]) & (links.kind[link] == codes.LinkType.PIPE)
-    laid = (
-        np.concatenate([np.repeat(~shut[:, None], width, axis=1), twin_laid]) & (forward | backward)[:, None]
-    )
+    laid = np.concatenate([np.repeat(~shut[:, None], width, axis=1), twin_laid]) & (forward | backward)[:, None]
     coefficients = np.concatenate([
         pipe_coefficients(network, every, diameter, roughness),
         pipe_coefficients(network, doubled, twin_diameter, twin_roughness, minor=False),

@@ -52,9 +52,7 @@ from hydraulics.units import METRES_PER_FOOT
 
 _MOST_ITERATIONS = 40
 # A design has converged when no chain's head loss is further than this from the drop across it.
-_TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 2e-6
-# Pumps can force heads so far above the sources that float32 no longer holds a millimetre.
-_HIGHEST_LIFT_FEET = 1000
+_TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
 # EPANET's own tolerances for changing a status.
 _STATUS_HEAD, _STATUS_FLOW = 5e-4, 1e-4
 
@@ -230,9 +228,7 @@ def _gate(
             must_open |= drop < -_STATUS_HEAD
         else:
             must_close |= (flow < -_STATUS_FLOW) | ((flow < 0) & (drop < -_STATUS_HEAD))
-        reopened = (
-            where(drop > 0, 1, -1) * square_root(magnitude(drop)) / load(state.laws, row + START_RESISTANCE)
-        )
+        reopened = where(drop > 0, 1, -1) * square_root(magnitude(drop)) / load(state.laws, row + START_RESISTANCE)
     else:
         reopened = 1 / load(state.laws, row + START_RESISTANCE)
         if chains.segments[chains.first_segment[chain], EXPONENT] < 0:
@@ -294,9 +290,7 @@ def _margins(pipes: Pipes, branches: Branches, settings: Settings, state: State)
             margin = _chosen(branches.tables, row + BRANCH_MARGIN, pages, options)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
-        speed = _chosen(
-            pipes.tables, pipe * PIPE_TABLES + SPEED, pages, load(state.options, pipes.point[pipe])
-        )
+        speed = _chosen(pipes.tables, pipe * PIPE_TABLES + SPEED, pages, load(state.options, pipes.point[pipe]))
         margin = (1 - speed * magnitude(load(state.flows, pipe))) * VELOCITY_WEIGHT
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for row in range(len(settings.min_head)):
@@ -304,4 +298,4 @@ def _margins(pipes: Pipes, branches: Branches, settings: Settings, state: State)
         margin = smaller(head - settings.min_head[row], settings.max_head[row] - head) * METRES_PER_FOOT
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
         highest = larger(highest, head)
-    return where((highest < _HIGHEST_LIFT_FEET) & (shortfall < np.inf), least, np.nan), shortfall
+    return where((highest < settings.highest_lift) & (shortfall < np.inf), least, np.nan), shortfall

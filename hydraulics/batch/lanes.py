@@ -110,9 +110,7 @@ negated = _operation(1, _mask, lambda builder, mask: builder.not_(mask))
 any_lane = _operation(
     1,
     types.boolean,
-    lambda builder, mask: builder.icmp_unsigned(
-        "!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)
-    ),
+    lambda builder, mask: builder.icmp_unsigned("!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)),
 )
 
 # The bits of a float32: 23 of fraction, under an exponent with a bias of 127.
@@ -125,9 +123,7 @@ def _exponent(builder: Any, value: Any) -> Any:
 
 
 def _mantissa(builder: Any, value: Any) -> Any:
-    fraction = builder.and_(
-        builder.bitcast(value, _INTEGERS), _constant(_INTEGERS, (1 << _FRACTION_BITS) - 1)
-    )
+    fraction = builder.and_(builder.bitcast(value, _INTEGERS), _constant(_INTEGERS, (1 << _FRACTION_BITS) - 1))
     return builder.bitcast(builder.or_(fraction, _constant(_INTEGERS, _ONE)), _FLOATS)
 
 
@@ -159,9 +155,7 @@ def _load(_: Any, array: Any, row: Any) -> Any:
 
 def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(
-            _widened(context, builder, values[2], value), _row(context, builder, array, *values[:2]), align=4
-        )
+        builder.store(_widened(context, builder, values[2], value), _row(context, builder, array, *values[:2]), align=4)
 
     return types.void(array, types.intp, value), generate
 
@@ -172,9 +166,7 @@ def _lookup(_: Any, pages: Any, page: Any, options: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(pages)(context, builder, values[0]).data
         page_type, integer = ir.VectorType(ir.FloatType(), PAGE), ir.IntType(32)
-        entries = builder.load(
-            builder.gep(builder.bitcast(data, page_type.as_pointer()), [values[1]]), align=4
-        )
+        entries = builder.load(builder.gep(builder.bitcast(data, page_type.as_pointer()), [values[1]]), align=4)
         places = builder.and_(builder.fptosi(values[2], _INTEGERS), _constant(_INTEGERS, PAGE - 1))
         halves = []
         # LLVM turns this pattern into one permutation, if the result is as long as the page.

@@ -54,6 +54,7 @@ class Settings(NamedTuple):
     has_minor_loss: bool
     has_velocity_limit: bool
     flow_scale: float
+    highest_lift: float  # A design with a head above this is left to EPANET.
     hub_demand: Singles
     min_head: Singles  # Per node row.
     max_head: Singles

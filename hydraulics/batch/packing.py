@@ -18,13 +18,14 @@ from hydraulics.problem.model import Case, Problem
 
 _TYPICAL_FRICTION_FACTOR = 0.02
 _LARGEST_SINGLE = 1e30
+# Pumps can force heads so far above the sources that float32 no longer holds a millimetre. That comes
+# sooner with a pump of constant power, whose head takes on the whole error in its flow.
+_HIGHEST_LIFT_FEET = {False: 1000.0, True: 300.0}
 
 
 @dataclass(frozen=True, eq=False)
 class Packed:
     arguments: tuple[Chains, Pipes, Branches, Elimination, Settings, State]
-    edges: Edges
-    folded: Folded
     node_row: Indices
     datum: float  # The head, in feet, that the kernel counts from.
 
@@ -38,9 +39,7 @@ def pack(problem: Problem, case: Case) -> Packed:
     per_limit = 1 / (case.max_velocity[edges.link] * feet(network))
     speed = edges.coefficients[..., PER_AREA] * per_limit[:, None] * edges.laid
     chains = _chains(folded, edges, node_row, plan)
-    pipes = _pipes(
-        [step for chain in folded.chains for step in chain], edges, node_row, speed, network.formula
-    )
+    pipes = _pipes([step for chain in folded.chains for step in chain], edges, node_row, speed, network.formula)
 
     datum, hubs = float(edges.fixed_heads.max()), len(folded.hubs)
     ground = network.nodes.elevation[: len(edges.demand)]
@@ -60,6 +59,7 @@ def pack(problem: Problem, case: Case) -> Packed:
         has_minor_loss=bool(edges.coefficients[..., MINOR].any()),
         has_velocity_limit=bool(per_limit.any()),
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
+        highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
         hub_demand=hub_demand,
         min_head=by_row(case.least_pressure, -np.inf),
         max_head=by_row(binding_max_pressure(network, case, edges.fixed_heads / feet(network)), np.inf),
@@ -72,7 +72,7 @@ def pack(problem: Problem, case: Case) -> Packed:
     state = State(*map(lane_rows, rows))
     state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
     branches = _branches(folded.branches, edges, node_row, speed, network.formula)
-    return Packed((chains, pipes, branches, plan, settings, state), edges, folded, node_row, datum)
+    return Packed((chains, pipes, branches, plan, settings, state), node_row, datum)
 
 
 def _order_nodes(folded: Folded, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
@@ -90,9 +90,7 @@ def _order_nodes(folded: Folded, junctions: int, fixed: int) -> tuple[Indices, E
 
 
 def _chain_ends(folded: Folded, node_row: Indices) -> tuple[Indices, Indices]:
-    return node_row[[chain[0].tail for chain in folded.chains]], node_row[
-        [chain[-1].head for chain in folded.chains]
-    ]
+    return node_row[[chain[0].tail for chain in folded.chains]], node_row[[chain[-1].head for chain in folded.chains]]
 
 
 def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
@@ -128,9 +126,7 @@ def _pipes(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, fo
     coefficients = edges.coefficients[chosen]
     friction = coefficients[..., FRICTION] * (_TYPICAL_FRICTION_FACTOR if formula == DARCY_WEISBACH else 1)
     # The linear law that agrees with the true one at a head loss of one foot.
-    resistance = (friction + coefficients[..., MINOR]) ** (
-        1 / HAZEN_EXPONENT if formula == HAZEN_WILLIAMS else 0.5
-    )
+    resistance = (friction + coefficients[..., MINOR]) ** (1 / HAZEN_EXPONENT if formula == HAZEN_WILLIAMS else 0.5)
     start_flow = np.array([step.flow for step in steps], np.float32)
     for place, edge in enumerate(chosen):
         if edge in edges.pumps:
@@ -139,7 +135,7 @@ def _pipes(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, fo
     tables = [
         *np.moveaxis(coefficients, -1, 0)[: layout.SPEED],
         speed[chosen],
-        edges.laid[chosen],
+        edges.laid[chosen].astype(float),
         resistance,
     ]
     return Pipes(edges.point[chosen], node_row[[step.head for step in steps]], start_flow, _paged(tables))
@@ -148,9 +144,7 @@ def _pipes(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, fo
 def _branches(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, formula: int) -> Branches:
     chosen, flows = [step.edge for step in steps], np.array([step.flow for step in steps])
     losses = pipe_losses(formula, edges.coefficients[chosen], flows)
-    margins = np.where(
-        speed[chosen] > 0, VELOCITY_WEIGHT * (1 - speed[chosen] * np.abs(flows[:, None])), np.inf
-    )
+    margins = np.where(speed[chosen] > 0, VELOCITY_WEIGHT * (1 - speed[chosen] * np.abs(flows[:, None])), np.inf)
     tail, head = node_row[[step.tail for step in steps]], node_row[[step.head for step in steps]]
     return Branches(edges.point[chosen], tail, head, _paged([losses, margins]))
 

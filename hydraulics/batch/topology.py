@@ -37,9 +37,7 @@ def fold(ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequenc
                 edges_at[node].add(edge)
 
     def has_plain_edges(node: int, count: int) -> bool:
-        return (
-            node in junctions and len(edges_at[node]) == count and all(plain[edge] for edge in edges_at[node])
-        )
+        return node in junctions and len(edges_at[node]) == count and all(plain[edge] for edge in edges_at[node])
 
     def across(edge: int, node: int) -> int:
         return sum(ends[edge]) - node

@@ -44,14 +44,10 @@ def _call(_: Any, function: Any, handle: Any, arguments: Any) -> Any:
         for place, kind in enumerate(signature.args[2]):
             value = builder.extract_value(values[2], place)
             if isinstance(kind, types.Array):
-                passed.append(
-                    builder.bitcast(context.make_array(kind)(context, builder, value).data, pointer)
-                )
+                passed.append(builder.bitcast(context.make_array(kind)(context, builder, value).data, pointer))
             else:
                 passed.append(
-                    context.cast(
-                        builder, value, kind, types.intc if isinstance(kind, types.Integer) else types.double
-                    )
+                    context.cast(builder, value, kind, types.intc if isinstance(kind, types.Integer) else types.double)
                 )
         prototype = ir.FunctionType(ir.IntType(32), [value.type for value in passed])
         return builder.call(builder.inttoptr(values[0], prototype.as_pointer()), passed)

@@ -39,9 +39,7 @@ def bundled_networks() -> dict[str, Path]:
 def bundled_network(name: str) -> Path:
     networks = bundled_networks()
     if name not in networks:
-        same_file = [
-            known for known, path in networks.items() if path.name.lower() == Path(name).name.lower()
-        ]
+        same_file = [known for known, path in networks.items() if path.name.lower() == Path(name).name.lower()]
         hint = f" Did you mean '{same_file[0]}'?" if same_file else suggestion(name, networks)
         raise InputError(f"EPyT ships no network '{name}'.{hint}")
     return networks[name]

@@ -91,9 +91,7 @@ def solve_designs(
         if 0 <= least < limits.doubt and limits.accuracy > _TIGHT_ACCURACY:
             # The certificate also solves tightly. Look now, or the search settles on designs that fail there.
             _check(call(toolkit.setoption, handle, (ACCURACY, _TIGHT_ACCURACY)))
-            tight_least, tight_shortfall = _simulate(
-                toolkit, handle, limits, scratch, record, limits.duration > 0
-            )
+            tight_least, tight_shortfall = _simulate(toolkit, handle, limits, scratch, record, limits.duration > 0)
             _check(call(toolkit.setoption, handle, (ACCURACY, limits.accuracy)))
             if -UNSOLVED < tight_least < least:
                 least, shortfall = tight_least, tight_shortfall

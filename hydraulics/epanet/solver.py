@@ -20,17 +20,18 @@ _SPANS = 4
 
 
 class EpanetSolver:
-    def __init__(self, problem: Problem, case: Case) -> None:
+    def __init__(self, problem: Problem, case: Case, accuracy: float | None = None) -> None:
+        """By default it solves at the file's own accuracy."""
         network, choices = problem.network, problem.choices
         file = network_file(problem, problem.largest_design, case, every_twin=True)
         self.project = project = Project(file.content)
+        accuracy = accuracy or network.accuracy
+        project.call("setoption", codes.ACCURACY, accuracy)
         self._doubled = np.array(list(file.twins), np.int64)
         self._twins = link_positions(project, network, list(file.twins.values()))
         self._originals = np.delete(np.arange(project.link_count), self._twins)
         # EN_initH keeps the last design's leak flows, so such a solver is opened anew for each design.
-        self._reopens = bool(
-            project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any()
-        )
+        self._reopens = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
 
         twin_of = np.zeros(len(network.links.ids), np.int64)
         twin_of[self._doubled] = self._twins + 1
@@ -58,8 +59,8 @@ class EpanetSolver:
             recovering_tanks=np.flatnonzero(network.nodes.is_tank & case.tanks_recover & (case.duration > 0)),
             duration=case.duration,
             metres=network.units.metres,
-            accuracy=network.accuracy,
-            doubt=doubt(network.accuracy),
+            accuracy=accuracy,
+            doubt=doubt(accuracy),
         )
         nodes, links = project.node_count, project.link_count
         self._scratch = Scratch(np.zeros(nodes), np.zeros(nodes), np.zeros(links), np.zeros(1, ctypes.c_long))

@@ -132,9 +132,7 @@ def _case_result(network: Network, case: Case, envelope: Envelope) -> CaseResult
     if np.isinf(margins[node]):
         return CaseResult(case.name, None, None, None, None, resilience)
     pressure, margin = float(lowest.value[node]), float(margins[node])
-    return CaseResult(
-        case.name, network.nodes.ids[node], pressure, margin, int(lowest.time[node]), resilience
-    )
+    return CaseResult(case.name, network.nodes.ids[node], pressure, margin, int(lowest.time[node]), resilience)
 
 
 def _violations(network: Network, case: Case, envelope: Envelope) -> Iterator[Violation]:

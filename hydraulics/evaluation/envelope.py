@@ -51,9 +51,7 @@ def link_positions(project: Project, network: Network, names: list[str]) -> Indi
     return np.array([project.integer("getlinkindex", name.encode(encoding)) - 1 for name in names], np.int64)
 
 
-def solve_envelope(
-    network: Network, case: Case, file: NetworkFile, accuracy: float | None = None
-) -> Envelope:
+def solve_envelope(network: Network, case: Case, file: NetworkFile, accuracy: float | None = None) -> Envelope:
     """Solve a load case at the file's own settings, or with more trials at a given accuracy."""
     junctions = network.nodes.junction_count
     envelope = Envelope(

@@ -1,5 +1,6 @@
 """Cost and violation for a whole colony of designs."""
 
+from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -35,9 +36,7 @@ def choose_solver(problem: Problem, solver: SolverName) -> SolverChoice:
     if gap is None:
         return SolverChoice("batch", "as asked" if solver == "batch" else "it covers the problem")
     if solver == "batch":
-        raise InputError(
-            f"solver=batch does not cover {problem.name}, which has {gap}. Use solver=auto or epanet."
-        )
+        raise InputError(f"solver=batch does not cover {problem.name}, which has {gap}. Use solver=auto or epanet.")
     return SolverChoice("epanet", f"the batch solver does not cover {gap}")
 
 
@@ -48,15 +47,19 @@ class Evaluator:
         self.problem = problem
         self.solver = choose_solver(problem, solver)
         self.epanet = [EpanetSolver(problem, case) for case in problem.cases]
-        self.solvers: list[EpanetSolver] | list[BatchSolver] = self.epanet
-        if self.solver.name == "batch":
-            self.solvers = [
-                BatchSolver(problem, *pair) for pair in zip(problem.cases, self.epanet, strict=True)
-            ]
+
+    @cached_property
+    def solvers(self) -> list[EpanetSolver] | list[BatchSolver]:
+        """One per load case."""
+        if self.solver.name == "epanet":
+            return self.epanet
+        return [BatchSolver(self.problem, *pair) for pair in zip(self.problem.cases, self.epanet, strict=True)]
 
     def evaluate(self, designs: Designs) -> Evaluation:
         """Judge each row of `designs`, which holds one option per decision point."""
-        designs = np.require(designs, np.int16, "CW")
+        given, designs = designs, np.require(designs, np.int16, ("C", "W"))
+        if designs is not given and not np.array_equal(designs, given):
+            raise ValueError("An option is a small whole number.")
         cost = self.costs(designs)
         violation, total = np.zeros(len(designs)), np.zeros(len(designs))
         for solver in self.solvers:
@@ -69,9 +72,7 @@ class Evaluator:
         """Eq. 6. It also guards the compiled solvers, which trust their indices."""
         choices = self.problem.choices
         if designs.ndim != 2 or designs.shape[1] != len(choices.option_counts):
-            raise ValueError(
-                f"Designs must be rows of {len(choices.option_counts)} options, not {designs.shape}."
-            )
+            raise ValueError(f"Designs must be rows of {len(choices.option_counts)} options, not {designs.shape}.")
         return _costs(choices.point_costs, choices.option_counts, designs)
 
     def close(self) -> None:

@@ -88,9 +88,7 @@ def _close_links(patch: Patch, network: Network, case: Case) -> None:
             words = source.words(position)
             patch.set_words(position, {6 if words[6].upper().startswith("CV") else 7: "Closed"})
     for position, words in source.entries("PUMPS"):
-        speed_pattern = next(
-            (at for at in range(3, len(words), 2) if words[at].upper().startswith("PATT")), None
-        )
+        speed_pattern = next((at for at in range(3, len(words), 2) if words[at].upper().startswith("PATT")), None)
         if words[0] in closed and speed_pattern is not None:
             patch.rewrite(position, words[:speed_pattern] + words[speed_pattern + 2 :])
     acting = False

@@ -34,9 +34,7 @@ def twin_names(network: Network, links: Iterable[int]) -> dict[int, str]:
     return names
 
 
-def apply_design(
-    patch: Patch, problem: Problem, design: Designs, *, every_twin: bool = False
-) -> dict[int, str]:
+def apply_design(patch: Patch, problem: Problem, design: Designs, *, every_twin: bool = False) -> dict[int, str]:
     """Write a design into the network, and return the ID of each duplicate by the link that it doubles.
 
     With `every_twin`, each pipe that could be duplicated is, for an evaluator to open and close.
@@ -57,9 +55,7 @@ def apply_design(
         if new != old:
             # A line may leave its last values to EPANET's defaults.
             given = len(network.source.words(position))
-            patch.set_words(
-                position, {at: number(new[at]) for at in new if new[at] != old[at] or at >= given}
-            )
+            patch.set_words(position, {at: number(new[at]) for at in new if new[at] != old[at] or at >= given})
         if choices.action[place, option] == Action.DUPLICATE or (every_twin and choices.has_twin[place]):
             option = np.argmax(choices.twin_diameter[place]) if every_twin else option
             twins[link] = names[link]

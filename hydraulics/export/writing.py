@@ -12,15 +12,11 @@ from hydraulics.problem.design import bill_csv, bill_of_quantities, design_csv, 
 from hydraulics.problem.model import Problem
 
 
-def handover_files(
-    problem: Problem, design: Designs, certificate: Certificate, suffix: str = ""
-) -> dict[str, bytes]:
+def handover_files(problem: Problem, design: Designs, certificate: Certificate, suffix: str = "") -> dict[str, bytes]:
     """`best.inp` and one network per load case, by relative path. Refuses a design that is not feasible."""
     # The certificate has solved the very bytes that become the files under cases/.
     if not certificate.feasible:
-        raise InputError(
-            f"The design is not feasible, so it is not exported: {certificate.violations[0].message}"
-        )
+        raise InputError(f"The design is not feasible, so it is not exported: {certificate.violations[0].message}")
     files = {f"best{suffix}.inp": network_file(problem, design).content}
     with Project(files[f"best{suffix}.inp"]) as project:
         next(project.steps())
@@ -29,7 +25,7 @@ def handover_files(
     return files
 
 
-def export_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
+def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
     """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, all new files."""
     rows = pipe_choices(problem, design)
     tables = {"design.csv": design_csv(rows), "bill.csv": bill_csv(bill_of_quantities(rows))}

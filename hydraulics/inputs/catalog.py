@@ -23,9 +23,7 @@ _OUTER = r"\b(outer|extern|outside|exteri|aussen|ext\b|o\.?d\b)"
 _WEIGHT = r"\b(kg|lbs?|weight|mass)\b"
 _PER = re.compile(r"(?:/|\b(?:per|pro|par|por|je)\b)\s*(?:linear |running )?([a-z]+)\b", re.IGNORECASE)
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(EUR|USD|GBP|CHF|CAD|AUD|NZD|INR|[SDN][EKO]K|PLN|BRL|ZAR)\b")
-_IN_THOUSANDS = re.compile(
-    r"\b[kKM] ?([$€£]|EUR|USD|GBP)|[$€£][kKM]\b|(?<![\d])1?,?000s?\b|[Tt]housand|[Mm]illion"
-)
+_IN_THOUSANDS = re.compile(r"\b[kKM] ?([$€£]|EUR|USD|GBP)|[$€£][kKM]\b|(?<![\d])1?,?000s?\b|[Tt]housand|[Mm]illion")
 _NOT_OFFERED = ("", "-", "–", "—", "n/a", "na")
 _LEAST_DIAMETER_MM, _GREATEST_DIAMETER_MM = 5, 20_000
 
@@ -139,12 +137,8 @@ class _Layout:
         cleaning = table.columns(_CLEANING)
         weights = table.columns(_WEIGHT)
         prices = [at for at in _matching(names, reading.price_column, _PRICE) if at not in weights]
-        self.price = self._one(
-            [at for at in prices if at not in cleaning] or prices, "price", reading.price_column
-        )
-        self.cleaning = next(
-            (at for at in cleaning if at in table.columns(_PRICE) and at != self.price), None
-        )
+        self.price = self._one([at for at in prices if at not in cleaning] or prices, "price", reading.price_column)
+        self.cleaning = next((at for at in cleaning if at in table.columns(_PRICE) and at != self.price), None)
         diameters = [at for at in _matching(names, reading.diameter_column, _DIAMETER) if at != self.price]
         inner = [at for at in diameters if at in table.columns(_INNER)]
         self.diameter = self._one(inner or diameters, "diameter", reading.diameter_column)
@@ -165,9 +159,7 @@ class _Layout:
             found = self.table.quantity(row, self.roughness, self.decimal)
             roughness = Quantity(found.value, found.unit or self._length_unit(self.roughness))
         if self.cleaning is not None and row[self.cleaning].lower() not in _NOT_OFFERED:
-            clean_price = self._price(
-                row, self.cleaning, self._price_unit(self.cleaning) or self.price_unit, units
-            )
+            clean_price = self._price(row, self.cleaning, self._price_unit(self.cleaning) or self.price_unit, units)
         price = self._price(row, self.price, self.price_unit, units)
         try:
             return Size(
@@ -181,9 +173,7 @@ class _Layout:
 
     def currency(self) -> str:
         priced = [row for row in self.table.rows if is_number(row[self.price])]
-        in_cells = {
-            currency_of(self.table.quantity(row, self.price, self.decimal).unit) for row in priced
-        } - {""}
+        in_cells = {currency_of(self.table.quantity(row, self.price, self.decimal).unit) for row in priced} - {""}
         if len(in_cells) > 1:
             raise InputError(f"mixes the currencies {listing(sorted(in_cells))}. Use one.")
         return currency_of(self.price_unit) or next(iter(in_cells), "")
@@ -205,9 +195,7 @@ class _Layout:
             return columns[0]
         names = listing([f"'{self.table.header[at]}'" for at in columns or range(len(self.table.header))])
         if not columns:
-            raise InputError(
-                f"{self.table.source}: has no {kind} column '{wanted}'. Its columns are {names}."
-            )
+            raise InputError(f"{self.table.source}: has no {kind} column '{wanted}'. Its columns are {names}.")
         raise InputError(
             f"{self.table.source}: has {len(columns)} {kind} columns, {names}. Which one applies? "
             f"Name it with `{kind}_column` in the problem file, or with --{kind}-column."

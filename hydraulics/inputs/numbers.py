@@ -17,9 +17,7 @@ _QUANTITY = re.compile(
 )
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_PLAIN_SIGNS = (
-    _FULL_WIDTH | {ord(sign): ord(" ") for sign in "\u00a0\u202f\u2009\u3000"} | {ord("−"): ord("-")}
-)
+_PLAIN_SIGNS = _FULL_WIDTH | {ord(sign): ord(" ") for sign in "\u00a0\u202f\u2009\u3000"} | {ord("−"): ord("-")}
 _FRACTION_SIGNS = str.maketrans({"¼": " 1/4", "½": " 1/2", "¾": " 3/4"})
 _FRACTION = re.compile(r"\s*(?:(\d+)[ -]+)?([1357])/([248])(?![\d.,/])(.*)")
 

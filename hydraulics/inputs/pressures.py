@@ -50,9 +50,7 @@ def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> di
         pressure = table.quantity(row, column, decimal)
         if not (pressure.unit or unit):
             name = table.header[column]
-            raise InputError(
-                f"{path}: the column '{name}' has no unit. Head it '{name} (m)', or ft, psi, kPa or bar."
-            )
+            raise InputError(f"{path}: the column '{name}' has no unit. Head it '{name} (m)', or ft, psi, kPa or bar.")
         try:
             junction = junctions.index(from_text_cell(row[node]))
             head = units.head(pressure.value, pressure.unit or unit)

@@ -99,14 +99,10 @@ def read_table(
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path}: is an old or password-protected Excel file. Save it as .xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        sheets = {
-            name: rows for name, rows in _sheets(data, path) if sheet is None or plain(name) == plain(sheet)
-        }
+        sheets = {name: rows for name, rows in _sheets(data, path) if sheet is None or plain(name) == plain(sheet)}
         if not sheets:
             raise InputError(f"{path}: has no sheet called '{sheet}'.")
-        found = {
-            name: table for name, rows in sheets.items() if (table := _table(path, rows, is_header, None))
-        }
+        found = {name: table for name, rows in sheets.items() if (table := _table(path, rows, is_header, None))}
         if len(found) > 1:
             raise InputError(
                 f"{path}: the sheets {listing(list(found))} each hold such a table. "
@@ -198,17 +194,13 @@ def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, list[Row]]]:
     try:
         unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
         if unpacked > 5 * ceilings.TABLE_BYTES:
-            raise InputError(
-                f"{path}: unpacks to more than the limit of {ceilings.TABLE_BYTES // 200_000} MB."
-            )
+            raise InputError(f"{path}: unpacks to more than the limit of {ceilings.TABLE_BYTES // 200_000} MB.")
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for sheet in (sheet for sheet in book.worksheets if sheet.sheet_state == "visible"):
             sheet.reset_dimensions()  # Some writers state a wrong size, which would hide rows.
             values = enumerate(sheet.iter_rows(max_col=ceilings.TABLE_COLUMNS, values_only=True), start=1)
-            rows = (
-                _row(line, list(map(_cell, cells)), path) for line, cells in values if set(cells) != {None}
-            )
+            rows = (_row(line, list(map(_cell, cells)), path) for line, cells in values if set(cells) != {None})
             yield sheet.title, [row for row in rows if row.cells]
     except InputError:
         raise

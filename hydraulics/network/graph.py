@@ -17,9 +17,7 @@ def zones(network: Network, usable: Flags) -> Indices:
             node = parent[node]
         return node
 
-    for start, end in zip(
-        network.links.start[usable].tolist(), network.links.end[usable].tolist(), strict=True
-    ):
+    for start, end in zip(network.links.start[usable].tolist(), network.links.end[usable].tolist(), strict=True):
         parent[root(start)] = root(end)
     return np.array([root(node) for node in range(len(parent))])
 

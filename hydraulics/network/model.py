@@ -112,9 +112,7 @@ class Network:
 
     @cached_property
     def junction_names(self) -> Names:
-        return Names(
-            "junction", {name: at for at, name in enumerate(self.nodes.ids[: self.nodes.junction_count])}
-        )
+        return Names("junction", {name: at for at, name in enumerate(self.nodes.ids[: self.nodes.junction_count])})
 
     @cached_property
     def link_names(self) -> Names:

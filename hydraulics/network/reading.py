@@ -63,9 +63,7 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
             trials=int(project.real("getoption", codes.TRIALS)),
             nodes=nodes,
             links=links,
-            pumps=tuple(
-                _pump(project, link) for link in np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
-            ),
+            pumps=tuple(_pump(project, link) for link in np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()),
             controls=_controls(project),
             demands=_demands(project, nodes.junction_count, units),
             times=_times(project),
@@ -147,9 +145,7 @@ def _acted_on(project: Project) -> list[int]:
     for rule in range(1, project.integer("getcount", codes.RULECOUNT) + 1):
         _, then_count, else_count, _ = project.results("getrule", rule, kinds="iiid")
         for getter, count in (("getthenaction", then_count), ("getelseaction", else_count)):
-            links += [
-                project.results(getter, rule, action + 1, kinds="iid")[0] - 1 for action in range(count)
-            ]
+            links += [project.results(getter, rule, action + 1, kinds="iid")[0] - 1 for action in range(count)]
     return links
 
 
@@ -157,9 +153,7 @@ def _controls(project: Project) -> tuple[Control, ...]:
     controls = []
     for index in range(1, project.integer("getcount", codes.CONTROLCOUNT) + 1):
         kind, link, _, node, level = project.results("getcontrol", index, kinds="iidid")
-        controls.append(
-            Control(kind, link - 1, node - 1, level, bool(project.integer("getcontrolenabled", index)))
-        )
+        controls.append(Control(kind, link - 1, node - 1, level, bool(project.integer("getcontrolenabled", index))))
     return tuple(controls)
 
 
@@ -198,9 +192,7 @@ def _times(project: Project) -> Times:
     patterns = [np.ones(1)]
     for pattern in range(1, project.integer("getcount", codes.PATCOUNT) + 1):
         periods = range(1, project.integer("getpatternlen", pattern) + 1)
-        patterns.append(
-            np.array([project.real("getpatternvalue", pattern, period) for period in periods] or [1.0])
-        )
+        patterns.append(np.array([project.real("getpatternvalue", pattern, period) for period in periods] or [1.0]))
     return Times(
         duration=project.time(codes.DURATION),
         pattern_step=project.time(codes.PATTERNSTEP),

@@ -118,9 +118,7 @@ class Patch:
     def rewrite(self, position: int, words: Sequence[str]) -> None:
         line = self.line(position)
         old = _words(line)
-        self._changed[position] = (
-            line[: old[0].start()] + " ".join(map(quoted, words)) + line[old[-1].end() :]
-        )
+        self._changed[position] = line[: old[0].start()] + " ".join(map(quoted, words)) + line[old[-1].end() :]
 
     def comment_out(self, position: int) -> None:
         self._changed[position] = ";" + self.line(position)

@@ -21,9 +21,7 @@ class Elimination(NamedTuple):
     first_edge: Indices  # Per node, and one past the last.
     later_node: Indices  # Per edge.
     fill: Indices  # For each pair of edges of each node in turn, the edge that joins their later nodes.
-    link_edge: (
-        Indices  # Per link. One past the last edge for a link to a fixed head, or from a node to itself.
-    )
+    link_edge: Indices  # Per link. One past the last edge for a link to a fixed head, or from a node to itself.
 
 
 def plan_elimination(count: int, start: Indices, end: Indices) -> tuple[Indices, Elimination]:

@@ -65,13 +65,11 @@ def friction_factor(reynolds: float, roughness: float) -> float:
     cubic = 0.032 - 3 * turbulent + 0.5 * slope
     quadratic = -0.128 + 13 * turbulent - 2 * slope
     linear = 0.128 - 17 * turbulent + 2.5 * slope
-    return 7 * turbulent - slope + x * (linear + x * (quadratic + x * cubic))
+    return float(7 * turbulent - slope + x * (linear + x * (quadratic + x * cubic)))
 
 
 @compiled
-def pipe_loss(
-    formula: int, friction: float, minor: float, roughness: float, reynolds: float, flow: float
-) -> float:
+def pipe_loss(formula: int, friction: float, minor: float, roughness: float, reynolds: float, flow: float) -> float:
     """The head lost at a flow above zero."""
     if formula == HAZEN_WILLIAMS:
         return float(friction * flow**HAZEN_EXPONENT + minor * flow * flow)
@@ -87,9 +85,7 @@ def pipe_losses(formula: int, coefficients: Floats, flows: Floats) -> Floats:
     for pipe in range(len(flows)):
         for option in range(coefficients.shape[1] if flows[pipe] else 0):
             law = coefficients[pipe, option]
-            loss = pipe_loss(
-                formula, law[FRICTION], law[MINOR], law[ROUGHNESS], law[REYNOLDS], abs(flows[pipe])
-            )
+            loss = pipe_loss(formula, law[FRICTION], law[MINOR], law[ROUGHNESS], law[REYNOLDS], abs(flows[pipe]))
             losses[pipe, option] = math.copysign(loss, flows[pipe])
     return losses
 
@@ -113,9 +109,7 @@ def pump_law(network: Network, pump: Pump, speed: float = 1.0) -> PumpLaw:
     whole_range = np.array([np.inf])
     if not pump.flows:
         horsepower = pump.power / (_KILOWATTS_PER_HORSEPOWER if network.units.metric else 1)
-        return PumpLaw(
-            whole_range, np.zeros(1), np.array([-8.814 * horsepower * speed**3]), -1.0, speed, np.inf
-        )
+        return PumpLaw(whole_range, np.zeros(1), np.array([-8.814 * horsepower * speed**3]), -1.0, speed, np.inf)
     flows, heads = (
         np.array(pump.flows) * cfs(network) * speed,
         np.array(pump.heads) * feet(network) * speed**2,

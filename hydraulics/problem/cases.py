@@ -105,9 +105,7 @@ def _duration(entry: CaseEntry, network: Network) -> int:
             raise InputError("is needed, since `tanks_recover` applies to an extended period.")
         return 0
     if (entry.at or "start").lower() != "start":
-        raise InputError(
-            "an extended period begins at the start of the file's simulation. Remove `at` or `duration`."
-        )
+        raise InputError("an extended period begins at the start of the file's simulation. Remove `at` or `duration`.")
     duration = _time(clock(network.times.duration) if entry.duration.lower() == "file" else entry.duration)
     if entry.tanks_recover and not duration:
         raise InputError("is 0, so no tank can move. Give a time such as 24 h, or remove `tanks_recover`.")
@@ -122,18 +120,12 @@ def _converted(text: str, convert: Convert) -> float:
 def _by_element(values: dict[str, str], names: Names, convert: Convert) -> dict[int, float]:
     """A value for each element named. An ID wins over a pattern, and a later pattern over an earlier."""
     ordered = sorted(values, key=lambda pattern: not re.search(r"[*?]", pattern))
-    return {
-        index: _converted(values[pattern], convert)
-        for pattern in ordered
-        for index in names.select([pattern])
-    }
+    return {index: _converted(values[pattern], convert) for pattern in ordered for index in names.select([pattern])}
 
 
 def _taken(values: dict[str, str], key: str, names: Names) -> str | None:
     """Remove a key that is not an ID from the values, and return its value."""
-    typed = next(
-        (name for name in values if name == key or (name.lower() == key and name not in names)), None
-    )
+    typed = next((name for name in values if name == key or (name.lower() == key and name not in names)), None)
     return None if typed is None else values.pop(typed)
 
 

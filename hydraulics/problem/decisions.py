@@ -39,9 +39,7 @@ def load_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog],
         with context.document.at("decisions", place, "pipes"):
             links = _selected(entry, context.network)
             if again := [context.network.links.ids[link] for link in links[decided[links]]]:
-                raise InputError(
-                    f"an earlier decision already covers {listing(again)}. List them under `exclude`."
-                )
+                raise InputError(f"an earlier decision already covers {listing(again)}. List them under `exclude`.")
             decided[links] = True
         with context.document.at("decisions", place):
             catalog = _catalog(entry, catalogs)
@@ -80,9 +78,7 @@ def _catalog(entry: DecisionEntry, catalogs: dict[str, Catalog]) -> Catalog:
         return next(iter(catalogs.values()))
     if set(entry.actions) <= {"keep", "clean"}:
         return Catalog((), "")
-    raise InputError(
-        f"needs a `catalog`: one of {listing(list(catalogs))}." if catalogs else "needs `catalogs`."
-    )
+    raise InputError(f"needs a `catalog`: one of {listing(list(catalogs))}." if catalogs else "needs `catalogs`.")
 
 
 def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Network) -> Floats:
@@ -120,9 +116,7 @@ def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Ne
             for size in catalog.sizes:
                 given = parse_typed(entry.roughness) if entry.roughness else size.roughness
                 if given is None and action is not Action.SIZE:
-                    raise InputError(
-                        f"`{action}` needs the `roughness` of the new pipe, here or in the catalog."
-                    )
+                    raise InputError(f"`{action}` needs the `roughness` of the new pipe, here or in the catalog.")
                 new = (size.diameter, checked_roughness(given, network) if given else roughness)
                 pipes = (diameter, roughness, *new) if action is Action.DUPLICATE else (*new, 0, 0)
                 columns.append((action, *pipes, length * size.price))
@@ -159,9 +153,7 @@ def _weakest_first(tables: Floats, together: bool, names: list[str], network: Ne
         strength[:] = strength.sum(axis=0)
         cost[np.isinf(strength)] = np.nan
     if stuck := [names[pipe] for pipe in np.flatnonzero(np.isnan(cost).all(axis=1))]:
-        raise InputError(
-            f"the catalog says that {listing(stuck)} cannot be cleaned, and there is no other action."
-        )
+        raise InputError(f"the catalog says that {listing(stuck)} cannot be cleaned, and there is no other action.")
     return np.take_along_axis(tables, np.argsort(strength, axis=1, kind="stable")[None], axis=2)
 
 

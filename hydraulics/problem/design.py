@@ -61,9 +61,7 @@ def bill_of_quantities(rows: Iterable[PipeChoice]) -> list[BillItem]:
         if row.action != str(Action.KEEP):
             groups.setdefault((row.action, row.diameter), []).append(row)
     return [
-        BillItem(
-            *key, len(pipes), round(sum(p.length for p in pipes), 6), round(sum(p.cost for p in pipes), 6)
-        )
+        BillItem(*key, len(pipes), round(sum(p.length for p in pipes), 6), round(sum(p.cost for p in pipes), 6))
         for key, pipes in sorted(groups.items())
     ]
 
@@ -106,9 +104,7 @@ def design_from(problem: Problem, options: dict[int, int], *, fill: bool = False
     choices, links = problem.choices, problem.network.links
     keeps = choices.action == Action.KEEP
     big_enough = choices.diameter >= links.diameter[choices.link, None] * (1 - _DIAMETER_TOLERANCE)
-    nearest = np.where(
-        big_enough.any(axis=1), big_enough.argmax(axis=1), choices.option_counts[choices.point] - 1
-    )
+    nearest = np.where(big_enough.any(axis=1), big_enough.argmax(axis=1), choices.option_counts[choices.point] - 1)
     chosen = np.where(keeps.any(axis=1), keeps.argmax(axis=1), nearest if fill else -1)
     chosen[list(options)] = list(options.values())
     if missing := [links.ids[link] for link in choices.link[chosen < 0]]:
@@ -151,14 +147,10 @@ def read_design(problem: Problem, path: str | os.PathLike[str], *, fill: bool = 
 class _RowReader:
     def __init__(self, problem: Problem, table: Table) -> None:
         self.problem, self.table = problem, table
-        self.pipe, self.action, self.diameter = (
-            table.columns(name)[0] for name in (_PIPE, _ACTION, _DIAMETER)
-        )
+        self.pipe, self.action, self.diameter = (table.columns(name)[0] for name in (_PIPE, _ACTION, _DIAMETER))
         self.decimal = table.decimal_mark([self.diameter, *table.columns("^cost")])
         words = re.findall("[a-z]+", plain(table.header[self.diameter]))
-        self.unit = next(
-            (word for word in reversed(words) if word in LENGTHS), problem.network.units.diameter_unit
-        )
+        self.unit = next((word for word in reversed(words) if word in LENGTHS), problem.network.units.diameter_unit)
         self.places = {link: place for place, link in enumerate(problem.choices.link.tolist())}
         self.seen: set[int] = set()
 
@@ -195,7 +187,5 @@ class _RowReader:
         nearest = int(np.abs(sizes - diameter).argmin())
         if abs(sizes[nearest] - diameter) > max(_DIAMETER_TOLERANCE * diameter, 0.051 if units.metric else 0):
             offered = listing([f"{size:g}" for size in np.unique(sizes)], most=25)
-            raise InputError(
-                f"{diameter:g} {units.diameter_unit} is not in the catalog, which has {offered}."
-            )
+            raise InputError(f"{diameter:g} {units.diameter_unit} is not in the catalog, which has {offered}.")
         return nearest

@@ -27,9 +27,7 @@ class Document:
         self._lines: dict[str, int] = {}
         self._values_left = ceilings.PROBLEM_FILE_VALUES
         if text is None:
-            text = LINE_END.sub(
-                "\n", decode(read_bytes(path, ceilings.PROBLEM_FILE_BYTES), str(path)).content
-            )
+            text = LINE_END.sub("\n", decode(read_bytes(path, ceilings.PROBLEM_FILE_BYTES), str(path)).content)
         text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), text)
         try:
             self._check_size(text)
@@ -39,9 +37,7 @@ class Document:
         except yaml.YAMLError as error:
             raise InputError(f"{path}: is not YAML: {error}") from None
         if not isinstance(root, yaml.MappingNode):
-            raise InputError(
-                f"{path}: is not a problem file, which has keys such as `network:` and `cases:`."
-            )
+            raise InputError(f"{path}: is not a problem file, which has keys such as `network:` and `cases:`.")
         self.content = self._mapping(root, ())
 
     def error(self, key: Key, message: str) -> InputError:
@@ -74,9 +70,7 @@ class Document:
                 anchored[str(anchor)] = total - before
             total += 1
             if total > ceilings.PROBLEM_FILE_VALUES:
-                raise self.error(
-                    (), f"expands to more than the limit of {ceilings.PROBLEM_FILE_VALUES:,} values."
-                )
+                raise self.error((), f"expands to more than the limit of {ceilings.PROBLEM_FILE_VALUES:,} values.")
             self._check_depth(len(open_collections))
 
     def _check_depth(self, depth: int) -> None:
@@ -87,9 +81,7 @@ class Document:
         self._check_depth(len(key))  # An alias inside its own anchor nests without end.
         self._values_left -= 1
         if self._values_left < 0:
-            raise self.error(
-                (), f"expands to more than the limit of {ceilings.PROBLEM_FILE_VALUES:,} values."
-            )
+            raise self.error((), f"expands to more than the limit of {ceilings.PROBLEM_FILE_VALUES:,} values.")
         self._lines.setdefault(_spelled(key).lower(), node.start_mark.line + 1)
         if isinstance(node, yaml.SequenceNode):
             return [self._plain(item, (*key, place)) for place, item in enumerate(node.value)]
@@ -105,9 +97,7 @@ class Document:
             if not isinstance(name, yaml.ScalarNode):
                 raise InputError(f"{self.path}, line {line}: a key must be plain text.")
             if name.value in own:
-                raise InputError(
-                    f"{self.path}, line {line}: the key '{name.value}' is given twice. Keep one."
-                )
+                raise InputError(f"{self.path}, line {line}: the key '{name.value}' is given twice. Keep one.")
             self._lines.setdefault(_spelled((*key, name.value)).lower(), line)
             content = self._plain(value, (*key, name.value))
             if name.value == "<<" and isinstance(content, dict):

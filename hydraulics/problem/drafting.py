@@ -47,9 +47,7 @@ def draft(request: Request, network: Network, folder: Path) -> str:
         *_entries(network=_path(request.network, folder), encoding=request.encoding),
         "",
         "catalogs:",
-        f"  prices: {{{', '.join(catalog)}}}"
-        if len(catalog) > 1
-        else f"  prices: {catalog[0].removeprefix('file: ')}",
+        f"  prices: {{{', '.join(catalog)}}}" if len(catalog) > 1 else f"  prices: {catalog[0].removeprefix('file: ')}",
         "",
         "decisions:",
         *_decision(request),
@@ -61,11 +59,7 @@ def draft(request: Request, network: Network, folder: Path) -> str:
 
 
 def _scalar(text: str) -> str:
-    plain = (
-        re.fullmatch(r"[\w./][\w./:+ -]*", text)
-        and not re.search(r":( |$)| $", text)
-        and text.lower() != "null"
-    )
+    plain = re.fullmatch(r"[\w./][\w./:+ -]*", text) and not re.search(r":( |$)| $", text) and text.lower() != "null"
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
@@ -118,9 +112,7 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
     limits = [f"    {entry}" for entry in entries]
     lines = ["  - name: as filed"]
     if network.times.duration:
-        lines.append(
-            f"    duration: file  # {clock(network.times.duration)} h. The limits hold at every step."
-        )
+        lines.append(f"    duration: file  # {clock(network.times.duration)} h. The limits hold at every step.")
         if network.nodes.is_tank.any():
             lines.append("    # tanks_recover: true  # Each tank must end no lower than it began.")
     lines += limits

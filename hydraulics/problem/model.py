@@ -124,6 +124,4 @@ class Problem:
         return (*self.network.notes, *of_catalogs, *self.caveats)
 
     def __repr__(self) -> str:
-        return (
-            f"Problem({self.name!r}, {len(self.choices.link)} pipes to decide, {len(self.cases)} load cases)"
-        )
+        return f"Problem({self.name!r}, {len(self.choices.link)} pipes to decide, {len(self.cases)} load cases)"

@@ -21,9 +21,7 @@ def require_reachable(problem: Problem) -> None:
     if reasons:
         more = [f"... and {len(reasons) - _MOST_REASONS:,} more."] if len(reasons) > _MOST_REASONS else []
         raise InputError(
-            "\n  ".join(
-                [f"No design can meet the limits of {problem.name}:", *reasons[:_MOST_REASONS], *more]
-            )
+            "\n  ".join([f"No design can meet the limits of {problem.name}:", *reasons[:_MOST_REASONS], *more])
         )
 
 

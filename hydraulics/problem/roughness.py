@@ -26,9 +26,7 @@ def checked_roughness(roughness: Quantity, network: Network) -> float:
     if not least <= value <= most or (roughness.unit and not is_height):
         typed = f"{roughness.value:g} {roughness.unit}".strip()
         formula = codes.FORMULA_NAMES[network.formula]
-        raise InputError(
-            f"a roughness of {typed} does not fit {formula}, which {network.name} uses. Give {example}."
-        )
+        raise InputError(f"a roughness of {typed} does not fit {formula}, which {network.name} uses. Give {example}.")
     return value
 
 

@@ -48,11 +48,7 @@ class Section(BaseModel):
             key = typed.lower()
             if key not in cls.model_fields:
                 comma = " A decimal comma needs quotes here." if key[:1].isdigit() else ""
-                hint = (
-                    comma
-                    or suggestion(key, cls.model_fields)
-                    or f" The keys are {', '.join(cls.model_fields)}."
-                )
+                hint = comma or suggestion(key, cls.model_fields) or f" The keys are {', '.join(cls.model_fields)}."
                 raise ValueError(f"unknown key '{typed}'.{hint}", typed)
             if key in known:
                 raise ValueError(f"the key '{key}' is given twice. Keep one.", typed)

@@ -54,9 +54,7 @@ class Linearisation:
                 if kind != LinkType.FCV:
                     held.append(tables.node_row[(links.end if kind == LinkType.PRV else links.start)[link]])
             else:
-                gradient = (
-                    2 * abs(self.heads[links.start[link]] - self.heads[links.end[link]]) / max(flow, 1e-6)
-                )
+                gradient = 2 * abs(self.heads[links.start[link]] - self.heads[links.end[link]]) / max(flow, 1e-6)
             conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
         if not self._open.all():
             closed = ~self._open
@@ -89,9 +87,7 @@ class Linearisation:
             answer.columns[graph.start[links]] - answer.columns[graph.end[links]]
         )
         own_change = (answer.flows - self.flows[answer.links])[None]
-        return np.where(
-            (links[:, None] == answer.links)[:, None], own_change, per_amount[:, None] * answer.amounts
-        )
+        return np.where((links[:, None] == answer.links)[:, None], own_change, per_amount[:, None] * answer.amounts)
 
     def limits(self, answer: Response, most: int) -> tuple[Floats, Singles, Flags]:
         """The margins of the most threatened limits, the moves' effects on them, and which moves are safe to try."""
@@ -103,18 +99,12 @@ class Linearisation:
         rows = np.flatnonzero(watch.margin < threat)
         if len(rows) > most:
             margin = watch.margin[rows]
-            urgency = np.where(
-                margin < 0, margin / discount[rows], margin * discount[rows] / (threat[rows] + 1e-30)
-            )
+            urgency = np.where(margin < 0, margin / discount[rows], margin * discount[rows] / (threat[rows] + 1e-30))
             rows = rows[np.argsort(urgency, kind="stable")[:most]]
         own, allowed = np.zeros(amounts.shape), np.ones(amounts.shape, bool)
         if len(tables.limited_links):
             per_limit = tables.per_velocity_limit[answer.links]
-            before = (
-                np.abs(self.flows[answer.links])
-                * tables.laws[self._present[answer.links], PER_AREA]
-                * per_limit
-            )
+            before = np.abs(self.flows[answer.links]) * tables.laws[self._present[answer.links], PER_AREA] * per_limit
             after = np.abs(answer.flows) * tables.laws[answer.laws, PER_AREA] * per_limit
             own, allowed = VELOCITY_WEIGHT * (before - after), after <= np.maximum(before, 1)
             watched = watch.own_column[rows]
@@ -134,9 +124,7 @@ class Linearisation:
         margin[len(low) : pressures] = (tables.max_head[high] - self.heads[high]) * METRES_PER_FOOT
         if len(limited):
             per_flow = (
-                VELOCITY_WEIGHT
-                * tables.laws[self._present[limited], PER_AREA]
-                * tables.per_velocity_limit[limited]
+                VELOCITY_WEIGHT * tables.laws[self._present[limited], PER_AREA] * tables.per_velocity_limit[limited]
             )
             margin[pressures:] = VELOCITY_WEIGHT - per_flow * np.abs(self.flows[limited])
             weight[pressures:] = -np.copysign(per_flow, self.flows[limited]) * self._linear_laws[0][limited]

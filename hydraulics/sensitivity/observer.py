@@ -25,9 +25,7 @@ class Observer:
         node_row, graph = network_graph(problem.network)
         self.tables = [CaseTables(problem, case, node_row, graph) for case in problem.cases]
         # The pipes of a decision point lie next to each other in the tables of choices.
-        self.first_pipe = np.searchsorted(
-            problem.choices.point, np.arange(len(problem.choices.option_counts) + 1)
-        )
+        self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
 
     def observe(self, design: Designs) -> "Observation":
         design = np.array(design, np.int16)
@@ -75,11 +73,7 @@ class Observation:
             if len(tank_effects) and steps:
                 margins.append(solution.tank_gain)
                 effects.append(tank_effects)
-        table = (
-            effects[0]
-            if len(effects) == 1
-            else np.concatenate([np.empty((0, *tried.shape), np.float32), *effects])
-        )
+        table = effects[0] if len(effects) == 1 else np.concatenate([np.empty((0, *tried.shape), np.float32), *effects])
         if len(pipes) > len(points):
             table, allowed = (
                 np.add.reduceat(table, starts, axis=2),
@@ -97,9 +91,7 @@ class Observation:
         changes = []
         for tank in np.flatnonzero(nodes.is_tank):
             joined = np.flatnonzero((links.start == tank) | (links.end == tank))
-            inflow = np.tensordot(
-                np.where(links.end[joined] == tank, 1, -1), step.flow_changes(answer, joined), 1
-            )
+            inflow = np.tensordot(np.where(links.end[joined] == tank, 1, -1), step.flow_changes(answer, joined), 1)
             area = max(np.pi / 4 * (nodes.tank_diameter[tank] * step.tables.feet) ** 2, 1.0)
             changes.append(inflow * case.duration / area * METRES_PER_FOOT * _TANK_DAMPING)
         return np.array(changes)

@@ -41,9 +41,7 @@ _weighted_distance = compiled(_distance, _nrt=False, fastmath=True)
 
 
 @bare
-def fill_effects(
-    watch: Watch, rows: Indices, responses: Singles, moved: Singles, own: Floats, out: Singles
-) -> None:
+def fill_effects(watch: Watch, rows: Indices, responses: Singles, moved: Singles, own: Floats, out: Singles) -> None:
     """`out` is indexed by row, slot and pipe. `own` holds each move's effect on the pipe's own velocity limit."""
     for place, row in enumerate(rows):
         plus, minus, weight = (
@@ -64,9 +62,7 @@ def shielded(min_head: Floats, heads: Floats, start: Indices, end: Indices, carr
     """The junctions that feed one with a higher minimum head. While they do, that one fails first."""
     downstream_need = np.full(len(heads), -np.inf)
     for link in np.argsort(np.minimum(heads[start], heads[end])):
-        upper, lower = (
-            (start[link], end[link]) if heads[start[link]] > heads[end[link]] else (end[link], start[link])
-        )
+        upper, lower = (start[link], end[link]) if heads[start[link]] > heads[end[link]] else (end[link], start[link])
         if carries[link] and lower < len(min_head):
             downstream_need[upper] = max(downstream_need[upper], downstream_need[lower], min_head[lower])
     return downstream_need[: len(min_head)] >= min_head

@@ -24,9 +24,7 @@ def network_graph(network: Network) -> tuple[Indices, Graph]:
     node_row = np.append(place, np.full(len(network.nodes.ids) - junctions, junctions))
     start, end, grounds = node_row[links.start], node_row[links.end], len(plan.later_node)
     grounded = np.where(start != end, np.minimum(start, end), junctions)
-    return node_row, Graph(
-        start, end, np.where(plan.link_edge < grounds, plan.link_edge, grounds + grounded), plan
-    )
+    return node_row, Graph(start, end, np.where(plan.link_edge < grounds, plan.link_edge, grounds + grounded), plan)
 
 
 class CaseTables:
@@ -41,9 +39,7 @@ class CaseTables:
         self.feet, self.cfs = laws.feet(network), laws.cfs(network)
         self.decided = problem.choices.link
         self.devices: list[int] = np.flatnonzero(~network.links.is_pipe).tolist()
-        self.pumps = {
-            pump.link: laws.pump_law(network, pump) for pump in network.pumps if pump.flows or pump.power
-        }
+        self.pumps = {pump.link: laws.pump_law(network, pump) for pump in network.pumps if pump.flows or pump.power}
         self.shut = network.links.starts_closed & ~network.links.controlled
         self.shut[list(case.closed)] = True
         self._tabulate_laws(problem)
@@ -63,9 +59,7 @@ class CaseTables:
         counts = [len(self.floored), len(self.capped), len(self.limited_links)]
         self.watch = Watch(
             margin=np.zeros(sum(counts)),
-            plus=np.concatenate(
-                [node_row[self.floored], node_row[self.capped], graph.start[self.limited_links]]
-            ),
+            plus=np.concatenate([node_row[self.floored], node_row[self.capped], graph.start[self.limited_links]]),
             minus=np.append(np.full(counts[0] + counts[1], self.junctions), graph.end[self.limited_links]),
             weight=np.repeat([METRES_PER_FOOT, -METRES_PER_FOOT, 0], counts),
             own_column=np.full(sum(counts), -1),
@@ -89,9 +83,7 @@ def _parallel_laws(problem: Problem, shut: Flags) -> Floats:
     """The law of each option as one link: that of the stronger of two parallel pipes, at its share of the flow."""
     network, choices = problem.network, problem.choices
     own = laws.pipe_coefficients(network, choices.link, choices.diameter, choices.roughness)
-    twin = laws.pipe_coefficients(
-        network, choices.link, choices.twin_diameter, choices.twin_roughness, minor=False
-    )
+    twin = laws.pipe_coefficients(network, choices.link, choices.twin_diameter, choices.twin_roughness, minor=False)
     own_capacity = capacity(choices.diameter, choices.roughness, network) * ~shut
     twin_capacity = capacity(choices.twin_diameter, choices.twin_roughness, network)
     total = own_capacity + twin_capacity

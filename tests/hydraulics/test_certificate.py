@@ -91,9 +91,7 @@ def test_the_velocity_limit_holds_in_a_duplicate_too(tmp_path):
 def test_a_limit_in_psi_minds_the_specific_gravity(tmp_path):
     network = with_sections("[OPTIONS]\nSpecific Gravity 1.25", HAZEN_WILLIAMS)
     needed = 40 * 6894.76 / (1250 * 9.80665)
-    assert judge(tmp_path, network, "min_pressure: 40 psi").margin == pytest.approx(
-        50 - LOSS - needed, abs=0.02
-    )
+    assert judge(tmp_path, network, "min_pressure: 40 psi").margin == pytest.approx(50 - LOSS - needed, abs=0.02)
 
 
 def test_todinis_index_is_the_share_of_spare_power_that_arrives(tmp_path):

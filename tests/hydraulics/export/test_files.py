@@ -2,8 +2,7 @@ import difflib
 
 import pytest
 
-from hydraulics import InputError
-from hydraulics.api import check, export
+from hydraulics import InputError, check, export_design
 from hydraulics.export.files import file_stems
 from tests.hydraulics.export.toolkit import DIAMETER, LENGTH, ROUGHNESS, Toolkit, solve
 from tests.networks import HAMLET, make_problem
@@ -18,7 +17,7 @@ MIXED = """decisions:
 def exported(folder, network, rows, **parts):
     problem = make_problem(folder, network=network, decisions=MIXED, **parts)
     (folder / "design.csv").write_text(f"pipe,action,diameter\n{rows}", "utf-8")
-    export(problem, folder / "design.csv", folder / "out")
+    export_design(problem, folder / "design.csv", folder / "out")
     return problem, (folder / "out/best.inp").read_bytes()
 
 

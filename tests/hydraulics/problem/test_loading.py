@@ -25,9 +25,7 @@ def decided(problem):
 def test_pipes_are_picked_by_id_pattern_and_tag(tmp_path, selection, pipes):
     network = with_sections("[TAGS]\nLINK south estate\nLINK spur estate\nLINK main trunk\nNODE A estate")
     network = network.replace("north", "007").replace("south", "1e3").replace("east", "NO")
-    assert (
-        decided(make_problem(tmp_path, network=network, decisions=f"decisions: [{{{selection}}}]")) == pipes
-    )
+    assert decided(make_problem(tmp_path, network=network, decisions=f"decisions: [{{{selection}}}]")) == pipes
 
 
 def test_a_group_shares_one_choice_and_sums_its_cost(tmp_path):
@@ -82,9 +80,7 @@ def test_what_a_case_leaves_out_is_noted(tmp_path, sections, case, note):
 
 def test_a_duplicate_that_bypasses_a_closed_pipe_is_noted(tmp_path):
     decisions = "decisions: [{pipes: all, actions: [keep, duplicate], roughness: 130}]"
-    (note,) = make_problem(
-        tmp_path, network=with_sections("[STATUS]\ncross Closed"), decisions=decisions
-    ).notes
+    (note,) = make_problem(tmp_path, network=with_sections("[STATUS]\ncross Closed"), decisions=decisions).notes
     assert "duplicate of cross" in note
 
 
@@ -142,9 +138,7 @@ def test_a_bad_decision_is_refused_with_its_line(tmp_path, decision, message):
 BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 10}]\n" for n in range(12))
 
 
-@pytest.mark.parametrize(
-    "text", [BOMB, "a: &a [*a, *a]", "a: " + "[" * 50 + "]" * 50], ids=["bomb", "cycle", "deep"]
-)
+@pytest.mark.parametrize("text", [BOMB, "a: &a [*a, *a]", "a: " + "[" * 50 + "]" * 50], ids=["bomb", "cycle", "deep"])
 def test_yaml_that_expands_without_bound_is_refused(tmp_path, text):
     (tmp_path / "problem.yaml").write_text(text)
     with pytest.raises(InputError, match="the limit of"):

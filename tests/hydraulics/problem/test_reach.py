@@ -48,9 +48,7 @@ def test_limits_that_epanet_shows_to_be_met_are_never_refused(tmp_path, feature,
     network = with_sections(f"[TIMES]\nDuration {duration[0]}", FEATURES[feature])
     steps, slack = solve(tmp_path, network), random.Random(feature).uniform(0.05, 0.1)
     nodes = [node for node in "ABCDEF" if node in steps[0].pressure and (node, feature) != ("F", "emitter")]
-    limits = ", ".join(
-        f"{node}: {min(step.pressure[node] for step in steps) - slack:.4f} m" for node in nodes
-    )
+    limits = ", ".join(f"{node}: {min(step.pressure[node] for step in steps) - slack:.4f} m" for node in nodes)
     fastest = max(max(step.velocity.values()) for step in steps) + 0.01
     cases = f"cases: [{{duration: {duration}, min_pressure: {{{limits}}}, max_velocity: {fastest:.4f} m/s}}]"
     problem = make_problem(tmp_path, network=network, decisions=KEEP, cases=cases)

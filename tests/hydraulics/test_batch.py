@@ -1,0 +1,118 @@
+import numpy as np
+import pytest
+
+from hydraulics import Evaluator, InputError, load_problem
+from hydraulics.batch.coverage import uncovered
+from hydraulics.epanet import codes
+from hydraulics.epanet.library import bundled_networks
+from hydraulics.epanet.solver import EpanetSolver
+from hydraulics.network.graph import cut_off
+from hydraulics.problem.design import as_built
+from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
+from tests.networks import make_problem, with_sections
+
+# The others have control valves, or a fault in their file.
+UNCOVERED = (
+    "BWSN", "Battle", "L-TOWN", "MICROPOLIS", "Net1broken", "Richmond_standard", "exnet",
+    "ky6", "ky9", "ky10", "ky11", "ky12", "ky15",
+)  # fmt: skip
+COVERED = [name for name, path in bundled_networks().items() if not path.name.startswith(UNCOVERED)]
+
+
+def assert_heads_agree(problem, ours, true, where=slice(None)):
+    """Within a millimetre, or where some pressure is negative, within 0.01% of the head lost."""
+    nodes, metres = problem.network.nodes, problem.network.units.metres
+    junctions = nodes.junction_count
+    negative = (true - nodes.elevation)[:junctions][where].min(initial=0) < 0
+    allowed = np.maximum(0.001, 1e-4 * np.abs(true[junctions:].max() - true) * metres * negative)
+    assert (np.abs(ours - true) * metres <= allowed)[:junctions][where].all()
+
+
+@pytest.mark.parametrize("name", COVERED)
+def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
+    problem = bundled_problem(tmp_path, name)
+    network, count = problem.network, 1000
+    rng, top = np.random.default_rng(0), problem.largest_design
+    nudges = rng.integers(-1, 3, (count, len(top))) * (rng.random((count, len(top))) < 0.1)
+    designs = np.concatenate(
+        [random_designs(problem, count), np.clip(as_built(problem) + nudges, 0, top).astype(np.int16)]
+    )
+    # EPANET never balances ky1 at 1e-6, so its certificate takes the next accuracy.
+    epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-5 if name.endswith("ky1.inp") else 1e-6)
+    epanet.project.call("setoption", codes.TRIALS, 40.0)
+    compared = latched = 0
+    for design, heads in zip(designs, Evaluator(problem, "batch").solvers[0].heads(designs), strict=True):
+        for true in () if np.isnan(heads).any() else epanet.solution(design).snapshots:
+            # On its way to a solution EPANET can stall one of ky14's constant-power pumps behind a closed
+            # check valve. That is a second stable state, and the batch solver finds the one with the pump running.
+            pump_flows = true.flows[[pump.link for pump in network.pumps]]
+            if name.endswith("ky14.inp") and pump_flows.min() < 0.01:
+                latched += 1
+                continue
+            # A junction behind closed links has no head of its own. EPANET's value there is rounding noise.
+            flowing = (true.states >= codes.STATE_OPEN) & ((network.links.kind > 0) | (true.flows > 0))
+            assert_heads_agree(problem, heads, true.heads, slice(None) if flowing.all() else ~cut_off(network, flowing))
+            compared += 1
+    assert compared >= count / 2
+    assert latched <= compared / 100
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_heads_agree_with_epanet_on_random_networks(tmp_path, seed):
+    problem = random_problem(tmp_path, seed)
+    designs = random_designs(problem, 100, seed)
+    for case, solver in enumerate(Evaluator(problem, "batch").solvers):
+        pairs = [
+            (heads, solve_tightly(problem, design, case))
+            for design, heads in zip(designs, solver.heads(designs), strict=True)
+        ]
+        solved = [(heads, true) for heads, true in pairs if true is not None and not np.isnan(heads).any()]
+        assert len(solved) >= 90
+        for heads, true in solved:
+            assert_heads_agree(problem, heads, true.heads)
+
+
+@pytest.mark.parametrize("source", ["hanoi", "balerma", "fossolo", 0, 1, 2, 3])
+def test_a_result_is_bit_identical_whatever_its_place_and_company(tmp_path, source):
+    problem = load_problem(source) if isinstance(source, str) else random_problem(tmp_path, source)
+    solver, designs = Evaluator(problem, "batch").solvers[0], random_designs(problem, 150)
+    together, order = np.array(solver.own_margins(designs)), np.random.default_rng(1).permutation(150)[:77]
+    assert np.array_equal(together[:, order], solver.own_margins(designs[order]), equal_nan=True)
+    assert np.array_equal(together, np.hstack([solver.own_margins(design[None]) for design in designs]), equal_nan=True)
+
+
+def test_a_margin_near_zero_is_epanets(tmp_path):
+    design = np.full((1, 6), 2, np.int16)
+    problem = make_problem(tmp_path / "first")
+    lowest = (solve_tightly(problem, design[0]).heads - problem.network.nodes.elevation)[:5].min()
+    problem = make_problem(tmp_path, cases=f"cases: [{{min_pressure: {lowest + 0.0005} m}}]")
+    batch, epanet = Evaluator(problem, "batch"), Evaluator(problem, "epanet")
+    assert batch.evaluate(design).violation == epanet.evaluate(design).violation > 0
+    assert -batch.solvers[0].own_margins(design).least != epanet.evaluate(design).violation
+
+
+def test_a_design_that_the_kernel_gives_up_on_is_epanets(tmp_path):
+    # An inflow forced through the narrowest pipes lifts the head by kilometres.
+    problem = make_problem(tmp_path, network=with_sections("[DEMANDS]\nE -120"))
+    narrowest, batch = np.zeros((1, 6), np.int16), Evaluator(problem, "batch")
+    assert np.isnan(batch.solvers[0].own_margins(narrowest).least).all()
+    assert batch.solvers[0].margins(narrowest).least == batch.epanet[0].margins(narrowest).least
+
+
+@pytest.mark.parametrize(
+    ("sections", "cases", "gap"),
+    [
+        ("", "cases: [{min_pressure: 20 m, duration: 2 h}]", "an extended period"),
+        ("[VALVES]\nV B C 100 PRV 30 0", None, "a control valve"),
+        ("[EMITTERS]\nD 0.5", None, "an emitter"),
+        ("[OPTIONS]\nDemand Model PDA", None, "pressure-driven"),
+        ("[CONTROLS]\nLINK cross CLOSED IF NODE D ABOVE 30", None, "a control on a junction"),
+    ],
+)
+def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections, cases, gap):
+    problem = make_problem(tmp_path, network=with_sections(sections), **({"cases": cases} if cases else {}))
+    name, reason = Evaluator(problem).solver
+    assert (name, gap in reason) == ("epanet", True)
+    with pytest.raises(InputError, match=gap):
+        Evaluator(problem, "batch")
+    assert uncovered(make_problem(tmp_path)) is None
