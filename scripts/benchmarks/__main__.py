@@ -1,0 +1,42 @@
+import argparse
+import importlib
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks.setting import Setting
+from pipeline.executors.sizing import usable_cores
+from pipeline.version import fingerprint
+
+PARTS = {
+    "evaluator": "the evaluator against EPyT and a bare EPANET loop; one actor against two",
+    "batch": "the batch solver against EPANET, and against the processor's limit",
+    "quality": "every algorithm on every benchmark problem",
+    "networks": "guided on pumped and large networks, and against ga and mmas in equal time",
+    "guided": "what guided's parts add, its speed, and its warm start",
+    "sweep": "200 runs of a second, on one actor and on two",
+    "scale": "1,000 and 10,000 short runs",
+    "commands": "the time and memory of --help, init, check and a run on 15,000 pipes",
+}
+
+parser = argparse.ArgumentParser(
+    "scripts/benchmark",
+    epilog="parts:\n" + "\n".join(f"  {name:10} {about}" for name, about in PARTS.items()),
+    formatter_class=argparse.RawDescriptionHelpFormatter,
+)
+parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about an hour")
+parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
+parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
+arguments = parser.parse_args()
+if unknown := set(arguments.parts) - set(PARTS):
+    parser.error(f"there is no part {unknown.pop()}")
+
+print(f"antpipe {fingerprint()}, Python {platform.python_version()}, {usable_cores()} cores of {platform.machine()}")
+if arguments.modena is None:
+    print(
+        "Modena is skipped. Its files are in WaterFutures/WaterBenchmarkHub on GitHub; give their folder with --modena."
+    )
+with tempfile.TemporaryDirectory(prefix="antpipe-benchmark-") as scratch:
+    setting = Setting((arguments.keep or Path(scratch)).absolute(), arguments.modena and arguments.modena.absolute())
+    for part in arguments.parts or PARTS:
+        importlib.import_module(f"benchmarks.{part}").measure(setting)
