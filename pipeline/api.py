@@ -38,6 +38,7 @@ def optimise(
     settings = algorithm_parameters(algorithm, parameters)
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     require_reachable(problem)
+    beginning: Start | None
     if isinstance(start, str | os.PathLike):
         beginning = load_start(os.fspath(start), problem)
     else:

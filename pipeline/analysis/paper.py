@@ -53,7 +53,8 @@ def compare_experiments(plan: Plan, rows: Sequence[Row]) -> list[Row]:
         found = [run["evaluations_to_best"] for run in runs if run["feasible"] and run["cost"] <= threshold]
         low, high = wilson_interval(len(found), len(runs))
         ours = {
-            "runs": len(runs), "feasible": len(costs), "successes": len(found), "success_low": low, "success_high": high,
+            "runs": len(runs), "feasible": len(costs), "successes": len(found),
+            "success_low": low, "success_high": high,
             "mean_cost": float(np.mean(costs)) if costs else None,
             "mean_evaluations": float(np.mean(found)) if found else None,
         }  # fmt: skip
@@ -70,17 +71,12 @@ def _differences(paper: Published, ours: Row) -> list[str]:
     if paper.successes is not None and paper.runs is not None:
         rate = paper.successes / paper.runs
         if not ours["success_low"] <= rate <= ours["success_high"]:
-            differences.append(
-                "succeeds less often" if rate > ours["success_high"] else "succeeds more often"
-            )
+            differences.append("succeeds less often" if rate > ours["success_high"] else "succeeds more often")
     if ours["mean_cost"] is None:
         return [*differences, "nothing feasible"]
     if abs(ours["mean_cost"] / paper.mean_cost - 1) > _COST_BAND:
         differences.append("dearer" if ours["mean_cost"] > paper.mean_cost else "cheaper")
-    if (
-        ours["mean_evaluations"]
-        and abs(ours["mean_evaluations"] / paper.mean_evaluations - 1) > _EVALUATIONS_BAND
-    ):
+    if ours["mean_evaluations"] and abs(ours["mean_evaluations"] / paper.mean_evaluations - 1) > _EVALUATIONS_BAND:
         differences.append("slower" if ours["mean_evaluations"] > paper.mean_evaluations else "faster")
     return differences
 
@@ -90,9 +86,7 @@ def check_table_5() -> list[Row]:
     for source, (tunnels, printed) in TABLE_5.items():
         places = {problem.network.links.ids[link]: place for place, link in enumerate(problem.choices.link)}
         sizes = problem.choices.twin_diameter
-        options = {
-            places[name]: sizes[places[name]].tolist().index(inches) for name, inches in tunnels.items()
-        }
+        options = {places[name]: sizes[places[name]].tolist().index(inches) for name, inches in tunnels.items()}
         certificate = certify(problem, design_from(problem, options))
         margin = certificate.margin
         table.append({

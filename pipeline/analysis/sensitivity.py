@@ -32,9 +32,7 @@ def responses(rows: Sequence[Row], reference: float | None) -> list[float]:
     ]
 
 
-def indices(
-    config: SensitivityConfig, points: Sequence[Sequence[float]], values: Sequence[float]
-) -> list[Row]:
+def indices(config: SensitivityConfig, points: Sequence[Sequence[float]], values: Sequence[float]) -> list[Row]:
     """A row per parameter and index, with its 95% bootstrap interval."""
     from SALib.analyze import morris, sobol
 
@@ -45,9 +43,7 @@ def indices(
     if np.ptp(outputs) == 0:  # Nothing varied, so nothing mattered. Sobol's ratios would be 0 / 0.
         found = {key: np.zeros(len(names)) for kind in kinds for key in (kind, f"{kind}_conf")}
     elif config.method == "morris":
-        found = morris.analyze(
-            unit_cube(names), np.array(points), outputs, num_levels=MORRIS_LEVELS, **options
-        )
+        found = morris.analyze(unit_cube(names), np.array(points), outputs, num_levels=MORRIS_LEVELS, **options)
     else:
         with warnings.catch_warnings(action="ignore"):
             found = sobol.analyze(unit_cube(names), outputs, calc_second_order=False, **options)
@@ -56,7 +52,7 @@ def indices(
             "parameter": name,
             "index": kind,
             "value": float(value),
-            "low": float(value - spread),
+            "low": float(max(value - spread, 0) if kind == "mu_star" else value - spread),
             "high": float(value + spread),
         }
         for kind in kinds
@@ -74,9 +70,7 @@ def analyse(plan: Plan, rows: Sequence[Row]) -> list[Row]:
     table = []
     for study, places in studies.items():
         first = plan.configurations[places[0]]
-        scores = iter(
-            responses([row for place in places for row in runs[place]], references.get(first.problem))
-        )
+        scores = iter(responses([row for place in places for row in runs[place]], references.get(first.problem)))
         means = [float(np.mean([next(scores) for _ in runs[place]])) for place in places]
         heading = {
             "study": study,

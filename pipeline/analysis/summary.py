@@ -18,11 +18,7 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
     """The 95% interval of a success rate. SciPy's takes a millisecond, and a study has thousands of rates."""
     square = _NORMAL_QUANTILE**2
     centre = (successes + square / 2) / (trials + square)
-    spread = (
-        _NORMAL_QUANTILE
-        * math.sqrt(successes * (trials - successes) / trials + square / 4)
-        / (trials + square)
-    )
+    spread = _NORMAL_QUANTILE * math.sqrt(successes * (trials - successes) / trials + square / 4) / (trials + square)
     return 0.0 if successes == 0 else centre - spread, 1.0 if successes == trials else centre + spread
 
 
@@ -32,9 +28,7 @@ def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
     for row in rows:
         if row["feasible"]:
             least[row["problem"]] = min(row["cost"], least.get(row["problem"], math.inf))
-    return least | {
-        name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None
-    }
+    return least | {name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None}
 
 
 def success_threshold(reference: float | None, tolerance: float) -> float:
@@ -109,10 +103,7 @@ def compare(groups: dict[int, list[Row]]) -> dict[int, str]:
         return dict.fromkeys(groups, LEADER)
     from scipy.stats import mannwhitneyu
 
-    order = {
-        key: rank
-        for rank, key in enumerate(sorted({run_order(run) for runs in groups.values() for run in runs}))
-    }
+    order = {key: rank for rank, key in enumerate(sorted({run_order(run) for runs in groups.values() for run in runs}))}
     ranks = {place: [order[run_order(run)] for run in runs] for place, runs in groups.items()}
     leader = min(ranks, key=lambda place: sum(ranks[place]) / len(ranks[place]))
     others = [place for place in ranks if place != leader]
@@ -123,8 +114,7 @@ def compare(groups: dict[int, list[Row]]) -> dict[int, str]:
         if 2 / math.comb(len(ranks[place]) + len(ranks[leader]), len(ranks[leader])) <= _SIGNIFICANCE
     ]  # fmt: skip
     chances = {
-        place: float(np.nan_to_num(mannwhitneyu(ranks[leader], ranks[place]).pvalue, nan=1))
-        for place in testable
+        place: float(np.nan_to_num(mannwhitneyu(ranks[leader], ranks[place]).pvalue, nan=1)) for place in testable
     }
     for done, place in enumerate(sorted(chances, key=lambda place: chances[place])):
         if chances[place] > _SIGNIFICANCE / (len(others) - done):

@@ -15,9 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(
-                errors="backslashreplace"
-            )  # An ID must not crash a terminal that lacks its letters.
+            stream.reconfigure(errors="backslashreplace")  # An ID must not crash a terminal that lacks its letters.
     arguments = parse(list(sys.argv[1:] if argv is None else argv))
 
     from hydraulics.errors import InputError

@@ -35,9 +35,7 @@ def main(arguments: argparse.Namespace) -> int:
     request = Request(**{field.name: getattr(arguments, field.name) for field in fields(Request)})
     target: Path = arguments.output
     if target.exists() or target.is_symlink():
-        raise InputError(
-            f"{target}: exists already, and antpipe overwrites nothing. Choose another name with -o."
-        )
+        raise InputError(f"{target}: exists already, and antpipe overwrites nothing. Choose another name with -o.")
     network = read_network(network_path(request.network, Path()), request.encoding)
     # Load the draft as if it were saved, so that no faulty file is ever written.
     try:
@@ -49,17 +47,13 @@ def main(arguments: argparse.Namespace) -> int:
         with target.open("x", encoding="utf-8") as file:
             file.write(draft(request, network, target.parent))
     except OSError as error:
-        raise InputError(
-            f"{target}: cannot be written: {error.strerror}. Choose another place with -o."
-        ) from None
+        raise InputError(f"{target}: cannot be written: {error.strerror}. Choose another place with -o.") from None
     _describe(problem)
     say(f"\nWrote {target}.")
     try:
         require_reachable(problem)
     except InputError as error:
-        raise InputError(
-            f"{error}\nEdit {target}, where each junction can have a limit of its own."
-        ) from None
+        raise InputError(f"{error}\nEdit {target}, where each junction can have a limit of its own.") from None
     say(f"Next: antpipe run {shlex.quote(str(target))}")
     return DONE
 
@@ -83,9 +77,7 @@ def _describe(problem: Problem) -> None:
     digits = float(np.log10(choices.option_counts).sum())
     designs = f"{choices.option_counts.prod():,}" if digits < 12 else f"about 10^{digits:,.0f}"
     cases = [
-        f"{case.name} ({clock(case.duration)} h)"
-        if case.duration
-        else f"{case.name} (at {clock(case.start)} h)"
+        f"{case.name} ({clock(case.duration)} h)" if case.duration else f"{case.name} (at {clock(case.start)} h)"
         for case in problem.cases
     ]
     say(f"Network       {network.name}: {_inventory(network)}")

@@ -8,9 +8,7 @@ from pipeline.config.groups import description, group_options
 
 
 def main(arguments: argparse.Namespace) -> int:
-    for place, kind in enumerate(
-        [arguments.kind] if arguments.kind else ["problems", "algorithms", "experiments"]
-    ):
+    for place, kind in enumerate([arguments.kind] if arguments.kind else ["problems", "algorithms", "experiments"]):
         if place:
             say()
         options = group_options(kind.removesuffix("s"))

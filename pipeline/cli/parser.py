@@ -48,11 +48,10 @@ def parse(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"antpipe {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def command(
-        name: str, summary: str, examples: str, settings: str | None = None
-    ) -> argparse.ArgumentParser:
+    def command(name: str, summary: str, examples: str, settings: str | None = None) -> argparse.ArgumentParser:
         added = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", formatter_class=parser.formatter_class,
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=parser.formatter_class,
             epilog=textwrap.dedent(examples) if "\n" in examples else f"example:\n  {examples}",
         )  # fmt: skip
         if settings:
@@ -60,9 +59,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
         return added
 
     run = command("run", "search for a design, or run a grid of searches", _RUN, "[PROBLEM.yaml] KEY=VALUE")
-    run.add_argument(
-        "-m", "--multirun", action="store_true", help="run every combination of the values given"
-    )
+    run.add_argument("-m", "--multirun", action="store_true", help="run every combination of the values given")
     run.add_argument("--show-config", action="store_true", help="print the resolved config, and run nothing")
     run.add_argument(
         "--config-dir",
@@ -71,13 +68,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
         help="a folder with more options, such as experiment/*.yaml",
     )
     _add_init_options(command("init", "write a problem file for your own network", _INIT))
-    check = command(
-        "check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json"
-    )
+    check = command("check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json")
     check.add_argument("problem", metavar="PROBLEM", help="a built-in name or a problem file")
-    check.add_argument(
-        "design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built"
-    )
+    check.add_argument("design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
     command(
         "reproduce",
@@ -108,15 +101,9 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 
 def _add_init_options(init: argparse.ArgumentParser) -> None:
-    init.add_argument(
-        "network", metavar="NETWORK.inp", help="an EPANET file, or epyt:PATH for one that EPyT ships"
-    )
-    init.add_argument(
-        "--catalog", required=True, metavar="PRICES.csv", help="sizes and prices, as CSV or .xlsx"
-    )
-    init.add_argument(
-        "--min-pressure", required=True, metavar="VALUE|FILE.csv", help='such as "20 m" or "40 psi"'
-    )
+    init.add_argument("network", metavar="NETWORK.inp", help="an EPANET file, or epyt:PATH for one that EPyT ships")
+    init.add_argument("--catalog", required=True, metavar="PRICES.csv", help="sizes and prices, as CSV or .xlsx")
+    init.add_argument("--min-pressure", required=True, metavar="VALUE|FILE.csv", help='such as "20 m" or "40 psi"')
     init.add_argument(
         "-o",
         "--output",
@@ -127,9 +114,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     )
     init.add_argument("--max-pressure", metavar="VALUE|FILE.csv")
     init.add_argument("--max-velocity", metavar="VALUE", help='such as "2 m/s"')
-    init.add_argument(
-        "--nodes", choices=("all", "demand"), default="all", help="the junctions that the limits cover"
-    )
+    init.add_argument("--nodes", choices=("all", "demand"), default="all", help="the junctions that the limits cover")
     init.add_argument("--pipes", metavar="ID,ID,...", help="IDs and patterns; default: all")
     init.add_argument(
         "--actions",
@@ -137,9 +122,7 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
         metavar="ACTION,...",
         help="size, or any of keep, replace, duplicate, clean",
     )
-    init.add_argument(
-        "--roughness", metavar="VALUE", help="of a new pipe, in the terms of the network's formula"
-    )
+    init.add_argument("--roughness", metavar="VALUE", help="of a new pipe, in the terms of the network's formula")
     init.add_argument("--clean-price", metavar="VALUE", help='such as "55 EUR/m"; default: from the catalog')
     init.add_argument("--clean-roughness", metavar="VALUE", help="of a cleaned pipe; default: --roughness")
     init.add_argument("--price-column", metavar="NAME", help="where the catalog has several")

@@ -63,11 +63,7 @@ class ProgressBar:
         problem = row["problem"]
         if row["feasible"]:
             self._best[problem] = min(row["cost"], self._best.get(problem, math.inf))
-        found = (
-            f"best {money(self._best[problem])} for {problem}"
-            if problem in self._best
-            else "nothing feasible yet"
-        )
+        found = f"best {money(self._best[problem])} for {problem}" if problem in self._best else "nothing feasible yet"
         self._show(self._done, f"{self._done:,} of {len(self._plan.runs):,} runs, {found}")
 
     def _show(self, completed: float, text: str) -> None:

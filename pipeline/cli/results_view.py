@@ -32,9 +32,7 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
 
 def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
     def cells(row: Row) -> list[object]:
-        result = (
-            row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
-        )
+        result = row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
         seconds = None if row["seconds"] is None else f"{row['seconds']:.1f}"
         figures = [
             money(row["cost"]),
@@ -46,15 +44,11 @@ def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
         return [row["label"] if labelled else row["run_id"], row["seed"], *figures]
 
     say()
-    show_table(
-        ["run", "seed", "cost", "result", "found at", "evaluations", "seconds"], map(cells, rows), (0, 3)
-    )
+    show_table(["run", "seed", "cost", "result", "found at", "evaluations", "seconds"], map(cells, rows), (0, 3))
 
 
 def _show_summary(summary: Sequence[Row]) -> None:
-    shown = sorted(
-        summary, key=lambda row: (row["problem"], -row["success_rate"], row["median_cost"] or float("inf"))
-    )
+    shown = sorted(summary, key=lambda row: (row["problem"], -row["success_rate"], row["median_cost"] or float("inf")))
     compared = len(summary) > len({row["problem"] for row in summary})
     headings = ["configuration", "success (95%)", "feasible", "median cost", "quartile range", "found at"]
 
@@ -70,9 +64,7 @@ def _show_summary(summary: Sequence[Row]) -> None:
     if len(shown) > _MOST_CONFIGURATIONS:
         say(f"... and {len(shown) - _MOST_CONFIGURATIONS:,} more in summary.parquet.")
     goals = {
-        (row["problem"], row["reference_cost"], row["success_tolerance"])
-        for row in summary
-        if row["reference_cost"]
+        (row["problem"], row["reference_cost"], row["success_tolerance"]) for row in summary if row["reference_cost"]
     }
     for problem, reference, tolerance in sorted(goals):
         say(f"Success on {problem} is a feasible cost at most {100 * tolerance:g}% above {money(reference)}.")
@@ -104,21 +96,15 @@ def _show_best(output: Output, problem: str) -> None:
     if sheet is None:
         return
     certificate, units = sheet["certificate"], sheet["units"]
-    title = (
-        "Best design" if certificate["feasible"] else "No feasible design was found. The least violating one"
-    )
+    title = "Best design" if certificate["feasible"] else "No feasible design was found. The least violating one"
     say(
         f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})",
         "bold",
     )
-    built = [
-        row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"
-    ]
+    built = [row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"]
     if 0 < len(built) <= _MOST_PIPES:
         say(
-            ", ".join(
-                f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built
-            )
+            ", ".join(f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built)
             + "."
         )
     say()

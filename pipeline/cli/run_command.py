@@ -30,9 +30,7 @@ def _overrides(words: Iterable[str]) -> list[str]:
         is_setting = re.match(r"[+~]*[\w.@/]+=|~[\w.]+$", word) and not Path(word).is_file()
         (settings if is_setting else problems).append(word)
     if len(problems) > 1:
-        raise InputError(
-            f"'{problems[1]}' is not a setting. Write KEY=VALUE, or -m problem=A,B for several problems."
-        )
+        raise InputError(f"'{problems[1]}' is not a setting. Write KEY=VALUE, or -m problem=A,B for several problems.")
     if problems and any(setting.startswith(("problem=", "problem.")) for setting in settings):
         raise InputError(f"The problem is given twice: as '{problems[0]}', and by a setting. Keep one.")
     return [f"problem={name}" for name in problems] + settings

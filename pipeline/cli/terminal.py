@@ -22,9 +22,7 @@ def say(text: str = "", style: str | None = None) -> None:
     console().print(text, style=style, soft_wrap=True)
 
 
-def show_table(
-    headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)
-) -> None:
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)) -> None:
     """Columns other than `text_columns` hold numbers, and align to the right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, safe_box=True, collapse_padding=True)
     table.box = box.SIMPLE_HEAD if sys.stdout.isatty() else None

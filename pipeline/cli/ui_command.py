@@ -22,9 +22,7 @@ def main(arguments: argparse.Namespace) -> int:
             tracking = Output.open(Path(word)).plan.tracking
             settings = {"tracking.uri": tracking.uri, "tracking.experiment": tracking.experiment}
         else:
-            raise InputError(
-                f"'{word}': antpipe ui takes an output folder, tracking.uri= and tracking.experiment=."
-            )
+            raise InputError(f"'{word}': antpipe ui takes an output folder, tracking.uri= and tracking.experiment=.")
     uri = store_uri(settings["tracking.uri"])
     if uri.startswith(("http://", "https://")):
         print(f"That store has its own server: {experiments_page(without_password(uri))}")

@@ -87,14 +87,11 @@ def _parse(text: str) -> Setting:
     key, equals, value = text.partition("=")
     if not equals and not key.startswith("~"):
         raise InputError(f"'{text}' is not a setting. Write KEY=VALUE, as in seed=3.")
-    plain = value[:1] not in ("'", '"') and value not in ("null", "") and "${" not in value
-    if plain and (
-        key in _VERBATIM_KEYS or (key in _PATH_KEYS and ("," not in value or Path(value).exists()))
-    ):
-        if not re.match(r"(glob|choice)\(", value):
-            return Setting(key, [value])
+    plain = value[:1] not in ("'", '"') and value not in ("null", "") and not re.search(r"\$\{|^(glob|choice)\(", value)
+    if plain and (key in _VERBATIM_KEYS or (key in _PATH_KEYS and ("," not in value or Path(value).exists()))):
+        return Setting(key, [value])
     try:
-        override = OverridesParser.create(GlobalHydra.instance().config_loader()).parse_override(text)
+        override = OverridesParser.create(GlobalHydra.instance().config_loader()).parse_overrides([text])[0]
     except HydraException:
         raise InputError(
             f"Cannot read '{text}'. Put a value with spaces or signs in quotes: \"{key}='...'\"."
@@ -107,11 +104,9 @@ def _values(override: Override, text: str) -> list[Any]:
     if not override.is_sweep_override():
         return [override.value()]
     if not override.is_discrete_sweep():
-        raise InputError(
-            f"'{text}' is no list of values. Use range(...) or commas, or experiment=sensitivity."
-        )
+        raise InputError(f"'{text}' is no list of values. Use range(...) or commas, or experiment=sensitivity.")
     swept = itertools.islice(override.sweep_iterator(), MOST_RUNS + 1)
-    values = [Override._convert_value(value) for value in swept]  # type: ignore[arg-type]
+    values = [Override._convert_value(value) for value in swept]
     if not values:
         raise InputError(f"'{text}' gives no values.")
     return values
@@ -119,9 +114,7 @@ def _values(override: Override, text: str) -> list[Any]:
 
 def _compose(groups: Values, config_dir: Path | None) -> tuple[Values, list[str]]:
     """The config for one choice of groups, and the sweeps that its experiment holds."""
-    overrides = (
-        [] if config_dir is None else [f"hydra.searchpath=[{_quoted(f'file://{config_dir.absolute()}')}]"]
-    )
+    overrides = [] if config_dir is None else [f"hydra.searchpath=[{_quoted(f'file://{config_dir.absolute()}')}]"]
     problem_file = None
     for group, option in groups.items():
         known = group_options(group, config_dir)
@@ -151,9 +144,7 @@ def _cells(settings: list[Setting], config_dir: Path | None) -> Iterator[Cell]:
         raise InputError(f"The grid has more than the limit of {MOST_RUNS:,} runs.")
     groups = [setting for setting in settings if setting.key in GROUPS]
     # Seeds go last, so that the runs of one configuration stay together.
-    plain = sorted(
-        (setting for setting in settings if setting.key not in GROUPS), key=lambda s: s.key == "seed"
-    )
+    plain = sorted((setting for setting in settings if setting.key not in GROUPS), key=lambda s: s.key == "seed")
     swept = {setting.key for setting in settings if len(setting.values) > 1}
     for options in itertools.product(*(group.values for group in groups)):
         chosen = {group.key: option for group, option in zip(groups, options, strict=True)}

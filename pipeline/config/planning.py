@@ -21,9 +21,7 @@ from pipeline.version import fingerprint
 _SHARED_KEYS = ("executor", "tracking", "out", "sensitivity")
 
 
-def make_plan(
-    cells: Iterable[Cell], command: str, *, reproduce: bool = False
-) -> tuple[Plan, Inputs, str | None]:
+def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -> tuple[Plan, Inputs, str | None]:
     """The plan, the inputs that it has loaded and checked, and the output folder that it asks for."""
     inputs = Inputs()
     first: Config | None = None
@@ -33,9 +31,7 @@ def make_plan(
     for cell in cells:
         config = validated(Config, cell.values)
         first = first or config
-        if differing := next(
-            (key for key in _SHARED_KEYS if getattr(config, key) != getattr(first, key)), None
-        ):
+        if differing := next((key for key in _SHARED_KEYS if getattr(config, key) != getattr(first, key)), None):
             raise InputError(f"`{differing}` must be the same for all runs of a grid.")
         identity = repr((cell.experiment, cell.values | {"seed": None}, cell.varied | {"seed": None}))
         if identity not in places:
@@ -47,9 +43,7 @@ def make_plan(
             raise InputError(f"The study has more than the limit of {MOST_RUNS:,} runs.")
     assert first is not None
     runs.sort(key=lambda run: run[0])
-    kind: Literal["run", "grid", "reproduce"] = (
-        "reproduce" if reproduce else "grid" if len(runs) > 1 else "run"
-    )
+    kind: Literal["run", "grid", "reproduce"] = "reproduce" if reproduce else "grid" if len(runs) > 1 else "run"
     plan = Plan(
         id=uuid.uuid4().hex,
         name="reproduce" if reproduce else _name(configurations),
@@ -102,9 +96,7 @@ def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Conf
             "study": base.label,
             "sample": point,
         }
-        yield base.model_copy(
-            update=changes | {"label": f"{_label(varied)} #{number} {_label(settings)}".strip()}
-        )
+        yield base.model_copy(update=changes | {"label": f"{_label(varied)} #{number} {_label(settings)}".strip()})
 
 
 def _absolute(path: str) -> str:

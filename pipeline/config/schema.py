@@ -109,10 +109,7 @@ def validated(model: type[ModelT], values: Mapping[str, Any], prefix: str = "") 
 
 def algorithm_parameters(name: object, values: Mapping[str, Any]) -> Parameters:
     if not isinstance(name, str) or name not in algorithm_names():
-        hint = (
-            suggestion(str(name), algorithm_names())
-            or f" The algorithms are {listing(algorithm_names(), 20)}."
-        )
+        hint = suggestion(str(name), algorithm_names()) or f" The algorithms are {listing(algorithm_names(), 20)}."
         raise InputError(f"There is no algorithm '{name}'.{hint}")
     return validated(parameters_of(name), {key: whole(value) for key, value in values.items()}, "algorithm.")
 

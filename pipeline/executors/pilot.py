@@ -67,9 +67,7 @@ def ray_ends_sooner(job: Job, actors: int) -> bool:
         if job.interrupts.requested:
             break
         try:
-            saved += count * _seconds_saved(
-                job, job.inputs.spec(job.plan, examples[common]), actors, whole_runs
-            )
+            saved += count * _seconds_saved(job, job.inputs.spec(job.plan, examples[common]), actors, whole_runs)
         except Exception:  # The run itself will fail in the same way, and be recorded with its cause.
             continue
         covered += count
@@ -84,9 +82,7 @@ def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> fl
     budget, stopwatch = configuration.budget, _Stopwatch(bench)
     parameters = algorithm_parameters(configuration.algorithm, configuration.parameters)
     short = Budget(budget.evaluations, min(_PILOT_SECONDS, budget.seconds or _PILOT_SECONDS), budget.target)
-    search = prepare_search(
-        bench, configuration.algorithm, parameters, spec.seed, short, spec.start, stopwatch
-    )
+    search = prepare_search(bench, configuration.algorithm, parameters, spec.seed, short, spec.start, stopwatch)
     scale = 1.0
     if search.run() == "seconds":
         scale = budget.evaluations / search.evaluations if budget.evaluations else math.inf

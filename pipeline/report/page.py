@@ -60,25 +60,19 @@ def _sections(record: Record) -> Iterator[Section]:
 def _warnings(record: Record) -> Iterator[Note]:
     planned, done = len(record.output.plan.runs), sum(row["status"] != "interrupted" for row in record.rows)
     if done < planned:
-        text = (
-            f"{done:,} of {counted(planned, 'run')} finished. “antpipe resume” on this folder does the rest."
-        )
+        text = f"{done:,} of {counted(planned, 'run')} finished. “antpipe resume” on this folder does the rest."
         if planned == 1:
             text = "The run was cut short. “antpipe resume” on this folder runs it in full."
         yield Note(text, "Unfinished", tone="bad")
     if errors := Counter(row["error"] for row in record.rows if row["status"] == "failed"):
         points = [f"{counted(count, 'run')}: {error}" for error, count in errors.most_common(_MOST_ERRORS)]
-        yield Note(
-            "A failed run counts as unsuccessful.", f"{counted(errors.total(), 'run')} failed", points, "bad"
-        )
+        yield Note("A failed run counts as unsuccessful.", f"{counted(errors.total(), 'run')} failed", points, "bad")
 
 
 def _figure_json(figure: Figure) -> str:
     """JSON that is safe inside a script element, which only a `<` could end."""
     content = {"data": _plain(figure.traces), "layout": figure.layout | {"template": TEMPLATE}}
-    return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace(
-        "<", "\\u003c"
-    )
+    return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def _plain(value: Any) -> Any:

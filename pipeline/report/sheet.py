@@ -63,9 +63,7 @@ def link_states(problem: Problem, design: Designs) -> tuple[list[str], list[floa
     """Each link's action, or else `pump` or `valve`, and the diameter that the design lists for it."""
     links, choices = problem.network.links, problem.choices
     cells = choices.cells(design)
-    actions = np.where(links.is_pipe, "keep", np.where(links.kind == LinkType.PUMP, "pump", "valve")).astype(
-        object
-    )
+    actions = np.where(links.is_pipe, "keep", np.where(links.kind == LinkType.PUMP, "pump", "valve")).astype(object)
     actions[choices.link] = _ACTION_NAMES[choices.action[cells]]
     diameters = links.diameter.copy()
     diameters[choices.link] = choices.listed_diameter[cells]

@@ -57,9 +57,7 @@ def _drawing(problem: Problem, design: Designs, certificate: Certificate) -> tup
     verdict = "Feasible" if certificate.feasible else "Infeasible"
     if certificate.margin is not None:
         node = next(case.critical_node for case in certificate.cases if case.margin == certificate.margin)
-        verdict += (
-            f". The least margin is {signed(certificate.margin)} {units.length_unit}, at junction {node}."
-        )
+        verdict += f". The least margin is {signed(certificate.margin)} {units.length_unit}, at junction {node}."
     heading = f"{problem.name}: {certificate.cost:,.2f} {problem.currency}"
     parts = [
         _text(_BORDER, 30, heading, 'font-size="17" font-weight="bold"'),

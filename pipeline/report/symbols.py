@@ -44,9 +44,7 @@ def strokes(actions: Sequence[str], diameters: Sequence[float], unit: str) -> li
     groups: dict[tuple[str, float], list[int]] = {}
     for link, (action, diameter) in enumerate(zip(actions, diameters, strict=True)):
         groups.setdefault((action, 0 if action in _UNCHANGED else diameter), []).append(link)
-    found = [
-        Stroke(*look, (), groups.pop((kind, 0))) for kind, look in _UNCHANGED.items() if (kind, 0) in groups
-    ]
+    found = [Stroke(*look, (), groups.pop((kind, 0))) for kind, look in _UNCHANGED.items() if (kind, 0) in groups]
     sizes = sorted({diameter for _, diameter in groups})
     # The commonest action gets the solid line.
     order = sorted(ACTION_WORDS, key=lambda action: -actions.count(action))
@@ -59,21 +57,16 @@ def strokes(actions: Sequence[str], diameters: Sequence[float], unit: str) -> li
 
 def _blue(share: float) -> str:
     step = min(int(share * 2), 1)
-    mixed = (
-        low + (high - low) * (share * 2 - step) for low, high in zip(*_BLUES[step : step + 2], strict=True)
-    )
+    mixed = (low + (high - low) * (share * 2 - step) for low, high in zip(*_BLUES[step : step + 2], strict=True))
     return "#" + "".join(f"{round(part):02x}" for part in mixed)
 
 
 def marks(margins: Sequence[float | None], is_tank: Sequence[bool], unit: str) -> list[Mark]:
     """The nodes in groups that look alike, those that matter most last. `margins` covers the junctions."""
     steps, limited = _MARGIN_STEPS[unit], any(margin is not None for margin in margins)
-    spans = [f"{low} to {high}" for low, high in zip((0, *steps), steps, strict=False)] + [
-        f"over {steps[-1]}"
-    ]
+    spans = [f"{low} to {high}" for low, high in zip((0, *steps), steps, strict=False)] + [f"over {steps[-1]}"]
     bands = [
-        Mark(f"Margin {span} {unit}", *look, "circle", [])
-        for span, look in zip(spans, _MARGIN_LOOKS, strict=True)
+        Mark(f"Margin {span} {unit}", *look, "circle", []) for span, look in zip(spans, _MARGIN_LOOKS, strict=True)
     ]
     free, short = (
         Mark("No minimum" if limited else "Junction", "#b9c0c7", 4, "circle", []),

@@ -17,7 +17,7 @@ from aco.search import Budget, CurvePoint, Improving, Search, Stop, Workforce
 from aco.space import Scores, Start
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.evaluation.limits import UNSOLVED
-from hydraulics.export.writing import export_design
+from hydraulics.export.writing import write_design
 from hydraulics.problem.design import BillItem, PipeChoice, bill_of_quantities, pipe_choices
 from hydraulics.problem.model import Problem
 from pipeline.config.plan import Configuration
@@ -57,9 +57,7 @@ class Result:
     evaluations_to_best: int = field(repr=False)
     seconds: float
     stopped: Stop = field(repr=False)
-    rejected: int = field(
-        repr=False
-    )  # Cheaper designs that the search took for feasible, and the certificate did not.
+    rejected: int = field(repr=False)  # Cheaper designs that the search took for feasible, and the certificate did not.
     solver: str = field(repr=False)
     solver_reason: str = field(repr=False)
     design: Designs = field(repr=False)
@@ -78,18 +76,14 @@ class Result:
 
     def export(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `best.inp`, a network per load case, `design.csv` and `bill.csv`."""
-        return export_design(self.problem, self.design, folder)
+        return write_design(self.problem, self.design, folder)
 
 
-def run_spec(
-    spec: RunSpec, bench: Workbench, crew: Crew | None = None, proceed: Proceed | None = None
-) -> Result:
+def run_spec(spec: RunSpec, bench: Workbench, crew: Crew | None = None, proceed: Proceed | None = None) -> Result:
     configuration = spec.configuration
     parameters = algorithm_parameters(configuration.algorithm, configuration.parameters)
     budget = Budget(**dict(configuration.budget))
-    return run_search(
-        bench, configuration.algorithm, parameters, spec.seed, budget, spec.start, crew, proceed
-    )
+    return run_search(bench, configuration.algorithm, parameters, spec.seed, budget, spec.start, crew, proceed)
 
 
 def run_search(

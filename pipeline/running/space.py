@@ -29,7 +29,5 @@ def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:
     neighbours: list[set[int]] = [set() for _ in choices.option_counts]
     for points in points_at.values():
         for place, point in enumerate(points):
-            neighbours[point].update(
-                points[max(0, place - _MOST_NEIGHBOURS // 2) : place + _MOST_NEIGHBOURS // 2]
-            )
+            neighbours[point].update(points[max(0, place - _MOST_NEIGHBOURS // 2) : place + _MOST_NEIGHBOURS // 2])
     return tuple(tuple(sorted(near - {point})) for point, near in enumerate(neighbours))

@@ -37,9 +37,7 @@ def _best_run(output: Output, problem_name: str) -> Path:
     if len(output.plan.problems) > 1:
         rows = [row for row in rows if row["problem"] == problem_name]
     if not rows:
-        raise InputError(
-            f"start={output.path}: holds no finished run of {problem_name}. Name one run's folder."
-        )
+        raise InputError(f"start={output.path}: holds no finished run of {problem_name}. Name one run's folder.")
     return output.path / str(min(rows, key=run_order)["folder"])
 
 

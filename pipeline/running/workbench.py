@@ -17,9 +17,7 @@ _MOST_OPEN_PROBLEMS = 8
 
 
 class Workbench:
-    def __init__(
-        self, problem: Problem, solver: SolverName, cancelled: Callable[[], bool] = lambda: False
-    ) -> None:
+    def __init__(self, problem: Problem, solver: SolverName, cancelled: Callable[[], bool] = lambda: False) -> None:
         self.problem = problem
         self.space = search_space(problem)
         self.evaluator = Evaluator(problem, solver)

@@ -56,9 +56,7 @@ class Output:
         """Claim a folder that holds no results, and keep it locked."""
         plan = plan.model_copy(update={"command": without_password(plan.command)})  # The report quotes it.
         try:
-            output = Output(
-                _new_folder(plan.name) if out is None else results_base() / Path(out).expanduser(), plan
-            )
+            output = Output(_new_folder(plan.name) if out is None else results_base() / Path(out).expanduser(), plan)
             output.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(
@@ -80,9 +78,7 @@ class Output:
                 f"{self.path}: holds results already. Choose another out=, or finish with `antpipe resume`."
             )
         if taken := next((path for name in _OWN_NAMES for path in self.path.glob(name)), None):
-            raise InputError(
-                f"{self.path}: holds {taken.name}, which antpipe might overwrite. Choose another out=."
-            )
+            raise InputError(f"{self.path}: holds {taken.name}, which antpipe might overwrite. Choose another out=.")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -93,9 +89,7 @@ class Output:
         except Timeout:
             raise InputError(f"{self.path}: another antpipe process is working in this folder.") from None
         except OSError as error:
-            raise InputError(
-                f"{self.path}: cannot be written: {error.strerror}. Use another folder."
-            ) from None
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}. Use another folder.") from None
         try:
             yield
         finally:

@@ -67,9 +67,7 @@ def read_columns(path: Path, columns: Sequence[str] | None = None) -> dict[str, 
         with path.open("rb") as file:
             table = pq.ParquetFile(file).read(columns, use_threads=False)
     except (OSError, pa.ArrowInvalid) as error:
-        raise InputError(
-            f"{path}: cannot be read as Parquet: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        raise InputError(f"{path}: cannot be read as Parquet: {getattr(error, 'strerror', None) or error}") from None
     require_known_version(int((table.schema.metadata or {}).get(VERSION_KEY, FORMAT_VERSION)), path)
     return dict(table.to_pydict())
 
@@ -81,6 +79,4 @@ def read_rows(path: Path) -> list[Row]:
 
 def require_known_version(version: int, path: Path) -> None:
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: is in format {version}, and this antpipe reads up to {FORMAT_VERSION}. Upgrade it."
-        )
+        raise InputError(f"{path}: is in format {version}, and this antpipe reads up to {FORMAT_VERSION}. Upgrade it.")

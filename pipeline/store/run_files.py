@@ -65,19 +65,19 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
 def failed_record(spec: RunSpec, cause: str) -> RunRecord:
     parameters = spec.configuration.parameters
     row = _row(spec, parameters) | {"status": "failed", "error": cause}
-    return RunRecord(
-        spec.run, row, {"config.yaml": _config(spec, parameters, None), RESULT: _result(row, None)}
-    )
+    return RunRecord(spec.run, row, {"config.yaml": _config(spec, parameters, None), RESULT: _result(row, None)})
 
 
 def _row(spec: RunSpec, parameters: dict[str, Any]) -> Row:
     configuration = spec.configuration
     return {
-        "run_id": spec.run_id, "problem": configuration.problem, "algorithm": configuration.algorithm, "seed": spec.seed,
+        "run_id": spec.run_id, "problem": configuration.problem, "algorithm": configuration.algorithm,
+        "seed": spec.seed,
         **{f"algorithm.{name}": value for name, value in parameters.items()},
         "cost": None, "feasible": False, "evaluations": None, "solves": None, "evaluations_to_best": None,
         "seconds": None, "folder": spec.run_id, "configuration": spec.configuration_place, "label": configuration.label,
-        **dict.fromkeys(("margin", "violation", "resilience", "status", "error", "stopped", "rejected", "solver", "solver_reason")),
+        **dict.fromkeys(("margin", "violation", "resilience", "status", "error")),
+        **dict.fromkeys(( "stopped", "rejected", "solver", "solver_reason")),
         "start": configuration.start,
         **{f"budget.{name}": value for name, value in configuration.budget},
     }  # fmt: skip

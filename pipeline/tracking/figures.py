@@ -36,12 +36,8 @@ def run_parameters(row: Row) -> list[Param]:
 
 
 def _metrics(values: Mapping[str, Any], stamp: int, step: int) -> list[Metric]:
-    finite = {
-        name: float(value) for name, value in values.items() if value is not None and math.isfinite(value)
-    }
-    return [
-        Metric(re.sub(r"[^\w\-./ ]", "_", name)[:250], value, stamp, step) for name, value in finite.items()
-    ]
+    finite = {name: float(value) for name, value in values.items() if value is not None and math.isfinite(value)}
+    return [Metric(re.sub(r"[^\w\-./ ]", "_", name)[:250], value, stamp, step) for name, value in finite.items()]
 
 
 def _curves(path: Path, stamp: int) -> list[Metric]:
@@ -56,9 +52,7 @@ def _curves(path: Path, stamp: int) -> list[Metric]:
             places = places[np.unique([0, *steps, *(steps + 1), len(places) - 1])]
         if len(places) > most:
             places = places[np.linspace(0, len(places) - 1, most).round().astype(int)]
-        metrics += [
-            Metric(name, float(values[place]), stamp, columns["evaluations"][place]) for place in places
-        ]
+        metrics += [Metric(name, float(values[place]), stamp, columns["evaluations"][place]) for place in places]
     return metrics
 
 
@@ -72,8 +66,6 @@ def _grid_figures(output: Output) -> dict[str, float]:
     indices = output.table("sensitivity")
     several = len({row["study"] for row in indices}) > 1
     for row in indices:
-        name = "/".join(
-            ["sensitivity", *[row["study"].replace("/", "_")] * several, row["index"], row["parameter"]]
-        )
+        name = "/".join(["sensitivity", *[row["study"].replace("/", "_")] * several, row["index"], row["parameter"]])
         figures |= {name: row["value"], f"{name}_low": row["low"], f"{name}_high": row["high"]}
     return figures

@@ -42,9 +42,7 @@ class Mirror:
         """The plan's runs that MLflow has, newest first."""
         query, token = f"tags.`{_PLAN_TAG}` = '{self._plan.id}'", None
         while True:
-            page = self._client.search_runs(
-                [self.experiment_id], query, ViewType.ALL, _RUNS_PER_PAGE, page_token=token
-            )
+            page = self._client.search_runs([self.experiment_id], query, ViewType.ALL, _RUNS_PER_PAGE, page_token=token)
             for run in page:
                 info, deleted = run.info, run.info.lifecycle_stage != "active"
                 logged = _Logged(info.run_id, info.status, info.end_time, info.artifact_uri, deleted)
@@ -133,6 +131,4 @@ class Mirror:
             if (sheet := self._output.best(problem)) is not None:
                 for name in ("map.svg", "design.csv"):
                     place = f"best{self._output.suffix(problem)}"
-                    self._client.log_artifact(
-                        mlflow_id, str(self._output.path / sheet["run_id"] / name), place
-                    )
+                    self._client.log_artifact(mlflow_id, str(self._output.path / sheet["run_id"] / name), place)

@@ -61,9 +61,7 @@ def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str
 
 def _cause(error: Exception) -> str:
     text = " ".join(str(error).split())
-    return (
-        "the server does not answer" if "Max retries exceeded" in text or "timed out" in text else text[:300]
-    )
+    return "the server does not answer" if "Max retries exceeded" in text or "timed out" in text else text[:300]
 
 
 def main() -> None:

@@ -37,9 +37,7 @@ def open_experiment(uri: str, name: str) -> tuple[MlflowClient, str]:
 def _experiment(client: MlflowClient, name: str, artifacts: str | None) -> str:
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
-        return str(
-            client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"})
-        )
+        return str(client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"}))
     if experiment.lifecycle_stage != "active":
         raise MlflowException(f"The experiment '{name}' is deleted. Restore it, or set tracking.experiment.")
     return str(experiment.experiment_id)

@@ -124,8 +124,6 @@ def _view(runs: list[dict[str, Any]]) -> dict[str, Any]:
 
 def _ask(address: str, endpoint: str, content: dict[str, Any] | None = None) -> Any:
     body = None if content is None else json.dumps(content).encode()
-    request = urllib.request.Request(
-        f"{address}/api/2.0/mlflow/{endpoint}", body, {"Content-Type": "application/json"}
-    )
+    request = urllib.request.Request(f"{address}/api/2.0/mlflow/{endpoint}", body, {"Content-Type": "application/json"})
     with _DIRECT.open(request, timeout=60) as reply:
         return json.load(reply)

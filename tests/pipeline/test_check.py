@@ -23,9 +23,7 @@ def test_the_verdict_is_epanets(antpipe, tmp_path, size, price, code):
 
 def test_as_built_says_when_it_is_not_the_network_in_the_file(antpipe, tmp_path):
     # The catalog stops short of the main's 250 mm.
-    assert (
-        "cannot keep main as the file has them" in antpipe("check", write_problem(tmp_path), "as_built").out
-    )
+    assert "cannot keep main as the file has them" in antpipe("check", write_problem(tmp_path), "as_built").out
     assert "Note" not in antpipe("check", write_problem(tmp_path, decisions=KEEP_OR_REPLACE), "as_built").out
 
 

@@ -81,9 +81,7 @@ def see_one_run(page):
     chart.locator(".scatterlayer path.js-line").first.wait_for(state="attached")
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("map.svg").click()
-    page.wait_for_function(
-        "[...document.images].some(i => i.src.startsWith('blob:') && i.naturalWidth > 800)"
-    )
+    page.wait_for_function("[...document.images].some(i => i.src.startsWith('blob:') && i.naturalWidth > 800)")
     page.get_by_text("design.csv").click()
     page.get_by_role("cell", name="spur").wait_for()
 

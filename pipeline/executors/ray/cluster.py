@@ -92,9 +92,7 @@ def _start(home: Path, cores: int) -> None:
                 num_cpus=cores, num_gpus=0, _temp_dir=str(home), **_QUIET,
             )  # fmt: skip
         except Exception as error:  # Ray raises a different kind for each cause.
-            raise ClusterError(
-                f"Cannot start Ray: {error} Try `antpipe resume OUT executor=local`."
-            ) from None
+            raise ClusterError(f"Cannot start Ray: {error} Try `antpipe resume OUT executor=local`.") from None
 
 
 def _join(address: str) -> None:

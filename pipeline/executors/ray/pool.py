@@ -102,9 +102,7 @@ class Pool:
         # Passing a reference costs Ray some bookkeeping, so an actor that has only this problem gets none.
         has_it_open = member.problems == {task.ticket[:2]} and task.method != "run"
         member.problems.add(task.ticket[:2])
-        member.queue.append(
-            (member.handle.work.remote(message, [] if has_it_open else [task.ticket.content]), task)
-        )
+        member.queue.append((member.handle.work.remote(message, [] if has_it_open else [task.ticket.content]), task))
 
     def _collect(self, retries: deque[Task]) -> list[tuple[Task, Any]]:
         """Wait a moment for replies. Work that was lost with an actor goes to `retries`."""

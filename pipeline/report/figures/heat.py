@@ -24,9 +24,7 @@ class Outcome(NamedTuple):
 def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
     """Over the two settings with the most values, or none if fewer than two vary."""
     keys = dict.fromkeys(key for outcome in outcomes for key in outcome.varied)
-    levels = {
-        key: _levels([outcome.varied[key] for outcome in outcomes if key in outcome.varied]) for key in keys
-    }
+    levels = {key: _levels([outcome.varied[key] for outcome in outcomes if key in outcome.varied]) for key in keys}
     varying = sorted((key for key in keys if len(levels[key]) > 1), key=lambda key: -len(levels[key]))
     if len(varying) < 2:
         return []
@@ -45,9 +43,7 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
     layout = {"xaxis": _axis(across, levels[across]), "yaxis": _axis(up, levels[up])}
     remark = f" Each cell pools all values of {', '.join(pooled)}." if pooled else ""
 
-    def figure(
-        title: str, caption: str, scale: str, values: list[list[float]], digits: str, **look: Any
-    ) -> Figure:
+    def figure(title: str, caption: str, scale: str, values: list[list[float]], digits: str, **look: Any) -> Figure:
         trace = {
             "type": "heatmap",
             "z": values,
@@ -66,15 +62,10 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
         return Figure(title, caption + remark, [trace | look], layout)
 
     gaps = [[statistics.median([run.gap for run in runs] or [math.inf]) for runs in row] for row in grid]
-    rates = [
-        [100 * statistics.fmean([run.succeeded for run in runs] or [math.nan]) for runs in row]
-        for row in grid
-    ]
+    rates = [[100 * statistics.fmean([run.succeeded for run in runs] or [math.nan]) for runs in row] for row in grid]
     blank = "Darker is cheaper. A cell is blank if half of its runs or more found nothing feasible."
     return [
-        figure(
-            "Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True
-        ),
+        figure("Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True),
         figure(
             "Success by setting",
             "Darker succeeds more often.",
@@ -96,6 +87,4 @@ def _levels(values: list[Any]) -> list[Any]:
 def _axis(key: str, levels: list[Any]) -> dict[str, Any]:
     step = math.ceil(len(levels) / _MOST_TICKS)
     names = [f"{level:.6g}" if isinstance(level, float) else str(level) for level in levels]
-    return named_axis(key, names[::step], showline=False, ticks="") | {
-        "tickvals": list(range(0, len(levels), step))
-    }
+    return named_axis(key, names[::step], showline=False, ticks="") | {"tickvals": list(range(0, len(levels), step))}

@@ -31,9 +31,7 @@ def network_map(sheet: Sheet) -> Figure:
     if len(nodes["margin"]) > MOST_JUNCTIONS:
         caption += f" Only the {MOST_JUNCTIONS:,} junctions with the least margin have a dot."
     if placed := sheet["network"]["placed_nodes"]:
-        caption += (
-            f" The file has no coordinates for {counted(placed, 'node')}, so their places are schematic."
-        )
+        caption += f" The file has no coordinates for {counted(placed, 'node')}, so their places are schematic."
     layout = {
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "scaleanchor": "x"},
@@ -98,9 +96,7 @@ def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
         ends = f"{node_names[links['start'][link]]} to {node_names[links['end'][link]]}"
         if action in ("pump", "valve"):
             return f"<b>{action.title()} {name}</b><br>{ends}"
-        size, former = (
-            f"{links[key][link]:g} {units['diameter']}" for key in ("diameter", "former_diameter")
-        )
+        size, former = (f"{links[key][link]:g} {units['diameter']}" for key in ("diameter", "former_diameter"))
         work = {
             "size": f"New, {size}",
             "replace": f"Replace {former} with {size}",

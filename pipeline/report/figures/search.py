@@ -28,9 +28,7 @@ def convergence(curve: Curve, currency: str, best_known: float | None) -> Figure
             "xaxis": evaluations_axis(curve["evaluations"][-1]),
             "yaxis": axis("Least violation (m of head)", rangemode="tozero"),
         }
-        return Figure(
-            "Convergence", "No design was feasible, so this shows how near one came.", [trace], layout
-        )
+        return Figure("Convergence", "No design was feasible, so this shows how near one came.", [trace], layout)
     dots = {"mode": "markers", "marker": {"color": PALETTE[5], "size": 5, "opacity": 0.7}}
     traces = [
         _thinned(curve, "iteration_best") | dots | {"name": "Iteration's best"},

@@ -33,9 +33,7 @@ _APART = 0.14  # Two series stand this far to each side of their row.
 def sensitivity_indices(rows: Sequence[Row]) -> Figure:
     """`rows` are those of one study."""
     kinds = list(dict.fromkeys(row["index"] for row in rows))
-    names = [
-        row["parameter"] for row in sorted(rows, key=lambda row: -row["value"]) if row["index"] == kinds[-1]
-    ]
+    names = [row["parameter"] for row in sorted(rows, key=lambda row: -row["value"]) if row["index"] == kinds[-1]]
     traces = []
     for place, kind in enumerate(kinds):
         own = [row for row in rows if row["index"] == kind]
@@ -49,9 +47,7 @@ def sensitivity_indices(rows: Sequence[Row]) -> Figure:
         "yaxis": _rows_axis(names),
     }
     caption = f"{meaning} Bars are 95% bootstrap intervals."
-    return Figure(
-        f"Sensitivity of {rows[0]['study']}", caption, traces, layout, 130 + 44 * len(names), wide=True
-    )
+    return Figure(f"Sensitivity of {rows[0]['study']}", caption, traces, layout, 130 + 44 * len(names), wide=True)
 
 
 def beside_the_paper(rows: Sequence[Row]) -> list[Figure]:
@@ -68,9 +64,7 @@ def beside_the_paper(rows: Sequence[Row]) -> list[Figure]:
         ]
 
     rates = [row["successes"] / row["runs"] for row in rows]
-    success = pair(
-        [row["paper_successes"] / row["paper_runs"] if row["paper_runs"] else None for row in rows], rates
-    )
+    success = pair([row["paper_successes"] / row["paper_runs"] if row["paper_runs"] else None for row in rows], rates)
     lows, highs = [row["success_low"] for row in rows], [row["success_high"] for row in rows]
     success[1]["error_x"] = interval(rates, lows, highs, BLUE)
     effort = pair([row["paper_mean_evaluations"] for row in rows], [row["mean_evaluations"] for row in rows])
@@ -107,6 +101,4 @@ def _dots(name: str, values: Sequence[float | None], levels: list[float], colour
 
 
 def _rows_axis(names: list[str]) -> dict[str, Any]:
-    return named_axis("", names, range=[len(names) - 0.5, -0.5], showline=False, tickcolor="#fff") | {
-        "showgrid": True
-    }
+    return named_axis("", names, range=[len(names) - 0.5, -0.5], showline=False, tickcolor="#fff") | {"showgrid": True}

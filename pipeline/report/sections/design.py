@@ -33,9 +33,7 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
         _cases(sheet),
         _certificate(sheet),
     ]
-    yield Section(
-        ("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks
-    )
+    yield Section(("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
     if (curve := record.curve(run, *search.COLUMNS)) is not None:
         figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
         yield Section(("Search" if plan.kind == "run" else "Best run") + which, [_story(run), *figures])
@@ -68,9 +66,7 @@ def _map(record: Record, run: Row, sheet: Sheet) -> Block:
     if "nodes" in sheet:
         return network_map(sheet)
     still = (record.output.path / run["folder"] / "map.svg").read_bytes()
-    caption = (
-        "This is the run's own map. The one with details is made when “antpipe resume” finishes the folder."
-    )
+    caption = "This is the run's own map. The one with details is made when “antpipe resume” finishes the folder."
     return Picture("Map", caption, base64.b64encode(still).decode())
 
 

@@ -65,9 +65,7 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
     ]
     caption = "No run found a feasible design."
     if any(row["feasible"] for row in ranking):
-        tolerances = " or ".join(
-            f"{100 * share:g}%" for share in sorted({row["success_tolerance"] for row in ranking})
-        )
+        tolerances = " or ".join(f"{100 * share:g}%" for share in sorted({row["success_tolerance"] for row in ranking}))
         source = "the least in this grid" if entry.best_known is None else "the best known"
         caption = (
             f"A run succeeds when it is feasible and at most {tolerances} above the reference cost, "
@@ -78,9 +76,7 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
         caption += " “Worse” is by a Mann-Whitney test at 5%, with Holm's correction."
     if len(ranking) > _MOST_ROWS:
         caption += f" These are the best {_MOST_ROWS} of {len(ranking):,}; summary.parquet has them all."
-    return Table(
-        f"Summary of {counted(len(ranking), 'configuration')}", headings, rows, (0, 8), caption=caption
-    )
+    return Table(f"Summary of {counted(len(ranking), 'configuration')}", headings, rows, (0, 8), caption=caption)
 
 
 def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure]:
@@ -90,16 +86,11 @@ def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure
         Seeds(
             _label(record, row),
             success_threshold(row["reference_cost"], row["success_tolerance"]),
-            [
-                (run, record.curve(run, "best_cost"))
-                for run in record.runs_of[row["configuration"]][:most_seeds]
-            ],
+            [(run, record.curve(run, "best_cost")) for run in record.runs_of[row["configuration"]][:most_seeds]],
         )
         for row in shown
     ]
-    remark = f"These are the best {len(shown)} of {len(ranking):,} configurations." * (
-        len(shown) < len(ranking)
-    )
+    remark = f"These are the best {len(shown)} of {len(ranking):,} configurations." * (len(shown) < len(ranking))
     if any(row["runs"] > most_seeds for row in shown):
         remark += f" Each line draws on its first {most_seeds:,} seeds."
     entry = record.output.plan.problems[problem]

@@ -15,9 +15,7 @@ def sensitivity_section(record: Record) -> Section:
     for row in record.output.table("sensitivity"):
         studies.setdefault(row["study"], []).append(row)
     blocks = [block for rows in studies.values() for block in (sensitivity_indices(rows), _indices(rows))]
-    return Section(
-        "Sensitivity", blocks or [Note("The indices need every run. “antpipe resume” finishes the study.")]
-    )
+    return Section("Sensitivity", blocks or [Note("The indices need every run. “antpipe resume” finishes the study.")])
 
 
 def _indices(rows: Sequence[Row]) -> Table:

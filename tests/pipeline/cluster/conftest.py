@@ -45,9 +45,7 @@ class Cluster:
         self.head = cleanup.enter_context(Machine())
         wiring = "ip link add name lan type bridge && ip link add name one type veth peer name other"
         require("bridges and veth pairs", "unshare", "-Urn", "sh", "-c", wiring)
-        self.head.shell(
-            "ip link add name lan type bridge; ip addr add 10.77.0.1/24 dev lan; ip link set lan up"
-        )
+        self.head.shell("ip link add name lan type bridge; ip addr add 10.77.0.1/24 dev lan; ip link set lan up")
         head = ["--head", "--port=6379", "--num-cpus=0", f"--include-dashboard={self.has_job_server}"]
         self._start_ray(self.head, "10.77.0.1", head, {})
 
@@ -68,9 +66,7 @@ class Cluster:
             'ip link add name "$1" type veth peer name eth0 netns "$2"; ip link set "$1" master lan up',
             f"port{self.hosts}", node.pid,
         )  # fmt: skip
-        node.shell(
-            'ip addr add "$1/24" dev eth0; ip link set eth0 up; mount -t tmpfs none "$2"', host, self.disk
-        )
+        node.shell('ip addr add "$1/24" dev eth0; ip link set eth0 up; mount -t tmpfs none "$2"', host, self.disk)
         self._start_ray(node, host, [f"--address={self.address}", "--num-cpus=1"], environment)
         self.nodes.append(node)
         return node
@@ -90,9 +86,7 @@ class Cluster:
 def shared_cluster():
     with contextlib.ExitStack() as cleanup:
         # Not under pytest's own folder, whose path is too long for Ray's sockets.
-        root = cleanup.enter_context(
-            tempfile.TemporaryDirectory(dir="/tmp" if Path("/tmp").is_dir() else None)
-        )
+        root = cleanup.enter_context(tempfile.TemporaryDirectory(dir="/tmp" if Path("/tmp").is_dir() else None))
         yield Cluster(Path(root), cleanup)
 
 

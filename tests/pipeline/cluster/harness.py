@@ -100,11 +100,7 @@ class Faults:
 
 def noise(reply):
     """The lines of standard error that are not antpipe's own reports of progress."""
-    return [
-        line
-        for line in reply.err.splitlines()
-        if not re.search(r"\d (runs|evaluations), (best|nothing)", line)
-    ]
+    return [line for line in reply.err.splitlines() if not re.search(r"\d (runs|evaluations), (best|nothing)", line)]
 
 
 def rows(folder):

@@ -137,9 +137,7 @@ def test_runs_that_raise_or_crash_epanet_are_recorded_and_the_rest_go_on(cluster
     assert "EPANET crashes" in crashed["error"]
     assert raised["error"] == "ZeroDivisionError: this seed is unlucky"
     assert raised["error"] in reply.out
-    assert [row for row in table if not row["error"]] == [
-        r for r, _ in undisturbed if r["seed"] not in (2, 5)
-    ]
+    assert [row for row in table if not row["error"]] == [r for r, _ in undisturbed if r["seed"] not in (2, 5)]
     assert_logged_once(folder / "out", store(folder), folder.name)
 
 

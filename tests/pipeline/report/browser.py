@@ -23,9 +23,7 @@ def chromium():
         pytest.skip("there is no chromium on PATH")
     with playwright.sync_playwright() as driver:
         # Chromium's sandbox refuses to start as root.
-        browser = driver.chromium.launch(
-            executable_path=program, args=_OFFLINE, chromium_sandbox=os.geteuid() != 0
-        )
+        browser = driver.chromium.launch(executable_path=program, args=_OFFLINE, chromium_sandbox=os.geteuid() != 0)
         with contextlib.closing(browser):
             yield browser
 

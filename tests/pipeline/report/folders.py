@@ -22,9 +22,7 @@ def run_into(folder, *words, code=0):
 def figures(folder):
     """Each figure's data and layout, by its title."""
     page = (folder / "report.html").read_text("utf-8")
-    found = re.findall(
-        r'<div class="heading">\s*<h3>(.*?)</h3>.*?application/json">(.*?)</script>', page, re.S
-    )
+    found = re.findall(r'<div class="heading">\s*<h3>(.*?)</h3>.*?application/json">(.*?)</script>', page, re.S)
     return {title: json.loads(content) for title, content in found}
 
 

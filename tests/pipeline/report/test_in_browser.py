@@ -75,9 +75,7 @@ def test_a_sweep_draws_every_figure_and_saves_one_for_a_paper(show, hamlet_sweep
 
 
 def test_ids_and_titles_stay_text(show, tmp_path):
-    network = (
-        HAMLET.replace("Hamlet", TITLE).replace("\nE ", f"\n{NODE} ").replace("spur C E", f"{PIPE} C {NODE}")
-    )
+    network = HAMLET.replace("Hamlet", TITLE).replace("\nE ", f"\n{NODE} ").replace("spur C E", f"{PIPE} C {NODE}")
     cases = f'cases: [{{name: "<i>fire</i>", min_pressure: {{default: 5 m, "{NODE}": 35 m}}}}]'
     page = show(run_into(tmp_path / "out", write_problem(tmp_path, network=network, cases=cases)))
     text = page.locator("main").inner_text()
@@ -104,10 +102,7 @@ def test_a_sensitivity_study_shows_its_indices_with_intervals(show, tmp_path):
 
 
 def test_a_reproduction_shows_the_paper_beside_ours(show, tmp_path):
-    assert (
-        main(["reproduce", "experiment=paper_new_york", "seed=1,2", *QUICK[1:], f"out={tmp_path / 'out'}"])
-        == 0
-    )
+    assert main(["reproduce", "experiment=paper_new_york", "seed=1,2", *QUICK[1:], f"out={tmp_path / 'out'}"]) == 0
     page = show(tmp_path / "out")
     assert drawn_figures(page)[:2] == ["Optimum found", "Evaluations needed"]
     cells = page.locator("tbody tr").first.locator("td").all_inner_texts()

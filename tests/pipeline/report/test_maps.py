@@ -63,9 +63,7 @@ def test_known_nodes_stay_and_a_missing_one_lands_between_them():
 
 
 def test_separate_parts_and_parallel_pumps_are_laid_out():
-    places = complete_layout(
-        np.full(4, np.nan, complex), np.array([0, 1, 2]), np.array([1, 0, 3]), np.zeros(3)
-    )
+    places = complete_layout(np.full(4, np.nan, complex), np.array([0, 1, 2]), np.array([1, 0, 3]), np.zeros(3))
     assert pdist(np.c_[places.real, places.imag]).min() > 0.2
 
 
@@ -111,9 +109,7 @@ def test_the_least_shortfall_is_marked_as_one():
 
 def test_the_svg_is_well_formed_whatever_the_ids(tmp_path):
     network = re.sub(r"\bD\b", "<script>&\x01", HAMLET)
-    picture = ElementTree.fromstring(
-        svg_map.map_svg(*largest_design(make_problem(tmp_path, network=network)))
-    )
+    picture = ElementTree.fromstring(svg_map.map_svg(*largest_design(make_problem(tmp_path, network=network))))
     text = "".join(picture.itertext())
     assert all(part in text for part in ("232,000.00 EUR", "at junction <script>&?.", "New 200 mm"))
     assert {element.tag.partition("}")[2] for element in picture} == {"rect", "text", "path"}

@@ -86,9 +86,7 @@ def test_ten_thousand_runs_make_a_small_report_quickly(sweep):
     small = Output.open(sweep)
     row, configuration = small.table("runs")[0], small.plan.configurations[0]
     configurations = [
-        configuration.model_copy(
-            update={"varied": {"algorithm.ants": place % 50, "algorithm.rho": place // 50}}
-        )
+        configuration.model_copy(update={"varied": {"algorithm.ants": place % 50, "algorithm.rho": place // 50}})
         for place in range(2_000)
     ]
     runs = [(place, seed) for place in range(2_000) for seed in range(5)]
