@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from aco.space import SearchSpace
@@ -26,7 +27,8 @@ class Parameters(BaseModel):
 
     def scaled(self, space: SearchSpace) -> Self:
         missing = {name: value for name, value in self.defaults(space).items() if getattr(self, name) is None}
-        return self.model_copy(update=missing)
+        # Plain numbers, since NumPy's cannot be saved as YAML.
+        return self.model_copy(update={name: np.asarray(value).item() for name, value in missing.items()})
 
 
 class PenaltyParameters(Parameters):

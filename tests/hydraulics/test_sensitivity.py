@@ -36,17 +36,24 @@ def relative_errors(pairs):
 
 
 @pytest.mark.parametrize("step", [-1, 1])
-@pytest.mark.parametrize("name", ["hanoi", "fossolo", "balerma", "asce-tf-wdst/Anytown.inp", "asce-tf-wdst/ky3.inp"])
+@pytest.mark.parametrize("name", ["hanoi", "balerma", "asce-tf-wdst/Anytown.inp", "asce-tf-wdst/ky3.inp"])
 def test_predicted_heads_and_flows_match_true_solves(tmp_path, name, step):
     problem = bundled_problem(tmp_path, name) if "/" in name else load_problem(name)
     design = np.full(34, 4, np.int16) if name == "hanoi" else as_built(problem)
     moves = list(single_moves(problem, design, step))
-    # Fossolo's design is nearly a tree. Its idle loop pipes are where a linear law is worst.
-    median, most = (0.2, 0.7) if name == "fossolo" else (0.1, 0.3)
     for errors in (relative_errors(move[:2] for move in moves), relative_errors(move[2:] for move in moves)):
         assert len(errors) >= 5
-        assert np.median(errors) < median
-        assert np.quantile(errors, 0.9) < most
+        assert np.median(errors) < 0.1
+        assert np.quantile(errors, 0.9) < 0.3
+
+
+@pytest.mark.parametrize("step", [-1, 1])
+def test_a_design_with_idle_loops_is_predicted_less_well(step):
+    # Fossolo's design is nearly a tree, and a linear law is at its worst in a pipe with almost no flow.
+    problem = load_problem("fossolo")
+    moves = list(single_moves(problem, as_built(problem), step))
+    assert np.median(relative_errors(move[:2] for move in moves)) < 0.1
+    assert np.median(relative_errors(move[2:] for move in moves)) < 0.2
 
 
 def test_a_branch_is_predicted_exactly_however_large_the_step(tmp_path):

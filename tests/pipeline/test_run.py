@@ -100,6 +100,13 @@ def test_every_algorithm_finds_the_enumerated_optimum(tmp_path, algorithm):
     assert (result.cost, result.feasible) == (optimum, True)
 
 
+def test_every_algorithm_saves_its_scaled_parameters(antpipe, tmp_path):
+    assert antpipe("run", "-m", "algorithm=glob(*)", "budget.evaluations=200", *QUIETLY).code == 0
+    rows = read_rows(tmp_path / "out/runs.parquet")
+    assert [row["algorithm"] for row in rows] == algorithm_names()
+    assert all(row["algorithm.ants"] or row["algorithm.population"] for row in rows)
+
+
 def test_the_papers_colony_finds_the_14_pipe_optimum(antpipe, tmp_path):
     antpipe("run", "experiment=paper_fourteen_pipe", "seed=1", *QUIETLY)
     assert read_rows(tmp_path / "out/runs.parquet")[0]["cost"] == 1_750_103.24
