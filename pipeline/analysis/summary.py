@@ -11,7 +11,7 @@ from pipeline.store.parquet import Row
 _SIGNIFICANCE = 0.05
 _NORMAL_QUANTILE = 1.959963984540054
 _HALF_CENT = 0.005
-LEADER, WORSE, UNDECIDED = "leader", "worse", "too few seeds"
+LEADER, WORSE, UNDECIDED = "leader", "worse", "undecided"
 
 
 def wilson_interval(successes: int, trials: int) -> tuple[float, float]:

@@ -40,17 +40,15 @@ def measure(setting: Setting) -> None:
         "algorithm.ants=100",
         "solver=epanet",
     )
-    one, two = (
-        min(
-            row["seconds"]
-            for row in setting.run(
-                "actors", *common, "budget.evaluations=20000", "executor=ray", f"executor.actors={actors}"
-            )
-        )
-        for actors in (1, 2)
-    )
+
+    def seconds(actors: int) -> float:
+        (row,) = setting.run("actors", *common, "budget.evaluations=8000", "executor=ray", f"executor.actors={actors}")
+        return float(row["seconds"])
+
+    # They take turns, so that a slow spell hits both alike.
+    one, two = map(min, zip(*[(seconds(1), seconds(2)) for _ in range(3)], strict=True))
     table(
-        "One Balerma colony, 20,000 evaluations",
+        "One Balerma colony, 8,000 evaluations",
         ["One actor, s", "Two actors, s", "Speed-up"],
         [(f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}")],
     )
