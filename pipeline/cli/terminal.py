@@ -24,14 +24,16 @@ def say(text: str = "", style: str | None = None) -> None:
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)) -> None:
     """Columns other than `text_columns` hold numbers, and align to the right."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, safe_box=True, collapse_padding=True)
-    table.box = box.SIMPLE_HEAD if sys.stdout.isatty() else None
-    table.padding = (0, 1 if sys.stdout.isatty() else 2)
+    rule, gap = (box.SIMPLE_HEAD, 1) if sys.stdout.isatty() else (None, 2)
+    table = Table(box=rule, padding=(0, gap), show_edge=False, pad_edge=False, collapse_padding=True)
     for place, heading in enumerate(headings):
         table.add_column(Text(heading), justify="left" if place in text_columns else "right", overflow="fold")
     for row in rows:
         table.add_row(*(Text("-" if cell is None else str(cell)) for cell in row))
-    console().print(table)
+    screen = console()
+    with screen.capture() as drawn:
+        screen.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
 
 
 def money(cost: float | None, currency: str = "") -> str:
