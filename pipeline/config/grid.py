@@ -53,15 +53,17 @@ class Cell:
 
 
 def expand(overrides: Sequence[str], multirun: bool, config_dir: Path | None = None) -> Iterator[Cell]:
-    with _hydra(config_dir):
-        typed = [_parse(override) for override in overrides]
+    if config_dir is not None and not config_dir.is_dir():
+        raise InputError(f"--config-dir {config_dir}: there is no such folder.")
+    with _as_input_errors():
+        typed = _settings(overrides)
         if not multirun and (swept := next((s for s in typed if len(s.values) > 1), None)):
             raise InputError(f"{swept.key} has several values. Add -m to run them as a grid.")
         experiments = next((s.values for s in reversed(typed) if s.key == "experiment"), [None])
         for experiment in experiments:
             _, grid = _compose({"experiment": experiment}, config_dir)
             # A value on the command line replaces the experiment's own sweep of that key.
-            settings = {setting.key: setting for setting in (*map(_parse, grid), *typed)}
+            settings = {setting.key: setting for setting in (*_settings(grid), *typed)}
             settings["experiment"] = Setting("experiment", [experiment])
             for cell in _cells(list(settings.values()), config_dir):
                 named = {"experiment": experiment} if len(experiments) > 1 else {}
@@ -69,18 +71,24 @@ def expand(overrides: Sequence[str], multirun: bool, config_dir: Path | None = N
 
 
 @contextmanager
-def _hydra(config_dir: Path | None) -> Iterator[None]:
-    if config_dir is not None and not config_dir.is_dir():
-        raise InputError(f"--config-dir {config_dir}: there is no such folder.")
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+        reason = str(error).split("full_key")[0].strip()
+        raise InputError(f"The config cannot be composed: {reason}") from None
+
+
+def _hydra() -> initialize_config_dir:
+    """Hydra's state is global. Never yield inside this: an abandoned generator would reset it at any later moment."""
     GlobalHydra.instance().clear()
     # By path, not by module name, which a user's own conf/ folder could take over.
-    with initialize_config_dir(str(CONFIG_FOLDER), version_base="1.3"):
-        try:
-            yield
-        except (HydraException, OmegaConfBaseException, YAMLError) as error:
-            raise InputError(
-                f"The config cannot be composed: {str(error).strip().split('full_key')[0].strip()}"
-            ) from None
+    return initialize_config_dir(str(CONFIG_FOLDER), version_base="1.3")
+
+
+def _settings(overrides: Sequence[str]) -> list[Setting]:
+    with _hydra():
+        return [_parse(override) for override in overrides]
 
 
 def _parse(text: str) -> Setting:
@@ -125,7 +133,8 @@ def _compose(groups: Values, config_dir: Path | None) -> tuple[Values, list[str]
         elif option is not None or group != "experiment":
             hint = suggestion(str(option), known) or f" Choose from {listing(list(known), 20)}."
             raise InputError(f"There is no {group} '{option}'.{hint}")
-    config = compose("config", overrides, return_hydra_config=True)
+    with _hydra():
+        config = compose("config", overrides, return_hydra_config=True)
     sweeps = [f"{key}={values}" for key, values in (config.hydra.sweeper.params or {}).items()]
     with open_dict(config):
         del config["hydra"]

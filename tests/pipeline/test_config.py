@@ -119,6 +119,14 @@ def test_a_mistake_is_refused_before_any_work(antpipe, tmp_path, words, message)
     assert message in reply.err
 
 
+def test_an_abandoned_grid_does_not_disturb_the_next():
+    abandoned, grid = expand(["seed=1,2"], True), expand(["problem=hanoi,balerma"], True)
+    next(abandoned)
+    next(grid)
+    abandoned.close()
+    assert next(grid).values["problem"]["name"] == "balerma"
+
+
 def test_show_config_prints_the_resolved_config_and_runs_nothing(antpipe, tmp_path):
     reply = antpipe("run", "--show-config", "experiment=paper_fourteen_pipe", "algorithm.ants=7")
     config = yaml.safe_load(reply.out)
