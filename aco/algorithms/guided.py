@@ -21,6 +21,8 @@ _TRAIL_FLOOR = 0.01
 _DEPOSITING_ANTS = 2
 # The share of grafts that come from outside the nests, and of diversions after which points follow their loads.
 _DONOR_SHARE, _FOLLOWING_SHARE = 0.3, 0.3
+# The share of ants that refit a nest's design as it is, and of the others that refit their variation of it.
+_PLAIN_REFIT_SHARE, _REFIT_SHARE = 0.1, 0.1
 
 
 class Parameters(shared.Parameters):
@@ -87,22 +89,24 @@ class Algorithm:
     def _vary(self, design: Designs) -> _Trip:
         """Replace an ant's own choices by a variation of a nest's design. Better nests send more ants."""
         rng, nests = self._rng, self._settlement.nests
-        if nest := next((nest for nest in nests if nest.gifts), None):
-            design[:] = nest.design
+        nest = next((nest for nest in nests if nest.gifts), None)
+        if nest is None:
+            weights = np.cumsum(1 / np.arange(1, len(nests) + 1))
+            nest = nests[int(np.searchsorted(weights, rng.random() * weights[-1]))]
+        drawn, left = design.copy(), Nest(nest.design, nest.rank)
+        design[:] = nest.design
+        if nest.gifts or rng.random() < _PLAIN_REFIT_SHARE:
             design[list(nest.gifts)] = list(nest.gifts.values())
             nest.gifts = {}
-            return _Trip(False, nest, Nest(nest.design, nest.rank))
-        weights = np.cumsum(1 / np.arange(1, len(nests) + 1))
-        nest = nests[int(np.searchsorted(weights, rng.random() * weights[-1]))]
+            return _Trip(False, nest, left)
         rivals = self._settlement.donors if rng.random() < _DONOR_SHARE else [other.design for other in nests]
-        using = Materials(self._space, rng, design.copy(), rivals[rng.integers(len(rivals))])
-        design[:] = nest.design
+        using = Materials(self._space, rng, drawn, rivals[rng.integers(len(rivals))])
         for _ in range(2 * len(VARIATIONS)):
             variation = VARIATIONS[rng.integers(len(VARIATIONS))]
             variation(design, using)
             if (design != nest.design).any():
                 break
-        return _Trip(variation in DIVERSIONS and rng.random() < _FOLLOWING_SHARE, nest, Nest(nest.design, nest.rank))
+        return _Trip(variation in DIVERSIONS and rng.random() < _FOLLOWING_SHARE, nest, left)
 
     def errands(self, designs: Designs, evaluations: float) -> list[Errand]:
         allowance = int(min(self._parameters.steps, evaluations / len(designs)))
@@ -110,11 +114,12 @@ class Algorithm:
         for design, (resize, _, left) in zip(designs, self._trips, strict=False):
             seed = int(self._rng.integers(2**62))
             if left is None:
-                errands.append(Errand(design, seed, allowance, resize=resize))
+                errands.append(Errand(design, seed, allowance, resize=resize, refit=resize))
             else:
                 held, (violation, cost) = tuple(np.flatnonzero(design != left.design).tolist()), left.rank
+                refit = not held or self._rng.random() < _REFIT_SHARE
                 errands.append(
-                    Errand(design, seed, allowance, held, resize, left.design, np.inf if violation else cost)
+                    Errand(design, seed, allowance, held, resize, refit, left.design, np.inf if violation else cost)
                 )
         return errands
 

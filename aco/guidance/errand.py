@@ -16,6 +16,7 @@ class Errand:
     allowance: int = 1  # Of evaluations.
     held: tuple[int, ...] = ()  # Points that keep their options until the rest has settled around them.
     resize: bool = False  # Whether to begin by sizing points for their loads.
+    refit: bool = False  # Whether to go on by choosing all options at once, for the loads as they then are.
     home: Designs | None = None  # The design that this one is a variation of. Coming back to it ends the search.
     bar: float = math.inf  # The cost to beat. The search gives up when that looks out of reach.
 

@@ -19,6 +19,12 @@ class Observation(Protocol):
         are worth trying. Moves are in the order of `options.ravel()`.
         """
 
+    def refit(self, free: Flags, caution: float) -> Designs:
+        """The cheapest design that would pass if the loads stayed as they are. Only `free` points change.
+
+        More `caution` keeps it nearer to this design wherever a change would shift the loads.
+        """
+
     def strain(self) -> Floats:
         """How hard each option of each point would work under the present loads. Less is safer."""
 

@@ -16,6 +16,7 @@ from hydraulics.sensitivity.tables import CaseTables
 from hydraulics.units import METRES_PER_FOOT
 
 _LEAK = 1 / CLOSED_RESISTANCE
+_REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 # How much less urgent a limit is when another must fail before it.
 _SHIELDED_DISCOUNT = 20.0
 
@@ -40,19 +41,43 @@ class Linearisation:
         self._open = snapshot.states >= STATE_OPEN
 
     @cached_property
+    def spare_head(self) -> Floats:
+        """How far each junction's head lies above its minimum."""
+        return self.heads[: self.tables.junctions] - self.tables.min_head
+
+    @cached_property
+    def _regulating(self) -> list[int]:
+        """The valves that hold a head or a flow at their setting."""
+        kinds = self.tables.links.kind
+        return [
+            link for link in self.tables.devices if self._states[link] == STATE_ACTIVE and kinds[link] in _REGULATORS
+        ]
+
+    @cached_property
+    def held_nodes(self) -> Indices:
+        """The nodes whose heads a valve holds."""
+        links = self.tables.links
+        sides = {LinkType.PRV: links.end, LinkType.PSV: links.start}
+        return np.array([sides[links.kind[link]][link] for link in self._regulating if links.kind[link] in sides], int)
+
+    @cached_property
+    def passes_head(self) -> Flags:
+        """Whether a change in head at one end of each link reaches the other."""
+        passes = self._open.copy()
+        passes[self._regulating] = False
+        return passes
+
+    @cached_property
     def _linear_laws(self) -> tuple[Floats, Floats, Floats]:
         """Each link's conductance and head loss, and the factors of the matrix."""
         tables, links = self.tables, self.tables.links
         conductance, drop = response.pipe_states(tables.formula, tables.laws, self._present, self.flows)
-        held = []
         for link in tables.devices:
             kind, flow = links.kind[link], abs(self.flows[link])
             if kind == LinkType.PUMP:
                 gradient = tables.pumps[link].gradient(flow)
-            elif self._states[link] == STATE_ACTIVE and kind in (LinkType.PRV, LinkType.PSV, LinkType.FCV):
+            elif link in self._regulating:
                 gradient = CLOSED_RESISTANCE
-                if kind != LinkType.FCV:
-                    held.append(tables.node_row[(links.end if kind == LinkType.PRV else links.start)[link]])
             else:
                 gradient = 2 * abs(self.heads[links.start[link]] - self.heads[links.end[link]]) / max(flow, 1e-6)
             conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
@@ -62,7 +87,7 @@ class Linearisation:
                 _LEAK,
                 self.heads[links.start[closed]] - self.heads[links.end[closed]],
             )
-        return conductance, drop, response.factorise(tables.graph, conductance, np.array(held, np.int64))
+        return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
 
     def respond(self, links: Indices, options: Indices) -> Response:
         """Try the options in each column of `options` on that column's link."""
@@ -120,7 +145,7 @@ class Linearisation:
         watch = tables.watch
         margin, weight, own_column = watch.margin.copy(), watch.weight.copy(), watch.own_column.copy()
         pressures = len(low) + len(high)
-        margin[: len(low)] = (self.heads[low] - tables.min_head[low]) * METRES_PER_FOOT
+        margin[: len(low)] = self.spare_head[low] * METRES_PER_FOOT
         margin[len(low) : pressures] = (tables.max_head[high] - self.heads[high]) * METRES_PER_FOOT
         if len(limited):
             per_flow = (

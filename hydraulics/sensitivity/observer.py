@@ -9,6 +9,7 @@ from hydraulics.evaluation.evaluator import Evaluator
 from hydraulics.evaluation.solution import Solution
 from hydraulics.problem.model import Case
 from hydraulics.sensitivity.linear import Linearisation, Response
+from hydraulics.sensitivity.refit import refit
 from hydraulics.sensitivity.tables import CaseTables, network_graph
 from hydraulics.units import METRES_PER_FOOT
 
@@ -95,6 +96,19 @@ class Observation:
             area = max(np.pi / 4 * (nodes.tank_diameter[tank] * step.tables.feet) ** 2, 1.0)
             changes.append(inflow * case.duration / area * METRES_PER_FOOT * _TANK_DAMPING)
         return np.array(changes)
+
+    def refit(self, free: Flags, caution: float) -> Designs:
+        """The cheapest design for the present flows. A group of pipes that shares one choice keeps it."""
+        choices, steps = self._problem.choices, [step for steps in self.steps for step in steps]
+        if not steps:
+            return self._design
+        first_pipe, cells = self._observer.first_pipe, choices.cells(self._design)
+        counts = np.where(free & (np.diff(first_pipe) == 1), choices.option_counts, 0)[choices.point]
+        offered = np.arange(choices.cost.shape[1]) < counts[:, None]
+        extra_costs = np.where(offered, choices.cost - choices.cost[cells][:, None], np.inf)
+        extra_costs[cells] = 0
+        options = refit(steps, cells[1], extra_costs, self.scores[0] or choices.cost.max(), caution)
+        return options[first_pipe[:-1]].astype(np.int16)
 
     def strain(self) -> Floats:
         choices = self._problem.choices
