@@ -9,7 +9,8 @@ from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.writing import write_design
-from hydraulics.problem.design import AS_BUILT, as_built, read_design
+from hydraulics.problem.design import AS_BUILT, as_built
+from hydraulics.problem.design_file import read_design
 from hydraulics.problem.model import Problem
 
 DesignLike = Designs | str | os.PathLike[str]

@@ -95,8 +95,6 @@ def _chain_ends(folded: Folded, node_row: Indices) -> tuple[Indices, Indices]:
 
 def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
     tail, head = _chain_ends(folded, node_row)
-    hubs, grounds = len(folded.hubs), len(plan.later_node)
-    grounded = np.where((tail < hubs) != (head < hubs), np.minimum(tail, head), hubs)
     first_edges = [chain[0].edge for chain in folded.chains]
     laws = [edges.pumps.get(edge) for edge in first_edges]
     segments = [
@@ -112,7 +110,7 @@ def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) 
         first=np.cumsum([0, *map(len, folded.chains)]),
         tail=tail,
         head=head,
-        slot=np.where(plan.link_edge < grounds, plan.link_edge, grounds + grounded),
+        slot=plan.slot,
         forward=edges.forward[first_edges],
         backward=edges.backward[first_edges],
         first_segment=np.cumsum([0, *(len(law.until) if law else 0 for law in laws)]),

@@ -8,8 +8,9 @@ from hydraulics.epanet.project import Project
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.files import file_stems, network_file
-from hydraulics.problem.design import bill_csv, bill_of_quantities, design_csv, pipe_choices
+from hydraulics.problem.design_file import bill_csv, design_csv
 from hydraulics.problem.model import Problem
+from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
 
 
 def handover_files(problem: Problem, design: Designs, certificate: Certificate, suffix: str = "") -> dict[str, bytes]:
@@ -26,7 +27,7 @@ def handover_files(problem: Problem, design: Designs, certificate: Certificate, 
 
 
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, all new files."""
+    """The hand-over files with `design.csv` and `bill.csv`. If any of them exists, none is written."""
     rows = pipe_choices(problem, design)
     tables = {"design.csv": design_csv(rows), "bill.csv": bill_csv(bill_of_quantities(rows))}
     files = {

@@ -46,6 +46,11 @@ class Links:
     def is_pipe(self) -> Flags:
         return self.kind <= LinkType.PIPE
 
+    @property
+    def is_placeholder(self) -> Flags:
+        """Files give a pipe that is still to be designed a diameter next to nothing."""
+        return self.diameter < 0.01
+
 
 @dataclass(frozen=True)
 class Pump:

@@ -21,7 +21,8 @@ class Elimination(NamedTuple):
     first_edge: Indices  # Per node, and one past the last.
     later_node: Indices  # Per edge.
     fill: Indices  # For each pair of edges of each node in turn, the edge that joins their later nodes.
-    link_edge: Indices  # Per link. One past the last edge for a link to a fixed head, or from a node to itself.
+    # Per link, where its conductance goes. After the edges come each node's way to the fixed heads, and one spare.
+    slot: Indices
 
 
 def plan_elimination(count: int, start: Indices, end: Indices) -> tuple[Indices, Elimination]:
@@ -39,9 +40,10 @@ def plan_elimination(count: int, start: Indices, end: Indices) -> tuple[Indices,
     first_edge = np.cumsum([0, *map(len, neighbours)])
     later_node = np.array([other for joined in neighbours for other in sorted(joined)], np.int64)
     keys = np.repeat(np.arange(count), np.diff(first_edge)) * count + later_node
-    link_edge = np.full(len(start), len(later_node))
-    link_edge[inner] = np.searchsorted(keys, earlier * count + later)
-    return place, Elimination(first_edge, later_node, _fill(first_edge, later_node), link_edge)
+    ends = np.append(place, count)[np.minimum([start, end], count)]
+    slot = len(later_node) + np.where(ends[0] != ends[1], ends.min(axis=0), count)
+    slot[inner] = np.searchsorted(keys, earlier * count + later)
+    return place, Elimination(first_edge, later_node, _fill(first_edge, later_node), slot)
 
 
 def _minimum_degree_order(count: int, start: Indices, end: Indices) -> Indices:

@@ -19,7 +19,6 @@ from hydraulics.problem.schema import Cleaning, DecisionEntry
 _TABLES = ("action", "diameter", "roughness", "twin_diameter", "twin_roughness", "cost")
 # An existing pipe takes the cleaning price of a size this close to its diameter: 355.6 mm is listed as 356.
 _SAME_SIZE = 0.02
-_PLACEHOLDER_DIAMETER = 0.01
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Ne
     if entry.clean is not None and Action.CLEAN not in actions:
         raise InputError("has `clean` settings, but `clean` is not among its actions.")
     diameter, roughness = network.links.diameter[links], network.links.roughness[links]
-    unbuilt = [network.links.ids[link] for link in links[diameter < _PLACEHOLDER_DIAMETER]]
+    unbuilt = [network.links.ids[link] for link in links[network.links.is_placeholder[links]]]
     if unbuilt and Action.CLEAN in actions:
         raise InputError(f"cannot clean {listing(unbuilt)}: the file gives no real diameter. Use `size`.")
     length = network.links.length[links]

@@ -1,87 +1,14 @@
-"""A design as people read it: a row per pipe, with its action and diameter."""
-
-import csv
-import io
-import os
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+"""Making a design from the network as it stands, and from choices for some of its pipes."""
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats
-from hydraulics.errors import InputError, listing, suggestion
-from hydraulics.inputs.table import Row, Table, as_text_cell, from_text_cell, plain, read_table
+from hydraulics.arrays import Designs
+from hydraulics.errors import InputError, listing
 from hydraulics.problem.model import Action, Problem
-from hydraulics.units import LENGTHS
 
 AS_BUILT = "as_built"
-_PIPE, _ACTION, _DIAMETER = r"^(pipe|link|id)\b", r"^action", r"^diam"
-_NEW_PIPE = (Action.SIZE, Action.REPLACE, Action.DUPLICATE)
 # A design that went through a spreadsheet may have its diameters rounded.
-_DIAMETER_TOLERANCE = 0.002
-
-
-@dataclass(frozen=True)
-class PipeChoice:
-    """What a design does to one pipe. The diameter is that of the new pipe, if there is one."""
-
-    pipe: str
-    action: str
-    diameter: float
-    length: float
-    cost: float
-
-
-@dataclass(frozen=True)
-class BillItem:
-    """A line of the bill of quantities: all the pipes that take one action at one size."""
-
-    action: str
-    diameter: float
-    pipes: int
-    length: float
-    cost: float
-
-
-def pipe_choices(problem: Problem, design: Designs) -> list[PipeChoice]:
-    choices, links = problem.choices, problem.network.links
-    cells = choices.cells(design)
-    columns = (choices.link, choices.action[cells], choices.listed_diameter[cells], choices.cost[cells])
-    return [
-        PipeChoice(links.ids[link], str(Action(action)), diameter, float(links.length[link]), round(cost, 6))
-        for link, action, diameter, cost in sorted(zip(*(column.tolist() for column in columns), strict=True))
-    ]
-
-
-def bill_of_quantities(rows: Iterable[PipeChoice]) -> list[BillItem]:
-    groups: dict[tuple[str, float], list[PipeChoice]] = {}
-    for row in rows:
-        if row.action != str(Action.KEEP):
-            groups.setdefault((row.action, row.diameter), []).append(row)
-    return [
-        BillItem(*key, len(pipes), round(sum(p.length for p in pipes), 6), round(sum(p.cost for p in pipes), 6))
-        for key, pipes in sorted(groups.items())
-    ]
-
-
-def design_csv(rows: Iterable[PipeChoice]) -> bytes:
-    lines = [(as_text_cell(row.pipe), row.action, f"{row.diameter:.12g}", f"{row.cost:.2f}") for row in rows]
-    return _csv([("pipe", "action", "diameter", "cost"), *lines])
-
-
-def bill_csv(items: Iterable[BillItem]) -> bytes:
-    lines = [(i.action, f"{i.diameter:.12g}", i.pipes, f"{i.length:.2f}", f"{i.cost:.2f}") for i in items]
-    return _csv([("action", "diameter", "pipes", "length", "cost"), *lines])
-
-
-def _csv(rows: Sequence[Sequence[object]]) -> bytes:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(rows)
-    text = buffer.getvalue()
-    # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+DIAMETER_TOLERANCE = 0.002
 
 
 def as_built(problem: Problem) -> Designs:
@@ -103,7 +30,7 @@ def design_from(problem: Problem, options: dict[int, int], *, fill: bool = False
     """A design from an option per row of the tables. Other pipes are kept, or with `fill` left as built."""
     choices, links = problem.choices, problem.network.links
     keeps = choices.action == Action.KEEP
-    big_enough = choices.diameter >= links.diameter[choices.link, None] * (1 - _DIAMETER_TOLERANCE)
+    big_enough = choices.diameter >= links.diameter[choices.link, None] * (1 - DIAMETER_TOLERANCE)
     nearest = np.where(big_enough.any(axis=1), big_enough.argmax(axis=1), choices.option_counts[choices.point] - 1)
     chosen = np.where(keeps.any(axis=1), keeps.argmax(axis=1), nearest if fill else -1)
     chosen[list(options)] = list(options.values())
@@ -116,76 +43,3 @@ def design_from(problem: Problem, options: dict[int, int], *, fill: bool = False
         names = listing([links.ids[link] for link in choices.link[split]])
         raise InputError(f"gives different choices to {names}, which the problem decides `together`.")
     return design
-
-
-def read_design(problem: Problem, path: str | os.PathLike[str], *, fill: bool = False) -> Designs:
-    """Read a design from a CSV or Excel file. With `fill`, pipes whose rows do not fit are left as built."""
-
-    def is_header(names: Sequence[str]) -> bool:
-        return all(any(re.search(column, name) for name in names) for column in (_PIPE, _ACTION, _DIAMETER))
-
-    table = read_table(Path(path), is_header, "the columns pipe, action and diameter")
-    reader = _RowReader(problem, table)
-    options: dict[int, int] = {}
-    misfits = []
-    for row in table.rows:
-        try:
-            if found := reader.option(row):
-                options[found[0]] = found[1]
-        except InputError as error:
-            misfits.append(error if str(error).startswith(table.source) else table.error(row, str(error)))
-            if not fill:
-                break
-    if misfits and not (fill and options):
-        raise misfits[0]
-    try:
-        return design_from(problem, options, fill=fill)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-class _RowReader:
-    def __init__(self, problem: Problem, table: Table) -> None:
-        self.problem, self.table = problem, table
-        self.pipe, self.action, self.diameter = (table.columns(name)[0] for name in (_PIPE, _ACTION, _DIAMETER))
-        self.decimal = table.decimal_mark([self.diameter, *table.columns("^cost")])
-        words = re.findall("[a-z]+", plain(table.header[self.diameter]))
-        self.unit = next((word for word in reversed(words) if word in LENGTHS), problem.network.units.diameter_unit)
-        self.places = {link: place for place, link in enumerate(problem.choices.link.tolist())}
-        self.seen: set[int] = set()
-
-    def option(self, row: Row) -> tuple[int, int] | None:
-        """The row of the tables and the option that a row of the file picks, if it picks any."""
-        name, typed = from_text_cell(row[self.pipe]), row[self.action].lower()
-        links = self.problem.network.link_names
-        if not typed and name not in links and (row.is_total or not (name or row[self.diameter])):
-            return None
-        link = links.index(name)
-        if link in self.seen:
-            raise InputError(f"the pipe {name} has two rows. Keep one.")
-        self.seen.add(link)
-        if typed.upper() not in Action.__members__:
-            hint = suggestion(typed, map(str, Action)) or " Use size, keep, duplicate, clean or replace."
-            raise InputError(f"'{typed}' is not an action.{hint}")
-        action = Action[typed.upper()]
-        if link not in self.places:
-            if action is Action.KEEP:
-                return None
-            raise InputError(f"the problem has no decision for {name}, so it can only be kept.")
-        choices, place = self.problem.choices, self.places[link]
-        options = np.flatnonzero(choices.action[place] == action)
-        if not len(options):
-            allowed = listing(sorted({str(Action(code)) for code in choices.action[place].tolist()}))
-            raise InputError(f"the problem does not allow `{action}` for {name}, only {allowed}.")
-        nearest = self._size(row, choices.listed_diameter[place, options]) if action in _NEW_PIPE else 0
-        return place, int(options[nearest])
-
-    def _size(self, row: Row, sizes: Floats) -> int:
-        units = self.problem.network.units
-        typed = self.table.quantity(row, self.diameter, self.decimal)
-        diameter = units.diameter(typed.value, typed.unit or self.unit)
-        nearest = int(np.abs(sizes - diameter).argmin())
-        if abs(sizes[nearest] - diameter) > max(_DIAMETER_TOLERANCE * diameter, 0.051 if units.metric else 0):
-            offered = listing([f"{size:g}" for size in np.unique(sizes)], most=25)
-            raise InputError(f"{diameter:g} {units.diameter_unit} is not in the catalog, which has {offered}.")
-        return nearest

@@ -23,6 +23,9 @@ class Action(IntEnum):
         return self.name.lower()
 
 
+ACTION_NAMES = np.array([str(action) for action in Action], object)
+
+
 @dataclass(frozen=True, eq=False)
 class Choices:
     """What can be done to each pipe under decision.
@@ -116,6 +119,11 @@ class Problem:
     @property
     def largest_design(self) -> Designs:
         return (self.choices.option_counts - 1).astype(np.int16)
+
+    @property
+    def unit_names(self) -> dict[str, str]:
+        units = self.network.units
+        return {"length": units.length_unit, "diameter": units.diameter_unit, "currency": self.currency}
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -25,7 +25,6 @@ class Graph(NamedTuple):
 
     start: Indices
     end: Indices
-    slot: Indices  # Where each link's conductance goes: an edge, a junction's ground, or a spare.
     plan: Elimination
 
 
@@ -59,7 +58,7 @@ def factorise(graph: Graph, conductances: Floats, held: Indices) -> Floats:
     nodes, grounds = len(first_edge) - 1, len(later_node)
     matrix = np.zeros(grounds + nodes + 1)
     for link in range(len(conductances)):
-        matrix[graph.slot[link]] += conductances[link]
+        matrix[graph.plan.slot[link]] += conductances[link]
     for node in held:
         matrix[grounds + node] += 1e8
     pair = 0

@@ -22,9 +22,7 @@ def network_graph(network: Network) -> tuple[Indices, Graph]:
     links, junctions = network.links, network.nodes.junction_count
     place, plan = plan_elimination(junctions, links.start, links.end)
     node_row = np.append(place, np.full(len(network.nodes.ids) - junctions, junctions))
-    start, end, grounds = node_row[links.start], node_row[links.end], len(plan.later_node)
-    grounded = np.where(start != end, np.minimum(start, end), junctions)
-    return node_row, Graph(start, end, np.where(plan.link_edge < grounds, plan.link_edge, grounds + grounded), plan)
+    return node_row, Graph(node_row[links.start], node_row[links.end], plan)
 
 
 class CaseTables:

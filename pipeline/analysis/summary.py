@@ -1,7 +1,8 @@
 """One row per configuration of a grid: how often it succeeds, what it costs, and whether the seeds can tell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -43,6 +44,17 @@ def run_order(run: Row) -> tuple[int, float, float]:
     return 1, math.inf if run["violation"] is None else run["violation"], 0
 
 
+def best_run(rows: Iterable[Row], problem: str | None) -> Row | None:
+    """The best run that has a design, of one problem or of any."""
+    designed = (row for row in rows if problem in (None, row["problem"]) and row["cost"] is not None)
+    return min(designed, key=run_order, default=None)
+
+
+def summary_order(row: Row) -> tuple[float, float, float]:
+    """The most successful configurations come first, then the most often feasible, then the cheapest."""
+    return -row["success_rate"], -row["feasible"] / row["runs"], row["median_cost"] or math.inf
+
+
 def by_configuration(rows: Sequence[Row]) -> dict[int, list[Row]]:
     groups: dict[int, list[Row]] = {}
     for row in rows:
@@ -76,7 +88,11 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
     costs = [run["cost"] for run in feasible]
     low, high = wilson_interval(len(successes), len(runs))
     quantiles = np.quantile(costs, [0, 0.25, 0.5, 0.75, 1]).tolist() if costs else [None] * 5
-    timed = [run["seconds"] for run in runs if run["seconds"] is not None]
+
+    def average(kind: Callable[[list[float]], Any], column: str, among: Sequence[Row]) -> float | None:
+        values = [run[column] for run in among if run[column] is not None]
+        return float(kind(values)) if values else None
+
     return {
         "runs": len(runs),
         "failed": sum(run["status"] == "failed" for run in runs),
@@ -86,14 +102,10 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
         "success_low": low,
         "success_high": high,
         **dict(zip(("best_cost", "q1_cost", "median_cost", "q3_cost", "worst_cost"), quantiles, strict=True)),
-        "mean_cost": float(np.mean(costs)) if costs else None,
-        "median_evaluations_to_best": float(np.median([run["evaluations_to_best"] for run in feasible]))
-        if feasible
-        else None,
-        "mean_evaluations_to_success": float(np.mean([run["evaluations_to_best"] for run in successes]))
-        if successes
-        else None,
-        "median_seconds": float(np.median(timed)) if timed else None,
+        "mean_cost": average(np.mean, "cost", feasible),
+        "median_evaluations_to_best": average(np.median, "evaluations_to_best", feasible),
+        "mean_evaluations_to_success": average(np.mean, "evaluations_to_best", successes),
+        "median_seconds": average(np.median, "seconds", runs),
     }
 
 

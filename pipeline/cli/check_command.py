@@ -27,7 +27,8 @@ def main(arguments: argparse.Namespace) -> int:
         print(json.dumps(certificate.to_json() | context, indent=2))
     else:
         from pipeline.cli.design_view import show_certificate
-        from pipeline.cli.terminal import money, say
+        from pipeline.cli.terminal import say
+        from pipeline.wording import money
 
         for note in notes:
             say(f"Note: {note}")

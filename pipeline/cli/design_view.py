@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from hydraulics.units import clock
-from pipeline.cli.terminal import count, money, say, show_table
+from pipeline.cli.terminal import say, show_table
+from pipeline.wording import money, number, with_unit
 
 _MOST_VIOLATIONS = 10
 
@@ -15,9 +16,6 @@ def show_certificate(certificate: dict[str, Any], length_unit: str) -> None:
     def signed(value: float | None) -> str | None:
         return None if value is None else f"{value:+,.3f}"
 
-    def plain(value: float | None) -> str | None:
-        return None if value is None else f"{value:,.3f}"
-
     def critical(case: dict[str, Any]) -> object:
         return f"{case['critical_node']} at {clock(case['time'])}" if case["time"] else case["critical_node"]
 
@@ -25,8 +23,8 @@ def show_certificate(certificate: dict[str, Any], length_unit: str) -> None:
         ["load case", "critical node", f"pressure ({length_unit})", f"margin ({length_unit})", "resilience"],
         [
             (
-                case["name"], critical(case), plain(case["pressure"]), signed(case["margin"]),
-                plain(case["resilience"]),
+                case["name"], critical(case), number(case["pressure"], 3), signed(case["margin"]),
+                number(case["resilience"], 3),
             )
             for case in certificate["cases"]
         ],
@@ -47,15 +45,15 @@ def show_bill(bill: Sequence[dict[str, Any]], units: dict[str, str]) -> None:
     if not bill:
         say("Nothing needs to be built.")
         return
-    cost = f"cost ({units['currency']})" if units["currency"] else "cost"
+    cost = with_unit("cost", units["currency"])
     show_table(
         ["action", f"diameter ({units['diameter']})", "pipes", f"length ({units['length']})", cost],
         [
             (
                 item["action"],
                 f"{item['diameter']:g}",
-                count(item["pipes"]),
-                count(item["length"]),
+                number(item["pipes"]),
+                number(item["length"]),
                 money(item["cost"]),
             )
             for item in bill

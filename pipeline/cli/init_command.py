@@ -17,12 +17,13 @@ from hydraulics.problem.design import as_built
 from hydraulics.problem.document import Document
 from hydraulics.problem.drafting import Request, draft
 from hydraulics.problem.loading import load_document
-from hydraulics.problem.model import Action, Problem
+from hydraulics.problem.model import ACTION_NAMES, Action, Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.units import clock
 from pipeline.cli import DONE
 from pipeline.cli.design_view import show_certificate
-from pipeline.cli.terminal import counted, money, say
+from pipeline.cli.terminal import say
+from pipeline.wording import counted, money
 
 _FLAGS = {
     "min_pressure": "--min-pressure", "max_pressure": "--max-pressure", "max_velocity": "--max-velocity",
@@ -71,7 +72,7 @@ def _about_a_flag(error: InputError, name: str) -> InputError:
 def _describe(problem: Problem) -> None:
     network, choices = problem.network, problem.choices
     units, catalog = network.units, problem.catalogs["prices"]
-    actions = [str(Action(code)) for code in np.unique(choices.action)]
+    actions = ACTION_NAMES[np.unique(choices.action)].tolist()
     sizes = ", ".join(f"{size.diameter:g}" for size in catalog.sizes)
     prices = [size.price for size in catalog.sizes]
     digits = float(np.log10(choices.option_counts).sum())
@@ -97,7 +98,7 @@ def _describe(problem: Problem) -> None:
             "To keep existing ones, use --actions keep,replace --roughness VALUE."
         )
     say("\nThe network today", "bold")
-    if (network.links.diameter[choices.link] < 0.01).any():
+    if network.links.is_placeholder[choices.link].any():
         say("Some pipes have only a placeholder for a diameter, so it cannot be judged as it stands.")
         return
     show_certificate(certify(problem, None).to_json(), units.length_unit)

@@ -8,13 +8,14 @@ from pathlib import Path
 from pipeline.cli import DONE, INTERRUPTED, NOT_MET
 from pipeline.cli.progress import ProgressBar
 from pipeline.cli.results_view import show_results
-from pipeline.cli.terminal import counted, say
+from pipeline.cli.terminal import say
 from pipeline.config.plan import Plan
 from pipeline.running.inputs import Inputs
 from pipeline.running.sweep import SweepOutcome, carry_out
 from pipeline.store.location import shown
 from pipeline.store.output import Output
 from pipeline.tracking.location import DEFAULT_EXPERIMENT, runs_page, store_uri, without_password
+from pipeline.wording import counted
 
 
 def launch(plan: Plan, inputs: Inputs, out: str | None) -> int:

@@ -9,9 +9,10 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from aco.search import Search
-from pipeline.cli.terminal import money, say
+from pipeline.cli.terminal import say
 from pipeline.config.plan import Plan
 from pipeline.store.parquet import Row
+from pipeline.wording import money
 
 _BAR_SECONDS, _LOG_SECONDS = 0.2, 20.0
 

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from pipeline.analysis.summary import UNDECIDED
+from pipeline.analysis.summary import UNDECIDED, summary_order
 from pipeline.cli.design_view import show_bill, show_certificate
-from pipeline.cli.terminal import count, counted, money, rate, say, show_table
+from pipeline.cli.terminal import say, show_table
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_rows
+from pipeline.wording import counted, money, number, rate
 
 _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS = 12, 24, 12, 5
 
@@ -26,20 +27,19 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
         for problem in plan.problems:
             _show_best(output, problem)
     errors = Counter(row["error"] for row in rows if row["error"])
-    for error, number in errors.most_common(_MOST_ERRORS):
-        say(f"\n{counted(number, 'run')} failed: {error}", "red")
+    for error, runs in errors.most_common(_MOST_ERRORS):
+        say(f"\n{counted(runs, 'run')} failed: {error}", "red")
 
 
 def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
     def cells(row: Row) -> list[object]:
         result = row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
-        seconds = None if row["seconds"] is None else f"{row['seconds']:.1f}"
         figures = [
             money(row["cost"]),
             result,
-            count(row["evaluations_to_best"]),
-            count(row["evaluations"]),
-            seconds,
+            number(row["evaluations_to_best"]),
+            number(row["evaluations"]),
+            number(row["seconds"], 1),
         ]
         return [row["label"] if labelled else row["run_id"], row["seed"], *figures]
 
@@ -48,15 +48,15 @@ def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
 
 
 def _show_summary(summary: Sequence[Row]) -> None:
-    shown = sorted(summary, key=lambda row: (row["problem"], -row["success_rate"], row["median_cost"] or float("inf")))
+    shown = sorted(summary, key=lambda row: (row["problem"], summary_order(row)))
     compared = len(summary) > len({row["problem"] for row in summary})
     headings = ["configuration", "success (95%)", "feasible", "median cost", "quartile range", "found at"]
 
     def cells(row: Row) -> list[object]:
         return [
             row["label"], rate(row["successes"], row["runs"], row["success_low"], row["success_high"]), row["feasible"],
-            money(row["median_cost"]), count(row["q3_cost"] - row["q1_cost"] if row["feasible"] else None),
-            count(row["median_evaluations_to_best"]), *[row["comparison"]] * compared,
+            money(row["median_cost"]), number(row["q3_cost"] - row["q1_cost"] if row["feasible"] else None),
+            number(row["median_evaluations_to_best"]), *[row["comparison"]] * compared,
         ]  # fmt: skip
 
     say()
@@ -122,11 +122,11 @@ def _show_reproduction(experiments: Sequence[Row], designs: Sequence[Row]) -> No
                 row["title"],
                 "paper",
                 published,
-                count(row["paper_mean_cost"]),
-                count(row["paper_mean_evaluations"]),
+                number(row["paper_mean_cost"]),
+                number(row["paper_mean_evaluations"]),
                 "",
             ),
-            ("", "ours", ours, count(row["mean_cost"]), count(row["mean_evaluations"]), row["verdict"]),
+            ("", "ours", ours, number(row["mean_cost"]), number(row["mean_evaluations"]), row["verdict"]),
         ]
 
     say("\nMaier et al. (2003) beside antpipe", "bold")
@@ -138,7 +138,7 @@ def _show_reproduction(experiments: Sequence[Row], designs: Sequence[Row]) -> No
         ["design", "cost", "paper's margin (ft)", "ours (ft)", "EPANET says", "verdict"],
         [
             (
-                row["design"], count(row["cost"]), f"{row['paper_margin']:+.2f}", f"{row['margin']:+.3f}",
+                row["design"], number(row["cost"]), f"{row['paper_margin']:+.2f}", f"{row['margin']:+.3f}",
                 "feasible" if row["feasible"] else "infeasible", "matches" if row["matches"] else "differs",
             )
             for row in designs

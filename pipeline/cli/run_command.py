@@ -10,9 +10,9 @@ import yaml
 from hydraulics.errors import InputError
 from pipeline.cli import DONE
 from pipeline.cli.launch import launch
-from pipeline.cli.terminal import counted
 from pipeline.config.grid import Cell, expand
 from pipeline.config.planning import make_plan
+from pipeline.wording import counted
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pipeline.wording import MISSING
+
 # Nothing is wrapped or cut for a pipe or a file.
 _UNBOUNDED_WIDTH = 400
 
@@ -29,24 +31,8 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_c
     for place, heading in enumerate(headings):
         table.add_column(Text(heading), justify="left" if place in text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text("-" if cell is None else str(cell)) for cell in row))
+        table.add_row(*(Text(MISSING if cell is None else str(cell)) for cell in row))
     screen = console()
     with screen.capture() as drawn:
         screen.print(table)
     print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
-
-
-def money(cost: float | None, currency: str = "") -> str:
-    return "-" if cost is None else f"{cost:,.2f} {currency}".strip()
-
-
-def count(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.0f}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def rate(successes: int, runs: int, low: float, high: float) -> str:
-    return f"{successes}/{runs} ({low:.0%}–{high:.0%})"

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from pipeline.config.schema import BudgetConfig, ExecutorConfig, SensitivityConfig, TrackingConfig
+from pipeline.config.schema import BudgetConfig, ExecutorConfig, SensitivityConfig, Solver, TrackingConfig
 
 
 class Stored(BaseModel):
@@ -19,7 +19,7 @@ class Configuration(Stored):
     algorithm: str
     parameters: dict[str, Any]
     budget: BudgetConfig
-    solver: Literal["auto", "epanet", "batch"]
+    solver: Solver
     start: str | None
     success_tolerance: float
     experiment: str | None = None

@@ -11,6 +11,7 @@ from hydraulics.errors import InputError, listing, suggestion
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
+Solver = Literal["auto", "epanet", "batch"]
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 
@@ -79,7 +80,7 @@ class ProblemConfig(Section):
 class RunConfig(Section):
     seed: Seed
     budget: BudgetConfig
-    solver: Literal["auto", "epanet", "batch"]
+    solver: Solver
 
 
 class Config(RunConfig):

@@ -6,7 +6,8 @@ from collections.abc import Generator
 from pathlib import Path
 
 from pipeline.executors.crashes import crashed_before, noting_crashes
-from pipeline.executors.local import Job, StoppedError, run_in_turn
+from pipeline.executors.job import Job, StoppedError
+from pipeline.executors.local import run_in_turn
 from pipeline.executors.pilot import ray_ends_sooner
 from pipeline.executors.sizing import usable_cores
 from pipeline.store.run_files import RunRecord

@@ -11,7 +11,7 @@ from aco.guidance.errand import Errand, Outcome
 from aco.search import Budget
 from aco.space import Scores
 from pipeline.config.schema import algorithm_parameters
-from pipeline.executors.local import Job
+from pipeline.executors.job import Job
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
 from pipeline.running.run import RunSpec, prepare_search
 from pipeline.running.workbench import Workbench

@@ -17,8 +17,8 @@ from pipeline.report.record import Record
 from pipeline.report.sections.design import design_sections
 from pipeline.report.sections.grid import grid_sections
 from pipeline.report.sections.studies import reproduction_section, sensitivity_section
-from pipeline.report.wording import counted
 from pipeline.store.output import Output
+from pipeline.wording import counted
 
 _MOST_ERRORS = 10
 

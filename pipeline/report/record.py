@@ -1,6 +1,5 @@
 """What an output folder holds, read for its report. A killed process leaves run folders and little else."""
 
-import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -8,8 +7,8 @@ import numpy as np
 import yaml
 
 from hydraulics.arrays import Floats
-from hydraulics.problem.design import PipeChoice, bill_of_quantities
-from pipeline.analysis.summary import by_configuration, reference_costs, run_order, summarise
+from hydraulics.problem.quantities import PipeChoice, bill_of_quantities
+from pipeline.analysis.summary import by_configuration, reference_costs, summarise, summary_order
 from pipeline.report.sheet import Sheet
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
@@ -46,18 +45,7 @@ class Record:
 
     def ranking(self, problem: str) -> list[Row]:
         """A problem's rows of the summary, the most successful first."""
-        return sorted(
-            (row for row in self.summary if row["problem"] == problem),
-            key=lambda row: (
-                -row["success_rate"],
-                -row["feasible"] / row["runs"],
-                row["median_cost"] or math.inf,
-            ),
-        )
-
-    def best_run(self, problem: str) -> Row | None:
-        designed = (row for row in self.rows if row["problem"] == problem and row["cost"] is not None)
-        return min(designed, key=run_order, default=None)
+        return sorted((row for row in self.summary if row["problem"] == problem), key=summary_order)
 
     def curve(self, run: Row, *names: str) -> Curve | None:
         """Columns of a run's convergence table. A failed run has none, nor has one that a user deleted."""

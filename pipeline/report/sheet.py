@@ -9,19 +9,18 @@ import numpy as np
 from hydraulics.arrays import Designs
 from hydraulics.epanet.codes import LinkType
 from hydraulics.evaluation.certificate import Certificate
-from hydraulics.problem.design import bill_of_quantities, pipe_choices
-from hydraulics.problem.model import Action, Problem
+from hydraulics.problem.model import ACTION_NAMES, Problem
+from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
 from pipeline.report.geometry import geometry_of
 from pipeline.store.parquet import FORMAT_VERSION
 
 Sheet = dict[str, Any]
-_MOST_VIOLATIONS = 100
-_ACTION_NAMES = np.array([str(action) for action in Action], object)
+MOST_SAVED_VIOLATIONS = 100
 
 
 def design_sheet(problem: Problem, design: Designs, certificate: Certificate) -> Sheet:
     network, choices = problem.network, problem.choices
-    units, nodes, links, geometry = network.units, network.nodes, network.links, geometry_of(network)
+    nodes, links, geometry = network.nodes, network.links, geometry_of(network)
     actions, diameters = link_states(problem, design)
     costs = np.zeros(len(links.ids))
     costs[choices.link] = choices.cost[choices.cells(design)]
@@ -29,8 +28,8 @@ def design_sheet(problem: Problem, design: Designs, certificate: Certificate) ->
     return {
         "format_version": FORMAT_VERSION,
         "problem": problem.name,
-        "units": {"length": units.length_unit, "diameter": units.diameter_unit, "currency": problem.currency},
-        "certificate": certificate.to_json(_MOST_VIOLATIONS),
+        "units": problem.unit_names,
+        "certificate": certificate.to_json(MOST_SAVED_VIOLATIONS),
         "bill": [asdict(item) for item in bill_of_quantities(pipe_choices(problem, design))],
         "network": {
             "file": network.name,
@@ -64,7 +63,7 @@ def link_states(problem: Problem, design: Designs) -> tuple[list[str], list[floa
     links, choices = problem.network.links, problem.choices
     cells = choices.cells(design)
     actions = np.where(links.is_pipe, "keep", np.where(links.kind == LinkType.PUMP, "pump", "valve")).astype(object)
-    actions[choices.link] = _ACTION_NAMES[choices.action[cells]]
+    actions[choices.link] = ACTION_NAMES[choices.action[cells]]
     diameters = links.diameter.copy()
     diameters[choices.link] = choices.listed_diameter[cells]
     return actions.tolist(), diameters.round(6).tolist()

@@ -13,7 +13,7 @@ from hydraulics.problem.model import Problem
 from pipeline.report.geometry import Point, geometry_of
 from pipeline.report.sheet import junction_margins, link_states
 from pipeline.report.symbols import INK, MUTED, Mark, Stroke, marks, strokes, symbol_scale
-from pipeline.report.wording import signed
+from pipeline.wording import signed
 
 _MAP_WIDTH, _MAP_HEIGHT, _LEGEND_WIDTH = 640, 520, 190
 _BORDER, _HEADING, _LEGEND_LINE = 24, 72, 18

@@ -4,10 +4,11 @@ import json
 
 from hydraulics.evaluation.certificate import certify
 from hydraulics.export.writing import handover_files
-from hydraulics.problem.design import bill_csv, bill_of_quantities, pipe_choices, read_design
+from hydraulics.problem.design_file import bill_csv, read_design
 from hydraulics.problem.model import Problem
+from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
 from pipeline.analysis import paper, sensitivity
-from pipeline.analysis.summary import run_order, summarise
+from pipeline.analysis.summary import best_run, summarise
 from pipeline.report.page import write_report
 from pipeline.report.sheet import design_sheet
 from pipeline.running.inputs import Inputs
@@ -34,8 +35,8 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], *, complet
     for name, table in tables.items():
         output.write(f"{name}.parquet", rows_to_parquet(name, table))
     for name, problem in inputs.problems.items():
-        if designed := [row for row in rows if row["problem"] == name and row["cost"] is not None]:
-            _hand_over(output, problem, min(designed, key=run_order))
+        if (best := best_run(rows, name)) is not None:
+            _hand_over(output, problem, best)
     write_report(output)
 
 

@@ -18,8 +18,8 @@ from aco.space import Scores, Start
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.evaluation.limits import UNSOLVED
 from hydraulics.export.writing import write_design
-from hydraulics.problem.design import BillItem, PipeChoice, bill_of_quantities, pipe_choices
 from hydraulics.problem.model import Problem
+from hydraulics.problem.quantities import BillItem, PipeChoice, bill_of_quantities, pipe_choices
 from pipeline.config.plan import Configuration
 from pipeline.config.schema import algorithm_parameters
 from pipeline.running.workbench import Workbench

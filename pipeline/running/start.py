@@ -7,9 +7,10 @@ import numpy as np
 from aco.arrays import Designs, Floats
 from aco.space import Start
 from hydraulics.errors import InputError
-from hydraulics.problem.design import AS_BUILT, as_built, read_design
-from hydraulics.problem.model import Action, Problem
-from pipeline.analysis.summary import run_order
+from hydraulics.problem.design import AS_BUILT, as_built
+from hydraulics.problem.design_file import read_design
+from hydraulics.problem.model import ACTION_NAMES, Problem
+from pipeline.analysis.summary import best_run
 from pipeline.store.output import PLAN, Output
 from pipeline.store.parquet import read_columns
 
@@ -26,19 +27,17 @@ def start_files(start: str, problem_name: str) -> list[Path]:
     if not path.is_dir():
         return [path]
     if (path / PLAN).exists():
-        path = _best_run(Output.open(path), problem_name)
+        path = _best_folder(Output.open(path), problem_name)
     if not (path / "design.csv").exists():
         raise InputError(f"start={start}: holds no design.csv, so it is not the folder of a finished run.")
     return [file for file in (path / "design.csv", path / "trails.parquet") if file.exists()]
 
 
-def _best_run(output: Output, problem_name: str) -> Path:
-    rows = [row for row in output.saved_rows().values() if row["cost"] is not None]
-    if len(output.plan.problems) > 1:
-        rows = [row for row in rows if row["problem"] == problem_name]
-    if not rows:
+def _best_folder(output: Output, problem_name: str) -> Path:
+    best = best_run(output.saved_rows().values(), problem_name if len(output.plan.problems) > 1 else None)
+    if best is None:
         raise InputError(f"start={output.path}: holds no finished run of {problem_name}. Name one run's folder.")
-    return output.path / str(min(rows, key=run_order)["folder"])
+    return output.path / str(best["folder"])
 
 
 def load_start(start: str, problem: Problem) -> Start:
@@ -55,13 +54,13 @@ def _trails(path: Path, problem: Problem, design: Designs) -> Floats:
     chances = dict(
         zip(zip(saved["pipe"], saved["action"], saved["diameter"], strict=True), saved["chance"], strict=True)
     )
-    choices, names = problem.choices, [str(action) for action in Action]
+    choices = problem.choices
     trails = np.zeros(choices.point_costs.shape)
     for pipe, (link, point) in enumerate(zip(choices.link.tolist(), choices.point.tolist(), strict=True)):
         for option in range(choices.option_counts[point]):
             key = (
                 problem.network.links.ids[link],
-                names[choices.action[pipe, option]],
+                ACTION_NAMES[choices.action[pipe, option]],
                 choices.listed_diameter[pipe, option],
             )
             trails[point, option] += chances.get(key, 0.0)

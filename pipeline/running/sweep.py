@@ -8,7 +8,7 @@ from typing import Protocol
 
 from aco.search import Search
 from pipeline.executors.dispatch import execute
-from pipeline.executors.local import Job
+from pipeline.executors.job import Job
 from pipeline.running.closing import close_plan, write_runs_table
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts

@@ -9,15 +9,16 @@ import numpy as np
 import yaml
 
 from aco.search import CurvePoint
-from hydraulics.problem.design import PipeChoice, design_csv
-from hydraulics.problem.model import Action, Problem
+from hydraulics.problem.design_file import design_csv
+from hydraulics.problem.model import ACTION_NAMES, Problem
+from hydraulics.problem.quantities import PipeChoice
+from pipeline.report.sheet import MOST_SAVED_VIOLATIONS
 from pipeline.report.svg_map import map_svg
 from pipeline.running.run import Result, RunSpec
 from pipeline.store.output import RESULT
 from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
 from pipeline.version import package_versions
 
-_MOST_VIOLATIONS = 100
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
@@ -57,7 +58,7 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         "convergence.parquet": columns_to_parquet("convergence", curve),
         "trails.parquet": columns_to_parquet("trails", _trails(result)),
         "map.svg": map_svg(problem, result.design, certificate),
-        RESULT: _result(row, certificate.to_json(_MOST_VIOLATIONS)),
+        RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS)),
     }
     return RunRecord(spec.run, row, files)
 
@@ -77,7 +78,7 @@ def _row(spec: RunSpec, parameters: dict[str, Any]) -> Row:
         "cost": None, "feasible": False, "evaluations": None, "solves": None, "evaluations_to_best": None,
         "seconds": None, "folder": spec.run_id, "configuration": spec.configuration_place, "label": configuration.label,
         **dict.fromkeys(("margin", "violation", "resilience", "status", "error")),
-        **dict.fromkeys(( "stopped", "rejected", "solver", "solver_reason")),
+        **dict.fromkeys(("stopped", "rejected", "solver", "solver_reason")),
         "start": configuration.start,
         **{f"budget.{name}": value for name, value in configuration.budget},
     }  # fmt: skip
@@ -103,13 +104,8 @@ def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) 
         "versions": package_versions(),
     }
     if problem is not None:
-        network, units = problem.network, problem.network.units
-        content["network"] = {"file": network.name, "sha256": network.sha256}
-        content["units"] = {
-            "length": units.length_unit,
-            "diameter": units.diameter_unit,
-            "currency": problem.currency,
-        }
+        content["network"] = {"file": problem.network.name, "sha256": problem.network.sha256}
+        content["units"] = problem.unit_names
     return yaml.dump(content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True).encode()
 
 
@@ -119,7 +115,7 @@ def _trails(result: Result) -> dict[str, Any]:
     pipe, option = np.nonzero(np.arange(choices.cost.shape[1]) < choices.option_counts[choices.point, None])
     return {
         "pipe": np.array(result.problem.network.links.ids, object)[choices.link[pipe]],
-        "action": np.array([str(action) for action in Action], object)[choices.action[pipe, option]],
+        "action": ACTION_NAMES[choices.action[pipe, option]],
         "diameter": choices.listed_diameter[pipe, option],
         "chance": result.chances[choices.point[pipe], option],
     }

@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from pipeline.executors.local import ClusterError, StoppedError
+from pipeline.executors.job import ClusterError, StoppedError
 from pipeline.running.interrupts import Interrupts
 
 _OBJECT_STORE_BYTES = 100_000_000

@@ -10,7 +10,7 @@ from typing import Any, Self
 import ray
 from ray.exceptions import RayError, RayTaskError
 
-from pipeline.executors.local import ClusterError, StoppedError
+from pipeline.executors.job import ClusterError, StoppedError
 from pipeline.executors.ray.actor import Ticket, actor_class
 from pipeline.store.output import StorageError
 from pipeline.version import fingerprint

@@ -11,13 +11,15 @@ import ray
 from aco.arrays import Designs
 from aco.guidance.errand import Errand, Outcome
 from aco.space import Scores
-from pipeline.executors.local import Job, StoppedError, run_in_turn
+from pipeline.executors.job import Job, StoppedError
+from pipeline.executors.local import run_in_turn
 from pipeline.executors.ray.actor import Ticket
 from pipeline.executors.ray.pool import LostWorkError, Pool, Task
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
 from pipeline.running.run import RunSpec
 from pipeline.running.workbench import Workbench
 from pipeline.store.run_files import RunRecord, failed_record
+from pipeline.wording import counted
 
 # How long a run waits for the rest of its actors once it has one. On a shared cluster they may never come.
 _PATIENCE_SECONDS = {True: 5.0, False: 60.0}
@@ -40,7 +42,7 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
         return Ticket(name, spec.configuration.solver, contents[name])
 
     if isolated or gives_whole_runs(runs, first_count):
-        job.announce(f"Running whole runs on {_counted(min(first_count, runs))}.")
+        job.announce(f"Running whole runs on {counted(min(first_count, runs), 'Ray actor')}.")
         with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool:
             job.stage("Waiting for the first run")
             tasks = (Task("run", ticket(spec), (spec,)) for spec in job.specs())
@@ -52,15 +54,11 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
     def size() -> int:
         return actors or min(available(), MOST_ACTORS_PER_RUN)
 
-    job.announce(f"Sharing each iteration's ants among {_counted(size())}.")
+    job.announce(f"Sharing each iteration's ants among {counted(size(), 'Ray actor')}.")
     with Pool(size, lambda: job.interrupts.requested) as pool:
         job.stage("Starting the actors")
         pool.wait_for_actors(_PATIENCE_SECONDS[shared])
         yield from run_in_turn(job, lambda spec: ActorCrew(pool, ticket(spec), partial(job.bench, spec)))
-
-
-def _counted(actors: int) -> str:
-    return f"{actors} Ray actor{'s' * (actors != 1)}"
 
 
 class ActorCrew:

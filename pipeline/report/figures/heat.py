@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.style import literal, named_axis
-from pipeline.report.wording import counted
+from pipeline.wording import counted
 
 _MOST_LABELLED_LEVELS, _MOST_TICKS = 10, 16
 _SHADES = [[0, "#f1f6fb"], [0.5, "#6baed6"], [1, "#08306b"]]

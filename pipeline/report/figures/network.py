@@ -8,7 +8,7 @@ from pipeline.report.figures.style import Trace, literal
 from pipeline.report.geometry import EXTENT
 from pipeline.report.sheet import Sheet
 from pipeline.report.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
-from pipeline.report.wording import counted, number, signed
+from pipeline.wording import counted, number, signed
 
 _MOST_LABELS, _LABEL_GAP = 4, 0.04 * EXTENT
 _LABEL_LOOK = {

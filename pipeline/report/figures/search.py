@@ -15,7 +15,7 @@ from pipeline.report.figures.style import (
     share_axis,
 )
 from pipeline.report.record import Curve
-from pipeline.report.wording import with_unit
+from pipeline.wording import with_unit
 
 COLUMNS = ("best_cost", "iteration_best", "least_violation", "concentration", "feasible_share")
 _MOST_POINTS = 600

@@ -18,8 +18,8 @@ from pipeline.report.figures.style import (
     translucent,
 )
 from pipeline.report.record import Curve
-from pipeline.report.wording import with_unit
 from pipeline.store.parquet import Row
+from pipeline.wording import with_unit
 
 _SAMPLES = 240
 # Lines differ in more than colour, for print and for colour-blind readers.

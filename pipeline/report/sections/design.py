@@ -4,14 +4,15 @@ import base64
 from collections.abc import Iterator
 
 from hydraulics.units import clock
+from pipeline.analysis.summary import best_run
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section, Table
 from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map
 from pipeline.report.record import Record
 from pipeline.report.sheet import Sheet
 from pipeline.report.symbols import ACTION_WORDS
-from pipeline.report.wording import MISSING, counted, number, signed, with_unit
 from pipeline.store.parquet import Row
+from pipeline.wording import MISSING, counted, number, signed, with_unit
 
 _STOPS = {
     "evaluations": "its budget of evaluations",
@@ -22,7 +23,7 @@ _STOPS = {
 
 
 def design_sections(record: Record, problem: str) -> Iterator[Section]:
-    plan, run = record.output.plan, record.best_run(problem)
+    plan, run = record.output.plan, best_run(record.rows, problem)
     if run is None or (sheet := record.sheet(run)) is None:
         return
     entry, which = plan.problems[problem], f": {problem}" * (len(plan.problems) > 1)

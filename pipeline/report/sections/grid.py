@@ -10,8 +10,8 @@ from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
 from pipeline.report.figures.style import PALETTE
 from pipeline.report.record import Record
-from pipeline.report.wording import cost_decimals, counted, number, rate, with_unit
 from pipeline.store.parquet import Row
+from pipeline.wording import cost_decimals, counted, number, rate, with_unit
 
 _MOST_ROWS = 200
 # Each curve is a file to open, so this bounds the time that a problem's figures take.

@@ -6,8 +6,8 @@ from pipeline.analysis.paper import compare_experiments
 from pipeline.report.blocks import Block, Note, Section, Table
 from pipeline.report.figures.studies import INDEX_NAMES, beside_the_paper, sensitivity_indices
 from pipeline.report.record import Record
-from pipeline.report.wording import MISSING, number, rate, signed
 from pipeline.store.parquet import Row
+from pipeline.wording import MISSING, number, rate, signed
 
 
 def sensitivity_section(record: Record) -> Section:

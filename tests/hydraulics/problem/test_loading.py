@@ -3,7 +3,7 @@ import math
 import pytest
 
 from hydraulics import InputError, load_problem
-from hydraulics.problem.design import pipe_choices
+from hydraulics.problem.quantities import pipe_choices
 from tests.networks import HAMLET, make_problem, with_sections, write_problem
 
 INF = math.inf

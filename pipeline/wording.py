@@ -1,10 +1,14 @@
-"""Numbers as the report writes them."""
+"""Numbers as the terminal and the report write them."""
 
 MISSING = "–"
 
 
 def number(value: float | None, decimals: int = 0) -> str:
     return MISSING if value is None else f"{value:,.{decimals}f}"
+
+
+def money(cost: float | None, currency: str = "") -> str:
+    return MISSING if cost is None else f"{cost:,.2f} {currency}".strip()
 
 
 def signed(value: float | None, decimals: int = 3) -> str:

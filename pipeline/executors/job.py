@@ -1,0 +1,48 @@
+"""What every executor is given, and how one may give up."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from hydraulics.errors import InputError
+from pipeline.config.plan import Plan
+from pipeline.running.inputs import Inputs
+from pipeline.running.interrupts import Interrupts
+from pipeline.running.run import Proceed, RunSpec
+from pipeline.running.workbench import Workbench, Workbenches
+
+
+@dataclass(frozen=True)
+class Job:
+    """The runs of a plan that are still to do, and how to keep the user informed."""
+
+    plan: Plan
+    inputs: Inputs
+    pending: Sequence[int]
+    proceed: Proceed
+    interrupts: Interrupts
+    announce: Callable[[str], None]
+    stage: Callable[[str], None]
+
+    @cached_property
+    def _benches(self) -> Workbenches:
+        return Workbenches(lambda: self.interrupts.requested)
+
+    def bench(self, spec: RunSpec) -> Workbench:
+        name = spec.configuration.problem
+        return self._benches.get(name, spec.configuration.solver, lambda: self.inputs.problems[name])
+
+    def specs(self) -> Iterator[RunSpec]:
+        """Made one at a time, and no more after an interrupt."""
+        for run in self.pending:
+            if self.interrupts.requested:
+                return
+            yield self.inputs.spec(self.plan, run)
+
+
+class ClusterError(InputError):
+    """The cluster cannot do any run, so there is no use in going on."""
+
+
+class StoppedError(Exception):
+    """The user stopped the work while it waited for an actor."""
