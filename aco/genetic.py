@@ -48,13 +48,7 @@ class _OptionMutation(Mutation):  # type: ignore[misc]
 
 
 def genetic_algorithm(
-    option_counts: Indices,
-    first: Indices,
-    tournament: bool,
-    crossover: float,
-    mutation: float,
-    creep: float,
-    seed: int,
+    option_counts: Indices, first: Indices, tournament: bool, crossover: float, mutation: float, creep: float, seed: int
 ) -> Any:
     algorithm = GA(
         pop_size=len(first),

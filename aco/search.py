@@ -78,8 +78,7 @@ class Search:
     def share_spent(self) -> float:
         budget = self._budget
         return min(
-            1.0,
-            max(self.evaluations / (budget.evaluations or np.inf), self.seconds / (budget.seconds or np.inf)),
+            1.0, max(self.evaluations / (budget.evaluations or np.inf), self.seconds / (budget.seconds or np.inf))
         )
 
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:

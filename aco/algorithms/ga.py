@@ -19,10 +19,7 @@ class Parameters(PenaltyParameters):
     creep: Share = 0.5  # The share of mutations that move to a neighbouring option, not to a random one.
 
     def defaults(self, space: SearchSpace) -> dict[str, float]:
-        return super().defaults(space) | {
-            "population": population_size(space),
-            "mutation": min(0.5, 1 / space.points),
-        }
+        return super().defaults(space) | {"population": population_size(space), "mutation": min(0.5, 1 / space.points)}
 
 
 class Algorithm:

@@ -211,10 +211,7 @@ def _trim(model: Model, scratch: _Scratch, most_moves: int) -> None:
 @compiled
 def _promise(model: Model, scratch: _Scratch, savers: Indices) -> Singles:
     """A hopeful estimate of what a chain that begins with each move could save, per unit of that move's cost."""
-    promise, best_rates = (
-        np.zeros(len(model.extra_cost), np.float32),
-        np.zeros(len(model.margins), np.float32),
-    )
+    promise, best_rates = np.zeros(len(model.extra_cost), np.float32), np.zeros(len(model.margins), np.float32)
     _fill_promise(model, scratch, savers, best_rates, promise)
     return promise
 
@@ -278,9 +275,5 @@ def _follow(model: Model, scratch: _Scratch, first: int, savers: Indices) -> int
         limit = scratch.tightest[saver]
         fits = margins[limit] + effects[limit, saver] >= 0 and extra_cost[saver] < 0
         if fits and length < _LONGEST_CHAIN and _keeps_limits(effects, margins, saver):
-            scratch.chain[length], length, change = (
-                saver,
-                length + 1,
-                change + _imagine(model, scratch, saver),
-            )
+            scratch.chain[length], length, change = saver, length + 1, change + _imagine(model, scratch, saver)
     return length if change < -1e-5 * stake else 0

@@ -82,10 +82,7 @@ def solve_designs(
         store(state.verdict, 0, where(moving, np.nan, least))
         store(state.verdict, 1, shortfall)
         for lane in range(count):
-            results[0, first + lane], results[1, first + lane] = (
-                state.verdict[0, lane],
-                state.verdict[1, lane],
-            )
+            results[0, first + lane], results[1, first + lane] = state.verdict[0, lane], state.verdict[1, lane]
     return iterations
 
 
@@ -251,11 +248,7 @@ def _gate(
         loss, gradient = pipe_loss(settings.formula, settings.has_minor_loss, state.laws, row, flow)
     else:
         loss, gradient = _pump(chains, chain, flow)
-    return (
-        where(closed, flow * CLOSED_RESISTANCE, loss),
-        where(closed, CLOSED_RESISTANCE, gradient),
-        wrong | held,
-    )
+    return where(closed, flow * CLOSED_RESISTANCE, loss), where(closed, CLOSED_RESISTANCE, gradient), wrong | held
 
 
 @inner

@@ -172,10 +172,7 @@ def _lookup(_: Any, pages: Any, page: Any, options: Any) -> Any:
         # LLVM turns this pattern into one permutation, if the result is as long as the page.
         for first in range(0, WIDTH, PAGE):
             picks = ir.Constant(ir.VectorType(integer, PAGE), list(range(first, first + PAGE)))
-            own_places, half = (
-                builder.shuffle_vector(places, places, picks),
-                ir.Constant(page_type, ir.Undefined),
-            )
+            own_places, half = builder.shuffle_vector(places, places, picks), ir.Constant(page_type, ir.Undefined)
             for lane in map(integer, range(PAGE)):
                 entry = builder.extract_element(entries, builder.extract_element(own_places, lane))
                 half = builder.insert_element(half, entry, lane)

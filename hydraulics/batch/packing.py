@@ -77,12 +77,7 @@ def pack(problem: Problem, case: Case) -> Packed:
 
 def _order_nodes(folded: Folded, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
     inner = [step.head for chain in folded.chains for step in chain[:-1]]
-    listed = [
-        *folded.hubs,
-        *range(junctions, junctions + fixed),
-        *inner,
-        *(step.head for step in folded.branches),
-    ]
+    listed = [*folded.hubs, *range(junctions, junctions + fixed), *inner, *(step.head for step in folded.branches)]
     node_row = np.argsort(listed)
     place, plan = plan_elimination(len(folded.hubs), *_chain_ends(folded, node_row))
     node_row[folded.hubs] = place

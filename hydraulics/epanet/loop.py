@@ -74,13 +74,7 @@ class Scratch(NamedTuple):
 
 @compiled
 def solve_designs(
-    toolkit: Toolkit,
-    handle: int,
-    pipes: Pipes,
-    limits: Limits,
-    scratch: Scratch,
-    record: Record,
-    designs: Designs,
+    toolkit: Toolkit, handle: int, pipes: Pipes, limits: Limits, scratch: Scratch, record: Record, designs: Designs
 ) -> Floats:
     """The least margin and the shortfall of each design, as two rows."""
     results = np.empty((2, len(designs)))

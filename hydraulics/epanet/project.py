@@ -36,11 +36,7 @@ class EpanetError(RuntimeError):
 @contextlib.contextmanager
 def _private_working_folder() -> Iterator[None]:
     """EPANET makes scratch files in the working folder, and opens only ASCII paths on some systems."""
-    with (
-        _working_folder_lock,
-        tempfile.TemporaryDirectory(prefix="antpipe-") as folder,
-        contextlib.chdir(folder),
-    ):
+    with _working_folder_lock, tempfile.TemporaryDirectory(prefix="antpipe-") as folder, contextlib.chdir(folder):
         yield
 
 

@@ -46,11 +46,7 @@ def apply_design(patch: Patch, problem: Problem, design: Designs, *, every_twin:
     for place, option in zip(*cells, strict=True):
         link = int(choices.link[place])
         position = network.source.pipe_lines[links.ids[link]]
-        old = {
-            _LENGTH: links.length[link],
-            _DIAMETER: links.diameter[link],
-            _ROUGHNESS: links.roughness[link],
-        }
+        old = {_LENGTH: links.length[link], _DIAMETER: links.diameter[link], _ROUGHNESS: links.roughness[link]}
         new = old | {_DIAMETER: choices.diameter[place, option], _ROUGHNESS: choices.roughness[place, option]}
         if new != old:
             # A line may leave its last values to EPANET's defaults.
@@ -60,11 +56,7 @@ def apply_design(patch: Patch, problem: Problem, design: Designs, *, every_twin:
             option = np.argmax(choices.twin_diameter[place]) if every_twin else option
             twins[link] = names[link]
             ends = (network.nodes.ids[links.start[link]], network.nodes.ids[links.end[link]])
-            sizes = (
-                links.length[link],
-                choices.twin_diameter[place, option],
-                choices.twin_roughness[place, option],
-            )
+            sizes = (links.length[link], choices.twin_diameter[place, option], choices.twin_roughness[place, option])
             # A plain pipe beside a check valve would let the water back.
             status = "CV" if links.kind[link] == LinkType.CVPIPE else "Open"
             words = [*map(quoted, (names[link], *ends)), *map(number, sizes), "0", status]

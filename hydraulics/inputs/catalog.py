@@ -163,10 +163,7 @@ class _Layout:
         price = self._price(row, self.price, self.price_unit, units)
         try:
             return Size(
-                units.diameter(diameter.value, diameter.unit or self.diameter_unit),
-                price,
-                roughness,
-                clean_price,
+                units.diameter(diameter.value, diameter.unit or self.diameter_unit), price, roughness, clean_price
             )
         except InputError as error:
             raise self.table.error(row, str(error)) from None

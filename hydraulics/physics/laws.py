@@ -109,10 +109,7 @@ def pump_law(network: Network, pump: Pump, speed: float = 1.0) -> PumpLaw:
     if not pump.flows:
         horsepower = pump.power / (_KILOWATTS_PER_HORSEPOWER if network.units.metric else 1)
         return PumpLaw(whole_range, np.zeros(1), np.array([-8.814 * horsepower * speed**3]), -1.0, speed, np.inf)
-    flows, heads = (
-        np.array(pump.flows) * cfs(network) * speed,
-        np.array(pump.heads) * feet(network) * speed**2,
-    )
+    flows, heads = np.array(pump.flows) * cfs(network) * speed, np.array(pump.heads) * feet(network) * speed**2
     if len(flows) == 1:
         flows, heads = flows * [0, 1, 2], heads * [1.33334, 1, 0]
     if len(flows) == 3 and flows[0] == 0:

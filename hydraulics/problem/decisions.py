@@ -102,14 +102,7 @@ def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Ne
                 raise InputError("the action `clean` needs `clean: {price: ..., roughness: ...}`.")
             cleaned = checked_roughness(parse_typed(entry.clean.roughness), network)
             columns.append(
-                (
-                    action,
-                    diameter,
-                    cleaned,
-                    0,
-                    0,
-                    length * _clean_prices(entry.clean, links, catalog, network),
-                )
+                (action, diameter, cleaned, 0, 0, length * _clean_prices(entry.clean, links, catalog, network))
             )
         else:
             for size in catalog.sizes:

@@ -129,7 +129,7 @@ class Problem:
     def notes(self) -> tuple[str, ...]:
         """What was inferred or left out in reading the files."""
         of_catalogs = (note for catalog in self.catalogs.values() for note in catalog.notes)
-        return (*self.network.notes, *of_catalogs, *self.caveats)
+        return *self.network.notes, *of_catalogs, *self.caveats
 
     def __repr__(self) -> str:
         return f"Problem({self.name!r}, {len(self.choices.link)} pipes to decide, {len(self.cases)} load cases)"

@@ -75,9 +75,7 @@ def _highest_heads(network: Network, case: Case, usable: Flags) -> Floats:
     factors = np.array([pattern.max() for pattern in network.times.patterns])
     factors = factors if case.duration else network.times.factors(case.start)
     heads = np.where(
-        nodes.is_tank & (case.duration > 0),
-        nodes.highest_head,
-        nodes.start_head * factors[nodes.head_pattern],
+        nodes.is_tank & (case.duration > 0), nodes.highest_head, nodes.start_head * factors[nodes.head_pattern]
     )
     highest = np.full(len(labels), -np.inf)
     np.maximum.at(highest, labels[nodes.junction_count :], heads[nodes.junction_count :])

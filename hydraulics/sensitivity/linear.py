@@ -83,10 +83,7 @@ class Linearisation:
             conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
         if not self._open.all():
             closed = ~self._open
-            conductance[closed], drop[closed] = (
-                _LEAK,
-                self.heads[links.start[closed]] - self.heads[links.end[closed]],
-            )
+            conductance[closed], drop[closed] = _LEAK, self.heads[links.start[closed]] - self.heads[links.end[closed]]
         return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
 
     def respond(self, links: Indices, options: Indices) -> Response:

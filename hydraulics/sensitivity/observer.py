@@ -76,15 +76,8 @@ class Observation:
                 effects.append(tank_effects)
         table = effects[0] if len(effects) == 1 else np.concatenate([np.empty((0, *tried.shape), np.float32), *effects])
         if len(pipes) > len(points):
-            table, allowed = (
-                np.add.reduceat(table, starts, axis=2),
-                np.logical_and.reduceat(allowed, starts, axis=1),
-            )
-        return (
-            np.concatenate(margins).astype(np.float32),
-            table.reshape(len(table), options.size),
-            allowed.ravel(),
-        )
+            table, allowed = np.add.reduceat(table, starts, axis=2), np.logical_and.reduceat(allowed, starts, axis=1)
+        return np.concatenate(margins).astype(np.float32), table.reshape(len(table), options.size), allowed.ravel()
 
     def _level_changes(self, case: Case, step: Linearisation, answer: Response) -> Floats:
         """The change in each tank's last level, in metres, if a move's effect at this step held throughout."""

@@ -44,11 +44,7 @@ _weighted_distance = compiled(_distance, _nrt=False, fastmath=True)
 def fill_effects(watch: Watch, rows: Indices, responses: Singles, moved: Singles, own: Floats, out: Singles) -> None:
     """`out` is indexed by row, slot and pipe. `own` holds each move's effect on the pipe's own velocity limit."""
     for place, row in enumerate(rows):
-        plus, minus, weight = (
-            responses[watch.plus[row]],
-            responses[watch.minus[row]],
-            np.float32(watch.weight[row]),
-        )
+        plus, minus, weight = responses[watch.plus[row]], responses[watch.minus[row]], np.float32(watch.weight[row])
         for slot in range(len(moved)):
             effects, amount = out[place, slot], moved[slot]
             for column in range(len(amount)):

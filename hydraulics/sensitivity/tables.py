@@ -28,11 +28,7 @@ def network_graph(network: Network) -> tuple[Indices, Graph]:
 class CaseTables:
     def __init__(self, problem: Problem, case: Case, node_row: Indices, graph: Graph) -> None:
         network = problem.network
-        self.links, self.formula, self.junctions = (
-            network.links,
-            network.formula,
-            network.nodes.junction_count,
-        )
+        self.links, self.formula, self.junctions = network.links, network.formula, network.nodes.junction_count
         self.node_row, self.graph = node_row, graph
         self.feet, self.cfs = laws.feet(network), laws.cfs(network)
         self.decided = problem.choices.link
@@ -49,10 +45,7 @@ class CaseTables:
         self.min_head = (ground + case.least_pressure) * self.feet
         self.max_head = (ground + binding_max_pressure(network, case, source_heads)) * self.feet
         self.per_velocity_limit = 1 / (case.max_velocity * self.feet)
-        self.floored, self.capped = (
-            np.flatnonzero(self.min_head > -np.inf),
-            np.flatnonzero(self.max_head < np.inf),
-        )
+        self.floored, self.capped = np.flatnonzero(self.min_head > -np.inf), np.flatnonzero(self.max_head < np.inf)
         self.limited_links = np.flatnonzero(self.per_velocity_limit)
         counts = [len(self.floored), len(self.capped), len(self.limited_links)]
         self.watch = Watch(

@@ -13,8 +13,6 @@ def main(arguments: argparse.Namespace) -> int:
             say()
         options = group_options(kind.removesuffix("s"))
         show_table(
-            [f"{kind.removesuffix('s')}=", ""],
-            [(name, description(path)) for name, path in options.items()],
-            (0, 1),
+            [f"{kind.removesuffix('s')}=", ""], [(name, description(path)) for name, path in options.items()], (0, 1)
         )
     return DONE

@@ -62,10 +62,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     run.add_argument("-m", "--multirun", action="store_true", help="run every combination of the values given")
     run.add_argument("--show-config", action="store_true", help="print the resolved config, and run nothing")
     run.add_argument(
-        "--config-dir",
-        type=Path,
-        metavar="FOLDER",
-        help="a folder with more options, such as experiment/*.yaml",
+        "--config-dir", type=Path, metavar="FOLDER", help="a folder with more options, such as experiment/*.yaml"
     )
     _add_init_options(command("init", "write a problem file for your own network", _INIT))
     check = command("check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json")
@@ -73,16 +70,10 @@ def parse(argv: list[str]) -> argparse.Namespace:
     check.add_argument("design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
     command(
-        "reproduce",
-        "run the experiments of Maier et al. (2003)",
-        "antpipe reproduce 'seed=range(1,51)'",
-        "KEY=VALUE",
+        "reproduce", "run the experiments of Maier et al. (2003)", "antpipe reproduce 'seed=range(1,51)'", "KEY=VALUE"
     )
     command(
-        "resume",
-        "finish a sweep that was stopped",
-        "antpipe resume runs/sweep executor.actors=4",
-        "OUT [KEY=VALUE]",
+        "resume", "finish a sweep that was stopped", "antpipe resume runs/sweep executor.actors=4", "OUT [KEY=VALUE]"
     )
     report = command("report", "write an output folder's report.html again", "antpipe report runs/sweep")
     report.add_argument("out", type=Path, metavar="OUT")
@@ -105,22 +96,14 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     init.add_argument("--catalog", required=True, metavar="PRICES.csv", help="sizes and prices, as CSV or .xlsx")
     init.add_argument("--min-pressure", required=True, metavar="VALUE|FILE.csv", help='such as "20 m" or "40 psi"')
     init.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("problem.yaml"),
-        metavar="FILE",
-        help="default: problem.yaml",
+        "-o", "--output", type=Path, default=Path("problem.yaml"), metavar="FILE", help="default: problem.yaml"
     )
     init.add_argument("--max-pressure", metavar="VALUE|FILE.csv")
     init.add_argument("--max-velocity", metavar="VALUE", help='such as "2 m/s"')
     init.add_argument("--nodes", choices=("all", "demand"), default="all", help="the junctions that the limits cover")
     init.add_argument("--pipes", metavar="ID,ID,...", help="IDs and patterns; default: all")
     init.add_argument(
-        "--actions",
-        default="size",
-        metavar="ACTION,...",
-        help="size, or any of keep, replace, duplicate, clean",
+        "--actions", default="size", metavar="ACTION,...", help="size, or any of keep, replace, duplicate, clean"
     )
     init.add_argument("--roughness", metavar="VALUE", help="of a new pipe, in the terms of the network's formula")
     init.add_argument("--clean-price", metavar="VALUE", help='such as "55 EUR/m"; default: from the catalog')

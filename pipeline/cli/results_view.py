@@ -78,13 +78,7 @@ def _show_sensitivity(indices: Sequence[Row]) -> None:
     show_table(
         ["study", "parameter", "index", "value", "95% interval"],
         [
-            (
-                r["study"],
-                r["parameter"],
-                r["index"],
-                f"{r['value']:.3f}",
-                f"{r['low']:.3f} to {r['high']:.3f}",
-            )
+            (r["study"], r["parameter"], r["index"], f"{r['value']:.3f}", f"{r['low']:.3f} to {r['high']:.3f}")
             for r in ordered
         ],
         (0, 1, 2),
@@ -97,10 +91,7 @@ def _show_best(output: Output, problem: str) -> None:
         return
     certificate, units = sheet["certificate"], sheet["units"]
     title = "Best design" if certificate["feasible"] else "No feasible design was found. The least violating one"
-    say(
-        f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})",
-        "bold",
-    )
+    say(f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})", "bold")
     built = [row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"]
     if 0 < len(built) <= _MOST_PIPES:
         say(

@@ -90,12 +90,7 @@ def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Conf
     for number, (point, values) in enumerate(samples(config.sensitivity, algorithm), start=1):
         algorithm_parameters(algorithm, parameters | values)
         settings = {f"algorithm.{name}": value for name, value in values.items()}
-        changes = {
-            "parameters": parameters | values,
-            "varied": varied | settings,
-            "study": base.label,
-            "sample": point,
-        }
+        changes = {"parameters": parameters | values, "varied": varied | settings, "study": base.label, "sample": point}
         yield base.model_copy(update=changes | {"label": f"{_label(varied)} #{number} {_label(settings)}".strip()})
 
 

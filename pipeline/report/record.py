@@ -58,10 +58,7 @@ class Record:
     def sheet(self, run: Row) -> Sheet | None:
         """A best run's design sheet. If none was saved, the run's files give all but the network."""
         saved = self.output.best(run["problem"])
-        if saved is not None and (saved["run_id"], saved["certificate"]["cost"]) == (
-            run["run_id"],
-            run["cost"],
-        ):
+        if saved is not None and (saved["run_id"], saved["certificate"]["cost"]) == (run["run_id"], run["cost"]):
             return saved
         if (result := self.output.result(run["run_id"])) is None:
             return None

@@ -14,11 +14,7 @@ MOST_JUNCTIONS = 2_000
 _BLUES = ((134, 190, 226), (43, 123, 186), (8, 37, 92))
 _DASHES = ((), (8, 4), (2, 2), (9, 2, 2, 2))
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
-_UNCHANGED = {
-    "keep": ("Existing pipe", "#b9c0c7", 1.3),
-    "pump": ("Pump", INK, 1.3),
-    "valve": ("Valve", MUTED, 1.3),
-}
+_UNCHANGED = {"keep": ("Existing pipe", "#b9c0c7", 1.3), "pump": ("Pump", INK, 1.3), "valve": ("Valve", MUTED, 1.3)}
 _MARGIN_STEPS = {"m": (1, 5, 15), "ft": (3, 15, 50)}
 _MARGIN_LOOKS = (("#c2410c", 9.0), ("#f59e42", 7.5), ("#fde3bd", 6.5), ("#ffffff", 5.5))
 

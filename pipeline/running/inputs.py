@@ -73,13 +73,7 @@ class Inputs:
         source = plan.problems[configuration.problem].source
         start = self._starts.get((configuration.problem, configuration.start))
         return RunSpec(
-            run,
-            plan.run_id(run),
-            place,
-            configuration,
-            seed,
-            start,
-            source if Path(source).is_absolute() else None,
+            run, plan.run_id(run), place, configuration, seed, start, source if Path(source).is_absolute() else None
         )
 
 

@@ -71,10 +71,7 @@ class Mirror:
     def _parent_run(self) -> str:
         if _PARENT not in self._known:
             plan = self._plan
-            tags = {
-                "antpipe.folder": str(self._output.path),
-                "mlflow.note.content": f"`{plan.command[:3990]}`",
-            }
+            tags = {"antpipe.folder": str(self._output.path), "mlflow.note.content": f"`{plan.command[:3990]}`"}
             self._create(_PARENT, f"{plan.name} ({len(plan.runs)} runs)", plan.created, tags)
         return self._known[_PARENT].id
 
@@ -91,11 +88,7 @@ class Mirror:
                 self._client.delete_run(logged.id)
             logged = None
         if logged is None:
-            tags = {
-                "antpipe.folder": str(folder),
-                "mlflow.parentRunId": self._parent,
-                "antpipe.error": row["error"],
-            }
+            tags = {"antpipe.folder": str(folder), "mlflow.parentRunId": self._parent, "antpipe.error": row["error"]}
             name = f"{row['label']} seed={row['seed']}"
             logged = self._create(run_id, name, ended - (row["seconds"] or 0), tags)
         if logged.deleted or logged.end_time is not None:  # What a user has deleted stays deleted.

@@ -6,10 +6,7 @@ import urllib.request
 from collections import Counter
 from typing import Any
 
-from pipeline.tracking.location import (
-    experiments_page,
-    runs_page,
-)
+from pipeline.tracking.location import experiments_page, runs_page
 
 _VIEW, _FIRST_PAGE = "antpipe", 100
 _RESULTS = ("cost", "feasible", "evaluations_to_best", "seconds")

@@ -38,11 +38,7 @@ def measure(setting: Setting) -> None:
         "Problem",
         *(f"{kind}: {what}" for kind in ("Random", "Late") for what in ("EPANET, µs", "batch, µs", "ratio")),
     ]
-    table(
-        "The batch solver, per design",
-        headings,
-        [*rows, ["Geometric mean", "", "", means[0], "", "", means[1]]],
-    )
+    table("The batch solver, per design", headings, [*rows, ["Geometric mean", "", "", means[0], "", "", means[1]]])
     table("Solves a second in a whole mmas run", ["Problem", "EPANET", "Batch", "Ratio"], _whole_runs(problems))
     larger = {"ky8": setting.problem("ky8"), "exnet": _exnet(setting)}
     headings = [
@@ -102,14 +98,7 @@ def _exnet(setting: Setting) -> Problem:
 @bare
 def _multiply_and_add(rows: Singles, times: int) -> None:
     """Six independent chains, enough to fill the processor's pipelines."""
-    a, b, c, d, e, f = (
-        load(rows, 0),
-        load(rows, 1),
-        load(rows, 2),
-        load(rows, 3),
-        load(rows, 4),
-        load(rows, 5),
-    )
+    a, b, c, d, e, f = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 4), load(rows, 5)
     x = load(rows, 6)
     for _ in range(times):
         a, b, c, d, e, f = fma(a, x, x), fma(b, x, x), fma(c, x, x), fma(d, x, x), fma(e, x, x), fma(f, x, x)

@@ -28,18 +28,8 @@ def measure(setting: Setting) -> None:
         "Evaluator / bare",
         "Whole run / bare",
     ]
-    table(
-        "The evaluator, per design",
-        headings,
-        [_row(setting, "hanoi", 20_000), _row(setting, "balerma", 2_000)],
-    )
-    common = (
-        "problem=balerma",
-        "algorithm=iteration_best",
-        "algorithm.alpha=0",
-        "algorithm.ants=100",
-        "solver=epanet",
-    )
+    table("The evaluator, per design", headings, [_row(setting, "hanoi", 20_000), _row(setting, "balerma", 2_000)])
+    common = ("problem=balerma", "algorithm=iteration_best", "algorithm.alpha=0", "algorithm.ants=100", "solver=epanet")
 
     def seconds(actors: int) -> float:
         (row,) = setting.run("actors", *common, "budget.evaluations=8000", "executor=ray", f"executor.actors={actors}")
@@ -88,11 +78,7 @@ def _epyt_seconds(setting: Setting, problem: Problem, file: str, designs: Design
     # EPyT writes and deletes files beside its input, so it gets a copy.
     folder = setting.new_output("epyt")
     copy = shutil.copy(bundled_network(file), folder)
-    with (
-        contextlib.chdir(folder),
-        contextlib.redirect_stdout(io.StringIO()),
-        warnings.catch_warnings(record=True),
-    ):
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(record=True):
         model = epanet(str(copy))
         model.openHydraulicAnalysis()
 

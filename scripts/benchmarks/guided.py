@@ -16,10 +16,7 @@ _VARIANTS = {
     "No trails (alpha=0)": ("algorithm.alpha=0",),
     "No local search (steps=1)": ("algorithm.steps=1",),
 }
-_BUDGETS = {
-    "2,500 evaluations": ("budget.evaluations=2500",),
-    "5 s": ("budget.evaluations=null", "budget.seconds=5"),
-}
+_BUDGETS = {"2,500 evaluations": ("budget.evaluations=2500",), "5 s": ("budget.evaluations=null", "budget.seconds=5")}
 _ABLATION_SEEDS = 4
 
 
@@ -35,9 +32,7 @@ def measure(setting: Setting) -> None:
     bare = (time.perf_counter() - began) * run.evaluations / len(designs)
     headings = ["guided, s", "Bare EPANET loop, s", "Ratio"]
     table(
-        "50,000 evaluations of Balerma",
-        headings,
-        [[f"{run.seconds:.1f}", f"{bare:.1f}", f"{run.seconds / bare:.2f}"]],
+        "50,000 evaluations of Balerma", headings, [[f"{run.seconds:.1f}", f"{bare:.1f}", f"{run.seconds / bare:.2f}"]]
     )
     _warm_start(setting, run)
 

@@ -35,11 +35,7 @@ def measure(setting: Setting) -> None:
     )
 
     names = setting.available(["balerma", "modena", "KL", "Net3"])
-    grid = (
-        f"problem={','.join(map(setting.source, names))}",
-        f"algorithm={','.join(_RIVALS)}",
-        seeds(_RACE_SEEDS),
-    )
+    grid = (f"problem={','.join(map(setting.source, names))}", f"algorithm={','.join(_RIVALS)}", seeds(_RACE_SEEDS))
     rows = setting.run("race", *grid, "budget.evaluations=null", f"budget.seconds={_RACE_SECONDS}", "executor=ray")
 
     def mean_cost(name: str, algorithm: str) -> str:
@@ -51,8 +47,4 @@ def measure(setting: Setting) -> None:
         )
 
     lines = [[name, *(mean_cost(name, algorithm) for algorithm in _RIVALS)] for name in names]
-    table(
-        f"Mean cost after {_RACE_SECONDS} s on one core, over {_RACE_SEEDS} seeds",
-        ["Problem", *_RIVALS],
-        lines,
-    )
+    table(f"Mean cost after {_RACE_SECONDS} s on one core, over {_RACE_SEEDS} seeds", ["Problem", *_RIVALS], lines)

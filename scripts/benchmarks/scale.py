@@ -9,12 +9,7 @@ _SMALL, _LARGE = 1_000, 10_000
 def measure(setting: Setting) -> None:
     sweeps = {runs: tracked_sweep(setting, runs, evaluations=128, actors=2) for runs in (_SMALL, _LARGE)}
     lines = [
-        [
-            f"{runs:,}",
-            f"{first_began - seen.ray_up:.1f}",
-            f"{seen.ended - seen.began:.0f}",
-            f"{seen.megabytes:.0f}",
-        ]
+        [f"{runs:,}", f"{first_began - seen.ray_up:.1f}", f"{seen.ended - seen.began:.0f}", f"{seen.megabytes:.0f}"]
         for runs, (seen, _, first_began) in sweeps.items()
     ]
     table(

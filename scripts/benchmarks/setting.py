@@ -53,11 +53,7 @@ class Setting:
                 "max_pressure": str(self.modena / "MOD_Pressure.csv"),
             }
             return self.sizing(
-                name,
-                str(self.modena / "MOD.inp"),
-                self.modena / "MOD_Cost.csv",
-                [limits],
-                best_known="2539446",
+                name, str(self.modena / "MOD.inp"), self.modena / "MOD_Cost.csv", [limits], best_known="2539446"
             )
         bundled, limits = f"epyt:asce-tf-wdst/{name}.inp", {"min_pressure": "70 ft", "nodes": "demand"}
         peak = [limits | {"at": "peak"}] * misses_peak(read_network(network_path(bundled, self.folder)))
@@ -83,9 +79,7 @@ class Setting:
         """The rows of `antpipe run -m`, with tracking off."""
         out = self.new_output(label)
         done = subprocess.run(
-            [*ANTPIPE, "run", "-m", "tracking.enabled=false", f"out={out}", *settings],
-            capture_output=True,
-            text=True,
+            [*ANTPIPE, "run", "-m", "tracking.enabled=false", f"out={out}", *settings], capture_output=True, text=True
         )
         rows = read_rows(out / "runs.parquet") if (out / "runs.parquet").exists() else []
         if not rows or any(row["status"] != "finished" for row in rows):

@@ -24,9 +24,7 @@ def optimum():
 
 def scores(cost, violation, total=None):
     return Scores(
-        np.array(cost, float),
-        np.array(violation, float),
-        np.array(violation if total is None else total, float),
+        np.array(cost, float), np.array(violation, float), np.array(violation if total is None else total, float)
     )
 
 

@@ -80,10 +80,7 @@ def test_predicted_margins_follow_every_action_limit_and_load_case(tmp_path, see
     moved = np.repeat(design[None], options.size, axis=0)
     moved[np.arange(options.size), np.arange(options.size) % len(design)] = options.ravel()
     predicted = np.maximum(0, -(margins[:, None] + effects).min(axis=0))[allowed]
-    true, present = (
-        evaluator.evaluate(moved).violation[allowed],
-        evaluator.evaluate(design[None]).violation[0],
-    )
+    true, present = evaluator.evaluate(moved).violation[allowed], evaluator.evaluate(design[None]).violation[0]
     assert -margins.min() == pytest.approx(present, rel=1e-4)
     matters = np.abs(true - present) > 0.05
     assert matters.sum() >= 10

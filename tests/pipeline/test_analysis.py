@@ -17,12 +17,7 @@ def study(method, count, **ranges):
 
 def runs(*costs):
     return [
-        {
-            "feasible": cost is not None,
-            "cost": cost or 1.0,
-            "violation": 0.0 if cost else 3.0,
-            "evaluations_to_best": 9,
-        }
+        {"feasible": cost is not None, "cost": cost or 1.0, "violation": 0.0 if cost else 3.0, "evaluations_to_best": 9}
         for cost in costs
     ]
 

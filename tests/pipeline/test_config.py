@@ -32,11 +32,7 @@ def test_every_experiment_is_a_grid_without_the_flag(experiment):
 
 def test_a_grid_is_every_combination_with_hydras_syntax():
     plan = plan_of(
-        "seed=range(1,4)",
-        "problem=hanoi",
-        "algorithm=mmas,rank",
-        "algorithm.rho=0.9,0.98",
-        "budget.evaluations=5e3",
+        "seed=range(1,4)", "problem=hanoi", "algorithm=mmas,rank", "algorithm.rho=0.9,0.98", "budget.evaluations=5e3"
     )
     assert [configuration.label for configuration in plan.configurations] == [
         "mmas rho=0.9",

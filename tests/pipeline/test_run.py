@@ -23,12 +23,7 @@ def test_a_run_writes_the_documented_files(antpipe, tmp_path):
     (row,) = read_rows(tmp_path / "out/runs.parquet")
     folder = tmp_path / "out" / row["folder"]
     assert (reply.code, reply.err) == (0, "")
-    assert (row["problem"], row["algorithm"], row["seed"], row["algorithm.alpha"]) == (
-        "new_york",
-        "mmas",
-        4,
-        1.0,
-    )
+    assert (row["problem"], row["algorithm"], row["seed"], row["algorithm.alpha"]) == ("new_york", "mmas", 4, 1.0)
     assert (row["evaluations"], row["feasible"], row["solver"]) == (1000, True, "batch")
     assert json.loads(antpipe("check", "new_york", folder / "design.csv", "--json").out)["cost"] == row["cost"]
     assert sum(pipe["cost"] for pipe in read_rows(folder / "design.parquet")) == pytest.approx(row["cost"])
@@ -56,10 +51,7 @@ def test_a_grid_of_problems_gets_a_summary_and_a_best_file_each(antpipe, tmp_pat
         sorted(row["cost"] for row in part)[1] for part in (rows[:3], rows[3:])
     ]
     assert summary[0]["successes"] == sum(row["cost"] == 1_750_103.24 for row in rows[:3])
-    assert sorted(path.name for path in tmp_path.glob("out/*.inp")) == [
-        "best-fourteen_pipe.inp",
-        "best-new_york.inp",
-    ]
+    assert sorted(path.name for path in tmp_path.glob("out/*.inp")) == ["best-fourteen_pipe.inp", "best-new_york.inp"]
 
 
 def test_nothing_feasible_fails_a_single_run_but_not_a_grid(antpipe, tmp_path):
@@ -141,10 +133,7 @@ def test_the_api_refuses_bad_settings():
 @pytest.mark.parametrize("words", [["--help"], ["check", "new_york", "as_built"], ["list"], ["--version"]])
 def test_quick_commands_import_nothing_heavy(words):
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "pipeline", *words],
-        capture_output=True,
-        text=True,
-        check=False,
+        [sys.executable, "-X", "importtime", "-m", "pipeline", *words], capture_output=True, text=True, check=False
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "pipeline.cli.parser" in imported

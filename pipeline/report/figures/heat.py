@@ -67,13 +67,7 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
     return [
         figure("Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True),
         figure(
-            "Success by setting",
-            "Darker succeeds more often.",
-            "Successful runs (%)",
-            rates,
-            ".0f",
-            zmin=0,
-            zmax=100,
+            "Success by setting", "Darker succeeds more often.", "Successful runs (%)", rates, ".0f", zmin=0, zmax=100
         ),
     ]
 

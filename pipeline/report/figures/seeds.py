@@ -110,9 +110,4 @@ def _look(group: Seeds, place: int, shape: str) -> Trace:
 
 def _layout(groups: Sequence[Seeds], yaxis: dict[str, object]) -> dict[str, object]:
     legend = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
-    return {
-        "xaxis": evaluations_axis(max(map(_last, groups))),
-        "yaxis": yaxis,
-        "legend": legend,
-        "showlegend": True,
-    }
+    return {"xaxis": evaluations_axis(max(map(_last, groups))), "yaxis": yaxis, "legend": legend, "showlegend": True}

@@ -4,16 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pipeline.report.blocks import Figure
-from pipeline.report.figures.style import (
-    BLUE,
-    PALETTE,
-    VERMILION,
-    Trace,
-    axis,
-    interval,
-    named_axis,
-    share_axis,
-)
+from pipeline.report.figures.style import BLUE, PALETTE, VERMILION, Trace, axis, interval, named_axis, share_axis
 from pipeline.store.parquet import Row
 
 INDEX_NAMES = {"mu_star": "Morris μ*", "S1": "First order (S1)", "ST": "Total (ST)"}
@@ -42,10 +33,7 @@ def sensitivity_indices(rows: Sequence[Row]) -> Figure:
         dots = _dots(INDEX_NAMES[kind], values, levels, PALETTE[place], ("circle", "diamond")[place])
         traces.append(dots | {"error_x": interval(values, lows, highs, PALETTE[place])})
     title, meaning = _METHODS[rows[0]["method"]]
-    layout = {
-        "xaxis": axis(title, rangemode="tozero", zeroline=True, hoverformat=".3f"),
-        "yaxis": _rows_axis(names),
-    }
+    layout = {"xaxis": axis(title, rangemode="tozero", zeroline=True, hoverformat=".3f"), "yaxis": _rows_axis(names)}
     caption = f"{meaning} Bars are 95% bootstrap intervals."
     return Figure(f"Sensitivity of {rows[0]['study']}", caption, traces, layout, 130 + 44 * len(names), wide=True)
 
@@ -53,13 +41,7 @@ def sensitivity_indices(rows: Sequence[Row]) -> Figure:
 def beside_the_paper(rows: Sequence[Row]) -> list[Figure]:
     def pair(theirs: list[float | None], ours: list[Any]) -> list[Trace]:
         return [
-            _dots(
-                "Maier et al. (2003)",
-                theirs,
-                [row - _APART for row in range(len(rows))],
-                VERMILION,
-                "diamond",
-            ),
+            _dots("Maier et al. (2003)", theirs, [row - _APART for row in range(len(rows))], VERMILION, "diamond"),
             _dots("antpipe", ours, [row + _APART for row in range(len(rows))], BLUE, "circle"),
         ]
 

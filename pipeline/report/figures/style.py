@@ -67,14 +67,7 @@ def translucent(colour: str, opacity: float) -> str:
 
 def level_line(name: str, level: float, last: float) -> Trace:
     line = {"color": MUTED, "width": 1.2, "dash": "dash"}
-    return {
-        "name": name,
-        "x": [0, last],
-        "y": [level, level],
-        "mode": "lines",
-        "line": line,
-        "hoverinfo": "y+name",
-    }
+    return {"name": name, "x": [0, last], "y": [level, level], "mode": "lines", "line": line, "hoverinfo": "y+name"}
 
 
 def interval(values: list[float], lows: list[float], highs: list[float], colour: str) -> dict[str, Any]:

@@ -87,11 +87,7 @@ def _bill(sheet: Sheet) -> Block:
     ]
     amounts = (("pipes", 0), ("length", 1), ("cost", 2))
     rows = [
-        [
-            ACTION_WORDS[item["action"]],
-            f"{item['diameter']:g}",
-            *(number(item[key], digits) for key, digits in amounts),
-        ]
+        [ACTION_WORDS[item["action"]], f"{item['diameter']:g}", *(number(item[key], digits) for key, digits in amounts)]
         for item in bill
     ]
     total = ["Total", "", *(number(sum(item[key] for item in bill), digits) for key, digits in amounts)]
@@ -133,9 +129,7 @@ def _certificate(sheet: Sheet) -> Note:
     )
     if certificate["feasible"]:
         return Note(
-            text + "The design meets every limit in both, with no tolerance.",
-            "Certificate: feasible",
-            tone="good",
+            text + "The design meets every limit in both, with no tolerance.", "Certificate: feasible", tone="good"
         )
     points = [violation["message"] for violation in certificate["violations"]]
     if more := certificate["violation_count"] - len(points):

@@ -100,10 +100,7 @@ def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure
 
 def _outcomes(record: Record, ranking: Sequence[Row]) -> Iterator[Outcome]:
     for row in sorted(ranking, key=lambda row: row["configuration"]):
-        varied, reference = (
-            record.output.plan.configurations[row["configuration"]].varied,
-            row["reference_cost"],
-        )
+        varied, reference = record.output.plan.configurations[row["configuration"]].varied, row["reference_cost"]
         threshold = success_threshold(reference, row["success_tolerance"])
         for run in record.runs_of[row["configuration"]]:
             cost = run["cost"] if run["feasible"] else math.inf

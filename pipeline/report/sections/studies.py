@@ -20,11 +20,7 @@ def sensitivity_section(record: Record) -> Section:
 
 def _indices(rows: Sequence[Row]) -> Table:
     cells = [
-        [
-            row["parameter"],
-            INDEX_NAMES[row["index"]],
-            *(number(row[key], 3) for key in ("value", "low", "high")),
-        ]
+        [row["parameter"], INDEX_NAMES[row["index"]], *(number(row[key], 3) for key in ("value", "low", "high"))]
         for row in sorted(rows, key=lambda row: (row["index"], -row["value"]))
     ]
     return Table("Indices", ["Parameter", "Index", "Value", "95% interval from", "to"], cells, (0, 1))

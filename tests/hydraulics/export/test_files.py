@@ -23,8 +23,7 @@ def exported(folder, network, rows, **parts):
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 @pytest.mark.parametrize(
-    ("saved_as", "exported_as"),
-    [("utf-8", "utf-8"), ("cp1252", "cp1252"), ("utf-8-sig", "utf-8"), ("utf-16", "utf-8")],
+    ("saved_as", "exported_as"), [("utf-8", "utf-8"), ("cp1252", "cp1252"), ("utf-8-sig", "utf-8"), ("utf-16", "utf-8")]
 )
 def test_only_changed_and_added_lines_differ(tmp_path, newline, saved_as, exported_as):
     text = HAMLET.replace("spur", "allée").replace("\n", newline)

@@ -20,14 +20,7 @@ from tests.pipeline.cluster.harness import (
     wait_for,
 )
 
-GRID = [
-    "-m",
-    "../problem.yaml",
-    "algorithm=mmas",
-    "solver=epanet",
-    "budget.evaluations=500",
-    "seed=range(1,9)",
-]
+GRID = ["-m", "../problem.yaml", "algorithm=mmas", "solver=epanet", "budget.evaluations=500", "seed=range(1,9)"]
 
 
 @pytest.fixture(scope="module")

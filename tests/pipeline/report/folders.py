@@ -5,13 +5,7 @@ import re
 
 from pipeline.cli import main
 
-QUICK = (
-    "algorithm=mmas",
-    "solver=epanet",
-    "budget.evaluations=300",
-    "executor=local",
-    "tracking.enabled=false",
-)
+QUICK = ("algorithm=mmas", "solver=epanet", "budget.evaluations=300", "executor=local", "tracking.enabled=false")
 
 
 def run_into(folder, *words, code=0):

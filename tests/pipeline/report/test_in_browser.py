@@ -92,13 +92,7 @@ def test_a_sensitivity_study_shows_its_indices_with_intervals(show, tmp_path):
     assert drawn_figures(page)[0] == "Sensitivity of new_york mmas"
     figure = page.locator("figure").first
     assert figure.locator(".errorbar .xerror").count() == 10
-    assert set(figure.locator(".ytick text").all_text_contents()) == {
-        "alpha",
-        "beta",
-        "rho",
-        "ants",
-        "penalty_factor",
-    }
+    assert set(figure.locator(".ytick text").all_text_contents()) == {"alpha", "beta", "rho", "ants", "penalty_factor"}
 
 
 def test_a_reproduction_shows_the_paper_beside_ours(show, tmp_path):

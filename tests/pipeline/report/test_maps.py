@@ -41,12 +41,7 @@ def test_coordinates_and_vertices_keep_their_proportions(tmp_path):
 
 @pytest.mark.parametrize(
     ("lines", "placed"),
-    [
-        ("", 6),
-        ("S 5 5", 6),
-        ("\n".join(f"{node} 0 0" for node in "SABCDE"), 6),
-        ("S 0 0\nA 800 0\nD 1750 100", 3),
-    ],
+    [("", 6), ("S 5 5", 6), ("\n".join(f"{node} 0 0" for node in "SABCDE"), 6), ("S 0 0\nA 800 0\nD 1750 100", 3)],
 )
 def test_nodes_without_a_place_get_one_of_their_own(tmp_path, lines, placed):
     geometry = geometry_of(make_problem(tmp_path, network=with_coordinates(lines)).network)
@@ -90,11 +85,7 @@ def test_a_city_without_coordinates_is_mapped_quickly(tmp_path):
 
 def test_sizes_and_actions_can_be_told_apart_without_hue():
     kept, small, large, twin = strokes(["replace", "keep", "replace", "duplicate"], [100, 80, 200, 200], "mm")
-    assert [line.label for line in (kept, small, twin)] == [
-        "Existing pipe",
-        "Replace 100 mm",
-        "Duplicate 200 mm",
-    ]
+    assert [line.label for line in (kept, small, twin)] == ["Existing pipe", "Replace 100 mm", "Duplicate 200 mm"]
     assert kept.width < small.width < large.width == twin.width
     assert large.dashes != twin.dashes
 
