@@ -11,6 +11,8 @@ from aco.space import SearchSpace
 
 _LARGEST_REDRAW = 13
 _LARGEST_GRAFT = 0.6  # Of all points.
+# One long main can hold a third of the cost, and would seldom be drawn from among hundreds of points.
+_BY_SAVING_SHARE = 0.5
 
 
 class Materials(NamedTuple):
@@ -23,14 +25,22 @@ class Materials(NamedTuple):
         places = np.flatnonzero(among)
         return int(places[self.rng.integers(len(places))] if len(places) else self.rng.integers(len(among)))
 
+    def point_to_weaken(self, design: Designs) -> int:
+        """Any that can be weakened, or else one with a chance in proportion to the most that it could save."""
+        costs = self.space.costs
+        savings = np.cumsum(np.maximum(costs[np.arange(len(design)), design] - costs[:, 0], 0))
+        if self.rng.random() >= _BY_SAVING_SHARE or not savings[-1]:
+            return self.any_point(design > 0)
+        return int(np.searchsorted(savings, self.rng.random() * savings[-1], "right"))
+
 
 def cut(design: Designs, using: Materials) -> None:
     """Give one point its weakest option. In a loop, that sends the load another way."""
-    design[using.any_point(design > 0)] = 0
+    design[using.point_to_weaken(design)] = 0
 
 
 def weaken(design: Designs, using: Materials) -> None:
-    point = using.any_point(design > 0)
+    point = using.point_to_weaken(design)
     design[point] = max(0, design[point] - using.rng.geometric(0.6))
 
 
