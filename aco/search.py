@@ -105,6 +105,12 @@ class Search:
         """While nothing is feasible, the last evaluation is saved for the strongest design."""
         return self._evaluations_left() - (self.archive.least_violation > 0 and self._budget.evaluations != 1)
 
+    def _evaluations_in_time(self) -> float:
+        """At the pace so far. On a large network one whole iteration can take seconds."""
+        if self._budget.seconds is None or not self.seconds:
+            return np.inf
+        return float(np.ceil(self.evaluations * (self._budget.seconds - self.seconds) / self.seconds))
+
     def _spent(self) -> Stop | None:
         budget = self._budget
         if budget.target is not None and self.archive.best_cost <= budget.target + _TARGET_TOLERANCE:
@@ -115,6 +121,8 @@ class Search:
 
     def _iterate(self) -> None:
         designs, allowance = self.algorithm.ask(), self._evaluations_to_spend()
+        if self._improving is None:  # A local search watches the clock itself.
+            allowance = min(allowance, self._evaluations_in_time())
         if len(designs) > allowance:
             designs = designs[: int(allowance)]
         if self._improving is None:

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,15 @@ def test_a_run_stops_at_its_target_and_on_the_clock():
     assert stop == "target"
     assert search.curve[-1].best_cost == toy.optimum() != search.curve[-2].best_cost or len(search.curve) == 1
     assert run("mmas", Budget(None, seconds=1e-9))[1] == "seconds"
+
+
+@pytest.mark.parametrize("name", CLASSIC)
+def test_the_last_iteration_is_cut_to_the_time_that_is_left(monkeypatch, name):
+    search = Search(create_algorithm(name, toy.SPACE), toy.SPACE, toy.Workforce(), Budget(None, seconds=150))
+    # A clock on which each evaluation takes a second. An iteration has 64.
+    monkeypatch.setattr("aco.search.time", SimpleNamespace(perf_counter=lambda: search.evaluations))
+    assert search.run() == "seconds"
+    assert [point.evaluations for point in search.curve] == [64, 128, 150]
 
 
 def test_the_strongest_design_is_tried_before_giving_up():
