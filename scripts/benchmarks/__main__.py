@@ -24,7 +24,7 @@ parser = argparse.ArgumentParser(
     epilog="parts:\n" + "\n".join(f"  {name:10} {about}" for name, about in PARTS.items()),
     formatter_class=argparse.RawDescriptionHelpFormatter,
 )
-parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about 45 minutes")
+parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about 50 minutes")
 parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 arguments = parser.parse_args()

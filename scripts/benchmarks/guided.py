@@ -5,11 +5,15 @@ import time
 
 import numpy as np
 
+from aco.search import Budget, Search
 from benchmarks.bare import BareLoop
 from benchmarks.setting import FIRST_SEED, Setting, seeds, table
-from hydraulics import load_problem
+from hydraulics import Problem, load_problem
 from hydraulics.problem.loading import builtin_problems
 from pipeline import Result, optimise
+from pipeline.config.schema import algorithm_parameters
+from pipeline.running.run import run_search
+from pipeline.running.workbench import Workbench
 
 _VARIANTS = {
     "Whole": (),
@@ -18,23 +22,35 @@ _VARIANTS = {
 }
 _BUDGETS = {"2,500 evaluations": ("budget.evaluations=2500",), "5 s": ("budget.evaluations=null", "budget.seconds=5")}
 _ABLATION_SEEDS = 4
+_TURN_EVERY = 1_000  # Evaluations.
 
 
 def measure(setting: Setting) -> None:
     _ablation(setting)
-    problem = setting.problem("balerma")
-    run = optimise(problem, seed=FIRST_SEED)
-    # The run's own design, with one pipe changed, stands for the designs that it solves.
-    designs = np.repeat(run.design[None], 5_000, axis=0)
-    designs[np.arange(len(designs)), np.arange(len(designs)) % designs.shape[1]] = 1
-    loop, began = BareLoop(problem), time.perf_counter()
-    loop.solve(designs)
-    bare = (time.perf_counter() - began) * run.evaluations / len(designs)
+    _warm_start(setting, _against_the_bare_loop(setting.problem("balerma")))
+
+
+def _against_the_bare_loop(problem: Problem) -> Result:
+    """The bare loop takes a turn every second or so, since the machine's speed drifts within a minute."""
+    loop, turns = BareLoop(problem), list[float]()
+
+    def take_turn(search: Search) -> bool:
+        if search.evaluations >= (len(turns) + 1) * _TURN_EVERY:
+            # The best design so far, with one pipe changed, stands for the designs that the run solves.
+            designs = np.repeat(next(search.archive.candidates()).design[None], len(problem.largest_design), axis=0)
+            np.fill_diagonal(designs, 1)
+            began = time.perf_counter()
+            loop.solve(designs)
+            turns.append(time.perf_counter() - began)
+        return True
+
+    bench, defaults = Workbench(problem, "epanet"), algorithm_parameters("guided", {})
+    run = run_search(bench, "guided", defaults, FIRST_SEED, Budget(), proceed=take_turn)
+    # The run's clock stops after the last turn, so it includes them all.
+    own, bare = run.seconds - sum(turns), statistics.mean(turns) / len(run.design) * run.evaluations
     headings = ["guided, s", "Bare EPANET loop, s", "Ratio"]
-    table(
-        "50,000 evaluations of Balerma", headings, [[f"{run.seconds:.1f}", f"{bare:.1f}", f"{run.seconds / bare:.2f}"]]
-    )
-    _warm_start(setting, run)
+    table("50,000 evaluations of Balerma", headings, [[f"{own:.1f}", f"{bare:.1f}", f"{own / bare:.2f}"]])
+    return run
 
 
 def _ablation(setting: Setting) -> None:
