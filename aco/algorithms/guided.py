@@ -73,17 +73,18 @@ class Algorithm:
         self._trips = []
         for ant in range(len(designs)):
             if self._first:
-                designs[ant], resize = self._first.pop()
-                self._trips.append(_Trip(resize))
+                designs[ant], is_scout = self._first.pop()
+                self._trips.append(_Trip(is_scout))
+                self._scouts_due -= is_scout
             elif self._scouts_due > 0:
                 # Strong options spread the load, so that chance and not a narrow pipe decides the layout.
                 designs[ant] = self._rng.integers(counts // 2, counts)
                 self._trips.append(_Trip(resize=True))
+                self._scouts_due -= 1
             elif self._settlement.nests:
                 self._trips.append(self._vary(designs[ant]))
             else:
                 break
-            self._scouts_due -= self._trips[-1].resize and self._trips[-1].nest is None
         return designs[: len(self._trips)]
 
     def _vary(self, design: Designs) -> _Trip:

@@ -52,6 +52,10 @@ class Observation:
             for tables, solution in zip(self._observer.tables, self._solutions, strict=True)
         ]
 
+    @property
+    def _every_step(self) -> list[Linearisation]:
+        return [step for steps in self.steps for step in steps]
+
     def predict(self, points: Indices, options: Indices) -> tuple[Singles, Singles, Flags]:
         """Margins in metres, each move's effect on them, and which moves are worth trying."""
         first_pipe = self._observer.first_pipe
@@ -59,7 +63,7 @@ class Observation:
         starts = sizes.cumsum() - sizes
         pipes = np.arange(sizes.sum()) + np.repeat(first_pipe[points] - starts, sizes)
         links, tried = self._problem.choices.link[pipes], np.repeat(options, sizes, axis=1)
-        most = max(_FEWEST_PER_STEP, _MOST_LIMITS // max(1, sum(map(len, self.steps))))
+        most = max(_FEWEST_PER_STEP, _MOST_LIMITS // max(1, len(self._every_step)))
         margins, effects, allowed = [np.empty(0)], [], np.ones(tried.shape, bool)
         for case, solution, steps in zip(self._problem.cases, self._solutions, self.steps, strict=True):
             tank_effects = np.zeros((len(solution.tank_gain), *tried.shape), np.float32)
@@ -92,7 +96,7 @@ class Observation:
 
     def refit(self, free: Flags, caution: float) -> Designs:
         """The cheapest design for the present flows. A group of pipes that shares one choice keeps it."""
-        choices, steps = self._problem.choices, [step for steps in self.steps for step in steps]
+        choices, steps = self._problem.choices, self._every_step
         if not steps:
             return self._design
         first_pipe, cells = self._observer.first_pipe, choices.cells(self._design)
@@ -106,6 +110,6 @@ class Observation:
     def strain(self) -> Floats:
         choices = self._problem.choices
         worst = np.zeros(choices.cost.shape)
-        for step in (step for steps in self.steps for step in steps):
+        for step in self._every_step:
             np.maximum(worst, step.strain(), out=worst)
         return np.add.reduceat(worst, self._observer.first_pipe[:-1], axis=0)
