@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from hydraulics.errors import InputError
     from hydraulics.evaluation.certificate import Certificate
     from hydraulics.evaluation.evaluator import Evaluator
-    from hydraulics.problem.loading import load_problem
     from hydraulics.problem.model import Problem
+    from hydraulics.problem_file.loading import load_problem
 
 __all__ = ["Certificate", "Evaluator", "InputError", "Problem", "check", "export_design", "load_problem"]
 _MODULES = {
@@ -17,7 +17,7 @@ _MODULES = {
     "Problem": "hydraulics.problem.model",
     "Certificate": "hydraulics.evaluation.certificate",
     "Evaluator": "hydraulics.evaluation.evaluator",
-    "load_problem": "hydraulics.problem.loading",
+    "load_problem": "hydraulics.problem_file.loading",
     "check": "hydraulics.api",
     "export_design": "hydraulics.api",
 }

@@ -7,9 +7,9 @@ from aco.search import Budget
 from aco.space import Start
 from hydraulics.api import DesignLike, to_design
 from hydraulics.evaluation.evaluator import SolverName
-from hydraulics.problem.loading import load_problem
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
+from hydraulics.problem_file.loading import load_problem
 from pipeline.config.schema import RunConfig, algorithm_parameters, validated, whole
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Result, run_search

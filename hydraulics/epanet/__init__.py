@@ -1,1 +1,1 @@
-"""The only code that touches the EPANET library that EPyT ships."""
+"""The EPANET toolkit that EPyT ships: its library, a project, and its codes."""

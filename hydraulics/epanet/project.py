@@ -6,13 +6,13 @@ import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from hydraulics.arrays import Floats
+from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.library import library
 
@@ -116,6 +116,9 @@ class Project:
 
     def time(self, parameter: int) -> int:
         return int(self.results("gettimeparam", parameter, kinds="l")[0])
+
+    def link_indices(self, names: Iterable[str], encoding: str) -> Indices:
+        return np.array([self.integer("getlinkindex", name.encode(encoding)) - 1 for name in names], np.int64)
 
     def node_values(self, quantity: int) -> Floats:
         return self._values("getnodevalues", quantity, self.node_count)

@@ -8,8 +8,8 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.envelope import Envelope, Extreme, solve_envelope
-from hydraulics.export.files import network_file
 from hydraulics.network.model import Network
+from hydraulics.patching.files import network_file
 from hydraulics.problem.model import Case, Problem
 from hydraulics.units import clock
 

@@ -7,8 +7,8 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError, Project
-from hydraulics.export.files import NetworkFile
 from hydraulics.network.model import Network
+from hydraulics.patching.files import NetworkFile
 from hydraulics.problem.model import Case
 from hydraulics.units import clock
 
@@ -45,12 +45,6 @@ class Envelope:
     needs_trials: bool = False  # Whether more trials might find one.
 
 
-def link_positions(project: Project, network: Network, names: list[str]) -> Indices:
-    """Where links are in a patched file, in which duplicates have moved those after them."""
-    encoding = network.source.encoding
-    return np.array([project.integer("getlinkindex", name.encode(encoding)) - 1 for name in names], np.int64)
-
-
 def solve_envelope(network: Network, case: Case, file: NetworkFile, accuracy: float | None = None) -> Envelope:
     """Solve a load case at the file's own settings, or with more trials at a given accuracy."""
     junctions = network.nodes.junction_count
@@ -73,7 +67,7 @@ def solve_envelope(network: Network, case: Case, file: NetworkFile, accuracy: fl
 
 def _follow(project: Project, network: Network, case: Case, file: NetworkFile, envelope: Envelope) -> None:
     junctions = network.nodes.junction_count
-    twins = link_positions(project, network, list(file.twins.values()))
+    twins = project.link_indices(file.twins.values(), network.source.encoding)
     originals = np.delete(np.arange(project.link_count), twins)
     doubled = list(file.twins)
     first_heads, time = None, 0

@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
-from hydraulics.batch.coverage import uncovered
-from hydraulics.batch.solver import BatchSolver
 from hydraulics.compiled import compiled
-from hydraulics.epanet.solver import EpanetSolver
 from hydraulics.errors import InputError
 from hydraulics.problem.model import Problem
+from hydraulics.solvers.batch.coverage import uncovered
+from hydraulics.solvers.batch.solver import BatchSolver
+from hydraulics.solvers.epanet.solver import EpanetSolver
 
 SolverName = Literal["auto", "epanet", "batch"]
 

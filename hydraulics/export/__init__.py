@@ -1,1 +1,1 @@
-"""Designs and load cases written into the user's own network file."""
+"""The files that an engineer is handed."""

@@ -7,7 +7,8 @@ from hydraulics.arrays import Designs
 from hydraulics.epanet.project import Project
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
-from hydraulics.export.files import file_stems, network_file
+from hydraulics.export.names import file_stems
+from hydraulics.patching.files import network_file
 from hydraulics.problem.design_file import bill_csv, design_csv
 from hydraulics.problem.model import Problem
 from hydraulics.problem.quantities import bill_of_quantities, pipe_choices

@@ -1,1 +1,1 @@
-"""EPANET's equations in its own units, feet and cubic feet a second, for the batch solver and the sensitivities."""
+"""EPANET's equations in its own units, feet and cubic feet a second, and the solved states that obey them."""

@@ -1,1 +1,1 @@
-"""The problem file, and the problem that it describes."""
+"""A design problem: its decisions, load cases, limits and costs."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from hydraulics.evaluation.certificate import certify
 from hydraulics.problem.design import design_from
-from hydraulics.problem.loading import load_problem
+from hydraulics.problem_file.loading import load_problem
 from pipeline.analysis.summary import by_configuration, reference_costs, success_threshold, wilson_interval
-from pipeline.config.plan import Plan
 from pipeline.store.parquet import Row
+from pipeline.store.plan import Plan
 
 
 class Published(NamedTuple):

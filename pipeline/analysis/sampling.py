@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from aco.algorithms import parameters_of
-from pipeline.config.schema import SensitivityConfig
+from pipeline.store.settings import SensitivityConfig
 
 MORRIS_LEVELS = 4
 

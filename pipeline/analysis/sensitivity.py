@@ -9,9 +9,9 @@ import numpy as np
 
 from pipeline.analysis.sampling import MORRIS_LEVELS, unit_cube
 from pipeline.analysis.summary import by_configuration, reference_costs
-from pipeline.config.plan import Plan
-from pipeline.config.schema import SensitivityConfig
 from pipeline.store.parquet import Row
+from pipeline.store.plan import Plan
+from pipeline.store.settings import SensitivityConfig
 
 _RESAMPLES = 1000
 

@@ -1,13 +1,14 @@
 """One row per configuration of a grid: how often it succeeds, what it costs, and whether the seeds can tell."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from pipeline.config.plan import Plan
 from pipeline.store.parquet import Row
+from pipeline.store.plan import Plan
+from pipeline.store.runs import run_order
 
 _SIGNIFICANCE = 0.05
 _NORMAL_QUANTILE = 1.959963984540054
@@ -35,19 +36,6 @@ def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
 def success_threshold(reference: float | None, tolerance: float) -> float:
     """The most that a successful run may cost."""
     return -math.inf if reference is None else reference * (1 + tolerance) + _HALF_CENT
-
-
-def run_order(run: Row) -> tuple[int, float, float]:
-    """Feasible runs come first, by cost and then by speed. The others follow by their violation."""
-    if run["feasible"]:
-        return 0, round(run["cost"], 2), run["evaluations_to_best"]
-    return 1, math.inf if run["violation"] is None else run["violation"], 0
-
-
-def best_run(rows: Iterable[Row], problem: str | None) -> Row | None:
-    """The best run that has a design, of one problem or of any."""
-    designed = (row for row in rows if problem in (None, row["problem"]) and row["cost"] is not None)
-    return min(designed, key=run_order, default=None)
 
 
 def summary_order(row: Row) -> tuple[float, float, float]:

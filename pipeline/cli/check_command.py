@@ -7,7 +7,7 @@ from hydraulics.api import to_design
 from hydraulics.errors import listing
 from hydraulics.evaluation.certificate import certify
 from hydraulics.problem.design import AS_BUILT, changed_pipes
-from hydraulics.problem.loading import load_problem
+from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE, NOT_MET
 
 

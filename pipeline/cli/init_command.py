@@ -14,11 +14,11 @@ from hydraulics.evaluation.certificate import certify
 from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
 from hydraulics.problem.design import as_built
-from hydraulics.problem.document import Document
-from hydraulics.problem.drafting import Request, draft
-from hydraulics.problem.loading import load_document
 from hydraulics.problem.model import ACTION_NAMES, Action, Problem
 from hydraulics.problem.reach import require_reachable
+from hydraulics.problem_file.document import Document
+from hydraulics.problem_file.drafting import Request, draft
+from hydraulics.problem_file.loading import load_document
 from hydraulics.units import clock
 from pipeline.cli import DONE
 from pipeline.cli.design_view import show_certificate

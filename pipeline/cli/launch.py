@@ -9,12 +9,12 @@ from pipeline.cli import DONE, INTERRUPTED, NOT_MET
 from pipeline.cli.progress import ProgressBar
 from pipeline.cli.results_view import show_results
 from pipeline.cli.terminal import say
-from pipeline.config.plan import Plan
+from pipeline.experiments.sweep import SweepOutcome, carry_out
 from pipeline.running.inputs import Inputs
-from pipeline.running.sweep import SweepOutcome, carry_out
-from pipeline.store.location import shown
+from pipeline.store.location import shown, without_password
 from pipeline.store.output import Output
-from pipeline.tracking.location import DEFAULT_EXPERIMENT, runs_page, store_uri, without_password
+from pipeline.store.plan import Plan
+from pipeline.tracking.location import DEFAULT_EXPERIMENT, runs_page, store_uri
 from pipeline.wording import counted
 
 

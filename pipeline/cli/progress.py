@@ -10,8 +10,8 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from aco.search import Search
 from pipeline.cli.terminal import say
-from pipeline.config.plan import Plan
 from pipeline.store.parquet import Row
+from pipeline.store.plan import Plan
 from pipeline.wording import money
 
 _BAR_SECONDS, _LOG_SECONDS = 0.2, 20.0

@@ -6,7 +6,7 @@ from hydraulics.errors import InputError, listing
 from pipeline.analysis.paper import PUBLISHED
 from pipeline.cli.launch import launch
 from pipeline.config.grid import expand
-from pipeline.config.planning import make_plan
+from pipeline.experiments.planning import make_plan
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -1,19 +1,13 @@
 """`antpipe resume`."""
 
 import argparse
-import os
 from pathlib import Path
-from typing import Any
 
 from hydraulics.errors import InputError
 from pipeline.cli.launch import work_on
 from pipeline.cli.terminal import say
-from pipeline.config.grid import expand
-from pipeline.config.plan import Plan
-from pipeline.config.schema import Config, TrackingConfig, validated
-from pipeline.running.inputs import Inputs
+from pipeline.experiments.resume import reopen
 from pipeline.store.output import Output
-from pipeline.tracking.location import located, without_password
 from pipeline.version import fingerprint
 
 
@@ -23,48 +17,7 @@ def main(arguments: argparse.Namespace) -> int:
     folder, *overrides = arguments.words
     output = Output.open(Path(folder))
     with output.locked():
-        saved = output.plan
-        output.plan = plan = _with_overrides(saved, overrides)
-        inputs = Inputs.of(plan)
-        if overrides:
-            # A later `resume` or `ui` goes on from here, but a pause in tracking must not lose the store.
-            tracking = plan.tracking if plan.tracking.enabled else saved.tracking
-            output.save_plan(plan.model_copy(update={"tracking": tracking}))
-        if plan.antpipe != fingerprint():
-            say(f"Note: the earlier runs were made by antpipe {plan.antpipe}, and this is {fingerprint()}.")
+        inputs = reopen(output, overrides)
+        if output.plan.antpipe != fingerprint():
+            say(f"Note: the earlier runs were made by antpipe {output.plan.antpipe}, and this is {fingerprint()}.")
         return work_on(output, inputs)
-
-
-def _with_overrides(plan: Plan, overrides: list[str]) -> Plan:
-    """Where runs are done and logged may change. What they compute may not."""
-    given = {word.partition("=")[0] for word in overrides}
-    if other := next((key for key in given if key.partition(".")[0] not in ("executor", "tracking")), None):
-        raise InputError(f"'{other}' cannot change when resuming. Only executor and tracking settings can.")
-    typed = validated(Config, next(iter(expand(overrides, multirun=False))).values) if overrides else None
-
-    def changes(section: str) -> dict[str, Any]:
-        settings = getattr(typed, section, ())
-        return {key: value for key, value in settings if section in given or f"{section}.{key}" in given}
-
-    # Naming a cluster or a store means using it, even if the first command used none.
-    executor = ({"name": "ray"} if changes("executor").get("address") else {}) | changes("executor")
-    tracking = ({"enabled": True} if changes("tracking").get("uri") else {}) | changes("tracking")
-    return plan.model_copy(
-        update={
-            "executor": plan.executor.model_copy(update=executor),
-            "tracking": _reachable(plan.tracking.model_copy(update=tracking)),
-        }
-    )
-
-
-def _reachable(tracking: TrackingConfig) -> TrackingConfig:
-    """The plan holds no password, so one that was left out must come from the environment."""
-    if tracking.enabled and ":***@" in (tracking.uri or ""):
-        uri = os.environ.get("MLFLOW_TRACKING_URI", "")
-        if without_password(uri) != tracking.uri:
-            raise InputError(
-                f"The password of {tracking.uri} is not saved. "
-                "Give the whole URI again, as tracking.uri= or in MLFLOW_TRACKING_URI."
-            )
-        tracking = tracking.model_copy(update={"uri": uri})
-    return located(tracking)

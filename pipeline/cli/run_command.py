@@ -11,7 +11,7 @@ from hydraulics.errors import InputError
 from pipeline.cli import DONE
 from pipeline.cli.launch import launch
 from pipeline.config.grid import Cell, expand
-from pipeline.config.planning import make_plan
+from pipeline.experiments.planning import make_plan
 from pipeline.wording import counted
 
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from hydraulics.errors import InputError
 from pipeline.cli import DONE, NOT_MET
+from pipeline.store.location import without_password
 from pipeline.store.output import Output
-from pipeline.tracking.location import DEFAULT_EXPERIMENT, experiments_page, store_uri, without_password
+from pipeline.tracking.location import DEFAULT_EXPERIMENT, experiments_page, store_uri
 from pipeline.tracking.ui import serving
 
 

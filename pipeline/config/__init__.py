@@ -1,1 +1,1 @@
-"""From a command line to a plan of runs, through Hydra."""
+"""From a command line to checked settings, through Hydra."""

@@ -10,7 +10,7 @@ from pipeline.executors.job import Job, StoppedError
 from pipeline.executors.local import run_in_turn
 from pipeline.executors.pilot import ray_ends_sooner
 from pipeline.executors.sizing import usable_cores
-from pipeline.store.run_files import RunRecord
+from pipeline.store.runs import RunRecord
 
 
 def execute(job: Job, crash_log: Path) -> Generator[RunRecord, None, None]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hydraulics.errors import InputError
-from pipeline.config.plan import Plan
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Proceed, RunSpec
 from pipeline.running.workbench import Workbench, Workbenches
+from pipeline.store.plan import Plan
 
 
 @dataclass(frozen=True)

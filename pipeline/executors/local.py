@@ -6,9 +6,10 @@ from functools import partial
 
 from pipeline.executors.job import ClusterError, Job, StoppedError
 from pipeline.running.run import Crew, Proceed, RunSpec, run_spec
+from pipeline.running.run_files import failed_record, finished_record
 from pipeline.running.workbench import Workbench
 from pipeline.store.output import FULL_DISK, StorageError
-from pipeline.store.run_files import RunRecord, failed_record, finished_record
+from pipeline.store.runs import RunRecord
 
 
 def record_of(

@@ -9,7 +9,7 @@ import yaml
 from hydraulics.arrays import Floats
 from hydraulics.problem.quantities import PipeChoice, bill_of_quantities
 from pipeline.analysis.summary import by_configuration, reference_costs, summarise, summary_order
-from pipeline.report.sheet import Sheet
+from pipeline.drawing.sheet import Sheet
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 

@@ -1,1 +1,1 @@
-"""Carrying out one run, and a whole plan of them."""
+"""One run: its inputs, its search, its certificate and its files."""

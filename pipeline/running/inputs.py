@@ -7,13 +7,13 @@ from pathlib import Path
 from aco.space import Start
 from hydraulics.errors import InputError
 from hydraulics.evaluation.evaluator import choose_solver
-from hydraulics.export.files import file_stems
-from hydraulics.problem.loading import load_problem
+from hydraulics.export.names import file_stems
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
-from pipeline.config.plan import Configuration, Plan, ProblemEntry
+from hydraulics.problem_file.loading import load_problem
 from pipeline.running.run import RunSpec
 from pipeline.running.start import load_start, start_files
+from pipeline.store.plan import Configuration, Plan, ProblemEntry
 
 
 class Inputs:

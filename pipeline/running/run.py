@@ -16,13 +16,13 @@ from aco.parameters import Parameters
 from aco.search import Budget, CurvePoint, Improving, Search, Stop, Workforce
 from aco.space import Scores, Start
 from hydraulics.evaluation.certificate import Certificate, certify
-from hydraulics.evaluation.limits import UNSOLVED
 from hydraulics.export.writing import write_design
+from hydraulics.problem.limits import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.quantities import BillItem, PipeChoice, bill_of_quantities, pipe_choices
-from pipeline.config.plan import Configuration
 from pipeline.config.schema import algorithm_parameters
 from pipeline.running.workbench import Workbench
+from pipeline.store.plan import Configuration
 
 Proceed = Callable[[Search], bool]
 _rehearsed: set[str] = set()

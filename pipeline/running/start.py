@@ -10,9 +10,9 @@ from hydraulics.errors import InputError
 from hydraulics.problem.design import AS_BUILT, as_built
 from hydraulics.problem.design_file import read_design
 from hydraulics.problem.model import ACTION_NAMES, Problem
-from pipeline.analysis.summary import best_run
 from pipeline.store.output import PLAN, Output
 from pipeline.store.parquet import read_columns
+from pipeline.store.runs import best_run
 
 
 def start_files(start: str, problem_name: str) -> list[Path]:

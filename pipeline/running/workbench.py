@@ -9,8 +9,8 @@ from aco.guidance.errand import Errand, Outcome
 from aco.guidance.local_search import LocalSearch
 from aco.space import Scores
 from hydraulics.evaluation.evaluator import Evaluator, SolverName
+from hydraulics.evaluation.observer import Observer
 from hydraulics.problem.model import Problem
-from hydraulics.sensitivity.observer import Observer
 from pipeline.running.space import search_space
 
 _MOST_OPEN_PROBLEMS = 8

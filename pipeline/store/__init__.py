@@ -1,1 +1,1 @@
-"""The output folder, which is the record of a plan's runs."""
+"""The records of a plan and its runs, and the output folder that holds them."""

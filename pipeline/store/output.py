@@ -14,11 +14,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from hydraulics.errors import InputError
-from hydraulics.export.files import file_stems
-from pipeline.config.plan import Plan
-from pipeline.store.location import results_base, runs_folder
+from hydraulics.export.names import file_stems
+from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.parquet import Row, read_rows, require_known_version
-from pipeline.tracking.location import without_password
+from pipeline.store.plan import Plan
 
 PLAN, RESULT = "plan.json", "result.json"
 # Locks and files still being written.

@@ -6,12 +6,11 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from hydraulics.errors import InputError
-from pipeline.config.schema import TrackingConfig
 from pipeline.store.location import results_base, runs_folder
+from pipeline.store.settings import TrackingConfig
 
 DEFAULT_EXPERIMENT = "antpipe"
 _SQLITE = "sqlite:///"
-_PASSWORD = re.compile(r"(?<=://)([^/:@\s\"]*):[^/\s\"]*@")
 # Set for every process that imports MLflow. It must contact no address but the store's.
 MLFLOW_ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -46,10 +45,6 @@ def sqlite_uri(path: Path) -> str:
 
 def sqlite_path(uri: str) -> Path | None:
     return Path(unquote(uri.removeprefix(_SQLITE).partition("?")[0])) if uri.startswith(_SQLITE) else None
-
-
-def without_password(text: str) -> str:
-    return _PASSWORD.sub(r"\1:***@", text)
 
 
 def runs_page(server: str, experiment_id: str) -> str:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from mlflow.entities import ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
-from pipeline.config.schema import TrackingConfig
 from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION
+from pipeline.store.settings import TrackingConfig
 from pipeline.tracking.figures import grid_metrics, run_metrics, run_parameters
 from pipeline.tracking.store import open_experiment
 

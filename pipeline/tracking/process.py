@@ -12,8 +12,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from pipeline.config.schema import TrackingConfig
 from pipeline.store.output import WORK_FOLDER, Output
+from pipeline.store.settings import TrackingConfig
 from pipeline.tracking.tracker import COMPLETE, STOPPED
 
 _RETRY_SECONDS = 2.0

@@ -15,8 +15,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
+from pipeline.store.location import without_password
 from pipeline.store.output import Output
-from pipeline.tracking.location import MLFLOW_ENVIRONMENT, without_password
+from pipeline.tracking.location import MLFLOW_ENVIRONMENT
 
 COMPLETE, STOPPED = "complete", "stopped"
 # After Ctrl-C, what is not logged by then is left to `antpipe resume`.

@@ -13,7 +13,8 @@ from pathlib import Path
 import psutil
 
 from hydraulics.errors import InputError
-from pipeline.tracking.location import MLFLOW_ENVIRONMENT, sqlite_path, without_password
+from pipeline.store.location import without_password
+from pipeline.tracking.location import MLFLOW_ENVIRONMENT, sqlite_path
 from pipeline.tracking.view import DIRECT, link_to_runs
 
 _HOST = "127.0.0.1"

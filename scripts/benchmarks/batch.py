@@ -10,11 +10,11 @@ from aco.arrays import Designs, Singles
 from benchmarks.bare import BareLoop, designs_of_run
 from benchmarks.setting import FIRST_SEED, Setting, side_by_side, table
 from hydraulics import Evaluator, Problem, load_problem
-from hydraulics.batch.lanes import WIDTH, fma, lane_rows, load, store
-from hydraulics.batch.solver import BatchSolver
 from hydraulics.compiled import bare
 from hydraulics.epanet.codes import DARCY_WEISBACH
 from hydraulics.epanet.library import bundled_network
+from hydraulics.solvers.batch.lanes import WIDTH, fma, lane_rows, load, store
+from hydraulics.solvers.batch.solver import BatchSolver
 from pipeline import optimise
 
 _COLONY = 128

@@ -9,7 +9,7 @@ from aco.search import Budget, Search
 from benchmarks.bare import BareLoop
 from benchmarks.setting import FIRST_SEED, Setting, seeds, table
 from hydraulics import Problem, load_problem
-from hydraulics.problem.loading import builtin_problems
+from hydraulics.problem_file.loading import builtin_problems
 from pipeline import Result, optimise
 from pipeline.config.schema import algorithm_parameters
 from pipeline.running.run import run_search

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from hydraulics import Problem, load_problem
 from hydraulics.network.reading import network_path, read_network
-from hydraulics.problem.drafting import misses_peak
-from hydraulics.problem.loading import builtin_problems
+from hydraulics.problem_file.drafting import misses_peak
+from hydraulics.problem_file.loading import builtin_problems
 from pipeline.store.parquet import Row, read_rows
 
 # Every setting was tuned on seeds below 100, or from 1,000 up.

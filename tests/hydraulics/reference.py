@@ -6,7 +6,7 @@ import numpy as np
 
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError, Project
-from hydraulics.export.files import network_file
+from hydraulics.patching.files import network_file
 from tests.networks import make_problem
 
 US_PRICES = "diameter (in),price (USD/ft)\n" + "".join(

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, InputError, load_problem
-from hydraulics.batch.coverage import uncovered
 from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_networks
-from hydraulics.epanet.solver import EpanetSolver
 from hydraulics.network.graph import cut_off
 from hydraulics.problem.design import as_built
+from hydraulics.solvers.batch.coverage import uncovered
+from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
 from tests.networks import make_problem, with_sections
 

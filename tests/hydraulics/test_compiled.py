@@ -12,7 +12,7 @@ from pipeline.version import SOURCE_ROOT
 SOLVE = """
 import numpy as np
 from hydraulics import Evaluator, load_problem
-from hydraulics.batch.kernel import solve_designs
+from hydraulics.solvers.batch.kernel import solve_designs
 designs = np.random.default_rng(0).integers(0, 10, (40, 454)).astype(np.int16)
 print(solve_designs.__wrapped__.__code__.co_filename)
 print(*Evaluator(load_problem("balerma"), "batch").solvers[0].own_margins(designs).least)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, check, load_problem
-from hydraulics.evaluation.limits import UNSOLVED
 from hydraulics.problem.design import as_built
+from hydraulics.problem.limits import UNSOLVED
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem
 from tests.networks import HAMLET, make_problem, with_sections
 

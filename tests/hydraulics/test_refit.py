@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator
-from hydraulics.sensitivity.observer import Observer
-from hydraulics.sensitivity.tree import Bounds, cheapest_options, spanning_tree
+from hydraulics.evaluation.observer import Observer
+from hydraulics.prediction.tree import Bounds, cheapest_options, spanning_tree
 from tests.hydraulics.reference import random_problem
 from tests.networks import HAMLET, make_problem, with_sections
 

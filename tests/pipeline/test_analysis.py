@@ -7,7 +7,7 @@ from scipy.stats import binomtest
 from pipeline.analysis.sampling import samples, unit_samples
 from pipeline.analysis.sensitivity import indices, responses
 from pipeline.analysis.summary import LEADER, UNDECIDED, WORSE, compare, wilson_interval
-from pipeline.config.schema import SensitivityConfig
+from pipeline.store.settings import SensitivityConfig
 
 
 def study(method, count, **ranges):

@@ -2,10 +2,10 @@ import pytest
 import yaml
 
 from aco.algorithms import algorithm_names, parameters_of
-from hydraulics.problem.loading import builtin_problems
+from hydraulics.problem_file.loading import builtin_problems
 from pipeline.config.grid import expand
 from pipeline.config.groups import group_options
-from pipeline.config.planning import make_plan
+from pipeline.experiments.planning import make_plan
 from tests.networks import write_problem
 
 

@@ -13,7 +13,7 @@ from hydraulics.evaluation.evaluator import SolverName
 from pipeline.executors.local import record_of
 from pipeline.running.run import RunSpec
 from pipeline.running.workbench import Workbench, Workbenches
-from pipeline.store.run_files import RunRecord
+from pipeline.store.runs import RunRecord
 
 
 class Ticket(NamedTuple):

@@ -17,8 +17,9 @@ from pipeline.executors.ray.actor import Ticket
 from pipeline.executors.ray.pool import LostWorkError, Pool, Task
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
 from pipeline.running.run import RunSpec
+from pipeline.running.run_files import failed_record
 from pipeline.running.workbench import Workbench
-from pipeline.store.run_files import RunRecord, failed_record
+from pipeline.store.runs import RunRecord
 from pipeline.wording import counted
 
 # How long a run waits for the rest of its actors once it has one. On a shared cluster they may never come.

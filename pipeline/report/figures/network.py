@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pipeline.drawing.geometry import EXTENT
+from pipeline.drawing.sheet import Sheet
+from pipeline.drawing.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.style import Trace, literal
-from pipeline.report.geometry import EXTENT
-from pipeline.report.sheet import Sheet
-from pipeline.report.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
 from pipeline.wording import counted, number, signed
 
 _MOST_LABELS, _LABEL_GAP = 4, 0.04 * EXTENT

@@ -3,7 +3,7 @@
 import html
 from typing import Any
 
-from pipeline.report.symbols import INK, MUTED
+from pipeline.drawing.symbols import INK, MUTED
 
 Trace = dict[str, Any]
 # Okabe and Ito's colours, less the yellow, which is too faint for a line.

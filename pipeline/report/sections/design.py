@@ -4,14 +4,14 @@ import base64
 from collections.abc import Iterator
 
 from hydraulics.units import clock
-from pipeline.analysis.summary import best_run
+from pipeline.drawing.sheet import Sheet
+from pipeline.drawing.symbols import ACTION_WORDS
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section, Table
 from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map
 from pipeline.report.record import Record
-from pipeline.report.sheet import Sheet
-from pipeline.report.symbols import ACTION_WORDS
 from pipeline.store.parquet import Row
+from pipeline.store.runs import best_run
 from pipeline.wording import MISSING, counted, number, signed, with_unit
 
 _STOPS = {

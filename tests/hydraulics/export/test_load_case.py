@@ -3,7 +3,7 @@
 import pytest
 
 from hydraulics import check
-from hydraulics.export.files import network_file
+from hydraulics.patching.files import network_file
 from tests.hydraulics.export.toolkit import INITSTATUS, Toolkit, solve
 from tests.networks import HAMLET, make_problem, with_sections
 

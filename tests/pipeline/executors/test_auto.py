@@ -3,10 +3,10 @@
 import pytest
 
 from pipeline.config.grid import expand
-from pipeline.config.planning import make_plan
 from pipeline.executors.job import Job
 from pipeline.executors.pilot import ray_ends_sooner
 from pipeline.executors.sizing import gives_whole_runs
+from pipeline.experiments.planning import make_plan
 from pipeline.running.interrupts import Interrupts
 from tests.pipeline.cluster.harness import SHORT_RUN, results
 

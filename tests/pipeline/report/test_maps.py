@@ -9,12 +9,12 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from hydraulics import Certificate, check
-from pipeline.report import svg_map
+from pipeline.drawing import svg_map
+from pipeline.drawing.geometry import EXTENT, geometry_of
+from pipeline.drawing.layout import complete_layout
+from pipeline.drawing.sheet import design_sheet
+from pipeline.drawing.symbols import marks, strokes
 from pipeline.report.figures.network import network_map
-from pipeline.report.geometry import EXTENT, geometry_of
-from pipeline.report.layout import complete_layout
-from pipeline.report.sheet import design_sheet
-from pipeline.report.symbols import marks, strokes
 from tests.networks import HAMLET, make_problem, with_sections
 
 

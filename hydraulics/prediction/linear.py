@@ -1,0 +1,167 @@
+"""One load case's linear model at one solved time step."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats, Indices, Singles
+from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN, LinkType
+from hydraulics.physics.laws import CLOSED_RESISTANCE, PER_AREA, pipe_losses
+from hydraulics.physics.solution import Snapshot
+from hydraulics.prediction import response
+from hydraulics.prediction.rows import Watch, fill_effects, shielded, threats
+from hydraulics.prediction.tables import CaseTables
+from hydraulics.problem.limits import VELOCITY_WEIGHT
+from hydraulics.units import METRES_PER_FOOT
+
+_LEAK = 1 / CLOSED_RESISTANCE
+_REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
+# How much less urgent a limit is when another must fail before it.
+_SHIELDED_DISCOUNT = 20.0
+
+
+class Response(NamedTuple):
+    """The answer to some moves. A move changes the heads, in feet, by its amount times its pipe's column."""
+
+    links: Indices
+    columns: Singles  # By node row and pipe.
+    amounts: Floats  # By slot and pipe.
+    flows: Floats  # Of the changed pipe itself, by slot and pipe.
+    laws: Indices
+
+
+class Linearisation:
+    def __init__(self, tables: CaseTables, options: Indices, snapshot: Snapshot) -> None:
+        """`options` holds the present option of each link, and 0 for one with no decision."""
+        self.tables = tables
+        self.heads, self.flows = snapshot.heads * tables.feet, snapshot.flows * tables.cfs
+        self._states = snapshot.states
+        self._present = tables.first_law + options
+        self._open = snapshot.states >= STATE_OPEN
+
+    @cached_property
+    def spare_head(self) -> Floats:
+        """How far each junction's head lies above its minimum."""
+        return self.heads[: self.tables.junctions] - self.tables.min_head
+
+    @cached_property
+    def _regulating(self) -> list[int]:
+        """The valves that hold a head or a flow at their setting."""
+        kinds = self.tables.links.kind
+        return [
+            link for link in self.tables.devices if self._states[link] == STATE_ACTIVE and kinds[link] in _REGULATORS
+        ]
+
+    @cached_property
+    def held_nodes(self) -> Indices:
+        """The nodes whose heads a valve holds."""
+        links = self.tables.links
+        sides = {LinkType.PRV: links.end, LinkType.PSV: links.start}
+        return np.array([sides[links.kind[link]][link] for link in self._regulating if links.kind[link] in sides], int)
+
+    @cached_property
+    def passes_head(self) -> Flags:
+        """Whether a change in head at one end of each link reaches the other."""
+        passes = self._open.copy()
+        passes[self._regulating] = False
+        return passes
+
+    @cached_property
+    def _linear_laws(self) -> tuple[Floats, Floats, Floats]:
+        """Each link's conductance and head loss, and the factors of the matrix."""
+        tables, links = self.tables, self.tables.links
+        conductance, drop = response.pipe_states(tables.formula, tables.laws, self._present, self.flows)
+        for link in tables.devices:
+            kind, flow = links.kind[link], abs(self.flows[link])
+            if kind == LinkType.PUMP:
+                gradient = tables.pumps[link].gradient(flow)
+            elif link in self._regulating:
+                gradient = CLOSED_RESISTANCE
+            else:
+                gradient = 2 * abs(self.heads[links.start[link]] - self.heads[links.end[link]]) / max(flow, 1e-6)
+            conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
+        if not self._open.all():
+            closed = ~self._open
+            conductance[closed], drop[closed] = _LEAK, self.heads[links.start[closed]] - self.heads[links.end[closed]]
+        return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
+
+    def respond(self, links: Indices, options: Indices) -> Response:
+        """Try the options in each column of `options` on that column's link."""
+        tables = self.tables
+        conductance, drop, factors = self._linear_laws
+        columns, resistance = np.zeros((tables.junctions + 1, len(links)), np.float32), np.zeros(len(links))
+        response.directions(tables.graph, factors, links, np.zeros(len(columns)), columns, resistance)
+        laws = tables.first_law[links] + options
+        amounts, flows = response.amounts(
+            tables.formula, tables.laws, laws, self.flows[links], drop[links], conductance[links], resistance
+        )
+        if not self._open.all():
+            # What a valve, a tank or a control has closed stays closed at any size.
+            idle = ~self._open[links] & ~tables.shut[links]
+            amounts[:, idle] = flows[:, idle] = 0
+        return Response(links, columns, amounts, flows, laws)
+
+    def flow_changes(self, answer: Response, links: Indices) -> Floats:
+        """The change in some links' flows, by link, slot and pipe."""
+        graph = self.tables.graph
+        per_amount = self._linear_laws[0][links, None] * (
+            answer.columns[graph.start[links]] - answer.columns[graph.end[links]]
+        )
+        own_change = (answer.flows - self.flows[answer.links])[None]
+        return np.where((links[:, None] == answer.links)[:, None], own_change, per_amount[:, None] * answer.amounts)
+
+    def limits(self, answer: Response, most: int) -> tuple[Floats, Singles, Flags]:
+        """The margins of the most threatened limits, the moves' effects on them, and which moves are safe to try."""
+        tables = self.tables
+        watch, discount = self._watch(answer.links)
+        amounts = answer.amounts.astype(np.float32)
+        threat = np.empty(len(watch.margin))
+        threats(watch, answer.columns, np.abs(amounts).max(axis=0), threat)
+        rows = np.flatnonzero(watch.margin < threat)
+        if len(rows) > most:
+            margin = watch.margin[rows]
+            urgency = np.where(margin < 0, margin / discount[rows], margin * discount[rows] / (threat[rows] + 1e-30))
+            rows = rows[np.argsort(urgency, kind="stable")[:most]]
+        own, allowed = np.zeros(amounts.shape), np.ones(amounts.shape, bool)
+        if len(tables.limited_links):
+            per_limit = tables.per_velocity_limit[answer.links]
+            before = np.abs(self.flows[answer.links]) * tables.laws[self._present[answer.links], PER_AREA] * per_limit
+            after = np.abs(answer.flows) * tables.laws[answer.laws, PER_AREA] * per_limit
+            own, allowed = VELOCITY_WEIGHT * (before - after), after <= np.maximum(before, 1)
+            watched = watch.own_column[rows]
+            allowed[:, watched[watched >= 0]] = True
+        effects = np.empty((len(rows), *amounts.shape), np.float32)
+        fill_effects(watch, rows, answer.columns, amounts, own, effects)
+        return watch.margin[rows], effects, allowed
+
+    def _watch(self, changing: Indices) -> tuple[Watch, Floats]:
+        """Every limit, and how much to discount its urgency."""
+        tables, links = self.tables, self.tables.links
+        low, high, limited = tables.floored, tables.capped, tables.limited_links
+        watch = tables.watch
+        margin, weight, own_column = watch.margin.copy(), watch.weight.copy(), watch.own_column.copy()
+        pressures = len(low) + len(high)
+        margin[: len(low)] = self.spare_head[low] * METRES_PER_FOOT
+        margin[len(low) : pressures] = (tables.max_head[high] - self.heads[high]) * METRES_PER_FOOT
+        if len(limited):
+            per_flow = (
+                VELOCITY_WEIGHT * tables.laws[self._present[limited], PER_AREA] * tables.per_velocity_limit[limited]
+            )
+            margin[pressures:] = VELOCITY_WEIGHT - per_flow * np.abs(self.flows[limited])
+            weight[pressures:] = -np.copysign(per_flow, self.flows[limited]) * self._linear_laws[0][limited]
+            column = np.full(len(self.flows), -1)
+            column[changing] = np.arange(len(changing))
+            own_column[pressures:] = column[limited]
+        discount = np.ones(len(margin))
+        behind = shielded(tables.min_head, self.heads, links.start, links.end, self._open & links.is_pipe)
+        discount[: len(low)] += _SHIELDED_DISCOUNT * behind[low]
+        return Watch(margin, watch.plus, watch.minus, weight, own_column), discount
+
+    def strain(self) -> Floats:
+        """The power that each option of each pipe under decision would lose at the present flow."""
+        tables = self.tables
+        flows, laws = np.abs(self.flows[tables.decided]), tables.option_laws
+        power = pipe_losses(tables.formula, laws, flows) * flows[:, None]
+        speed = laws[..., PER_AREA] * (flows * tables.per_velocity_limit[tables.decided])[:, None]
+        return np.asarray(power * np.where(speed > 1, 1e6, 1))

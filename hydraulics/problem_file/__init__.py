@@ -1,0 +1,1 @@
+"""Reading a problem file, and writing a first one."""

@@ -1,0 +1,156 @@
+"""The `cases` of a problem file."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hydraulics import ceilings
+from hydraulics.arrays import Flags, Floats
+from hydraulics.errors import InputError
+from hydraulics.inputs.names import Names
+from hydraulics.inputs.numbers import is_number, parse_typed
+from hydraulics.inputs.pressures import read_pressures
+from hydraulics.network.model import Network
+from hydraulics.problem.model import Case
+from hydraulics.problem_file.context import Context
+from hydraulics.problem_file.schema import CaseEntry
+from hydraulics.units import clock, seconds
+
+_TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls)$", re.IGNORECASE)
+Convert = Callable[[float, str], float]
+
+
+def names_a_file(limit: str) -> bool:
+    return bool(_TABLE_FILE.search(limit)) or (not is_number(limit) and "/" in limit)
+
+
+def load_cases(entries: Sequence[CaseEntry], context: Context) -> tuple[Case, ...]:
+    cases: dict[str, Case] = {}
+    for place, entry in enumerate(entries):
+        with context.document.at("cases", place):
+            case = _case(entry, place, context)
+            if cases.setdefault(case.name, case) is not case:
+                raise InputError(f"an earlier case is also called '{case.name}'. Rename one.")
+    return tuple(cases.values())
+
+
+def _case(entry: CaseEntry, place: int, context: Context) -> Case:
+    network = context.network
+    junctions = network.nodes.junction_count
+    at = context.document.at
+    with at("cases", place, "at"):
+        start = _moment(entry.at or "start", network)
+    with at("cases", place, "duration"):
+        duration = _duration(entry, network)
+    with at("cases", place, "demand_multiplier"):
+        multiplier = parse_typed(entry.demand_multiplier or "1")
+        if multiplier.value <= 0 or multiplier.unit:
+            raise InputError("must be a plain number above 0.")
+    with at("cases", place, "demand"):
+        demand = _by_element(entry.demand, network.junction_names, network.units.flow)
+    with at("cases", place, "extra_demand"):
+        extra_demand = _by_element(entry.extra_demand, network.junction_names, network.units.flow)
+    with at("cases", place, "closed"):
+        closed = tuple(network.link_names.select(entry.closed))
+    if not (entry.min_pressure or entry.max_pressure or entry.max_velocity):
+        raise InputError("sets no limit. Give it a `min_pressure`.")
+
+    drawing = network.has_demand
+    for junction, flow in demand.items():
+        drawing[junction] = flow > 0
+    drawing[[junction for junction, flow in extra_demand.items() if flow > 0]] = True
+    covered = drawing if entry.nodes == "demand" else np.ones(junctions, bool)
+    if not covered.any():
+        raise InputError("has `nodes: demand`, but no junction has a demand. Use `nodes: all`.")
+    with at("cases", place, "min_pressure"):
+        min_pressure = _pressures(entry.min_pressure, "min", covered, context)
+    with at("cases", place, "max_pressure"):
+        max_pressure = _pressures(entry.max_pressure, "max", covered, context)
+    with at("cases", place, "max_velocity"):
+        max_velocity = _velocities(entry.max_velocity, network)
+    case = Case(
+        entry.name or f"case {place + 1}", start, duration, multiplier.value, demand, extra_demand, closed,
+        entry.tanks_recover, min_pressure, np.full(junctions, -np.inf), max_pressure, max_velocity,
+    )  # fmt: skip
+    served = drawing if duration else case.demand_at(network) > 0
+    return replace(case, supply_pressure=np.where(served, network.demands.required_pressure, -np.inf))
+
+
+def _time(text: str) -> int:
+    if parts := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?(?: ?h)?", text.strip()):
+        time = int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3] or 0)
+    else:
+        typed = parse_typed(text)
+        time = seconds(typed.value, typed.unit)
+    if not 0 <= time <= ceilings.DURATION_SECONDS:
+        raise InputError(f"must lie between 0 and the limit of {ceilings.DURATION_SECONDS // 86_400} days.")
+    return time
+
+
+def _moment(text: str, network: Network) -> int:
+    if text.lower() == "start":
+        return 0
+    if text.lower() == "peak":
+        return network.peak_time
+    if not text.strip()[:1].isdigit() or text.lower().endswith(("am", "pm")):
+        raise InputError(f"'{text}' is not a moment. Use start, peak, or a time since the start, as in 18 h.")
+    return _time(text)
+
+
+def _duration(entry: CaseEntry, network: Network) -> int:
+    if entry.duration is None:
+        if entry.tanks_recover:
+            raise InputError("is needed, since `tanks_recover` applies to an extended period.")
+        return 0
+    if (entry.at or "start").lower() != "start":
+        raise InputError("an extended period begins at the start of the file's simulation. Remove `at` or `duration`.")
+    duration = _time(clock(network.times.duration) if entry.duration.lower() == "file" else entry.duration)
+    if entry.tanks_recover and not duration:
+        raise InputError("is 0, so no tank can move. Give a time such as 24 h, or remove `tanks_recover`.")
+    return duration
+
+
+def _converted(text: str, convert: Convert) -> float:
+    quantity = parse_typed(text)
+    return convert(quantity.value, quantity.unit)
+
+
+def _by_element(values: dict[str, str], names: Names, convert: Convert) -> dict[int, float]:
+    """A value for each element named. An ID wins over a pattern, and a later pattern over an earlier."""
+    ordered = sorted(values, key=lambda pattern: not re.search(r"[*?]", pattern))
+    return {index: _converted(values[pattern], convert) for pattern in ordered for index in names.select([pattern])}
+
+
+def _taken(values: dict[str, str], key: str, names: Names) -> str | None:
+    """Remove a key that is not an ID from the values, and return its value."""
+    typed = next((name for name in values if name == key or (name.lower() == key and name not in names)), None)
+    return None if typed is None else values.pop(typed)
+
+
+def _pressures(given: dict[str, str], bound: str, covered: Flags, context: Context) -> Floats:
+    network, values = context.network, dict(given)
+    names = network.junction_names
+    limits = np.full(len(covered), -np.inf if bound == "min" else np.inf)
+    default, file = _taken(values, "default", names), _taken(values, "file", names)
+    if default is not None and file is None and names_a_file(default):
+        default, file = None, default
+    if default is not None:
+        limits[covered] = _converted(default, network.units.head)
+    listed = {} if file is None else read_pressures(context.file(file), bound, names, network.units)
+    for junction, limit in (listed | _by_element(values, names, network.units.head)).items():
+        limits[junction] = limit
+    return limits
+
+
+def _velocities(given: dict[str, str], network: Network) -> Floats:
+    values = dict(given)
+    limits = np.full(len(network.links.ids), np.inf)
+    if (default := _taken(values, "default", network.pipe_names)) is not None:
+        limits[network.links.is_pipe] = _converted(default, network.units.velocity)
+    for link, limit in _by_element(values, network.pipe_names, network.units.velocity).items():
+        limits[link] = limit
+    if (limits <= 0).any():
+        raise InputError("must be above 0.")
+    return limits

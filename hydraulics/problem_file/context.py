@@ -1,0 +1,20 @@
+"""What every part of a problem file is read against."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hydraulics.network.model import Network
+from hydraulics.network.reading import beside
+from hydraulics.problem_file.document import Document
+
+
+@dataclass
+class Context:
+    document: Document
+    network: Network
+    files: list[Path] = field(default_factory=list)
+
+    def file(self, name: str) -> Path:
+        """The path of a file that the problem names, noted as one of its inputs."""
+        self.files.append(beside(name, self.document.path.parent))
+        return self.files[-1]

@@ -1,0 +1,164 @@
+"""The `decisions` of a problem file, as tables of options."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydraulics import ceilings
+from hydraulics.arrays import Floats, Indices
+from hydraulics.errors import InputError, listing, suggestion
+from hydraulics.inputs.catalog import Catalog
+from hydraulics.inputs.numbers import parse_typed
+from hydraulics.network.model import Network
+from hydraulics.problem.model import Action, Choices
+from hydraulics.problem.roughness import capacity, checked_roughness
+from hydraulics.problem_file.context import Context
+from hydraulics.problem_file.schema import Cleaning, DecisionEntry
+
+_TABLES = ("action", "diameter", "roughness", "twin_diameter", "twin_roughness", "cost")
+# An existing pipe takes the cleaning price of a size this close to its diameter: 355.6 mm is listed as 356.
+_SAME_SIZE = 0.02
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The options of the pipes of one entry."""
+
+    links: Indices
+    tables: Floats  # Indexed by table, pipe and option.
+    together: bool
+
+
+def load_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context) -> Choices:
+    blocks: list[_Block] = []
+    decided = np.zeros(len(context.network.links.ids), bool)
+    widest = 1
+    for place, entry in enumerate(entries):
+        with context.document.at("decisions", place, "pipes"):
+            links = _selected(entry, context.network)
+            if again := [context.network.links.ids[link] for link in links[decided[links]]]:
+                raise InputError(f"an earlier decision already covers {listing(again)}. List them under `exclude`.")
+            decided[links] = True
+        with context.document.at("decisions", place):
+            catalog = _catalog(entry, catalogs)
+            new_pipes = len({"size", "replace", "duplicate"} & set(entry.actions))
+            widest = max(widest, new_pipes * len(catalog.sizes) + 2)
+            if decided.sum() * widest > ceilings.PIPE_OPTIONS:
+                raise InputError(
+                    f"pipes times options exceeds the limit of {ceilings.PIPE_OPTIONS:,}. Offer fewer sizes."
+                )
+            blocks.append(_Block(links, _options(entry, links, catalog, context.network), entry.together))
+    return _joined(blocks)
+
+
+def _selected(entry: DecisionEntry, network: Network) -> Indices:
+    links = network.pipe_names.select(entry.pipes.ids)
+    tags = network.links.tags
+    for tag in entry.pipes.tag:
+        pipes = np.flatnonzero(network.links.is_pipe).tolist()
+        tagged = [link for link in pipes if tags[link].casefold() == tag.casefold()]
+        if not tagged:
+            raise InputError(f"no pipe has the tag '{tag}'.{suggestion(tag, set(tags))}")
+        links += tagged
+    excluded = set(network.pipe_names.select(entry.exclude))
+    selected = [link for link in dict.fromkeys(links) if link not in excluded]
+    if not selected:
+        raise InputError("selects no pipe.")
+    return np.array(selected)
+
+
+def _catalog(entry: DecisionEntry, catalogs: dict[str, Catalog]) -> Catalog:
+    if entry.catalog is not None:
+        if entry.catalog not in catalogs:
+            raise InputError(f"there is no catalog '{entry.catalog}'.{suggestion(entry.catalog, catalogs)}")
+        return catalogs[entry.catalog]
+    if len(catalogs) == 1:
+        return next(iter(catalogs.values()))
+    if set(entry.actions) <= {"keep", "clean"}:
+        return Catalog((), "")
+    raise InputError(f"needs a `catalog`: one of {listing(list(catalogs))}." if catalogs else "needs `catalogs`.")
+
+
+def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Network) -> Floats:
+    actions = sorted({Action[name.upper()] for name in entry.actions})
+    if Action.SIZE in actions and len(actions) > 1:
+        raise InputError(
+            "`size` is for pipes still to be built, and stands alone. For existing ones use [keep, replace]."
+        )
+    if entry.clean is not None and Action.CLEAN not in actions:
+        raise InputError("has `clean` settings, but `clean` is not among its actions.")
+    diameter, roughness = network.links.diameter[links], network.links.roughness[links]
+    unbuilt = [network.links.ids[link] for link in links[network.links.is_placeholder[links]]]
+    if unbuilt and Action.CLEAN in actions:
+        raise InputError(f"cannot clean {listing(unbuilt)}: the file gives no real diameter. Use `size`.")
+    length = network.links.length[links]
+    columns: list[tuple[float | Floats, ...]] = []
+    for action in actions:
+        if action is Action.KEEP:
+            columns.append((action, diameter, roughness, 0, 0, 0))
+        elif action is Action.CLEAN:
+            if entry.clean is None:
+                raise InputError("the action `clean` needs `clean: {price: ..., roughness: ...}`.")
+            cleaned = checked_roughness(parse_typed(entry.clean.roughness), network)
+            columns.append(
+                (action, diameter, cleaned, 0, 0, length * _clean_prices(entry.clean, links, catalog, network))
+            )
+        else:
+            for size in catalog.sizes:
+                given = parse_typed(entry.roughness) if entry.roughness else size.roughness
+                if given is None and action is not Action.SIZE:
+                    raise InputError(f"`{action}` needs the `roughness` of the new pipe, here or in the catalog.")
+                new = (size.diameter, checked_roughness(given, network) if given else roughness)
+                pipes = (diameter, roughness, *new) if action is Action.DUPLICATE else (*new, 0, 0)
+                columns.append((action, *pipes, length * size.price))
+    tables = np.empty((len(_TABLES), len(links), len(columns)))
+    for option, column in enumerate(columns):
+        for table, values in enumerate(column):
+            tables[table, :, option] = values
+    return _weakest_first(tables, entry.together, [network.links.ids[link] for link in links], network)
+
+
+def _clean_prices(cleaning: Cleaning, links: Indices, catalog: Catalog, network: Network) -> Floats:
+    """Each pipe's cleaning price, or NaN where the catalog says that its size cannot be cleaned."""
+    if cleaning.price is not None:
+        price = parse_typed(cleaning.price)
+        if price.value < 0:
+            raise InputError("the cleaning price is negative.")
+        return np.full(len(links), network.units.price(price.value, price.unit))
+    if all(size.clean_price is None for size in catalog.sizes):
+        raise InputError("`clean` needs a `price`, or a catalog with a cleaning price per size.")
+    listed = np.array([size.diameter for size in catalog.sizes])
+    mismatch = np.abs(listed / network.links.diameter[links, None] - 1)
+    if unlisted := [network.links.ids[link] for link in links[mismatch.min(axis=1) > _SAME_SIZE]]:
+        raise InputError(f"the catalog has no size that matches {listing(unlisted)}. Give `clean` a `price`.")
+    prices = np.array([np.nan if size.clean_price is None else size.clean_price for size in catalog.sizes])
+    return np.asarray(prices[mismatch.argmin(axis=1)])
+
+
+def _weakest_first(tables: Floats, together: bool, names: list[str], network: Network) -> Floats:
+    """Order each pipe's options by capacity. Those that it cannot take go last, with a cost of NaN."""
+    _, diameter, roughness, twin_diameter, twin_roughness, cost = tables
+    strength = capacity(diameter, roughness, network) + capacity(twin_diameter, twin_roughness, network)
+    strength[np.isnan(cost)] = np.inf
+    if together:
+        strength[:] = strength.sum(axis=0)
+        cost[np.isinf(strength)] = np.nan
+    if stuck := [names[pipe] for pipe in np.flatnonzero(np.isnan(cost).all(axis=1))]:
+        raise InputError(f"the catalog says that {listing(stuck)} cannot be cleaned, and there is no other action.")
+    return np.take_along_axis(tables, np.argsort(strength, axis=1, kind="stable")[None], axis=2)
+
+
+def _joined(blocks: Sequence[_Block]) -> Choices:
+    width = max(block.tables.shape[2] for block in blocks)
+    tables, points, option_counts = [], [], list[int]()
+    for block in blocks:
+        counts = np.isfinite(block.tables[-1]).sum(axis=1)
+        filled = np.minimum(np.arange(width), counts[:, None] - 1)
+        tables.append(np.take_along_axis(block.tables, filled[None], axis=2))
+        places = np.zeros(len(counts), np.int64) if block.together else np.arange(len(counts))
+        points.append(len(option_counts) + places)
+        option_counts += counts[: 1 if block.together else None].tolist()
+    action, *others = np.ascontiguousarray(np.concatenate(tables, axis=1))
+    links = np.concatenate([block.links for block in blocks])
+    return Choices(links, np.concatenate(points), np.array(option_counts), action.astype(np.int64), *others)

@@ -1,0 +1,71 @@
+"""Loading a built-in problem or a problem file."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from hydraulics.errors import InputError, listing, suggestion
+from hydraulics.inputs.catalog import Catalog
+from hydraulics.inputs.numbers import parse_typed
+from hydraulics.network.model import Network
+from hydraulics.network.reading import network_path, read_network
+from hydraulics.problem.model import Problem
+from hydraulics.problem_file.cases import load_cases
+from hydraulics.problem_file.catalogs import load_catalog
+from hydraulics.problem_file.caveats import caveats
+from hydraulics.problem_file.context import Context
+from hydraulics.problem_file.decisions import load_choices
+from hydraulics.problem_file.document import Document
+from hydraulics.problem_file.schema import validate
+
+_BUILTIN_FOLDER = Path(__file__).parents[1] / "problem" / "builtin"
+_CURRENCY_CODES = {"€": "EUR", "£": "GBP", "US$": "USD", "₹": "INR"}
+
+
+def builtin_problems() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_BUILTIN_FOLDER.glob("*.yaml"))}
+
+
+def load_problem(problem: str | os.PathLike[str]) -> Problem:
+    """Load a built-in problem by name, or a problem file by path. Raises `InputError` on bad input."""
+    builtin = builtin_problems()
+    path = builtin.get(problem, Path(problem)) if isinstance(problem, str) else Path(problem)
+    if not path.suffix and not path.exists():
+        hint = suggestion(path.name, builtin) or f" The built-in ones are {listing(list(builtin))}."
+        raise InputError(f"'{problem}' is neither a built-in problem nor a file.{hint}")
+    if path.suffix.lower() == ".inp":
+        raise InputError(f"{path}: is a network, not a problem file. Make one from it with `antpipe init`.")
+    return load_document(Document(path))
+
+
+def load_document(document: Document, network: Network | None = None) -> Problem:
+    """`network` saves reading the document's network again, for a caller that has it."""
+    file = validate(document)
+    with document.at("network"):
+        path = network_path(file.network, document.path.parent)
+        context = Context(document, network or read_network(path, file.encoding), [document.path, path])
+    catalogs = {name: load_catalog(name, entry, context) for name, entry in file.catalogs.items()}
+    with document.at("catalogs"):
+        currency = _common_currency(catalogs.values())
+    choices = load_choices(file.decisions, catalogs, context)
+    cases = load_cases(file.cases, context)
+    with document.at("best_known"):
+        best_known = parse_typed(file.best_known).value if file.best_known else None
+    hashes = {str(path.absolute()): _sha256(path) for path in context.files if path.is_file()}
+    name = file.name or document.path.stem
+    notes = tuple(caveats(context.network, choices, cases))
+    return Problem(name, context.network, catalogs, choices, cases, currency, best_known, hashes, notes)
+
+
+def _sha256(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _common_currency(catalogs: Iterable[Catalog]) -> str:
+    currencies = {_CURRENCY_CODES.get(catalog.currency, catalog.currency) for catalog in catalogs} - {""}
+    if currencies & {"USD", "CAD", "AUD", "NZD"}:
+        currencies.discard("$")
+    if len(currencies) > 1:
+        raise InputError(f"are priced in {listing(sorted(currencies))}. Convert them to one currency.")
+    return next(iter(currencies), "")

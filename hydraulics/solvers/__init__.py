@@ -1,0 +1,1 @@
+"""The solvers that score designs for a search: EPANET, and the batch solver."""

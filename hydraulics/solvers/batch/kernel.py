@@ -1,0 +1,294 @@
+"""The global gradient method of Todini and Pilati, on one group of designs at a time.
+
+It solves for corrections to the heads, not for the heads, so that float32 is precise enough.
+"""
+
+import numpy as np
+
+from hydraulics.arrays import Designs, Floats, Singles
+from hydraulics.compiled import bare, inlined, inner
+from hydraulics.epanet.codes import DARCY_WEISBACH
+from hydraulics.physics.elimination import Elimination
+from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
+from hydraulics.problem.limits import VELOCITY_WEIGHT
+from hydraulics.solvers.batch.headloss import EXPONENT, pipe_loss, pump_loss
+from hydraulics.solvers.batch.lanes import (
+    PAGE,
+    WIDTH,
+    Lanes,
+    Mask,
+    any_lane,
+    fma,
+    larger,
+    load,
+    lookup,
+    magnitude,
+    negated,
+    smaller,
+    spread,
+    square_root,
+    store,
+    where,
+)  # fmt: skip
+from hydraulics.solvers.batch.layout import (
+    BRANCH_LOSS,
+    BRANCH_MARGIN,
+    BRANCH_TABLES,
+    GATE,
+    LAID,
+    PIPE_TABLES,
+    PLAIN,
+    PUMP,
+    SPEED,
+    START_RESISTANCE,
+    Branches,
+    Chains,
+    Pipes,
+    Settings,
+    State,
+)  # fmt: skip
+from hydraulics.solvers.batch.matrix import solve_matrix
+from hydraulics.units import METRES_PER_FOOT
+
+_MOST_ITERATIONS = 40
+# A design has converged when no chain's head loss is further than this from the drop across it.
+_TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
+# EPANET's own tolerances for changing a status.
+_STATUS_HEAD, _STATUS_FLOW = 5e-4, 1e-4
+
+
+@bare
+def solve_designs(
+    chains: Chains, pipes: Pipes, branches: Branches, plan: Elimination, settings: Settings, state: State,
+    designs: Designs, results: Floats,
+) -> int:  # fmt: skip
+    """Fill `results` with the least margins, NaN if not converged, and the shortfalls. Returns the iterations."""
+    iterations = 0
+    for first in range(0, len(designs), WIDTH):
+        count = min(WIDTH, len(designs) - first)
+        _transpose(designs, first, count, state.options)
+        _start(chains, pipes, settings, state)
+        moving = spread(0) < 1
+        for iteration in range(1, _MOST_ITERATIONS):
+            solve_matrix(plan, state.matrix, state.excess, settings.hubs)
+            _correct(chains, settings, state, moving)
+            # A lane that has converged never changes again, however long its neighbours take.
+            moving &= _linearise(chains, settings, state, moving, iteration)
+            iterations += 1
+            if not any_lane(moving):
+                break
+        _spread_heads(chains, pipes, state)
+        least, shortfall = _margins(pipes, branches, settings, state)
+        store(state.verdict, 0, where(moving, np.nan, least))
+        store(state.verdict, 1, shortfall)
+        for lane in range(count):
+            results[0, first + lane], results[1, first + lane] = state.verdict[0, lane], state.verdict[1, lane]
+    return iterations
+
+
+@inner
+def _transpose(designs: Designs, first: int, count: int, options: Singles) -> None:
+    for lane in range(WIDTH):
+        design = designs[first + min(lane, count - 1)]
+        for point in range(len(design)):
+            options[point, lane] = design[point]
+
+
+@inlined
+def _chosen(tables: Singles, table: int, pages: int, options: Lanes) -> Lanes:
+    values = lookup(tables, table * pages, options)
+    for page in range(1, pages):
+        values = where(options < page * PAGE, values, lookup(tables, table * pages + page, options))
+    return values
+
+
+@inlined
+def _clear(settings: Settings, state: State) -> None:
+    for row in range(len(state.matrix)):
+        store(state.matrix, row, 0)
+    for hub in range(settings.hubs):
+        store(state.excess, hub, -settings.hub_demand[hub])
+
+
+@inlined
+def _assemble(chains: Chains, state: State, chain: int, residual: Lanes, gradient: Lanes) -> None:
+    """Add a chain's linear law to the system. `residual` is its head loss less the drop across it."""
+    conductance = 1 / gradient
+    store(state.conductance, chain, conductance)
+    store(state.residual, chain, residual)
+    tail, head, slot = chains.tail[chain], chains.head[chain], chains.slot[chain]
+    store(state.matrix, slot, load(state.matrix, slot) + conductance)
+    surplus = conductance * residual
+    leaving = load(state.flows, chains.first[chain]) - surplus
+    arriving = load(state.flows, chains.first[chain + 1] - 1) - surplus
+    store(state.excess, tail, load(state.excess, tail) - leaving)
+    store(state.excess, head, load(state.excess, head) + arriving)
+
+
+@inner
+def _start(chains: Chains, pipes: Pipes, settings: Settings, state: State) -> None:
+    """Look up each design's pipes, and set up a first system in which head loss is linear in flow."""
+    _clear(settings, state)
+    for hub in range(settings.hubs):
+        store(state.heads, hub, 0)
+    tables, pages = pipes.tables, settings.pages
+    for chain in range(len(chains.kind)):
+        loss, gradient, kind = spread(0), spread(0), chains.kind[chain]
+        for pipe in range(chains.first[chain], chains.first[chain + 1]):
+            options, row = load(state.options, pipes.point[pipe]), pipe * PIPE_TABLES
+            store(state.laws, row + FRICTION, _chosen(tables, row + FRICTION, pages, options))
+            if settings.has_minor_loss:
+                store(state.laws, row + MINOR, _chosen(tables, row + MINOR, pages, options))
+            if settings.formula == DARCY_WEISBACH:
+                store(state.laws, row + ROUGHNESS, _chosen(tables, row + ROUGHNESS, pages, options))
+                store(state.laws, row + REYNOLDS, _chosen(tables, row + REYNOLDS, pages, options))
+            resistance = _chosen(tables, row + START_RESISTANCE, pages, options)
+            store(state.flows, pipe, pipes.start_flow[pipe])
+            loss, gradient = fma(resistance, pipes.start_flow[pipe], loss), gradient + resistance
+            if kind != PLAIN:
+                laid = _chosen(tables, row + LAID, pages, options)
+                store(state.laws, row + LAID, laid)
+                store(state.laws, row + START_RESISTANCE, resistance)
+                store(state.closed, chain, 1 - laid)
+                if kind == PUMP:
+                    loss, gradient = _pump(chains, chain, load(state.flows, pipe))
+                store(state.flows, pipe, laid * pipes.start_flow[pipe])
+                loss, gradient = laid * loss, where(laid > 0, gradient, CLOSED_RESISTANCE)
+        drop = load(state.heads, chains.tail[chain]) - load(state.heads, chains.head[chain])
+        _assemble(chains, state, chain, loss - drop, gradient)
+
+
+@inlined
+def _pump(chains: Chains, chain: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+    return pump_loss(chains.segments, chains.first_segment[chain], chains.first_segment[chain + 1], flow)
+
+
+@inner
+def _correct(chains: Chains, settings: Settings, state: State, moving: Mask) -> None:
+    for hub in range(settings.hubs):
+        store(state.heads, hub, load(state.heads, hub) + where(moving, load(state.excess, hub), 0))
+    for row in range(settings.hubs, settings.hubs + settings.fixed_heads):
+        store(state.excess, row, 0)
+    for chain in range(len(chains.kind)):
+        gain = load(state.excess, chains.tail[chain]) - load(state.excess, chains.head[chain])
+        change = load(state.conductance, chain) * (gain - load(state.residual, chain))
+        store(state.flow_change, chain, where(moving, change, 0))
+
+
+@inner
+def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, iteration: int) -> Mask:
+    """Apply the flow corrections and set up the next system. Returns the lanes that have not converged."""
+    _clear(settings, state)
+    unsettled = spread(1) < 0
+    for chain in range(len(chains.kind)):
+        tail, head = load(state.heads, chains.tail[chain]), load(state.heads, chains.head[chain])
+        change = load(state.flow_change, chain)
+        loss, gradient, size = spread(0), spread(0), spread(0)
+        if chains.kind[chain] == PLAIN:
+            for pipe in range(chains.first[chain], chains.first[chain + 1]):
+                flow = load(state.flows, pipe) + change
+                own_loss, own_gradient = pipe_loss(
+                    settings.formula, settings.has_minor_loss, state.laws, pipe * PIPE_TABLES, flow
+                )
+                store(state.flows, pipe, flow)
+                store(state.losses, pipe, own_loss)
+                loss, gradient, size = loss + own_loss, gradient + own_gradient, size + magnitude(own_loss)
+        else:
+            loss, gradient, wrong = _gate(chains, settings, state, chain, tail - head, moving, iteration)
+            size = magnitude(loss)
+            unsettled |= wrong
+        residual = loss - (tail - head)
+        tolerance = fma(size + magnitude(tail), _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
+        unsettled |= negated(magnitude(residual) < tolerance)
+        # Where hardly any head is lost, a true gradient would turn rounding in the heads into large flows.
+        _assemble(chains, state, chain, residual, larger(gradient, tolerance * (1 / settings.flow_scale)))
+    return unsettled
+
+
+@inner
+def _gate(
+    chains: Chains, settings: Settings, state: State, chain: int, drop: Lanes, moving: Mask, iteration: int
+) -> tuple[Lanes, Lanes, Mask]:
+    """The head loss and gradient of a link that can close, and the lanes in which its status was wrong."""
+    pipe = chains.first[chain]
+    row = pipe * PIPE_TABLES
+    before = load(state.flows, pipe)
+    flow = before + load(state.flow_change, chain)
+    closed = load(state.closed, chain) > 0
+    must_close = must_open = held = spread(1) < 0
+    if chains.kind[chain] == GATE:
+        if chains.forward[chain]:
+            must_open |= drop > _STATUS_HEAD
+        else:
+            must_close |= (flow > _STATUS_FLOW) | ((flow > 0) & (drop > _STATUS_HEAD))
+        if chains.backward[chain]:
+            must_open |= drop < -_STATUS_HEAD
+        else:
+            must_close |= (flow < -_STATUS_FLOW) | ((flow < 0) & (drop < -_STATUS_HEAD))
+        reopened = where(drop > 0, 1, -1) * square_root(magnitude(drop)) / load(state.laws, row + START_RESISTANCE)
+    else:
+        reopened = 1 / load(state.laws, row + START_RESISTANCE)
+        if chains.segments[chains.first_segment[chain], EXPONENT] < 0:
+            # At constant power the head has a pole at zero flow, which a step must not cross.
+            held = negated(closed) & (flow < before * 0.25)
+            flow = where(held, before * 0.25, flow)
+            # EPANET shuts such a pump for good once it pushes against a dead end.
+            must_close = _pump(chains, chain, flow)[1] > CLOSED_RESISTANCE / 2
+        else:
+            must_open = drop > -(chains.highest_head[chain] + _STATUS_HEAD)
+            must_close = negated(must_open) & (_pump(chains, chain, flow)[0] < -chains.highest_head[chain])
+    wrong = (closed & must_open & (load(state.laws, row + LAID) > 0)) | (negated(closed) & must_close)
+    if iteration % 2 == 0:  # As in EPANET, let the flows answer one change before making the next.
+        switching = wrong & moving
+        flow = where(switching, where(closed, reopened, 0), flow)
+        store(state.closed, chain, where(switching, 1 - load(state.closed, chain), load(state.closed, chain)))
+        closed = load(state.closed, chain) > 0
+    store(state.flows, pipe, flow)
+    if chains.kind[chain] == GATE:
+        loss, gradient = pipe_loss(settings.formula, settings.has_minor_loss, state.laws, row, flow)
+    else:
+        loss, gradient = _pump(chains, chain, flow)
+    return where(closed, flow * CLOSED_RESISTANCE, loss), where(closed, CLOSED_RESISTANCE, gradient), wrong | held
+
+
+@inner
+def _spread_heads(chains: Chains, pipes: Pipes, state: State) -> None:
+    """Find the heads inside each chain, from whichever end has less head loss in between."""
+    for chain in range(len(chains.kind)):
+        first, last = chains.first[chain], chains.first[chain + 1] - 1
+        head = load(state.heads, chains.tail[chain])
+        passed = magnitude(head)
+        for pipe in range(first, last):
+            loss = load(state.losses, pipe)
+            head, passed = head - loss, passed + magnitude(loss)
+            store(state.heads, pipes.node[pipe], head)
+            store(state.excess, pipes.node[pipe], passed)
+        head = load(state.heads, chains.head[chain])
+        passed = magnitude(head)
+        for pipe in range(last, first, -1):
+            loss, node = load(state.losses, pipe), pipes.node[pipe - 1]
+            head, passed = head + loss, passed + magnitude(loss)
+            store(state.heads, node, where(passed < load(state.excess, node), head, load(state.heads, node)))
+
+
+@inner
+def _margins(pipes: Pipes, branches: Branches, settings: Settings, state: State) -> tuple[Lanes, Lanes]:
+    pages = settings.pages
+    least, shortfall, highest = spread(np.inf), spread(0), spread(0)
+    for branch in range(len(branches.head)):
+        options, row = load(state.options, branches.point[branch]), branch * BRANCH_TABLES
+        loss = _chosen(branches.tables, row + BRANCH_LOSS, pages, options)
+        store(state.heads, branches.head[branch], load(state.heads, branches.tail[branch]) - loss)
+        if settings.has_velocity_limit:
+            margin = _chosen(branches.tables, row + BRANCH_MARGIN, pages, options)
+            least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
+        speed = _chosen(pipes.tables, pipe * PIPE_TABLES + SPEED, pages, load(state.options, pipes.point[pipe]))
+        margin = (1 - speed * magnitude(load(state.flows, pipe))) * VELOCITY_WEIGHT
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    for row in range(len(settings.min_head)):
+        head = load(state.heads, row)
+        margin = smaller(head - settings.min_head[row], settings.max_head[row] - head) * METRES_PER_FOOT
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+        highest = larger(highest, head)
+    return where((highest < settings.highest_lift) & (shortfall < np.inf), least, np.nan), shortfall

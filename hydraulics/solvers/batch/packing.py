@@ -1,0 +1,149 @@
+"""Packing a folded load case into the kernel's arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Indices, Singles
+from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
+from hydraulics.physics.elimination import Elimination, plan_elimination
+from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, PER_AREA, feet, pipe_losses
+from hydraulics.problem.limits import VELOCITY_WEIGHT, binding_max_pressure
+from hydraulics.problem.model import Case, Problem
+from hydraulics.solvers.batch import layout
+from hydraulics.solvers.batch.edges import Edges, read_edges
+from hydraulics.solvers.batch.lanes import PAGE, lane_rows
+from hydraulics.solvers.batch.layout import Branches, Chains, Pipes, Settings, State
+from hydraulics.solvers.batch.topology import Folded, Step, fold
+
+_TYPICAL_FRICTION_FACTOR = 0.02
+_LARGEST_SINGLE = 1e30
+# Pumps can force heads so far above the sources that float32 no longer holds a millimetre. That comes
+# sooner with a pump of constant power, whose head takes on the whole error in its flow.
+_HIGHEST_LIFT_FEET = {False: 1000.0, True: 300.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    arguments: tuple[Chains, Pipes, Branches, Elimination, Settings, State]
+    node_row: Indices
+    datum: float  # The head, in feet, that the kernel counts from.
+
+
+def pack(problem: Problem, case: Case) -> Packed:
+    network = problem.network
+    edges = read_edges(problem, case)
+    ends = list(zip(edges.start.tolist(), edges.end.tolist(), strict=True))
+    folded = fold(ends, edges.plain.tolist(), edges.demand.tolist())
+    node_row, plan = _order_nodes(folded, len(edges.demand), len(edges.fixed_heads))
+    per_limit = 1 / (case.max_velocity[edges.link] * feet(network))
+    speed = edges.coefficients[..., PER_AREA] * per_limit[:, None] * edges.laid
+    chains = _chains(folded, edges, node_row, plan)
+    pipes = _pipes([step for chain in folded.chains for step in chain], edges, node_row, speed, network.formula)
+
+    datum, hubs = float(edges.fixed_heads.max()), len(folded.hubs)
+    ground = network.nodes.elevation[: len(edges.demand)]
+
+    def by_row(pressures: Floats, elsewhere: float) -> Singles:
+        heads = np.full(len(node_row), elsewhere, np.float32)
+        heads[node_row[: len(ground)]] = (ground + pressures) * feet(network) - datum
+        return heads
+
+    hub_demand = np.zeros(hubs, np.float32)
+    hub_demand[node_row[folded.hubs]] = np.array(folded.demand)[folded.hubs]
+    settings = Settings(
+        formula=network.formula,
+        pages=-(-edges.laid.shape[1] // PAGE),
+        hubs=hubs,
+        fixed_heads=len(edges.fixed_heads),
+        has_minor_loss=bool(edges.coefficients[..., MINOR].any()),
+        has_velocity_limit=bool(per_limit.any()),
+        flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
+        highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
+        hub_demand=hub_demand,
+        min_head=by_row(case.least_pressure, -np.inf),
+        max_head=by_row(binding_max_pressure(network, case, edges.fixed_heads / feet(network)), np.inf),
+    )
+    pipe_count, chain_count = len(pipes.node), len(folded.chains)
+    rows = (
+        len(problem.choices.option_counts) + 1, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
+        *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 2,
+    )  # fmt: skip
+    state = State(*map(lane_rows, rows))
+    state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
+    branches = _branches(folded.branches, edges, node_row, speed, network.formula)
+    return Packed((chains, pipes, branches, plan, settings, state), node_row, datum)
+
+
+def _order_nodes(folded: Folded, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
+    inner = [step.head for chain in folded.chains for step in chain[:-1]]
+    listed = [*folded.hubs, *range(junctions, junctions + fixed), *inner, *(step.head for step in folded.branches)]
+    node_row = np.argsort(listed)
+    place, plan = plan_elimination(len(folded.hubs), *_chain_ends(folded, node_row))
+    node_row[folded.hubs] = place
+    return node_row, plan
+
+
+def _chain_ends(folded: Folded, node_row: Indices) -> tuple[Indices, Indices]:
+    return node_row[[chain[0].tail for chain in folded.chains]], node_row[[chain[-1].head for chain in folded.chains]]
+
+
+def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
+    tail, head = _chain_ends(folded, node_row)
+    first_edges = [chain[0].edge for chain in folded.chains]
+    laws = [edges.pumps.get(edge) for edge in first_edges]
+    segments = [
+        (*segment, law.exponent)
+        for law in laws
+        if law
+        for segment in zip(law.until, law.shutoff, law.resistance, strict=True)
+    ]
+    kind = np.where(edges.plain[first_edges], layout.PLAIN, layout.GATE)
+    kind[[law is not None for law in laws]] = layout.PUMP
+    return Chains(
+        kind=kind,
+        first=np.cumsum([0, *map(len, folded.chains)]),
+        tail=tail,
+        head=head,
+        slot=plan.slot,
+        forward=edges.forward[first_edges],
+        backward=edges.backward[first_edges],
+        first_segment=np.cumsum([0, *(len(law.until) if law else 0 for law in laws)]),
+        highest_head=np.array([law.highest_head if law else 0 for law in laws], np.float32),
+        segments=np.array(segments, np.float64).reshape(-1, 4),
+    )
+
+
+def _pipes(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, formula: int) -> Pipes:
+    chosen = [step.edge for step in steps]
+    coefficients = edges.coefficients[chosen]
+    friction = coefficients[..., FRICTION] * (_TYPICAL_FRICTION_FACTOR if formula == DARCY_WEISBACH else 1)
+    # The linear law that agrees with the true one at a head loss of one foot.
+    resistance = (friction + coefficients[..., MINOR]) ** (1 / HAZEN_EXPONENT if formula == HAZEN_WILLIAMS else 0.5)
+    start_flow = np.array([step.flow for step in steps], np.float32)
+    for place, edge in enumerate(chosen):
+        if edge in edges.pumps:
+            start_flow[place] = edges.pumps[edge].design_flow
+            resistance[place] = 1 / start_flow[place]
+    tables = [
+        *np.moveaxis(coefficients, -1, 0)[: layout.SPEED],
+        speed[chosen],
+        edges.laid[chosen].astype(float),
+        resistance,
+    ]
+    return Pipes(edges.point[chosen], node_row[[step.head for step in steps]], start_flow, _paged(tables))
+
+
+def _branches(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, formula: int) -> Branches:
+    chosen, flows = [step.edge for step in steps], np.array([step.flow for step in steps])
+    losses = pipe_losses(formula, edges.coefficients[chosen], flows)
+    margins = np.where(speed[chosen] > 0, VELOCITY_WEIGHT * (1 - speed[chosen] * np.abs(flows[:, None])), np.inf)
+    tail, head = node_row[[step.tail for step in steps]], node_row[[step.head for step in steps]]
+    return Branches(edges.point[chosen], tail, head, _paged([losses, margins]))
+
+
+def _paged(tables: list[Floats]) -> Singles:
+    """Tables of pipes by options, as rows of one page each: by pipe, then by table, then by page."""
+    stacked = np.clip(np.stack(tables, axis=1), -_LARGEST_SINGLE, _LARGEST_SINGLE)
+    padded = np.pad(stacked, ((0, 0), (0, 0), (0, -stacked.shape[2] % PAGE)))
+    return padded.astype(np.float32).reshape(-1, PAGE)

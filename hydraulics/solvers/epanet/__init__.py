@@ -1,0 +1,1 @@
+"""EPANET, kept open and driven from compiled code."""

@@ -1,0 +1,1 @@
+"""A design on its network, as a run's map and the report draw it."""

@@ -1,0 +1,74 @@
+"""All that is shown of one design, as plain values. A report needs no input file once this is saved."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from hydraulics.arrays import Designs
+from hydraulics.epanet.codes import LinkType
+from hydraulics.evaluation.certificate import Certificate
+from hydraulics.problem.model import ACTION_NAMES, Problem
+from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
+from pipeline.drawing.geometry import geometry_of
+from pipeline.store.parquet import FORMAT_VERSION
+
+Sheet = dict[str, Any]
+MOST_SAVED_VIOLATIONS = 100
+
+
+def design_sheet(problem: Problem, design: Designs, certificate: Certificate) -> Sheet:
+    network, choices = problem.network, problem.choices
+    nodes, links, geometry = network.nodes, network.links, geometry_of(network)
+    actions, diameters = link_states(problem, design)
+    costs = np.zeros(len(links.ids))
+    costs[choices.link] = choices.cost[choices.cells(design)]
+    title = next(network.source.entries("TITLE"), None)
+    return {
+        "format_version": FORMAT_VERSION,
+        "problem": problem.name,
+        "units": problem.unit_names,
+        "certificate": certificate.to_json(MOST_SAVED_VIOLATIONS),
+        "bill": [asdict(item) for item in bill_of_quantities(pipe_choices(problem, design))],
+        "network": {
+            "file": network.name,
+            "title": "" if title is None else network.source.lines[title[0]].strip(),
+            "sha256": network.sha256,
+            "placed_nodes": geometry.placed,
+        },
+        "nodes": {
+            "id": list(nodes.ids),
+            "place": geometry.nodes,
+            "elevation": nodes.elevation.round(3).tolist(),
+            "is_tank": nodes.is_tank.tolist(),
+            "margin": junction_margins(certificate),
+        },
+        "links": {
+            "id": list(links.ids),
+            "start": links.start.tolist(),
+            "end": links.end.tolist(),
+            "vertices": [route[1:-1] for route in geometry.routes],
+            "action": actions,
+            "diameter": diameters,
+            "former_diameter": links.diameter.round(6).tolist(),
+            "length": links.length.round(3).tolist(),
+            "cost": costs.round(2).tolist(),
+        },
+    }
+
+
+def link_states(problem: Problem, design: Designs) -> tuple[list[str], list[float]]:
+    """Each link's action, or else `pump` or `valve`, and the diameter that the design lists for it."""
+    links, choices = problem.network.links, problem.choices
+    cells = choices.cells(design)
+    actions = np.where(links.is_pipe, "keep", np.where(links.kind == LinkType.PUMP, "pump", "valve")).astype(object)
+    actions[choices.link] = ACTION_NAMES[choices.action[cells]]
+    diameters = links.diameter.copy()
+    diameters[choices.link] = choices.listed_diameter[cells]
+    return actions.tolist(), diameters.round(6).tolist()
+
+
+def junction_margins(certificate: Certificate) -> list[float | None]:
+    """None where a junction has no minimum pressure, or where no load case could be solved."""
+    return [margin if math.isfinite(margin) else None for margin in certificate.junction_margins.tolist()]

@@ -1,0 +1,1 @@
+"""A plan of runs, from its making to its last table."""

@@ -1,0 +1,114 @@
+"""The files of one run's folder, as bytes. Whoever did the run makes them, so that the driver only writes."""
+
+import json
+import time
+from typing import Any
+
+import numpy as np
+import yaml
+
+from aco.search import CurvePoint
+from hydraulics.problem.design_file import design_csv
+from hydraulics.problem.model import ACTION_NAMES, Problem
+from hydraulics.problem.quantities import PipeChoice
+from pipeline.drawing.sheet import MOST_SAVED_VIOLATIONS
+from pipeline.drawing.svg_map import map_svg
+from pipeline.running.run import Result, RunSpec
+from pipeline.store.output import RESULT
+from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
+from pipeline.store.runs import RunRecord
+from pipeline.version import package_versions
+
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def finished_record(spec: RunSpec, result: Result) -> RunRecord:
+    problem, certificate = result.problem, result.certificate
+    indices = [case.resilience for case in certificate.cases if case.resilience is not None]
+    row = _row(spec, result.parameters) | {
+        "cost": result.cost,
+        "feasible": result.feasible,
+        "evaluations": result.evaluations,
+        "solves": result.solves,
+        "evaluations_to_best": result.evaluations_to_best,
+        "seconds": result.seconds,
+        "margin": certificate.margin,
+        "violation": result.violation,
+        "resilience": min(indices, default=None),
+        "status": "interrupted" if result.stopped == "interrupted" else "finished",
+        "stopped": result.stopped,
+        "rejected": result.rejected,
+        "solver": result.solver,
+        "solver_reason": result.solver_reason,
+    }
+    pipes = result.pipes
+    design = {name: [getattr(pipe, name) for pipe in pipes] for name in PipeChoice.__dataclass_fields__}
+    curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
+    files = {
+        "config.yaml": _config(spec, result.parameters, problem),
+        "design.csv": design_csv(pipes),
+        "design.parquet": columns_to_parquet("design", design),
+        "convergence.parquet": columns_to_parquet("convergence", curve),
+        "trails.parquet": columns_to_parquet("trails", _trails(result)),
+        "map.svg": map_svg(problem, result.design, certificate),
+        RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS)),
+    }
+    return RunRecord(spec.run, row, files)
+
+
+def failed_record(spec: RunSpec, cause: str) -> RunRecord:
+    parameters = spec.configuration.parameters
+    row = _row(spec, parameters) | {"status": "failed", "error": cause}
+    return RunRecord(spec.run, row, {"config.yaml": _config(spec, parameters, None), RESULT: _result(row, None)})
+
+
+def _row(spec: RunSpec, parameters: dict[str, Any]) -> Row:
+    configuration = spec.configuration
+    return {
+        "run_id": spec.run_id, "problem": configuration.problem, "algorithm": configuration.algorithm,
+        "seed": spec.seed,
+        **{f"algorithm.{name}": value for name, value in parameters.items()},
+        "cost": None, "feasible": False, "evaluations": None, "solves": None, "evaluations_to_best": None,
+        "seconds": None, "folder": spec.run_id, "configuration": spec.configuration_place, "label": configuration.label,
+        **dict.fromkeys(("margin", "violation", "resilience", "status", "error")),
+        **dict.fromkeys(("stopped", "rejected", "solver", "solver_reason")),
+        "start": configuration.start,
+        **{f"budget.{name}": value for name, value in configuration.budget},
+    }  # fmt: skip
+
+
+def _result(row: Row, certificate: dict[str, Any] | None) -> bytes:
+    content = {"format_version": FORMAT_VERSION, "ended": time.time(), "row": row, "certificate": certificate}
+    return json.dumps(content, indent=1, ensure_ascii=False).encode()
+
+
+def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) -> bytes:
+    configuration = spec.configuration
+    content: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "problem": {"name": configuration.problem, "file": spec.problem_file},
+        "algorithm": {"name": configuration.algorithm, **parameters},
+        "seed": spec.seed,
+        "budget": dict(configuration.budget),
+        "solver": configuration.solver,
+        "start": configuration.start,
+        "success_tolerance": configuration.success_tolerance,
+        "experiment": configuration.experiment,
+        "versions": package_versions(),
+    }
+    if problem is not None:
+        content["network"] = {"file": problem.network.name, "sha256": problem.network.sha256}
+        content["units"] = problem.unit_names
+    return yaml.dump(content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True).encode()
+
+
+def _trails(result: Result) -> dict[str, Any]:
+    """Each option's chance at the end of the run, named so that it still fits a changed problem."""
+    choices = result.problem.choices
+    pipe, option = np.nonzero(np.arange(choices.cost.shape[1]) < choices.option_counts[choices.point, None])
+    return {
+        "pipe": np.array(result.problem.network.links.ids, object)[choices.link[pipe]],
+        "action": ACTION_NAMES[choices.action[pipe, option]],
+        "diameter": choices.listed_diameter[pipe, option],
+        "chance": result.chances[choices.point[pipe], option],
+    }

@@ -1,0 +1,27 @@
+"""The record of one run, and the order of runs from best to worst."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pipeline.store.parquet import Row
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    run: int  # Its place in the plan.
+    row: Row
+    files: dict[str, bytes]
+
+
+def run_order(run: Row) -> tuple[int, float, float]:
+    """Feasible runs come first, by cost and then by speed. The others follow by their violation."""
+    if run["feasible"]:
+        return 0, round(run["cost"], 2), run["evaluations_to_best"]
+    return 1, math.inf if run["violation"] is None else run["violation"], 0
+
+
+def best_run(rows: Iterable[Row], problem: str | None) -> Row | None:
+    """The best run that has a design, of one problem or of any."""
+    designed = (row for row in rows if problem in (None, row["problem"]) and row["cost"] is not None)
+    return min(designed, key=run_order, default=None)

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+from hydraulics import Evaluator, load_problem
+from hydraulics.evaluation.observer import Observer
+from hydraulics.problem.design import as_built
+from tests.hydraulics.reference import bundled_problem, random_problem, solve_tightly
+from tests.networks import make_problem, with_sections
+
+
+def single_moves(problem, design, step):
+    """Predicted and true changes in every head and flow, when each pipe alone takes its next option."""
+    choices, network = problem.choices, problem.network
+    (linear, *_) = Observer(Evaluator(problem, "epanet")).observe(design).steps[0]
+    options = np.clip(design + step, 0, problem.largest_design)
+    answer = linear.respond(choices.link, options[None].astype(np.int64))
+    heads = (answer.columns[linear.tables.node_row] * answer.amounts[0]).T / linear.tables.feet
+    flows = linear.flow_changes(answer, np.arange(len(network.links.ids)))[:, 0].T / linear.tables.cfs
+    before = solve_tightly(problem, design)
+    for pipe in np.flatnonzero(options != design)[:60]:
+        moved = design.copy()
+        moved[pipe] = options[pipe]
+        after = solve_tightly(problem, moved)
+        yield (
+            heads[pipe],
+            after.heads - before.heads,
+            flows[pipe],
+            after.flows[: len(flows[pipe])] - before.flows[: len(flows[pipe])],
+        )
+
+
+def relative_errors(pairs):
+    return [
+        np.abs(predicted - true).max() / np.abs(true).max() for predicted, true in pairs if np.abs(true).max() > 0.01
+    ]
+
+
+@pytest.mark.parametrize("step", [-1, 1])
+@pytest.mark.parametrize("name", ["hanoi", "balerma", "asce-tf-wdst/Anytown.inp", "asce-tf-wdst/ky3.inp"])
+def test_predicted_heads_and_flows_match_true_solves(tmp_path, name, step):
+    problem = bundled_problem(tmp_path, name) if "/" in name else load_problem(name)
+    design = np.full(34, 4, np.int16) if name == "hanoi" else as_built(problem)
+    moves = list(single_moves(problem, design, step))
+    for errors in (relative_errors(move[:2] for move in moves), relative_errors(move[2:] for move in moves)):
+        assert len(errors) >= 5
+        assert np.median(errors) < 0.1
+        assert np.quantile(errors, 0.9) < 0.3
+
+
+@pytest.mark.parametrize("step", [-1, 1])
+def test_a_design_with_idle_loops_is_predicted_less_well(step):
+    # Fossolo's design is nearly a tree, and a linear law is at its worst in a pipe with almost no flow.
+    problem = load_problem("fossolo")
+    moves = list(single_moves(problem, as_built(problem), step))
+    assert np.median(relative_errors(move[:2] for move in moves)) < 0.1
+    assert np.median(relative_errors(move[2:] for move in moves)) < 0.2
+
+
+def test_a_branch_is_predicted_exactly_however_large_the_step(tmp_path):
+    problem = make_problem(tmp_path)
+    moves = list(single_moves(problem, np.full(6, 3, np.int16), -3))
+    for predicted, true, _, _ in (moves[0], moves[5]):  # The main and the spur.
+        assert predicted == pytest.approx(true, abs=1e-4 * np.abs(true).max())
+
+
+def test_an_active_valve_shields_its_zone(tmp_path):
+    network = with_sections("[JUNCTIONS]\nF 5 0\nG 5 2\n[VALVES]\nV E F 100 PRV 30 0\n[PIPES]\nlow F G 300 100 120")
+    (predicted, true, _, _), *_ = single_moves(make_problem(tmp_path, network=network), np.full(7, 3, np.int16), -1)
+    assert true[0] < -1
+    assert predicted == pytest.approx(true, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_predicted_margins_follow_every_action_limit_and_load_case(tmp_path, seed):
+    problem = random_problem(tmp_path, seed)
+    evaluator = Evaluator(problem, "epanet")
+    design = np.zeros(len(problem.largest_design), np.int16)
+    options = np.stack([design + 1, design + 2]).astype(np.int64)
+    margins, effects, allowed = Observer(evaluator).observe(design).predict(np.arange(len(design)), options)
+    moved = np.repeat(design[None], options.size, axis=0)
+    moved[np.arange(options.size), np.arange(options.size) % len(design)] = options.ravel()
+    predicted = np.maximum(0, -(margins[:, None] + effects).min(axis=0))[allowed]
+    true, present = evaluator.evaluate(moved).violation[allowed], evaluator.evaluate(design[None]).violation[0]
+    assert -margins.min() == pytest.approx(present, rel=1e-4)
+    matters = np.abs(true - present) > 0.05
+    assert matters.sum() >= 10
+    assert np.median(np.abs(predicted - true)[matters] / np.abs(true - present)[matters]) < 0.1
