@@ -1,6 +1,8 @@
 """The search: decision points, options, costs and trails. Nothing here knows of water."""
 
-from aco.algorithms import Algorithm, create_algorithm
-from aco.space import Scores, SearchSpace
+from aco.algorithm import Algorithm
+from aco.algorithms import create_algorithm
+from aco.scores import Scores
+from aco.space import SearchSpace, Start
 
-__all__ = ["Algorithm", "Scores", "SearchSpace", "create_algorithm"]
+__all__ = ["Algorithm", "Scores", "SearchSpace", "Start", "create_algorithm"]

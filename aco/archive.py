@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.arrays import Designs, Floats, Indices
-from aco.compiled import compiled
-from aco.space import Scores
+from aco.compiled import preloaded
+from aco.scores import Scores
 
 _RUNNERS_UP = 16
 
@@ -55,7 +55,7 @@ class Archive:
         yield from older[-1:]
 
 
-@compiled
+@preloaded("(i2[:, ::1], f8[::1], f8[::1], i8[::1], i2[:, ::1], f8[::1], i8[::1])")
 def _admit(
     designs: Designs, costs: Floats, violations: Floats, found_at: Indices,
     kept: Designs, kept_costs: Floats, kept_at: Indices,

@@ -5,9 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from aco.arrays import Designs, Indices
-from aco.compiled import compiled
-from aco.space import Scores
+from aco.arrays import Designs, Floats, Indices
+from aco.compiled import compiled, preloaded
 
 Keys = NDArray[np.uint64]
 _FIRST_CAPACITY = 1 << 14
@@ -22,27 +21,26 @@ class Cache:
         self._multipliers = np.random.default_rng(0).integers(0, 2**64, (2, points), np.uint64)
         self._count = 0
         self._keys: Keys = np.empty((0, 2), np.uint64)
-        self._scores = np.empty((3, 0))
+        self._scores = np.empty((0, 0))
         self._slots: Indices = np.empty(0, np.int64)
-        self.solves = 0
 
-    def evaluate(self, designs: Designs, solve: Callable[[Designs], Scores]) -> Scores:
-        """The scores of all designs, calling `solve` once, for those not seen before."""
+    def evaluate(self, designs: Designs, solve: Callable[[Designs], Floats]) -> Floats:
+        """The table of scores of all designs, calling `solve` once, for those not seen before."""
         if self._count + len(designs) > len(self._keys):
             self._grow(len(designs))
         entries, unseen = _look_up(designs, self._multipliers, self._keys, self._slots, self._count)
         if len(unseen):
-            fresh = designs if len(unseen) == len(designs) else designs[unseen]
-            self._scores[:, self._count : self._count + len(unseen)] = solve(fresh)
+            table = solve(designs if len(unseen) == len(designs) else designs[unseen])
+            if not self._count:  # Only now is the number of scores known.
+                self._scores = np.empty((len(table), len(self._keys)))
+            self._scores[:, self._count : self._count + len(unseen)] = table
             self._count += len(unseen)
-            self.solves += len(unseen)
-        scores = self._scores.take(entries, axis=1)
-        return Scores(scores[0], scores[1], scores[2])
+        return self._scores.take(entries, axis=1)
 
     def _grow(self, incoming: int) -> None:
         kept = self._count if self._count + incoming <= _MOST_ENTRIES else 0
         capacity = max(_FIRST_CAPACITY, 1 << (kept + incoming - 1).bit_length())
-        keys, scores = np.empty((capacity, 2), np.uint64), np.empty((3, capacity))
+        keys, scores = np.empty((capacity, 2), np.uint64), np.empty((len(self._scores), capacity))
         keys[:kept], scores[:, :kept] = self._keys[:kept], self._scores[:, :kept]
         self._keys, self._scores, self._count = keys, scores, kept
         self._slots = _index(keys, kept)
@@ -57,7 +55,7 @@ def _slot(keys: Keys, slots: Indices, first: np.uint64, second: np.uint64) -> in
     return slot
 
 
-@compiled
+@preloaded("(u8[:, ::1], i8)")
 def _index(keys: Keys, count: int) -> Indices:
     slots = np.full(2 * len(keys), -1, np.int64)
     for entry in range(count):
@@ -65,7 +63,7 @@ def _index(keys: Keys, count: int) -> Indices:
     return slots
 
 
-@compiled
+@preloaded("(i2[:, ::1], u8[:, ::1], u8[:, ::1], i8[::1], i8)")
 def _look_up(designs: Designs, multipliers: Keys, keys: Keys, slots: Indices, count: int) -> tuple[Indices, Indices]:
     """Each design's entry, and the rows that got a new one."""
     entries, unseen, added = np.empty(len(designs), np.int64), np.empty(len(designs), np.int64), 0

@@ -8,8 +8,9 @@ import numpy as np
 from aco import trails
 from aco.arrays import Designs, Floats
 from aco.parameters import ColonyParameters, resolved
-from aco.penalty import Champion, Penalty
-from aco.space import Scores, SearchSpace, Start
+from aco.penalty import BestSoFar, Penalty
+from aco.scores import Scores
+from aco.space import SearchSpace, Start
 
 ParametersT = TypeVar("ParametersT", bound=ColonyParameters)
 # How many of its choices an ant changes, on average, when a colony begins from a design.
@@ -17,14 +18,42 @@ _CHANGES_FROM_START = 3
 
 
 class Iteration(NamedTuple):
+    """What `Colony.reinforce` is given.
+
+    Attributes:
+        designs: A row per ant.
+        scores: Their costs and violations.
+        objective: Their penalised costs, by Eq. 8 or another penalty form. Lower is better, and all are above 0.
+        leader: The row of the iteration's best ant.
+        improved: Whether that is the best design so far.
+    """
+
     designs: Designs
     scores: Scores
-    objective: Floats  # Eq. 8, or another penalty form.
-    leader: int  # The iteration's best ant.
-    improved: bool  # Whether it is the best so far.
+    objective: Floats
+    leader: int
+    improved: bool
 
 
 class Colony(ABC, Generic[ParametersT]):
+    """An ant colony that chooses by Eq. 1. A subclass gives `initial_trail` and `reinforce`.
+
+    Args:
+        space: The decision points and their options.
+        parameters: A `ColonyParameters`, after `scaled`.
+        rng: The source of all random numbers.
+        start: A design, and perhaps trails, to bias the first ants towards, or None.
+
+    Attributes:
+        ants: The number of ants in an iteration.
+        trails: The pheromone, by point and option.
+        chances: Eq. 1 for those trails.
+        best_so_far: Has the `design`, as an array of one row, and its `objective`.
+
+    Raises:
+        ValueError: The parameters have not been scaled.
+    """
+
     def __init__(
         self, space: SearchSpace, parameters: ParametersT, rng: np.random.Generator, start: Start | None
     ) -> None:
@@ -32,31 +61,47 @@ class Colony(ABC, Generic[ParametersT]):
         self.ants = int(resolved(parameters.ants))
         self._heuristic = trails.heuristic(space, resolved(parameters.beta), parameters.virtual_cost)
         self._penalty = Penalty(space, parameters)
-        self.champion = Champion(self._penalty)
+        self.best_so_far = BestSoFar(self._penalty)
         self.trails = np.full(space.costs.shape, float(self.initial_trail()))
         if start is not None:
             self.trails *= self._trails_towards(start)
         self.chances = trails.probabilities(self.trails, parameters.alpha, self._heuristic)
 
+    @property
+    def champion(self) -> BestSoFar:
+        """Another name for `best_so_far`."""
+        return self.best_so_far
+
     def ask(self) -> Designs:
+        """Returns a row of choices per ant."""
         return trails.sample(self.chances, self.space.option_counts, self.ants, self._rng)
 
     def tell(self, designs: Designs, scores: Scores) -> None:
+        """Rank `designs` by their `scores`, call `reinforce`, and work out the new chances."""
         objective = self._penalty.objective(scores)
         leader = int(objective.argmin())
-        improved = self.champion.challenge(designs, scores, objective, leader)
+        improved = self.best_so_far.update(designs, scores, objective, leader)
         self.reinforce(Iteration(designs, scores, objective, leader, improved))
         self._penalty.adapt(best_is_feasible=scores.violation[leader] == 0)
         self.chances = trails.probabilities(self.trails, self.parameters.alpha, self._heuristic)
 
     @abstractmethod
-    def initial_trail(self) -> float: ...
+    def initial_trail(self) -> float:
+        """Returns the pheromone that every option starts with."""
 
     @abstractmethod
     def reinforce(self, iteration: Iteration) -> None:
-        """Change the trails after an iteration, by calling `lay`."""
+        """Change the trails after `iteration`, usually by one call of `lay`."""
 
     def lay(self, designs: Designs, deposits: Floats, least: float = 0.0, most: float = np.inf) -> None:
+        """Evaporate all trails, and then add deposits (Eq. 2).
+
+        Args:
+            designs: A row per ant that lays pheromone.
+            deposits: What each lays on every option that it chose.
+            least: No trail ends below this,
+            most: nor above this.
+        """
         trails.update(self.trails, self.parameters.rho, designs, deposits, least, most)
 
     def _trails_towards(self, start: Start) -> Floats:

@@ -19,13 +19,20 @@ PenaltyForm = Literal["worst", "sum", "adaptive", "feasible_first"]
 
 
 class Parameters(BaseModel):
+    """An algorithm's keys. A subclass declares them as pydantic fields with defaults.
+
+    Raises:
+        ValueError: A key is unknown, or its value has the wrong type or is out of range.
+    """
+
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
 
     def defaults(self, space: SearchSpace) -> dict[str, float]:
-        """The values, for this problem, of the parameters that may be left as None."""
+        """Returns the values, for `space`, of the parameters that may be left as None."""
         return {}
 
     def scaled(self, space: SearchSpace) -> Self:
+        """Returns a copy in which each None has its value from `defaults` for `space`."""
         missing = {name: value for name, value in self.defaults(space).items() if getattr(self, name) is None}
         # Plain numbers, since NumPy's cannot be saved as YAML.
         return self.model_copy(update={name: np.asarray(value).item() for name, value in missing.items()})
@@ -41,11 +48,27 @@ class PenaltyParameters(Parameters):
 
 
 class ColonyParameters(PenaltyParameters):
+    """The keys of every classic colony. Subclass it to add your own. A None is scaled from the problem.
+
+    Attributes:
+        ants: Per iteration.
+        alpha: The weight of the pheromone in Eq. 1.
+        beta: The weight of the cost in Eq. 1.
+        rho: The share of the pheromone that stays after an iteration.
+        virtual_cost: What a free option counts as in Eq. 1, per unit. None is a third of the cheapest other.
+        penalty: How violations count: "worst", "sum", "adaptive" or "feasible_first".
+        penalty_cost: PC of Eq. 8, per unit of violation.
+        penalty_factor: Multiplies PC.
+
+    Raises:
+        ValueError: A key is unknown, or its value has the wrong type or is out of range.
+    """
+
     ants: Count | None = None
     alpha: Exponent = 1.0
     beta: Exponent | None = None
     rho: Persistence = 0.9
-    virtual_cost: Positive | None = None  # Per unit, of a free option. None is a third of the cheapest other.
+    virtual_cost: Positive | None = None
 
     def defaults(self, space: SearchSpace) -> dict[str, float]:
         return super().defaults(space) | {"ants": population_size(space), "beta": mild_beta(space)}

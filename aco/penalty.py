@@ -4,7 +4,8 @@ import numpy as np
 
 from aco.arrays import Designs, Floats
 from aco.parameters import PenaltyParameters, resolved
-from aco.space import Scores, SearchSpace
+from aco.scores import Scores
+from aco.space import SearchSpace
 
 _ADAPTATION_STEP = 1.2
 _ADAPTATION_RANGE = 1e4
@@ -41,7 +42,7 @@ class Penalty:
             self._penalty_cost = min(max(moved, self._nominal / _ADAPTATION_RANGE), self._nominal * _ADAPTATION_RANGE)
 
 
-class Champion:
+class BestSoFar:
     """The best design so far. It keeps the scores, since an adaptive penalty changes what they are worth."""
 
     def __init__(self, penalty: Penalty) -> None:
@@ -50,7 +51,7 @@ class Champion:
         self.design = np.empty((0, 0), np.int16)  # One row.
         self.objective = np.inf
 
-    def challenge(self, designs: Designs, scores: Scores, objective: Floats, leader: int) -> bool:
+    def update(self, designs: Designs, scores: Scores, objective: Floats, leader: int) -> bool:
         """Take the leading design if it is better, and say whether it was."""
         if self._scores is not None and self._penalty.adapts:
             self.objective = self._penalty.objective(self._scores)[0]

@@ -1,18 +1,20 @@
-"""One run: ask, evaluate and tell, until the budget is spent."""
+"""The one loop of every algorithm: ask, evaluate or improve, and tell, until the budget is spent."""
 
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from aco.algorithms import Algorithm
+from aco.algorithm import Algorithm, WithLocalSearch
 from aco.archive import Archive
-from aco.arrays import Designs, Indices
+from aco.arrays import Designs, Floats, Indices
 from aco.cache import Cache
-from aco.guidance.errand import Errand, Outcome
-from aco.space import Scores, SearchSpace
+from aco.compiled import preload
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from aco.scores import Scores
+from aco.space import SearchSpace
 from aco.trails import concentration
 
 Stop = Literal["evaluations", "seconds", "target", "interrupted"]
@@ -29,24 +31,31 @@ class Budget:
     target: float | None = None
 
 
-class Workforce(Protocol):
+class Evaluator(Protocol):
     """Whoever solves designs, in this process or in many. Results must not depend on which."""
 
-    def evaluate(self, designs: Designs) -> Scores: ...
+    def preload(self, local_search: bool) -> None:
+        """Get ready for a run, before its clock starts."""
 
-    def improve(self, errands: Sequence[Errand], seconds: float) -> list[Outcome]: ...
+    def evaluate(self, designs: Designs) -> Floats:
+        """The table that `Scores.from_table` reads."""
 
-
-@runtime_checkable
-class Improving(Protocol):
-    """An algorithm whose ants are improved by a local search. It is told the improved designs."""
-
-    def errands(self, designs: Designs, evaluations: float) -> list[Errand]:
-        """What the ants just asked for should do, in at most this many evaluations between them."""
+    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]: ...
 
 
 class CurvePoint(NamedTuple):
-    """The state after an iteration. Costs are those of feasible designs, and NaN where there is none."""
+    """The state of a run after an iteration. Costs are those of feasible designs, and NaN where there is none.
+
+    Attributes:
+        iteration: Counted from 1.
+        evaluations: So far, cached or not.
+        solves: The designs that were really solved so far.
+        best_cost: So far.
+        iteration_best: The least cost of this iteration.
+        feasible_share: Of this iteration's designs.
+        least_violation: So far.
+        concentration: The mean chance of each point's likeliest option. At 1, all ants agree.
+    """
 
     iteration: int
     evaluations: int
@@ -59,20 +68,17 @@ class CurvePoint(NamedTuple):
 
 
 class Search:
-    def __init__(self, algorithm: Algorithm, space: SearchSpace, workforce: Workforce, budget: Budget) -> None:
+    def __init__(self, algorithm: Algorithm, space: SearchSpace, evaluator: Evaluator, budget: Budget) -> None:
         self.algorithm = algorithm
         self.archive = Archive(space.points)
         self.curve: list[CurvePoint] = []
-        self.evaluations = 0
+        self.evaluations = self.solves = 0
         self.seconds = 0.0
-        self._space, self._workforce, self._budget = space, workforce, budget
-        self._improving = algorithm if isinstance(algorithm, Improving) else None
+        self._space, self._evaluator, self._budget = space, evaluator, budget
+        self._local_search = algorithm if isinstance(algorithm, WithLocalSearch) else None
         self._cache = Cache(space.points)
-        self._local_solves = 0
-
-    @property
-    def solves(self) -> int:
-        return self._cache.solves + self._local_solves
+        preload()
+        evaluator.preload(self._local_search is not None)
 
     @property
     def share_spent(self) -> float:
@@ -85,16 +91,18 @@ class Search:
         """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no."""
         began = time.perf_counter()
         if start is not None:
-            self._evaluate_one(start)
+            self._record(*self._evaluate(start[None]))
         stop = self._spent() if self.curve else None
         while stop is None:
-            self._iterate()
+            designs = self._affordable(self.algorithm.ask())
+            designs, table, found_at = self._improve(designs) if self._local_search else self._evaluate(designs)
+            self.algorithm.tell(designs, self._record(designs, table, found_at))
             self.seconds = time.perf_counter() - began
             stop = self._spent()
             if proceed is not None and not proceed(self) and stop is None:
                 stop = "interrupted"
         if self.archive.least_violation > 0 and self._evaluations_left() > 0:
-            self._evaluate_one(self._space.strongest)
+            self._record(*self._evaluate(self._space.strongest[None]))
         self.seconds = time.perf_counter() - began
         return stop
 
@@ -105,11 +113,12 @@ class Search:
         """While nothing is feasible, the last evaluation is saved for the strongest design."""
         return self._evaluations_left() - (self.archive.least_violation > 0 and self._budget.evaluations != 1)
 
-    def _evaluations_in_time(self) -> float:
-        """At the pace so far. On a large network one whole iteration can take seconds."""
-        if self._budget.seconds is None or not self.seconds:
-            return np.inf
-        return float(np.ceil(self.evaluations * (self._budget.seconds - self.seconds) / self.seconds))
+    def _affordable(self, designs: Designs) -> Designs:
+        most, limit = self._evaluations_to_spend(), self._budget.seconds
+        # On a large network one whole iteration can take seconds. A local search watches the clock itself.
+        if limit is not None and self.seconds and not self._local_search:
+            most = min(most, np.ceil(self.evaluations * (limit - self.seconds) / self.seconds))
+        return designs[: int(most)] if len(designs) > most else designs
 
     def _spent(self) -> Stop | None:
         budget = self._budget
@@ -119,44 +128,29 @@ class Search:
             return "evaluations"
         return "seconds" if budget.seconds is not None and self.seconds >= budget.seconds else None
 
-    def _iterate(self) -> None:
-        designs, allowance = self.algorithm.ask(), self._evaluations_to_spend()
-        if self._improving is None:  # A local search watches the clock itself.
-            allowance = min(allowance, self._evaluations_in_time())
-        if len(designs) > allowance:
-            designs = designs[: int(allowance)]
-        if self._improving is None:
-            self.algorithm.tell(designs, self._evaluate(designs))
-        else:
-            self.algorithm.tell(*self._improve(self._improving.errands(designs, allowance)))
+    def _evaluate(self, designs: Designs) -> tuple[Designs, Floats, Indices]:
+        """The designs, their table of scores, and the evaluation that gave each."""
+        before, self.evaluations = self.evaluations, self.evaluations + len(designs)
+        return designs, self._cache.evaluate(designs, self._solve), np.arange(before + 1, self.evaluations + 1)
 
-    def _evaluate_one(self, design: Designs) -> None:
-        """Score a design by the same means as the algorithm's own, without telling the algorithm."""
-        if self._improving is None:
-            self._evaluate(design[None])
-        else:
-            self._improve([Errand(design)])
+    def _solve(self, designs: Designs) -> Floats:
+        self.solves += len(designs)
+        return self._evaluator.evaluate(designs)
 
-    def _improve(self, errands: Sequence[Errand]) -> tuple[Designs, Scores]:
-        outcomes = self._workforce.improve(errands, (self._budget.seconds or np.inf) - self.seconds)
-        improved = np.array([outcome.design for outcome in outcomes])
-        scores = Scores(*np.array([outcome.scores for outcome in outcomes]).T.copy())
+    def _improve(self, designs: Designs) -> tuple[Designs, Floats, Indices]:
+        """As `_evaluate`, for the designs that a local search reaches from these."""
+        assert self._local_search is not None
+        tasks = self._local_search.local_search_tasks(designs, self._evaluations_to_spend())
+        results = self._evaluator.improve(tasks, (self._budget.seconds or np.inf) - self.seconds)
+        improved, columns, spent, found_after = map(np.array, zip(*results, strict=True))
         # Ants count in turn, as if one had run after the other.
-        spent = np.array([outcome.evaluations for outcome in outcomes])
-        found_at = self.evaluations + spent.cumsum() - spent + [outcome.found_at for outcome in outcomes]
+        found_at = self.evaluations + spent.cumsum() - spent + found_after
         self.evaluations += int(spent.sum())
-        self._local_solves += int(spent.sum())
-        self._record(improved, scores, found_at)
-        return improved, scores
+        self.solves += int(spent.sum())
+        return improved, columns.T.copy(), found_at
 
-    def _evaluate(self, designs: Designs) -> Scores:
-        scores = self._cache.evaluate(designs, self._workforce.evaluate)
-        self.evaluations += len(designs)
-        self._record(designs, scores, np.arange(self.evaluations - len(designs) + 1, self.evaluations + 1))
-        return scores
-
-    def _record(self, designs: Designs, scores: Scores, found_at: Indices) -> None:
-        archive = self.archive
+    def _record(self, designs: Designs, table: Floats, found_at: Indices) -> Scores:
+        archive, scores = self.archive, Scores.from_table(table)
         iteration_best, feasible_share = archive.add(designs, scores, found_at)
         self.curve.append(
             CurvePoint(
@@ -165,3 +159,4 @@ class Search:
                 archive.least_violation, concentration(self.algorithm.chances),
             )
         )  # fmt: skip
+        return scores

@@ -2,24 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from aco.arrays import Designs, Flags, Floats, Indices
 
 
-class Scores(NamedTuple):
-    """One value per design. A design is feasible when its violation is 0."""
-
-    cost: Floats
-    violation: Floats  # The worst single violation: the paper's ΔHmax.
-    total_violation: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class Start:
-    """Where a search begins. `trails` holds each option's share of an earlier colony's choices."""
+    """Where a search begins.
+
+    Attributes:
+        design: An option per decision point.
+        trails: Each option's share of an earlier colony's choices, by point and option, or None.
+    """
 
     design: Designs
     trails: Floats | None = None
@@ -27,20 +23,28 @@ class Start:
 
 @dataclass(frozen=True, eq=False)
 class SearchSpace:
-    """Each point's options run from the weakest to the strongest. Rows are padded to one width."""
+    """All that an algorithm knows of a problem. Each point's options run from the weakest to the strongest.
+
+    Attributes:
+        costs: By point and option. Rows are padded to one width.
+        option_counts: The number of options of each point.
+        extents: How many units each point buys, so that a price per unit gives a cost.
+        neighbours: The points that lie next to each point.
+    """
 
     costs: Floats
     option_counts: Indices
-    extents: Floats  # How many units each point buys, so that a price per unit gives a cost.
-    neighbours: tuple[tuple[int, ...], ...]  # The points that lie next to each point.
+    extents: Floats
+    neighbours: tuple[tuple[int, ...], ...]
 
     @property
     def points(self) -> int:
+        """The number of decision points."""
         return len(self.option_counts)
 
     @cached_property
     def offered(self) -> Flags:
-        """False for the padding."""
+        """By point and option: True for an option, and False for the padding."""
         return np.arange(self.costs.shape[1]) < self.option_counts[:, None]
 
     @cached_property
@@ -50,7 +54,9 @@ class SearchSpace:
 
     @property
     def strongest(self) -> Designs:
+        """The design with the last option at every point."""
         return (self.option_counts - 1).astype(np.int16)
 
     def cost(self, design: Designs) -> float:
+        """Returns the sum of the costs of the options in `design`."""
         return float(self.costs[np.arange(self.points), design].sum())

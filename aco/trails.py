@@ -3,7 +3,7 @@
 import numpy as np
 
 from aco.arrays import Designs, Floats, Indices, Singles
-from aco.compiled import compiled
+from aco.compiled import preloaded
 from aco.space import SearchSpace
 
 _FAINTEST_TRAIL = 1e-300
@@ -41,7 +41,7 @@ def sample(chances: Floats, option_counts: Indices, ants: int, rng: np.random.Ge
     return _choose(chances, option_counts, rng.random((ants, len(chances)), np.float32))
 
 
-@compiled
+@preloaded("(f8[:, ::1], f8, i2[:, ::1], f8[::1], f8, f8)")
 def update(trails: Floats, rho: float, designs: Designs, deposits: Floats, least: float, most: float) -> None:
     """Eq. 2 and 3: τ ← ρ·τ + Σ Δτ, each ant's deposit going to the options that it chose."""
     trails *= rho
@@ -53,7 +53,7 @@ def update(trails: Floats, rho: float, designs: Designs, deposits: Floats, least
             trails[point, option] = min(max(trails[point, option], least), most)
 
 
-@compiled
+@preloaded("(f8[:, ::1],)")
 def concentration(chances: Floats) -> float:
     """The mean chance of each point's likeliest option. It is 1 when all ants would agree."""
     total = 0.0
@@ -65,7 +65,7 @@ def concentration(chances: Floats) -> float:
     return total / len(chances)
 
 
-@compiled
+@preloaded("(f8[:, ::1],)")
 def _subtract_row_maxima(values: Floats) -> None:
     for row in range(len(values)):
         greatest = -np.inf
@@ -75,7 +75,7 @@ def _subtract_row_maxima(values: Floats) -> None:
             values[row, column] -= greatest
 
 
-@compiled
+@preloaded("(f8[:, ::1],)")
 def _normalise_rows(values: Floats) -> Floats:
     for row in range(len(values)):
         total = 0.0
@@ -86,7 +86,7 @@ def _normalise_rows(values: Floats) -> Floats:
     return values
 
 
-@compiled
+@preloaded("(f8[:, ::1], i8[::1], f4[:, ::1])")
 def _choose(chances: Floats, option_counts: Indices, draws: Singles) -> Designs:
     """An ant's option is the number of cumulative chances below its draw. Counting has no branch to mispredict."""
     points, width = chances.shape

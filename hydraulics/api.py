@@ -9,8 +9,7 @@ from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.writing import write_design
-from hydraulics.problem.design import AS_BUILT, as_built
-from hydraulics.problem.design_file import read_design
+from hydraulics.problem.design import AS_BUILT, as_built, read_design
 from hydraulics.problem.model import Problem
 
 DesignLike = Designs | str | os.PathLike[str]
@@ -19,17 +18,40 @@ DesignLike = Designs | str | os.PathLike[str]
 def to_design(problem: Problem, design: DesignLike) -> Designs:
     if isinstance(design, str | os.PathLike):
         return as_built(problem) if design == AS_BUILT else read_design(problem, design)
-    options, counts = np.asarray(design), problem.choices.option_counts
+    options, counts = np.asarray(design), problem.option_counts
     if options.shape != counts.shape or options.dtype.kind not in "iu" or ((options < 0) | (options >= counts)).any():
         raise InputError(f"A design of {problem.name} is {len(counts)} whole numbers, each the place of an option.")
     return options.astype(np.int16)
 
 
 def check(problem: Problem, design: DesignLike) -> Certificate:
-    """Price a design and judge it in a fresh EPANET. It may be an array, a design file, or "as_built"."""
+    """Price a design, and judge it in a freshly opened EPANET.
+
+    Args:
+        problem: What `load_problem` returned.
+        design: An option per decision point, the path of a design file, or "as_built".
+
+    Returns:
+        The cost, the verdict and every violation. An infeasible design is no error.
+
+    Raises:
+        InputError: The design does not fit the problem, or its file cannot be read.
+    """
     return certify(problem, to_design(problem, design))
 
 
 def export_design(problem: Problem, design: DesignLike, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, all new files."""
+    """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`.
+
+    Args:
+        problem: What `load_problem` returned.
+        design: An option per decision point, the path of a design file, or "as_built".
+        folder: Where to write. It is made if need be.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        InputError: The design does not fit or is not feasible, or one of the files exists. Nothing is written then.
+    """
     return write_design(problem, to_design(problem, design), folder)

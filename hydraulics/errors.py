@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the line or key, and the fix."""
+    """Bad input. Its message is the one that the command line prints: the file, the line or key, and the fix."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pipeline.api import optimise
-    from pipeline.running.run import Result
+    from pipeline.running.result import Result
 
 __all__ = ["Result", "optimise"]
-_MODULES = {"optimise": "pipeline.api", "Result": "pipeline.running.run"}
+_MODULES = {"optimise": "pipeline.api", "Result": "pipeline.running.result"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,15 +6,16 @@ import os
 from aco.search import Budget
 from aco.space import Start
 from hydraulics.api import DesignLike, to_design
-from hydraulics.evaluation.evaluator import SolverName
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import load_problem
+from hydraulics.solvers.choice import SolverName, choose_solver
 from pipeline.config.schema import RunConfig, algorithm_parameters, validated, whole
+from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.interrupts import Interrupts
-from pipeline.running.run import Result, run_search
+from pipeline.running.result import Result
+from pipeline.running.run import run_search, solver_for
 from pipeline.running.start import load_start
-from pipeline.running.workbench import Workbench
 
 
 def optimise(
@@ -29,24 +30,42 @@ def optimise(
     start: DesignLike | None = None,
     **parameters: float | str | bool | None,
 ) -> Result:
-    """Search for the cheapest feasible design, and certify it. Ctrl-C ends the search with its best so far.
+    """Search for the cheapest feasible design in this process, and certify it. No file is written.
 
-    The arguments are those of `antpipe run`, and give the same result. `parameters` are the algorithm's.
+    The arguments are those of `antpipe run`, and give the same result. Ctrl-C ends the search with its best so far.
+
+    Args:
+        problem: A loaded problem, the name of a built-in one, or the path of a problem file.
+        algorithm: One of those that `antpipe list algorithms` shows.
+        seed: Fixes the result, unless the search runs into `seconds`.
+        evaluations: Stop after this many. None needs `seconds`.
+        seconds: Stop after this long.
+        target: Stop at a feasible design that costs no more than this.
+        solver: "epanet", "batch", or "auto" for the batch solver wherever it covers the problem.
+        start: Begin from an array of options, a design file, the folder of an earlier run, or "as_built".
+        parameters: The algorithm's keys, such as `rho=0.95`.
+
+    Returns:
+        The best design with its certificate. If none was feasible, it is the least violating one.
+
+    Raises:
+        InputError: A setting or a file is faulty, or no design can meet the limits.
     """
     budget = {"evaluations": whole(evaluations), "seconds": seconds, "target": target}
     config = validated(RunConfig, {"seed": operator.index(seed), "budget": budget, "solver": solver})
     settings = algorithm_parameters(algorithm, parameters)
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     require_reachable(problem)
+    choose_solver(problem, solver)
     beginning: Start | None
     if isinstance(start, str | os.PathLike):
         beginning = load_start(os.fspath(start), problem)
     else:
         beginning = None if start is None else Start(to_design(problem, start))
     with Interrupts() as interrupts:
-        bench = Workbench(problem, solver, lambda: interrupts.requested)
-        with bench.evaluator:
+        local = LocalEvaluator(problem, solver_for(algorithm, solver), lambda: interrupts.requested)
+        with local.hydraulics:
             return run_search(
-                bench, algorithm, settings, config.seed, Budget(**dict(config.budget)), beginning,
+                local, algorithm, settings, config.seed, Budget(**dict(config.budget)), beginning,
                 proceed=lambda _: not interrupts.requested,
             )  # fmt: skip

@@ -3,25 +3,13 @@
 import importlib
 import pkgutil
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
-from aco.arrays import Designs, Floats
+from aco.algorithm import Algorithm, WithLocalSearch
 from aco.parameters import Parameters
-from aco.space import Scores, SearchSpace, Start
-
-
-class Algorithm(Protocol):
-    @property
-    def chances(self) -> Floats:
-        """The chance of each option of each point being chosen next."""
-
-    def ask(self) -> Designs:
-        """The next designs to evaluate, one per row."""
-
-    def tell(self, designs: Designs, scores: Scores) -> None:
-        """Learn from evaluated designs. There may be fewer than were asked for."""
+from aco.space import SearchSpace, Start
 
 
 def algorithm_names() -> list[str]:
@@ -33,6 +21,10 @@ def parameters_of(name: str) -> type[Parameters]:
     return parameters
 
 
+def has_local_search(name: str) -> bool:
+    return issubclass(importlib.import_module(f"{__name__}.{name}").Algorithm, WithLocalSearch)
+
+
 def create_algorithm(
     name: str,
     space: SearchSpace,
@@ -40,7 +32,22 @@ def create_algorithm(
     seed: int = 1,
     start: Start | None = None,
 ) -> Algorithm:
-    """An algorithm by its name. A parameter that is not given takes its default, scaled to the space."""
+    """Make a built-in algorithm, to drive by `ask` and `tell`.
+
+    Args:
+        name: Such as "mmas". `antpipe list algorithms` shows them all.
+        space: The decision points and their options.
+        parameters: Its keys. One that is not given takes its default, scaled to the space.
+        seed: Fixes all its random numbers.
+        start: A design, and perhaps trails, to begin from.
+
+    Returns:
+        The algorithm, ready for its first `ask`.
+
+    Raises:
+        ModuleNotFoundError: There is no algorithm of that name.
+        ValueError: A parameter is unknown, or out of its range.
+    """
     module = importlib.import_module(f"{__name__}.{name}")
     algorithm: Algorithm = module.Algorithm(
         space, module.Parameters(**parameters or {}).scaled(space), np.random.default_rng(seed), start

@@ -20,5 +20,5 @@ class Algorithm(Colony[Parameters]):
 
     def reinforce(self, iteration: Iteration) -> None:
         # Deposits are relative to the best design, which frees the trails from the scale of the costs.
-        deposits = np.append(self.champion.objective / iteration.objective, resolved(self.parameters.elite))
-        self.lay(np.concatenate([iteration.designs, self.champion.design]), deposits)
+        deposits = np.append(self.best_so_far.objective / iteration.objective, resolved(self.parameters.elite))
+        self.lay(np.concatenate([iteration.designs, self.best_so_far.design]), deposits)

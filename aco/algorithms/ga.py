@@ -8,7 +8,8 @@ from pydantic import Field
 from aco.arrays import Designs, Floats
 from aco.parameters import PenaltyParameters, Share, population_size, resolved
 from aco.penalty import Penalty
-from aco.space import Scores, SearchSpace, Start
+from aco.scores import Scores
+from aco.space import SearchSpace, Start
 
 
 class Parameters(PenaltyParameters):

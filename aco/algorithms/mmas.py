@@ -39,8 +39,8 @@ class Algorithm(Colony[Parameters]):
             self._stagnant = 0
             self.trails[:] = self.initial_trail()
         elif self._iterations % self.parameters.champion_every == 0:
-            self.lay(self.champion.design, np.ones(1), self._least_trail, self.initial_trail())
+            self.lay(self.best_so_far.design, np.ones(1), self._least_trail, self.initial_trail())
         else:
             leader = slice(iteration.leader, iteration.leader + 1)
-            deposit = self.champion.objective / iteration.objective[leader]
+            deposit = self.best_so_far.objective / iteration.objective[leader]
             self.lay(iteration.designs[leader], deposit, self._least_trail, self.initial_trail())

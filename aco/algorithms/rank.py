@@ -22,5 +22,5 @@ class Algorithm(Colony[Parameters]):
     def reinforce(self, iteration: Iteration) -> None:
         ranks = int(resolved(self.parameters.ranks))
         leaders = np.argsort(iteration.objective, kind="stable")[: ranks - 1]
-        deposits = (ranks - 1 - np.arange(len(leaders))) * self.champion.objective / iteration.objective[leaders]
-        self.lay(np.concatenate([iteration.designs[leaders], self.champion.design]), np.append(deposits, ranks))
+        deposits = (ranks - 1 - np.arange(len(leaders))) * self.best_so_far.objective / iteration.objective[leaders]
+        self.lay(np.concatenate([iteration.designs[leaders], self.best_so_far.design]), np.append(deposits, ranks))

@@ -17,7 +17,6 @@ from hydraulics.epanet.library import library
 class Toolkit(NamedTuple):
     """The address of each EN_ function that the compiled loop calls."""
 
-    setlinkvalue: int
     setoption: int
     initH: int
     runH: int

@@ -117,8 +117,9 @@ class Project:
     def time(self, parameter: int) -> int:
         return int(self.results("gettimeparam", parameter, kinds="l")[0])
 
-    def link_indices(self, names: Iterable[str], encoding: str) -> Indices:
-        return np.array([self.integer("getlinkindex", name.encode(encoding)) - 1 for name in names], np.int64)
+    def indices(self, element: str, ids: Iterable[str], encoding: str) -> Indices:
+        """Where some links, nodes or patterns are."""
+        return np.array([self.integer(f"get{element}index", name.encode(encoding)) - 1 for name in ids], np.int64)
 
     def node_values(self, quantity: int) -> Floats:
         return self._values("getnodevalues", quantity, self.node_count)

@@ -1,16 +1,18 @@
 """The verdict on one design. It shares no solve, and no compiled code, with the search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.evaluation.envelope import Envelope, Extreme, solve_envelope
+from hydraulics.evaluation.envelope import Envelope, solve_envelope
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
-from hydraulics.problem.model import Case, Problem
+from hydraulics.problem.limits import UNSOLVED
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import clock
 
 # Tightest first. Ordinary networks with many valves never balance at the first.
@@ -19,40 +21,72 @@ TIGHT_ACCURACIES = (1e-6, 1e-5, 1e-4)
 
 @dataclass(frozen=True)
 class Violation:
+    """One limit that one element breaks.
+
+    Attributes:
+        case: The name of the load case.
+        kind: That of the limit, such as "min_pressure", or "unbalanced" where EPANET found no solution.
+        element: The ID of the node or link, if there is one.
+        amount: By how much, in the network's units.
+        time: When it is worst, in seconds into the load case.
+        message: All of that as a sentence.
+    """
+
     case: str
-    kind: str  # min_pressure, unserved_demand, max_pressure, max_velocity, tank_level or unbalanced.
+    kind: str
     element: str | None
-    amount: float | None  # By how much, in the network's units.
-    time: int | None  # Seconds into the load case.
+    amount: float | None
+    time: int | None
     message: str
 
 
 @dataclass(frozen=True)
 class CaseResult:
-    """A load case's critical node: the junction with the least head to spare over its minimum pressure."""
+    """How a design fares in one load case. A value is None where the case has no solution or no minimum pressure.
+
+    Attributes:
+        name: That of the load case.
+        critical_node: The junction with the least head to spare over its minimum pressure.
+        pressure: Its least pressure, in the network's unit of length.
+        margin: Its head to spare.
+        time: When that is, in seconds into the load case.
+        resilience: Todini's index, the least of any step.
+    """
 
     name: str
-    critical_node: str | None
-    pressure: float | None
-    margin: float | None
-    time: int | None
-    resilience: float | None  # Todini's index; the least over an extended period.
+    critical_node: str | None = None
+    pressure: float | None = None
+    margin: float | None = None
+    time: int | None = None
+    resilience: float | None = None
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """The worse of two solves: at the file's own settings, and at `accuracy` with more trials."""
+    """The verdict on a design: the worse of two solves, at the file's own settings and at a tight accuracy.
 
-    cost: float | None  # None for a network as it stands, which is no design.
+    Attributes:
+        cost: In the problem's currency. None for a network as it stands, which is no design.
+        feasible: Whether there is no violation.
+        margin: The least spare head over a minimum pressure, in the network's unit of length.
+        accuracy: That of the tight solve, or None if none converged.
+        cases: The result of each load case.
+        violations: The largest first.
+        junction_margins: Each junction's least spare head over all load cases.
+        worst_violation: In metres of head, as a search weighs it. 0 for a feasible design.
+    """
+
+    cost: float | None
     feasible: bool
-    margin: float | None  # The least spare head over a minimum pressure, in the network's length unit.
-    accuracy: float | None  # None where no tight accuracy converged.
+    margin: float | None
+    accuracy: float | None
     cases: tuple[CaseResult, ...]
     violations: tuple[Violation, ...]
-    junction_margins: Floats = field(repr=False, compare=False)  # The least over all load cases.
+    junction_margins: Floats = field(repr=False, compare=False)
+    worst_violation: float = field(default=0.0, repr=False)
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
-        """Plain values, with the worst violations first."""
+        """Returns what `antpipe check --json` prints, with at most `most_violations` violations."""
         return {
             "cost": self.cost,
             "feasible": self.feasible,
@@ -66,21 +100,25 @@ class Certificate:
 
 def certify(problem: Problem, design: Designs | None) -> Certificate:
     """Solve a design in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
-    network, cases = problem.network, problem.cases
+    network = problem.network
 
-    def solve(case: Case, accuracy: float | None) -> Envelope:
-        return solve_envelope(network, case, network_file(problem, design, case), accuracy)
+    def solve(accuracy: float | None) -> dict[Scenario, Envelope]:
+        files = ((scenario, network_file(problem, design, scenario)) for scenario in problem.scenarios)
+        return {scenario: solve_envelope(network, scenario, file, accuracy) for scenario, file in files}
 
-    as_filed = [solve(case, None) for case in cases]
+    as_filed = solve(None)
     for accuracy in TIGHT_ACCURACIES:
-        tight = [solve(case, accuracy) for case in cases]
-        converged = not any(envelope.failure for envelope in tight)
+        tight = solve(accuracy)
+        converged = not any(envelope.failure for envelope in tight.values())
         if converged:
             break
 
-    results, violations = [], list[Violation]()
+    results: dict[str, list[CaseResult]] = {case.name: [] for case in problem.cases}
+    weighed: list[tuple[Violation, float]] = []
     margins = np.full(network.nodes.junction_count, np.inf)
-    for case, own, strict in zip(cases, as_filed, tight, strict=True):
+    names = (case.name for case in problem.cases for _ in case.scenarios())
+    for name, scenario in zip(names, problem.scenarios, strict=True):
+        own, strict = as_filed[scenario], tight[scenario]
         if own.failure or strict.failure:
             advice = f" Raise Trials under [OPTIONS] in {network.name}." if own.needs_trials else ""
             message = (
@@ -88,71 +126,46 @@ def certify(problem: Problem, design: Designs | None) -> Certificate:
                 if own.failure
                 else f"{strict.failure} at any accuracy from {TIGHT_ACCURACIES[0]:g} to {accuracy:g}."
             )
-            violations.append(Violation(case.name, "unbalanced", None, None, None, f"{case.name}: {message}"))
-        solved = [envelope for envelope in (own, strict) if not envelope.failure]
-        if not solved:
-            results.append(CaseResult(case.name, None, None, None, None, None))
-            continue
-        worst = _worst(solved)
-        violations += _violations(network, case, worst)
-        results.append(_case_result(network, case, worst))
-        margins = np.minimum(margins, worst.lowest.value - case.least_pressure)
-    violations.sort(key=lambda violation: -np.inf if violation.amount is None else -violation.amount)
+            weighed.append((Violation(name, "unbalanced", None, None, None, f"{scenario.name}: {message}"), UNSOLVED))
+        if solved := [envelope for envelope in (own, strict) if not envelope.failure]:
+            solved[0].include(solved[-1])
+            spare = solved[0].pressures.value - scenario.limits.min_pressure
+            weighed += _violations(network, name, scenario, solved[0])
+            results[name].append(_case_result(network, name, spare, solved[0]))
+            margins = np.minimum(margins, spare)
+    cases = [
+        min(found, key=lambda result: np.inf if result.margin is None else result.margin, default=CaseResult(name))
+        for name, found in results.items()
+    ]
+    violations = sorted((found for found, _ in weighed), key=lambda found: -(found.amount or np.inf))
     return Certificate(
         cost=None if design is None else problem.cost(design),
         feasible=not violations,
-        margin=min((result.margin for result in results if result.margin is not None), default=None),
+        margin=min((result.margin for result in cases if result.margin is not None), default=None),
         accuracy=accuracy if converged else None,
-        cases=tuple(results),
+        cases=tuple(cases),
         violations=tuple(violations),
         junction_margins=margins,
+        worst_violation=max((metres for _, metres in weighed), default=0.0),
     )
 
 
-def _worst(envelopes: Sequence[Envelope]) -> Envelope:
-    def further(first: Extreme, second: Extreme, beyond: np.ufunc) -> Extreme:
-        pick = beyond(second.value, first.value)
-        return Extreme(np.where(pick, second.value, first.value), np.where(pick, second.time, first.time))
-
-    first, last = envelopes[0], envelopes[-1]
-    return Envelope(
-        further(first.lowest, last.lowest, np.less),
-        further(first.highest, last.highest, np.greater),
-        further(first.fastest, last.fastest, np.greater),
-        np.minimum(first.tank_gain, last.tank_gain),
-        last.resilience,
-    )
+def _case_result(network: Network, name: str, spare: Floats, envelope: Envelope) -> CaseResult:
+    resilience, node = None if np.isnan(envelope.resilience) else envelope.resilience, int(spare.argmin())
+    if np.isinf(spare[node]):
+        return CaseResult(name, resilience=resilience)
+    pressure, time = float(envelope.pressures.value[node]), int(envelope.pressures.time[node])
+    return CaseResult(name, network.nodes.ids[node], pressure, float(spare[node]), time, resilience)
 
 
-def _case_result(network: Network, case: Case, envelope: Envelope) -> CaseResult:
-    resilience = None if np.isnan(envelope.resilience) else envelope.resilience
-    lowest = envelope.lowest
-    margins = lowest.value - case.least_pressure
-    node = int(margins.argmin())
-    if np.isinf(margins[node]):
-        return CaseResult(case.name, None, None, None, None, resilience)
-    pressure, margin = float(lowest.value[node]), float(margins[node])
-    return CaseResult(case.name, network.nodes.ids[node], pressure, margin, int(lowest.time[node]), resilience)
-
-
-def _violations(network: Network, case: Case, envelope: Envelope) -> Iterator[Violation]:
-    unit, nodes, links = network.units.length_unit, network.nodes.ids, network.links.ids
-    low, high, fast = envelope.lowest, envelope.highest, envelope.fastest
-    stated = case.min_pressure >= case.supply_pressure
-    drained = Extreme(-envelope.tank_gain, np.full(len(nodes), case.duration))
-    limits = (
-        ("min_pressure", nodes, low, np.where(stated, case.min_pressure - low.value, 0),
-         f"{unit} below its minimum pressure"),
-        ("unserved_demand", nodes, low, np.where(stated, 0, case.supply_pressure - low.value),
-         f"{unit} short of the pressure that serves its demand"),
-        ("max_pressure", nodes, high, high.value - case.max_pressure, f"{unit} above its maximum pressure"),
-        ("max_velocity", links, fast, fast.value - case.max_velocity, f"{unit}/s above its maximum velocity"),
-        ("tank_level", nodes, drained, drained.value * network.nodes.is_tank * case.tanks_recover,
-         f"{unit} below its starting level"),
-    )  # fmt: skip
-    for kind, names, extreme, excess, words in limits:
-        for index in np.flatnonzero(excess > 0).tolist():
-            amount, time = float(excess[index]), int(extreme.time[index])
-            when = f" at {clock(time)}" if case.duration else ""
-            message = f"{case.name}: {names[index]} is {amount:,.4g} {words}{when}."
-            yield Violation(case.name, kind, names[index], amount, time, message)
+def _violations(
+    network: Network, case: str, scenario: Scenario, envelope: Envelope
+) -> Iterator[tuple[Violation, float]]:
+    """Each with its weight in metres of head."""
+    for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
+        for index in np.flatnonzero(least.value < 0).tolist():
+            element, amount, time = limit.elements(network)[index], float(-least.value[index]), int(least.time[index])
+            words = limit.words.format(unit=network.units.length_unit)
+            when = f" at {clock(time)}" if scenario.duration else ""
+            message = f"{scenario.name}: {element} is {amount:,.4g} {words}{when}."
+            yield Violation(case, limit.kind, element, amount, time, message), amount * limit.weight(network, index)

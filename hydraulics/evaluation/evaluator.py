@@ -1,81 +1,77 @@
-"""Cost and violation for a whole colony of designs."""
+"""Scores for a whole colony of designs."""
 
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats, Indices
-from hydraulics.compiled import compiled
-from hydraulics.errors import InputError
+from hydraulics.arrays import Designs, Floats
+from hydraulics.evaluation.scores import Evaluation, cost, score_table
 from hydraulics.problem.model import Problem
-from hydraulics.solvers.batch.coverage import uncovered
 from hydraulics.solvers.batch.solver import BatchSolver
+from hydraulics.solvers.choice import SolverName, choose_solver
 from hydraulics.solvers.epanet.solver import EpanetSolver
-
-SolverName = Literal["auto", "epanet", "batch"]
-
-
-class Evaluation(NamedTuple):
-    """One value per design. Violations are in metres of head, and 0 for a feasible design."""
-
-    cost: Floats
-    violation: Floats  # The worst of any limit in any load case: the paper's ΔHmax.
-    total_violation: Floats
-
-
-class SolverChoice(NamedTuple):
-    name: Literal["epanet", "batch"]
-    reason: str
-
-
-def choose_solver(problem: Problem, solver: SolverName) -> SolverChoice:
-    if solver == "epanet":
-        return SolverChoice("epanet", "as asked")
-    gap = uncovered(problem)
-    if gap is None:
-        return SolverChoice("batch", "as asked" if solver == "batch" else "it covers the problem")
-    if solver == "batch":
-        raise InputError(f"solver=batch does not cover {problem.name}, which has {gap}. Use solver=auto or epanet.")
-    return SolverChoice("epanet", f"the batch solver does not cover {gap}")
+from hydraulics.solvers.solver import Solver
 
 
 class Evaluator:
-    """Holds EPANET open for one problem. A design's result never depends on what else is solved."""
+    """Keeps a problem open in the solvers, to score many designs. Use it in a `with` block, or call `close`.
+
+    A design's scores never depend on what else is solved. They guide a search: only `check` gives the verdict.
+
+    Args:
+        problem: What `load_problem` returned.
+        solver: "epanet", "batch", or "auto" for the batch solver wherever it covers the problem.
+
+    Raises:
+        InputError: "batch" was asked for, and does not cover the problem.
+    """
 
     def __init__(self, problem: Problem, solver: SolverName = "auto") -> None:
         self.problem = problem
         self.solver = choose_solver(problem, solver)
-        self.epanet = [EpanetSolver(problem, case) for case in problem.cases]
+        self.epanet = [EpanetSolver(problem, scenario) for scenario in problem.scenarios]
 
     @cached_property
-    def solvers(self) -> list[EpanetSolver] | list[BatchSolver]:
-        """One per load case."""
-        if self.solver.name == "epanet":
-            return self.epanet
-        return [BatchSolver(self.problem, *pair) for pair in zip(self.problem.cases, self.epanet, strict=True)]
+    def solvers(self) -> list[Solver]:
+        """One per scenario."""
+        pairs = zip(self.problem.scenarios, self.epanet, strict=True)
+        return [each if self.solver.name == "epanet" else BatchSolver(self.problem, case, each) for case, each in pairs]
 
     def evaluate(self, designs: Designs) -> Evaluation:
-        """Judge each row of `designs`, which holds one option per decision point."""
-        given, designs = designs, np.require(designs, np.int16, ("C", "W"))
-        if designs is not given and not np.array_equal(designs, given):
-            raise ValueError("An option is a small whole number.")
-        cost = self.costs(designs)
-        violation, total = np.zeros(len(designs)), np.zeros(len(designs))
-        for solver in self.solvers:
-            least, shortfall = solver.margins(designs)
-            np.maximum(violation, -least, out=violation)
-            total += shortfall
-        return Evaluation(cost, violation, total)
+        """Price and solve designs.
+
+        Args:
+            designs: A row per design, with an option per decision point.
+
+        Returns:
+            The `cost`, `violation` and `total_violation` of each row.
+
+        Raises:
+            ValueError: A row has the wrong length, or an option that its point does not have.
+        """
+        table = self.scores(designs)
+        return Evaluation(table[0], table[1], table[2])
+
+    def scores(self, designs: Designs) -> Floats:
+        """As `evaluate`, but returns one table, with a further row for each further objective of the problem."""
+        designs = self._checked(designs)
+        return score_table(self.problem, designs, self.epanet, (solver.margins(designs) for solver in self.solvers))
 
     def costs(self, designs: Designs) -> Floats:
-        """Eq. 6. It also guards the compiled solvers, which trust their indices."""
-        choices = self.problem.choices
-        if designs.ndim != 2 or designs.shape[1] != len(choices.option_counts):
-            raise ValueError(f"Designs must be rows of {len(choices.option_counts)} options, not {designs.shape}.")
-        return _costs(choices.point_costs, choices.option_counts, designs)
+        """As `evaluate`, but returns only the costs, and solves nothing."""
+        return cost(self.problem, self._checked(designs), ())
+
+    def _checked(self, given: Designs) -> Designs:
+        designs, points = np.require(given, np.int16, ("C", "W")), len(self.problem.costs)
+        if designs is not given and not np.array_equal(designs, given):
+            raise ValueError("An option is a small whole number.")
+        if designs.ndim != 2 or designs.shape[1] != points:
+            raise ValueError(f"Designs must be rows of {points} options, not {designs.shape}.")
+        return designs
 
     def close(self) -> None:
+        """Release EPANET."""
         for solver in self.epanet:
             solver.close()
 
@@ -84,18 +80,3 @@ class Evaluator:
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-@compiled
-def _costs(point_costs: Floats, option_counts: Indices, designs: Designs) -> Floats:
-    costs = np.empty(len(designs))
-    for place in range(len(designs)):
-        total = 0.0
-        for point in range(len(option_counts)):
-            option = np.uint16(designs[place, point])
-            if option >= option_counts[point]:
-                raise ValueError("A design picks an option that its decision point does not have.")
-            total += point_costs[point, option]
-        # Designs that cost the same must compare equal, whatever the order of their sums.
-        costs[place] = np.rint(total * 1e6) / 1e6
-    return costs

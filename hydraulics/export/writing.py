@@ -9,28 +9,29 @@ from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.names import file_stems
 from hydraulics.patching.files import network_file
-from hydraulics.problem.design_file import bill_csv, design_csv
+from hydraulics.problem.decisions.bill import bill_csv
+from hydraulics.problem.design import bill, design_files
 from hydraulics.problem.model import Problem
-from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
 
 
 def handover_files(problem: Problem, design: Designs, certificate: Certificate, suffix: str = "") -> dict[str, bytes]:
-    """`best.inp` and one network per load case, by relative path. Refuses a design that is not feasible."""
+    """`best.inp` and one network per scenario, by relative path. Refuses a design that is not feasible."""
     # The certificate has solved the very bytes that become the files under cases/.
     if not certificate.feasible:
         raise InputError(f"The design is not feasible, so it is not exported: {certificate.violations[0].message}")
     files = {f"best{suffix}.inp": network_file(problem, design).content}
     with Project(files[f"best{suffix}.inp"]) as project:
         next(project.steps())
-    for stem, case in zip(file_stems(case.name for case in problem.cases), problem.cases, strict=True):
-        files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, case).content
+    for stem, scenario in zip(
+        file_stems(scenario.name for scenario in problem.scenarios), problem.scenarios, strict=True
+    ):
+        files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content
     return files
 
 
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
     """The hand-over files with `design.csv` and `bill.csv`. If any of them exists, none is written."""
-    rows = pipe_choices(problem, design)
-    tables = {"design.csv": design_csv(rows), "bill.csv": bill_csv(bill_of_quantities(rows))}
+    tables = design_files(problem, design) | {"bill.csv": bill_csv(bill(problem, design))}
     files = {
         Path(folder, name): content
         for name, content in (handover_files(problem, design, certify(problem, design)) | tables).items()

@@ -1,26 +1,54 @@
 """The network files that hold a design."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from hydraulics.arrays import Designs
+import numpy as np
+
+from hydraulics.arrays import Designs, Indices
+from hydraulics.epanet.project import Project
 from hydraulics.network.source import Patch
-from hydraulics.patching.pipes import apply_design
-from hydraulics.patching.scenario import apply_case
-from hydraulics.problem.model import Case, Problem
+from hydraulics.patching.scenario import apply_scenario
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
+
+
+class LinkPlaces(NamedTuple):
+    """Where the network's links are in a project, in which duplicates have moved those after them."""
+
+    originals: Indices
+    doubled: Indices  # The network's links that have a duplicate,
+    twins: Indices  # and where that is.
 
 
 @dataclass(frozen=True)
 class NetworkFile:
     content: bytes
+    encoding: str
     twins: dict[int, str]  # The ID of each duplicate, by the link that it doubles.
 
+    def places(self, project: Project) -> LinkPlaces:
+        twins = project.indices("link", self.twins.values(), self.encoding)
+        return LinkPlaces(np.delete(np.arange(project.link_count), twins), np.array(list(self.twins), np.int64), twins)
 
-def network_file(
-    problem: Problem, design: Designs | None, case: Case | None = None, *, every_twin: bool = False
-) -> NetworkFile:
-    """The user's file with a design in it, or as it stands for None, and optionally set to a load case."""
+
+def network_file(problem: Problem, design: Designs | None, scenario: Scenario | None = None) -> NetworkFile:
+    """The user's file with a design in it, or as it stands for None, and optionally set to a scenario."""
     patch = Patch(problem.network.source)
-    twins = {} if design is None else apply_design(patch, problem, design, every_twin=every_twin)
-    if case is not None:
-        apply_case(patch, problem.network, case)
-    return NetworkFile(patch.to_bytes(), twins)
+    for decision, options in () if design is None else problem.parts(design):
+        decision.patch(patch, options)
+    return _finished(problem, patch, scenario, {} if design is None else problem.pipes.twins(design))
+
+
+def solver_file(problem: Problem, scenario: Scenario) -> NetworkFile:
+    """A file with every element that some design has, for a solver to set to any design."""
+    patch = Patch(problem.network.source)
+    for decision in problem.decisions:
+        decision.patch(patch, None)
+    return _finished(problem, patch, scenario, problem.pipes.twins(None))
+
+
+def _finished(problem: Problem, patch: Patch, scenario: Scenario | None, twins: dict[int, str]) -> NetworkFile:
+    if scenario is not None:
+        apply_scenario(patch, problem.network, scenario)
+    return NetworkFile(patch.to_bytes(), patch.source.encoding, twins)

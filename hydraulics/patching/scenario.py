@@ -1,37 +1,37 @@
-"""Patches that turn a network into one load case, for the search, the certificate and the client alike."""
+"""Patches that turn a network into one scenario, for the search, the certificate and the client alike."""
 
 from hydraulics.epanet import codes
 from hydraulics.network.model import Control, Network
 from hydraulics.network.source import Patch, number, quoted
-from hydraulics.problem.model import Case
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import clock
 
 _DAY = 86_400
 _STEADY_PATTERN = "antpipe-constant"
 
 
-def apply_case(patch: Patch, network: Network, case: Case) -> None:
-    times = [f"Duration {clock(case.duration)}"]
-    if case.start:
-        times.append(f"Pattern Start {clock(network.times.pattern_start + case.start)}")
-        times.append(f"Start ClockTime {clock((network.times.start_clock + case.start) % _DAY)}")
+def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
+    times = [f"Duration {clock(scenario.duration)}"]
+    if scenario.start:
+        times.append(f"Pattern Start {clock(network.times.pattern_start + scenario.start)}")
+        times.append(f"Start ClockTime {clock((network.times.start_clock + scenario.start) % _DAY)}")
     if any(words[0].upper().startswith("STAT") for _, words in network.source.entries("TIMES")):
         times.append("Statistic NONE")  # Else EPANET would show a client averages, not the steps.
     patch.add_section("TIMES", times)
-    multiplier = network.demands.multiplier * case.demand_multiplier
-    if case.demand_multiplier != 1:
+    multiplier = network.demands.multiplier * scenario.demand_multiplier
+    if scenario.demand_multiplier != 1:
         patch.add_section("OPTIONS", [f"Demand Multiplier {number(multiplier)}"])
-    _set_demands(patch, network, case, multiplier)
-    _set_controls(patch, network, case)
-    _close_links(patch, network, case)
+    _set_demands(patch, network, scenario, multiplier)
+    _set_controls(patch, network, scenario)
+    _close_links(patch, network, scenario)
 
 
-def _set_demands(patch: Patch, network: Network, case: Case, multiplier: float) -> None:
-    if not (case.demand or case.extra_demand):
+def _set_demands(patch: Patch, network: Network, scenario: Scenario, multiplier: float) -> None:
+    if not (scenario.demand or scenario.extra_demand):
         return
     source, ids = network.source, network.nodes.ids
-    replaced = {ids[junction] for junction in case.demand}
-    added_to = {ids[junction] for junction in case.extra_demand} - replaced
+    replaced = {ids[junction] for junction in scenario.demand}
+    added_to = {ids[junction] for junction in scenario.extra_demand} - replaced
     for position, words in source.entries("DEMANDS"):
         added_to.discard(words[0])
         if words[0] in replaced:
@@ -46,7 +46,7 @@ def _set_demands(patch: Patch, network: Network, case: Case, multiplier: float) 
     used = {words[0] for _, words in source.entries("PATTERNS")}
     while pattern in used:
         pattern += "1"
-    for junction, flow in (*case.demand.items(), *case.extra_demand.items()):
+    for junction, flow in (*scenario.demand.items(), *scenario.extra_demand.items()):
         lines.append(f"{quoted(ids[junction])} {number(flow / multiplier)} {pattern} ;load case")
     patch.add_section("PATTERNS", [f"{pattern} 1"])
     patch.add_section("DEMANDS", lines)
@@ -60,29 +60,29 @@ def _last_fired(control: Control, network: Network, time: int) -> int | None:
     return fired if control.enabled and 0 <= fired <= time else None
 
 
-def _set_controls(patch: Patch, network: Network, case: Case) -> None:
+def _set_controls(patch: Patch, network: Network, scenario: Scenario) -> None:
     """Drop the controls of closed links. At a later moment, set each link as its timed controls left it."""
     latest: dict[int, tuple[int, int, list[str]]] = {}
     # A speed pattern sets its pump anew at every step, so an earlier control no longer holds.
     patterned = {pump.link for pump in network.pumps if pump.has_speed_pattern}
     for control, (position, words) in zip(network.controls, network.source.entries("CONTROLS"), strict=True):
-        if control.link in case.closed:
+        if control.link in scenario.closed:
             patch.comment_out(position)
-        elif case.start and control.kind in (codes.TIMER, codes.TIMEOFDAY):
+        elif scenario.start and control.kind in (codes.TIMER, codes.TIMEOFDAY):
             patch.comment_out(position)
-            fired = _last_fired(control, network, case.start)
-            if fired is not None and (fired == case.start or control.link not in patterned):
+            fired = _last_fired(control, network, scenario.start)
+            if fired is not None and (fired == scenario.start or control.link not in patterned):
                 latest[control.link] = max(latest.get(control.link, (-1, 0, [])), (fired, position, words))
     for _, position, words in latest.values():
         patch.add_after(position, " ".join([*map(quoted, words[:3]), "AT TIME 0"]))
 
 
-def _close_links(patch: Patch, network: Network, case: Case) -> None:
-    if not case.closed:
+def _close_links(patch: Patch, network: Network, scenario: Scenario) -> None:
+    if not scenario.closed:
         return
     source, links = network.source, network.links
-    closed = {links.ids[link] for link in case.closed}
-    for link in case.closed:
+    closed = {links.ids[link] for link in scenario.closed}
+    for link in scenario.closed:
         if links.kind[link] == codes.LinkType.CVPIPE:  # A check valve takes no status.
             position = source.pipe_lines[links.ids[link]]
             words = source.words(position)
@@ -97,4 +97,4 @@ def _close_links(patch: Patch, network: Network, case: Case) -> None:
         acting = keyword in ("THEN", "ELSE") or (acting and keyword == "AND")
         if acting and words[2] in closed:
             patch.rewrite(position, [*words[:3], "STATUS", "IS", "CLOSED"])
-    patch.add_section("STATUS", [f"{quoted(links.ids[link])} Closed" for link in case.closed])
+    patch.add_section("STATUS", [f"{quoted(links.ids[link])} Closed" for link in scenario.closed])

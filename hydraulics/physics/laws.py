@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Floats, Indices
+from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.compiled import compiled
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.network.model import Network, Pump
@@ -31,7 +31,7 @@ def cfs(network: Network) -> float:
 
 
 def pipe_coefficients(
-    network: Network, links: Indices, diameter: Floats, roughness: Floats, minor: bool = True
+    network: Network, links: Indices, diameter: Floats, roughness: Floats, minor: bool | Flags = True
 ) -> Floats:
     """The coefficients of these links at other diameters and roughnesses, which have a column per option."""
     length = network.links.length[links, None] * feet(network)

@@ -1,4 +1,4 @@
-"""One design's solved state in one load case, in the network's units."""
+"""One design's solved state in one scenario, in the network's units."""
 
 from typing import NamedTuple
 
@@ -17,4 +17,4 @@ class Solution(NamedTuple):
     least_margin: float
     shortfall: float
     snapshots: list[Snapshot]  # Empty where there is no solution.
-    tank_gain: Floats  # In metres, for each tank that must recover.
+    tank_margins: Floats  # In metres, for each tank whose last level has a limit.

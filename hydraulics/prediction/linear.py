@@ -1,4 +1,4 @@
-"""One load case's linear model at one solved time step."""
+"""One scenario's linear model at one solved time step."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -7,18 +7,18 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN, LinkType
-from hydraulics.physics.laws import CLOSED_RESISTANCE, PER_AREA, pipe_losses
+from hydraulics.physics.laws import CLOSED_RESISTANCE, pipe_losses
 from hydraulics.physics.solution import Snapshot
 from hydraulics.prediction import response
-from hydraulics.prediction.rows import Watch, fill_effects, shielded, threats
-from hydraulics.prediction.tables import CaseTables
-from hydraulics.problem.limits import VELOCITY_WEIGHT
+from hydraulics.prediction.rows import LimitRows, dominated, fill_effects, largest_changes
+from hydraulics.prediction.tables import ScenarioTables
+from hydraulics.problem.limits import LINK_WEIGHT, margin
 from hydraulics.units import METRES_PER_FOOT
 
-_LEAK = 1 / CLOSED_RESISTANCE
+_CLOSED_CONDUCTANCE = 1 / CLOSED_RESISTANCE
 _REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 # How much less urgent a limit is when another must fail before it.
-_SHIELDED_DISCOUNT = 20.0
+_DOMINATED_DISCOUNT = 20.0
 
 
 class Response(NamedTuple):
@@ -32,7 +32,7 @@ class Response(NamedTuple):
 
 
 class Linearisation:
-    def __init__(self, tables: CaseTables, options: Indices, snapshot: Snapshot) -> None:
+    def __init__(self, tables: ScenarioTables, options: Indices, snapshot: Snapshot) -> None:
         """`options` holds the present option of each link, and 0 for one with no decision."""
         self.tables = tables
         self.heads, self.flows = snapshot.heads * tables.feet, snapshot.flows * tables.cfs
@@ -83,7 +83,10 @@ class Linearisation:
             conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
         if not self._open.all():
             closed = ~self._open
-            conductance[closed], drop[closed] = _LEAK, self.heads[links.start[closed]] - self.heads[links.end[closed]]
+            conductance[closed], drop[closed] = (
+                _CLOSED_CONDUCTANCE,
+                self.heads[links.start[closed]] - self.heads[links.end[closed]],
+            )
         return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
 
     def respond(self, links: Indices, options: Indices) -> Response:
@@ -112,56 +115,52 @@ class Linearisation:
         return np.where((links[:, None] == answer.links)[:, None], own_change, per_amount[:, None] * answer.amounts)
 
     def limits(self, answer: Response, most: int) -> tuple[Floats, Singles, Flags]:
-        """The margins of the most threatened limits, the moves' effects on them, and which moves are safe to try."""
+        """The margins of the limits most at risk, the moves' effects on them, and which moves are safe to try."""
         tables = self.tables
-        watch, discount = self._watch(answer.links)
+        limits, discount = self._limit_rows(answer.links)
         amounts = answer.amounts.astype(np.float32)
-        threat = np.empty(len(watch.margin))
-        threats(watch, answer.columns, np.abs(amounts).max(axis=0), threat)
-        rows = np.flatnonzero(watch.margin < threat)
+        largest = np.empty(len(limits.margin))
+        largest_changes(limits, answer.columns, np.abs(amounts).max(axis=0), largest)
+        rows = np.flatnonzero(limits.margin < largest)
         if len(rows) > most:
-            margin = watch.margin[rows]
-            urgency = np.where(margin < 0, margin / discount[rows], margin * discount[rows] / (threat[rows] + 1e-30))
+            spare = limits.margin[rows]
+            urgency = np.where(spare < 0, spare / discount[rows], spare * discount[rows] / (largest[rows] + 1e-30))
             rows = rows[np.argsort(urgency, kind="stable")[:most]]
         own, allowed = np.zeros(amounts.shape), np.ones(amounts.shape, bool)
         if len(tables.limited_links):
-            per_limit = tables.per_velocity_limit[answer.links]
-            before = np.abs(self.flows[answer.links]) * tables.laws[self._present[answer.links], PER_AREA] * per_limit
-            after = np.abs(answer.flows) * tables.laws[answer.laws, PER_AREA] * per_limit
-            own, allowed = VELOCITY_WEIGHT * (before - after), after <= np.maximum(before, 1)
-            watched = watch.own_column[rows]
-            allowed[:, watched[watched >= 0]] = True
+            before = np.abs(self.flows[answer.links]) * tables.loading[self._present[answer.links]]
+            after = np.abs(answer.flows) * tables.loading[answer.laws]
+            own, allowed = LINK_WEIGHT * (before - after), after <= np.maximum(before, 1)
+            own_columns = limits.own_column[rows]
+            allowed[:, own_columns[own_columns >= 0]] = True
         effects = np.empty((len(rows), *amounts.shape), np.float32)
-        fill_effects(watch, rows, answer.columns, amounts, own, effects)
-        return watch.margin[rows], effects, allowed
+        fill_effects(limits, rows, answer.columns, amounts, own, effects)
+        return limits.margin[rows], effects, allowed
 
-    def _watch(self, changing: Indices) -> tuple[Watch, Floats]:
+    def _limit_rows(self, changing: Indices) -> tuple[LimitRows, Floats]:
         """Every limit, and how much to discount its urgency."""
         tables, links = self.tables, self.tables.links
-        low, high, limited = tables.floored, tables.capped, tables.limited_links
-        watch = tables.watch
-        margin, weight, own_column = watch.margin.copy(), watch.weight.copy(), watch.own_column.copy()
+        low, high, limited = tables.with_min_head, tables.with_max_head, tables.limited_links
+        limits = tables.rows
+        margins, weight, own_column = limits.margin.copy(), limits.weight.copy(), limits.own_column.copy()
         pressures = len(low) + len(high)
-        margin[: len(low)] = self.spare_head[low] * METRES_PER_FOOT
-        margin[len(low) : pressures] = (tables.max_head[high] - self.heads[high]) * METRES_PER_FOOT
+        margins[: len(low)] = margin(self.heads[low], tables.min_head[low], METRES_PER_FOOT)
+        margins[len(low) : pressures] = margin(self.heads[high], tables.max_head[high], -METRES_PER_FOOT)
         if len(limited):
-            per_flow = (
-                VELOCITY_WEIGHT * tables.laws[self._present[limited], PER_AREA] * tables.per_velocity_limit[limited]
-            )
-            margin[pressures:] = VELOCITY_WEIGHT - per_flow * np.abs(self.flows[limited])
-            weight[pressures:] = -np.copysign(per_flow, self.flows[limited]) * self._linear_laws[0][limited]
+            loading, flows = tables.loading[self._present[limited]], self.flows[limited]
+            margins[pressures:] = margin(loading * np.abs(flows), 1, -LINK_WEIGHT)
+            weight[pressures:] = -np.copysign(LINK_WEIGHT * loading, flows) * self._linear_laws[0][limited]
             column = np.full(len(self.flows), -1)
             column[changing] = np.arange(len(changing))
             own_column[pressures:] = column[limited]
-        discount = np.ones(len(margin))
-        behind = shielded(tables.min_head, self.heads, links.start, links.end, self._open & links.is_pipe)
-        discount[: len(low)] += _SHIELDED_DISCOUNT * behind[low]
-        return Watch(margin, watch.plus, watch.minus, weight, own_column), discount
+        discount = np.ones(len(margins))
+        is_dominated = dominated(tables.min_head, self.heads, links.start, links.end, self._open & links.is_pipe)
+        discount[: len(low)] += _DOMINATED_DISCOUNT * is_dominated[low]
+        return LimitRows(margins, limits.plus, limits.minus, weight, own_column), discount
 
-    def strain(self) -> Floats:
-        """The power that each option of each pipe under decision would lose at the present flow."""
+    def power_loss(self) -> Floats:
+        """The power that each option of each pipe under decision would lose at the present flow. Huge if too fast."""
         tables = self.tables
         flows, laws = np.abs(self.flows[tables.decided]), tables.option_laws
         power = pipe_losses(tables.formula, laws, flows) * flows[:, None]
-        speed = laws[..., PER_AREA] * (flows * tables.per_velocity_limit[tables.decided])[:, None]
-        return np.asarray(power * np.where(speed > 1, 1e6, 1))
+        return np.asarray(power * np.where(tables.option_loading * flows[:, None] > 1, 1e6, 1))

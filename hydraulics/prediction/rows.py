@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices, Singles
-from hydraulics.compiled import bare, compiled
+from hydraulics.compiled import allocation_free, compiled
 
 
-class Watch(NamedTuple):
+class LimitRows(NamedTuple):
     """Limits whose margins change by weight · (ΔH[plus] − ΔH[minus])."""
 
     margin: Floats
@@ -18,16 +18,16 @@ class Watch(NamedTuple):
     own_column: Indices  # For a velocity limit, the column of the pipe itself. Else -1.
 
 
-@bare
-def threats(watch: Watch, responses: Singles, reach: Singles, out: Floats) -> None:
+@allocation_free
+def largest_changes(limits: LimitRows, responses: Singles, reach: Singles, out: Floats) -> None:
     """How far each margin could move if every pipe made its largest move."""
-    for row in range(len(watch.margin)):
-        plus, minus = responses[watch.plus[row]], responses[watch.minus[row]]
+    for row in range(len(limits.margin)):
+        plus, minus = responses[limits.plus[row]], responses[limits.minus[row]]
         total = _weighted_distance(plus, minus, reach)
-        own = watch.own_column[row]
+        own = limits.own_column[row]
         if own >= 0:
             total -= abs(plus[own] - minus[own]) * reach[own]
-        out[row] = max(total, 0) * abs(watch.weight[row])
+        out[row] = max(total, 0) * abs(limits.weight[row])
 
 
 def _distance(first: Singles, second: Singles, weights: Singles) -> float:
@@ -40,21 +40,27 @@ def _distance(first: Singles, second: Singles, weights: Singles) -> float:
 _weighted_distance = compiled(_distance, _nrt=False, fastmath=True)
 
 
-@bare
-def fill_effects(watch: Watch, rows: Indices, responses: Singles, moved: Singles, own: Floats, out: Singles) -> None:
+@allocation_free
+def fill_effects(
+    limits: LimitRows, rows: Indices, responses: Singles, moved: Singles, own: Floats, out: Singles
+) -> None:
     """`out` is indexed by row, slot and pipe. `own` holds each move's effect on the pipe's own velocity limit."""
     for place, row in enumerate(rows):
-        plus, minus, weight = responses[watch.plus[row]], responses[watch.minus[row]], np.float32(watch.weight[row])
+        plus, minus, weight = (
+            responses[limits.plus[row]],
+            responses[limits.minus[row]],
+            np.float32(limits.weight[row]),
+        )
         for slot in range(len(moved)):
             effects, amount = out[place, slot], moved[slot]
             for column in range(len(amount)):
                 effects[column] = (plus[column] - minus[column]) * weight * amount[column]
-            if watch.own_column[row] >= 0:
-                effects[watch.own_column[row]] = own[slot, watch.own_column[row]]
+            if limits.own_column[row] >= 0:
+                effects[limits.own_column[row]] = own[slot, limits.own_column[row]]
 
 
 @compiled
-def shielded(min_head: Floats, heads: Floats, start: Indices, end: Indices, carries: Flags) -> Flags:
+def dominated(min_head: Floats, heads: Floats, start: Indices, end: Indices, carries: Flags) -> Flags:
     """The junctions that feed one with a higher minimum head. While they do, that one fails first."""
     downstream_need = np.full(len(heads), -np.inf)
     for link in np.argsort(np.minimum(heads[start], heads[end])):

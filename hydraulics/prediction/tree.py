@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices, Singles
-from hydraulics.compiled import bare, compiled
+from hydraulics.compiled import allocation_free, compiled
 
 # The grid reaches this many cells above and below the present head.
 REACH = 384
@@ -31,7 +31,7 @@ class Bounds(NamedTuple):
     least: Floats
     most: Floats
     price: float  # Of each cell beyond either bound.
-    stiffness: Floats  # The price of the change squared.
+    damping: Floats  # The price of the change squared.
 
 
 @compiled
@@ -59,7 +59,7 @@ def spanning_tree(root: int, start: Indices, end: Indices, preferred: Indices) -
     return Tree(order[:count], link, parent, spare)
 
 
-@bare
+@allocation_free
 def _leader(group: Indices, node: int) -> int:
     while group[node] != node:
         group[node] = group[group[node]]
@@ -96,23 +96,23 @@ def cheapest_options(tree: Tree, drops: Floats, extra_costs: Floats, bounds: Bou
     return chosen
 
 
-@bare
+@allocation_free
 def _add_own_price(costs: Singles, bounds: Bounds, node: int) -> None:
     # A bound beyond the grid would add a large constant, and float32 would lose the costs beside it.
     least, most = np.float32(min(bounds.least[node], REACH)), np.float32(max(bounds.most[node], -REACH))
-    price, stiffness, zero = np.float32(bounds.price), np.float32(bounds.stiffness[node]), np.float32(0)
+    price, damping, zero = np.float32(bounds.price), np.float32(bounds.damping[node]), np.float32(0)
     for cell in range(len(costs)):
         change = np.float32(np.int32(cell - REACH))
-        costs[cell] += stiffness * change * change + price * max(zero, least - change, change - most)
+        costs[cell] += damping * change * change + price * max(zero, least - change, change - most)
 
 
-@bare
+@allocation_free
 def _keep_least(least: Singles, offer: Singles, extra: np.float32) -> None:
     for cell in range(len(offer)):
         least[cell] = min(least[cell], offer[cell] + extra)
 
 
-@bare
+@allocation_free
 def _add(total: Singles, part: Singles) -> None:
     for cell in range(len(part)):
         total[cell] += part[cell]

@@ -1,127 +1,95 @@
-"""A design problem: a network, the choices to make and the load cases to pass. All in the network's units."""
+"""A design problem: a network, the decisions to make and the load cases to pass."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Flags, Floats, Indices
+from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
-
-
-class Action(IntEnum):
-    KEEP = 0
-    SIZE = 1
-    REPLACE = 2
-    DUPLICATE = 3
-    CLEAN = 4
-
-    def __str__(self) -> str:
-        return self.name.lower()
-
-
-ACTION_NAMES = np.array([str(action) for action in Action], object)
-
-
-@dataclass(frozen=True, eq=False)
-class Choices:
-    """What can be done to each pipe under decision.
-
-    The tables have a row per such pipe and a column per option, weakest first, and repeat the last
-    option to fill a row. Pipes that share one choice share a decision point.
-    """
-
-    link: Indices
-    point: Indices
-    option_counts: Indices  # Per decision point.
-    action: Indices
-    diameter: Floats  # Of the pipe itself, after the action.
-    roughness: Floats
-    twin_diameter: Floats  # Of the pipe laid beside it. 0 where there is none.
-    twin_roughness: Floats
-    cost: Floats
-
-    @cached_property
-    def has_twin(self) -> Flags:
-        """Whether any of a pipe's options duplicates it."""
-        return np.asarray(self.twin_diameter.any(axis=1))
-
-    @cached_property
-    def listed_diameter(self) -> Floats:
-        """The diameter that a design lists for an option: that of the new pipe, if there is one."""
-        return np.where(self.twin_diameter > 0, self.twin_diameter, self.diameter)
-
-    @cached_property
-    def point_costs(self) -> Floats:
-        return self.by_point(self.cost)
-
-    def by_point(self, table: Floats) -> Floats:
-        """A table with a row per pipe, summed over the pipes of each decision point."""
-        sums = np.zeros((len(self.option_counts), *table.shape[1:]))
-        np.add.at(sums, self.point, table)
-        return sums
-
-    def cells(self, design: Designs) -> tuple[Indices, Indices]:
-        """The index into the tables of each pipe's chosen option."""
-        return np.arange(len(self.link)), design[self.point].astype(np.int64)
-
-
-@dataclass(frozen=True, eq=False)
-class Case:
-    """A load case. Pressures are heads above the ground, and a missing limit is infinite."""
-
-    name: str
-    start: int  # Seconds into the file's own simulation.
-    duration: int  # 0 for a single moment.
-    demand_multiplier: float
-    demand: dict[int, float]
-    extra_demand: dict[int, float]
-    closed: tuple[int, ...]
-    tanks_recover: bool
-    min_pressure: Floats  # Per junction.
-    supply_pressure: Floats  # Per junction: the least at which its demand is served.
-    max_pressure: Floats
-    max_velocity: Floats  # Per link.
-
-    @cached_property
-    def least_pressure(self) -> Floats:
-        return np.maximum(self.min_pressure, self.supply_pressure)
-
-    def demand_at(self, network: Network, time: int = 0) -> Floats:
-        flows = network.demand_at(self.start + time) * self.demand_multiplier
-        for junction, flow in self.demand.items():
-            flows[junction] = flow
-        for junction, flow in self.extra_demand.items():
-            flows[junction] += flow
-        return flows
+from hydraulics.problem.decisions.decision import Decision
+from hydraulics.problem.decisions.pipe_options import Choices
+from hydraulics.problem.decisions.pipes import PipeDecision
+from hydraulics.problem.scenarios import Case, Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A loaded problem. It holds all its data, so it can be sent to a machine that has none of its files."""
+    """A problem, as `load_problem` returns it. It holds all its data, so it can be sent to another machine.
+
+    A *design* of it is an array of whole numbers: the place of one option for each decision point.
+
+    Attributes:
+        name: Its name in results.
+        network: What EPANET reads in the network file, in the file's own units.
+        catalogs: The price lists, by name.
+        decisions: One for each kind of element that a design may change. The pipes come first.
+        cases: The load cases.
+        currency: That of every cost, or "" if the prices name none.
+        best_known: A cost to compare results with, or None. No search reads it.
+        input_hashes: The SHA-256 of every file that it was read from, by path.
+        caveats: Where the problem means something else than a reader might expect.
+        objectives: The scores that rank its designs, by their names in `evaluation.scores.OBJECTIVES`.
+    """
 
     name: str
     network: Network
     catalogs: dict[str, Catalog]
-    choices: Choices
+    decisions: tuple[PipeDecision, *tuple[Decision, ...]]
     cases: tuple[Case, ...]
     currency: str
     best_known: float | None
-    input_hashes: dict[str, str]  # The SHA-256 of every file that it was read from, by path.
+    input_hashes: dict[str, str]
     caveats: tuple[str, ...] = ()
+    objectives: tuple[str, ...] = ("cost",)
 
-    def cost(self, design: Designs) -> float:
-        return round(math.fsum(self.choices.cost[self.choices.cells(design)]), 6)
+    @property
+    def pipes(self) -> PipeDecision:
+        """The decision on pipes."""
+        return self.decisions[0]
+
+    @property
+    def choices(self) -> Choices:
+        """The options of each pipe under decision."""
+        return self.pipes.choices
+
+    @cached_property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        """The simulations that all load cases stand for."""
+        return tuple(scenario for case in self.cases for scenario in case.scenarios())
+
+    @cached_property
+    def option_counts(self) -> Indices:
+        """The number of options of each decision point."""
+        return np.concatenate([decision.option_counts for decision in self.decisions])
+
+    @cached_property
+    def costs(self) -> Floats:
+        """The cost of each option, with a row per decision point. A short row repeats its last cost."""
+        tables = [decision.costs for decision in self.decisions]
+        width = max(table.shape[1] for table in tables)
+        return np.concatenate([np.pad(table, ((0, 0), (0, width - table.shape[1])), "edge") for table in tables])
 
     @property
     def largest_design(self) -> Designs:
-        return (self.choices.option_counts - 1).astype(np.int16)
+        """The design with the strongest option at every point."""
+        return (self.option_counts - 1).astype(np.int16)
+
+    def cost(self, design: Designs) -> float:
+        """The price of `design`, in `currency`. Raises IndexError if it does not fit the problem."""
+        return round(math.fsum(self.costs[np.arange(len(self.costs)), design]), 6)
+
+    def parts(self, design: Designs) -> Iterator[tuple[Decision, Designs]]:
+        """Each decision, with its own options in `design`."""
+        ends = np.cumsum([len(decision.option_counts) for decision in self.decisions])
+        return zip(self.decisions, np.split(design, ends[:-1]), strict=True)
 
     @property
     def unit_names(self) -> dict[str, str]:
+        """The units of `length` and `diameter`, and the `currency`."""
         units = self.network.units
         return {"length": units.length_unit, "diameter": units.diameter_unit, "currency": self.currency}
 

@@ -9,7 +9,9 @@ from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError, listing
 from hydraulics.network.graph import cut_off, zones
 from hydraulics.network.model import Network
-from hydraulics.problem.model import Case, Problem
+from hydraulics.problem.limits import UPPER, MaxVelocity
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import FLOWS, LENGTHS
 
 _MOST_REASONS = 5
@@ -17,7 +19,7 @@ _MOST_REASONS = 5
 
 def require_reachable(problem: Problem) -> None:
     """Raise `InputError` if a limit is plainly out of reach. Passing does not prove that a design exists."""
-    reasons = [f"{case.name}: {reason}" for case in problem.cases for reason in _reasons(problem, case)]
+    reasons = [f"{scenario.name}: {reason}" for scenario in problem.scenarios for reason in _reasons(problem, scenario)]
     if reasons:
         more = [f"... and {len(reasons) - _MOST_REASONS:,} more."] if len(reasons) > _MOST_REASONS else []
         raise InputError(
@@ -25,24 +27,24 @@ def require_reachable(problem: Problem) -> None:
         )
 
 
-def _reasons(problem: Problem, case: Case) -> Iterator[str]:
+def _reasons(problem: Problem, scenario: Scenario) -> Iterator[str]:
     network = problem.network
     nodes, unit = network.nodes, network.units.length_unit
-    least = case.least_pressure
-    for node in np.flatnonzero(least > case.max_pressure):
+    least, most = scenario.limits.min_pressure, scenario.limits.max_pressure
+    for node in np.flatnonzero(least > most):
         yield (
             f"{nodes.ids[node]} needs at least {least[node]:g} {unit} but at most "
-            f"{case.max_pressure[node]:g} {unit}. Change one of the two."
+            f"{most[node]:g} {unit}. Change one of the two."
         )
-    usable = _usable_links(problem, case)
-    demand = case.demand_at(network)
+    usable = _usable_links(problem, scenario)
+    demand = scenario.demand_at(network)
     stranded = cut_off(network, usable)
-    if (demand < 0).any() or (case.duration > 0 and _takes_inflow(network)):
+    if (demand < 0).any() or (scenario.duration > 0 and _takes_inflow(network)):
         return  # Water that is forced in at a junction can reach any head.
     if dry := [nodes.ids[node] for node in np.flatnonzero(stranded & (demand > 0))]:
         yield f"closed links cut {listing(dry)} off from every source. Allow a duplicate, or open a link."
     needed = nodes.elevation[: nodes.junction_count] + least
-    available = _highest_heads(network, case, usable)[: nodes.junction_count]
+    available = _highest_heads(network, scenario, usable)[: nodes.junction_count]
     short = np.flatnonzero((needed > available + 1e-9) & ~stranded)
     for node in short[np.argsort(available[short] - needed[short])]:
         yield (
@@ -50,7 +52,7 @@ def _reasons(problem: Problem, case: Case) -> Iterator[str]:
             f"pressure {least[node]:g}), but its sources give at most {available[node]:g} {unit}. "
             "Lower its limit, or raise the supply."
         )
-    yield from _overloaded_sources(problem, case, usable, demand)
+    yield from _overloaded_sources(problem, scenario, usable, demand)
 
 
 def _takes_inflow(network: Network) -> bool:
@@ -59,23 +61,23 @@ def _takes_inflow(network: Network) -> bool:
     return bool((network.demands.base < 0).any() or reverses[network.demands.pattern].any())
 
 
-def _usable_links(problem: Problem, case: Case) -> Flags:
+def _usable_links(problem: Problem, scenario: Scenario) -> Flags:
     """The links that can carry water in some design."""
     links, choices = problem.network.links, problem.choices
     usable = ~links.starts_closed | links.controlled | (links.kind == LinkType.PUMP)
-    usable[list(case.closed)] = False
+    usable[list(scenario.closed)] = False
     usable[choices.link[choices.has_twin]] = True
     return np.asarray(usable)
 
 
-def _highest_heads(network: Network, case: Case, usable: Flags) -> Floats:
+def _highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Floats:
     """No node can get more head than the sources of its zone, or than a pump that feeds the zone."""
     nodes, links = network.nodes, network.links
     labels = zones(network, usable & (links.kind != LinkType.PUMP))
     factors = np.array([pattern.max() for pattern in network.times.patterns])
-    factors = factors if case.duration else network.times.factors(case.start)
+    factors = factors if scenario.duration else network.times.factors(scenario.start)
     heads = np.where(
-        nodes.is_tank & (case.duration > 0), nodes.highest_head, nodes.start_head * factors[nodes.head_pattern]
+        nodes.is_tank & (scenario.duration > 0), nodes.highest_head, nodes.start_head * factors[nodes.head_pattern]
     )
     highest = np.full(len(labels), -np.inf)
     np.maximum.at(highest, labels[nodes.junction_count :], heads[nodes.junction_count :])
@@ -89,17 +91,18 @@ def _highest_heads(network: Network, case: Case, usable: Flags) -> Floats:
     return highest[labels]
 
 
-def _overloaded_sources(problem: Problem, case: Case, usable: Flags, demand: Floats) -> Iterator[str]:
+def _overloaded_sources(problem: Problem, scenario: Scenario, usable: Flags, demand: Floats) -> Iterator[str]:
     """All demand must leave the sources, through pipes that are no wider than their largest option."""
     network, choices = problem.network, problem.choices
     links, units, junctions = network.links, network.units, network.nodes.junction_count
     outlets = np.flatnonzero(usable & ((links.start >= junctions) | (links.end >= junctions)))
-    if np.isinf(case.max_velocity[outlets]).any():
+    fastest = scenario.limits.bound(MaxVelocity, UPPER, len(links.ids))[outlets]
+    if np.isinf(fastest).any():
         return
     squares = links.diameter**2
     squares[choices.link] = (choices.diameter**2 + choices.twin_diameter**2).max(axis=1)
     areas = np.pi / 4 * squares[outlets] * LENGTHS[units.diameter_unit] ** 2
-    most = areas @ case.max_velocity[outlets] * units.metres / FLOWS[units.flow_unit.lower()]
+    most = areas @ fastest * units.metres / FLOWS[units.flow_unit.lower()]
     if len(outlets) and demand.sum() > most * 1.001:
         names = listing([links.ids[link] for link in outlets])
         yield (

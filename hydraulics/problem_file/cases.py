@@ -1,7 +1,7 @@
 """The `cases` of a problem file."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,8 @@ from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import is_number, parse_typed
 from hydraulics.inputs.pressures import read_pressures
 from hydraulics.network.model import Network
-from hydraulics.problem.model import Case
+from hydraulics.problem.limits import Limit, Limits, MaxPressure, MaxVelocity, MinPressure, TankLevel, UnservedDemand
+from hydraulics.problem.scenarios import Case
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import CaseEntry
 from hydraulics.units import clock, seconds
@@ -64,18 +65,22 @@ def _case(entry: CaseEntry, place: int, context: Context) -> Case:
     covered = drawing if entry.nodes == "demand" else np.ones(junctions, bool)
     if not covered.any():
         raise InputError("has `nodes: demand`, but no junction has a demand. Use `nodes: all`.")
-    with at("cases", place, "min_pressure"):
-        min_pressure = _pressures(entry.min_pressure, "min", covered, context)
-    with at("cases", place, "max_pressure"):
-        max_pressure = _pressures(entry.max_pressure, "max", covered, context)
-    with at("cases", place, "max_velocity"):
-        max_velocity = _velocities(entry.max_velocity, network)
-    case = Case(
-        entry.name or f"case {place + 1}", start, duration, multiplier.value, demand, extra_demand, closed,
-        entry.tanks_recover, min_pressure, np.full(junctions, -np.inf), max_pressure, max_velocity,
-    )  # fmt: skip
+    name = entry.name or f"case {place + 1}"
+    case = Case(name, start, duration, multiplier.value, demand, extra_demand, closed, Limits(network, ()))
     served = drawing if duration else case.demand_at(network) > 0
-    return replace(case, supply_pressure=np.where(served, network.demands.required_pressure, -np.inf))
+    return replace(case, limits=Limits(network, tuple(_limits(entry, place, covered, served, context))))
+
+
+def _limits(entry: CaseEntry, place: int, covered: Flags, served: Flags, context: Context) -> Iterator[Limit]:
+    network, at = context.network, context.document.at
+    with at("cases", place, "min_pressure"):
+        yield MinPressure(_pressures(entry.min_pressure, "min", covered, context))
+    yield UnservedDemand(np.where(served, network.demands.required_pressure, -np.inf))
+    with at("cases", place, "max_pressure"):
+        yield MaxPressure(_pressures(entry.max_pressure, "max", covered, context))
+    with at("cases", place, "max_velocity"):
+        yield MaxVelocity(_velocities(entry.max_velocity, network))
+    yield TankLevel(np.where(network.nodes.is_tank & entry.tanks_recover, 0.0, -np.inf))
 
 
 def _time(text: str) -> int:

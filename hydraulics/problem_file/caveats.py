@@ -6,7 +6,8 @@ import numpy as np
 
 from hydraulics.errors import listing
 from hydraulics.network.model import Network
-from hydraulics.problem.model import Case, Choices
+from hydraulics.problem.decisions.pipe_options import Choices
+from hydraulics.problem.scenarios import Case
 from hydraulics.units import clock
 
 _DAY = 86_400
@@ -21,7 +22,7 @@ def caveats(network: Network, choices: Choices, cases: Sequence[Case]) -> Iterat
 
 
 def _of_case(case: Case, network: Network) -> Iterator[str]:
-    unlimited = np.flatnonzero(np.isfinite(case.supply_pressure) & np.isinf(case.min_pressure))
+    unlimited = np.flatnonzero(np.isfinite(case.limits.min_pressure) & np.isinf(case.min_pressure))
     if len(unlimited):
         names = listing([network.nodes.ids[node] for node in unlimited])
         yield f"'{case.name}' sets no minimum pressure at {names}, where demand must only be served."

@@ -11,7 +11,9 @@ from hydraulics.errors import InputError, listing, suggestion
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.inputs.numbers import parse_typed
 from hydraulics.network.model import Network
-from hydraulics.problem.model import Action, Choices
+from hydraulics.problem.decisions.decision import Decision
+from hydraulics.problem.decisions.pipe_options import Action, Choices
+from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.roughness import capacity, checked_roughness
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import Cleaning, DecisionEntry
@@ -30,7 +32,13 @@ class _Block:
     together: bool
 
 
-def load_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context) -> Choices:
+def load_decisions(
+    entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context
+) -> tuple[PipeDecision, *tuple[Decision, ...]]:
+    return (PipeDecision(context.network, _pipe_choices(entries, catalogs, context)),)
+
+
+def _pipe_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context) -> Choices:
     blocks: list[_Block] = []
     decided = np.zeros(len(context.network.links.ids), bool)
     widest = 1

@@ -15,7 +15,7 @@ from hydraulics.problem_file.cases import load_cases
 from hydraulics.problem_file.catalogs import load_catalog
 from hydraulics.problem_file.caveats import caveats
 from hydraulics.problem_file.context import Context
-from hydraulics.problem_file.decisions import load_choices
+from hydraulics.problem_file.decisions import load_decisions
 from hydraulics.problem_file.document import Document
 from hydraulics.problem_file.schema import validate
 
@@ -28,7 +28,17 @@ def builtin_problems() -> dict[str, Path]:
 
 
 def load_problem(problem: str | os.PathLike[str]) -> Problem:
-    """Load a built-in problem by name, or a problem file by path. Raises `InputError` on bad input."""
+    """Read a problem, with its network and its price lists.
+
+    Args:
+        problem: The name of a built-in problem, such as "hanoi", or the path of a problem file.
+
+    Returns:
+        The problem. Its `notes` say what was inferred in reading it.
+
+    Raises:
+        InputError: A file is missing or faulty. The message names the file, the line and the cause.
+    """
     builtin = builtin_problems()
     path = builtin.get(problem, Path(problem)) if isinstance(problem, str) else Path(problem)
     if not path.suffix and not path.exists():
@@ -48,14 +58,14 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     catalogs = {name: load_catalog(name, entry, context) for name, entry in file.catalogs.items()}
     with document.at("catalogs"):
         currency = _common_currency(catalogs.values())
-    choices = load_choices(file.decisions, catalogs, context)
+    decisions = load_decisions(file.decisions, catalogs, context)
     cases = load_cases(file.cases, context)
     with document.at("best_known"):
         best_known = parse_typed(file.best_known).value if file.best_known else None
     hashes = {str(path.absolute()): _sha256(path) for path in context.files if path.is_file()}
     name = file.name or document.path.stem
-    notes = tuple(caveats(context.network, choices, cases))
-    return Problem(name, context.network, catalogs, choices, cases, currency, best_known, hashes, notes)
+    notes = tuple(caveats(context.network, decisions[0].choices, cases))
+    return Problem(name, context.network, catalogs, decisions, cases, currency, best_known, hashes, notes)
 
 
 def _sha256(path: Path) -> str:

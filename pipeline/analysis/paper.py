@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.evaluation.certificate import certify
-from hydraulics.problem.design import design_from
 from hydraulics.problem_file.loading import load_problem
 from pipeline.analysis.summary import by_configuration, reference_costs, success_threshold, wilson_interval
 from pipeline.store.parquet import Row
@@ -87,7 +86,7 @@ def check_table_5() -> list[Row]:
         places = {problem.network.links.ids[link]: place for place, link in enumerate(problem.choices.link)}
         sizes = problem.choices.twin_diameter
         options = {places[name]: sizes[places[name]].tolist().index(inches) for name, inches in tunnels.items()}
-        certificate = certify(problem, design_from(problem, options))
+        certificate = certify(problem, problem.choices.design_from(problem.network.links, options))
         margin = certificate.margin
         table.append({
             "design": source, "cost": certificate.cost, "paper_margin": printed, "margin": margin,

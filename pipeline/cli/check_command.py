@@ -6,7 +6,7 @@ import json
 from hydraulics.api import to_design
 from hydraulics.errors import listing
 from hydraulics.evaluation.certificate import certify
-from hydraulics.problem.design import AS_BUILT, changed_pipes
+from hydraulics.problem.design import AS_BUILT
 from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE, NOT_MET
 
@@ -16,7 +16,7 @@ def main(arguments: argparse.Namespace) -> int:
     design = to_design(problem, arguments.design)
     certificate = certify(problem, design)
     notes = list(problem.notes)
-    if arguments.design == AS_BUILT and (changed := changed_pipes(problem, design)):
+    if arguments.design == AS_BUILT and (changed := problem.pipes.changed(design)):
         notes.append(
             f"The problem cannot keep {listing(changed)} as the file has them, so this verdict is on the "
             "nearest choice for each. Allow `keep` to judge the network as it stands."

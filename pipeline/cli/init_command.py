@@ -13,8 +13,9 @@ from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import certify
 from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
+from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action
 from hydraulics.problem.design import as_built
-from hydraulics.problem.model import ACTION_NAMES, Action, Problem
+from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.document import Document
 from hydraulics.problem_file.drafting import Request, draft
@@ -75,8 +76,8 @@ def _describe(problem: Problem) -> None:
     actions = ACTION_NAMES[np.unique(choices.action)].tolist()
     sizes = ", ".join(f"{size.diameter:g}" for size in catalog.sizes)
     prices = [size.price for size in catalog.sizes]
-    digits = float(np.log10(choices.option_counts).sum())
-    designs = f"{choices.option_counts.prod():,}" if digits < 12 else f"about 10^{digits:,.0f}"
+    digits = float(np.log10(problem.option_counts).sum())
+    designs = f"{problem.option_counts.prod():,}" if digits < 12 else f"about 10^{digits:,.0f}"
     cases = [
         f"{case.name} ({clock(case.duration)} h)" if case.duration else f"{case.name} (at {clock(case.start)} h)"
         for case in problem.cases

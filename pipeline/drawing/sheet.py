@@ -9,8 +9,9 @@ import numpy as np
 from hydraulics.arrays import Designs
 from hydraulics.epanet.codes import LinkType
 from hydraulics.evaluation.certificate import Certificate
-from hydraulics.problem.model import ACTION_NAMES, Problem
-from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
+from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
+from hydraulics.problem.design import bill
+from hydraulics.problem.model import Problem
 from pipeline.drawing.geometry import geometry_of
 from pipeline.store.parquet import FORMAT_VERSION
 
@@ -30,7 +31,7 @@ def design_sheet(problem: Problem, design: Designs, certificate: Certificate) ->
         "problem": problem.name,
         "units": problem.unit_names,
         "certificate": certificate.to_json(MOST_SAVED_VIOLATIONS),
-        "bill": [asdict(item) for item in bill_of_quantities(pipe_choices(problem, design))],
+        "bill": [asdict(item) for item in bill(problem, design)],
         "network": {
             "file": network.name,
             "title": "" if title is None else network.source.lines[title[0]].strip(),

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hydraulics.errors import InputError
+from pipeline.running.evaluator import LocalEvaluator, OpenProblems
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Proceed, RunSpec
-from pipeline.running.workbench import Workbench, Workbenches
 from pipeline.store.plan import Plan
 
 
@@ -25,12 +25,12 @@ class Job:
     stage: Callable[[str], None]
 
     @cached_property
-    def _benches(self) -> Workbenches:
-        return Workbenches(lambda: self.interrupts.requested)
+    def _open(self) -> OpenProblems:
+        return OpenProblems(lambda: self.interrupts.requested)
 
-    def bench(self, spec: RunSpec) -> Workbench:
+    def evaluator(self, spec: RunSpec) -> LocalEvaluator:
         name = spec.configuration.problem
-        return self._benches.get(name, spec.configuration.solver, lambda: self.inputs.problems[name])
+        return self._open.get(name, spec.solver, lambda: self.inputs.problems[name])
 
     def specs(self) -> Iterator[RunSpec]:
         """Made one at a time, and no more after an interrupt."""

@@ -4,20 +4,24 @@ import socket
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from aco.search import Evaluator
 from pipeline.executors.job import ClusterError, Job, StoppedError
-from pipeline.running.run import Crew, Proceed, RunSpec, run_spec
+from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.run import Proceed, RunSpec, run_spec
 from pipeline.running.run_files import failed_record, finished_record
-from pipeline.running.workbench import Workbench
 from pipeline.store.output import FULL_DISK, StorageError
 from pipeline.store.runs import RunRecord
 
 
 def record_of(
-    spec: RunSpec, bench: Callable[[], Workbench], crew: Crew | None = None, proceed: Proceed | None = None
+    spec: RunSpec,
+    local: Callable[[], LocalEvaluator],
+    evaluator: Evaluator | None = None,
+    proceed: Proceed | None = None,
 ) -> RunRecord:
     """Do a run. One that raises is recorded as failed, so that the rest can go on."""
     try:
-        return finished_record(spec, run_spec(spec, bench(), crew, proceed))
+        return finished_record(spec, run_spec(spec, local(), evaluator, proceed))
     except (StoppedError, ClusterError):
         raise
     except Exception as error:
@@ -30,6 +34,6 @@ def record_of(
         return failed_record(spec, f"{type(error).__name__}: {error}")
 
 
-def run_in_turn(job: Job, crew_for: Callable[[RunSpec], Crew | None] = lambda _: None) -> Iterator[RunRecord]:
+def run_in_turn(job: Job, evaluator_for: Callable[[RunSpec], Evaluator | None] = lambda _: None) -> Iterator[RunRecord]:
     for spec in job.specs():
-        yield record_of(spec, partial(job.bench, spec), crew_for(spec), job.proceed)
+        yield record_of(spec, partial(job.evaluator, spec), evaluator_for(spec), job.proceed)

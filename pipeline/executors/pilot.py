@@ -6,15 +6,15 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from aco.arrays import Designs
-from aco.guidance.errand import Errand, Outcome
-from aco.search import Budget
-from aco.space import Scores
+from aco.algorithms import create_algorithm
+from aco.arrays import Designs, Floats
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from aco.search import Budget, Search
 from pipeline.config.schema import algorithm_parameters
 from pipeline.executors.job import Job
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
-from pipeline.running.run import RunSpec, prepare_search
-from pipeline.running.workbench import Workbench
+from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.run import RunSpec
 
 _START_UP_SECONDS = 8.0
 _ROUND_TRIP_SECONDS = 0.003
@@ -26,23 +26,20 @@ _MOST_PILOTS = 6
 _WORTH_SHARING_SECONDS = 10 * _START_UP_SECONDS
 
 
-class _Stopwatch:
-    """A workbench that notes how much of a run could have been shared out."""
+class _TimedEvaluator:
+    """Notes how much of a run could have been shared out."""
 
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, local: LocalEvaluator) -> None:
+        self._local, self.preload = local, local.preload
         self.seconds, self.calls, self.widest = 0.0, 0, 1
 
-    def prepare(self, improving: bool) -> None:
-        self._bench.prepare(improving)
-
-    def evaluate(self, designs: Designs) -> Scores:
+    def evaluate(self, designs: Designs) -> Floats:
         with self._timing(len(designs)):
-            return self._bench.evaluate(designs)
+            return self._local.evaluate(designs)
 
-    def improve(self, errands: Sequence[Errand], seconds: float) -> list[Outcome]:
-        with self._timing(len(errands)):
-            return self._bench.improve(errands, seconds)
+    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
+        with self._timing(len(tasks)):
+            return self._local.improve(tasks, seconds)
 
     @contextmanager
     def _timing(self, ants: int) -> Iterator[None]:
@@ -78,11 +75,12 @@ def ray_ends_sooner(job: Job, actors: int) -> bool:
 
 def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> float:
     """How much sooner the job would end, for each run like this one."""
-    configuration, bench = spec.configuration, job.bench(spec)
-    budget, stopwatch = configuration.budget, _Stopwatch(bench)
+    configuration, local = spec.configuration, job.evaluator(spec)
+    budget, timed = configuration.budget, _TimedEvaluator(local)
     parameters = algorithm_parameters(configuration.algorithm, configuration.parameters)
     short = Budget(budget.evaluations, min(_PILOT_SECONDS, budget.seconds or _PILOT_SECONDS), budget.target)
-    search = prepare_search(bench, configuration.algorithm, parameters, spec.seed, short, spec.start, stopwatch)
+    algorithm = create_algorithm(configuration.algorithm, local.space, dict(parameters), spec.seed, spec.start)
+    search = Search(algorithm, local.space, timed, short)
     scale = 1.0
     if search.run() == "seconds":
         scale = budget.evaluations / search.evaluations if budget.evaluations else math.inf
@@ -91,8 +89,8 @@ def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> fl
     if whole_runs:
         rounds = math.ceil(len(job.pending) / actors)
         return (alone + _CLOSING_SECONDS) * (1 - rounds / len(job.pending))
-    sharers = min(actors, stopwatch.widest, MOST_ACTORS_PER_RUN)
-    shared = search.seconds - stopwatch.seconds * (1 - 1 / sharers) + stopwatch.calls * _ROUND_TRIP_SECONDS
+    sharers = min(actors, timed.widest, MOST_ACTORS_PER_RUN)
+    shared = search.seconds - timed.seconds * (1 - 1 / sharers) + timed.calls * _ROUND_TRIP_SECONDS
     if alone == limit and limit >= _WORTH_SHARING_SECONDS:
         return limit * (1 - shared / search.seconds)
     return alone - min(shared * scale, limit)

@@ -4,9 +4,9 @@ import json
 
 from hydraulics.evaluation.certificate import certify
 from hydraulics.export.writing import handover_files
-from hydraulics.problem.design_file import bill_csv, read_design
+from hydraulics.problem.decisions.bill import bill_csv
+from hydraulics.problem.design import bill, read_design
 from hydraulics.problem.model import Problem
-from hydraulics.problem.quantities import bill_of_quantities, pipe_choices
 from pipeline.analysis import paper, sensitivity
 from pipeline.analysis.summary import summarise
 from pipeline.drawing.sheet import design_sheet
@@ -48,6 +48,6 @@ def _hand_over(output: Output, problem: Problem, row: Row) -> None:
     if certificate.feasible:
         for name, content in handover_files(problem, design, certificate, suffix).items():
             output.write(name, content)
-        output.write(f"bill{suffix}.csv", bill_csv(bill_of_quantities(pipe_choices(problem, design))))
+        output.write(f"bill{suffix}.csv", bill_csv(bill(problem, design)))
     sheet = design_sheet(problem, design, certificate) | {"run_id": row["run_id"]}
     output.write(f"best{suffix}.json", json.dumps(sheet, ensure_ascii=False, separators=(",", ":")).encode())

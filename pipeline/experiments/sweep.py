@@ -21,7 +21,7 @@ _TABLE_INTERVAL_SECONDS = 5.0
 _TABLE_SHARE = 0.02
 
 
-class Watcher(Protocol):
+class Progress(Protocol):
     def announce(self, message: str) -> None:
         """A line worth keeping on the screen."""
 
@@ -39,23 +39,23 @@ class SweepOutcome:
     tracking: TrackingOutcome | None
 
 
-def carry_out(output: Output, inputs: Inputs, watcher: Watcher) -> SweepOutcome:
+def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcome:
     """The caller holds the folder's lock."""
     plan = output.plan
     rows = output.saved_rows()
     done = [run for run, row in rows.items() if row["status"] != "interrupted"]
     pending = sorted(set(range(len(plan.runs))) - set(done))
-    interrupts = Interrupts(lambda: watcher.stage("Stopping. Another Ctrl-C quits at once"))
+    interrupts = Interrupts(lambda: progress.stage("Stopping. Another Ctrl-C quits at once"))
     with interrupts, Tracker(output) as tracker:
         for run in done:
-            watcher.finished(rows[run])
+            progress.finished(rows[run])
             tracker.add(rows[run]["run_id"])
 
         def proceed(search: Search) -> bool:
-            watcher.searched(search)
+            progress.searched(search)
             return not interrupts.requested
 
-        job = Job(plan, inputs, pending, proceed, interrupts, watcher.announce, watcher.stage)
+        job = Job(plan, inputs, pending, proceed, interrupts, progress.announce, progress.stage)
         table_due = 0.0
         records = execute(job, output.path / WORK_FOLDER / "crash.log")
         with _keeping_the_table(output, rows), contextlib.closing(records):
@@ -65,14 +65,14 @@ def carry_out(output: Output, inputs: Inputs, watcher: Watcher) -> SweepOutcome:
                 output.write_run(record.row["run_id"], record.files)
                 rows[record.run] = record.row
                 tracker.add(record.row["run_id"])
-                watcher.finished(record.row)
+                progress.finished(record.row)
                 if (now := time.monotonic()) > table_due:
                     write_runs_table(output, rows)
                     table_due = now + max(_TABLE_INTERVAL_SECONDS, (time.monotonic() - now) / _TABLE_SHARE)
         missing = len(plan.runs) - sum(row["status"] != "interrupted" for row in rows.values())
-        watcher.stage("Writing the results")
+        progress.stage("Writing the results")
         close_plan(output, inputs, rows, complete=not missing)
-        watcher.stage("Logging to MLflow")
+        progress.stage("Logging to MLflow")
         tracking = tracker.finish(complete=not missing, hurried=lambda: interrupts.requested)
     return SweepOutcome([rows[run] for run in sorted(rows)], missing, tracking)
 

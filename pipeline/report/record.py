@@ -7,7 +7,7 @@ import numpy as np
 import yaml
 
 from hydraulics.arrays import Floats
-from hydraulics.problem.quantities import PipeChoice, bill_of_quantities
+from hydraulics.problem.decisions.bill import PipeChoice, bill_of_quantities
 from pipeline.analysis.summary import by_configuration, reference_costs, summarise, summary_order
 from pipeline.drawing.sheet import Sheet
 from pipeline.store.output import Output

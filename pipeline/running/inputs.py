@@ -6,11 +6,11 @@ from pathlib import Path
 
 from aco.space import Start
 from hydraulics.errors import InputError
-from hydraulics.evaluation.evaluator import choose_solver
 from hydraulics.export.names import file_stems
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import load_problem
+from hydraulics.solvers.choice import choose_solver
 from pipeline.running.run import RunSpec
 from pipeline.running.start import load_start, start_files
 from pipeline.store.plan import Configuration, Plan, ProblemEntry

@@ -8,12 +8,14 @@ import numpy as np
 import yaml
 
 from aco.search import CurvePoint
-from hydraulics.problem.design_file import design_csv
-from hydraulics.problem.model import ACTION_NAMES, Problem
-from hydraulics.problem.quantities import PipeChoice
+from hydraulics.problem.decisions.bill import PipeChoice
+from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
+from hydraulics.problem.design import design_files
+from hydraulics.problem.model import Problem
 from pipeline.drawing.sheet import MOST_SAVED_VIOLATIONS
 from pipeline.drawing.svg_map import map_svg
-from pipeline.running.run import Result, RunSpec
+from pipeline.running.result import Result
+from pipeline.running.run import RunSpec
 from pipeline.store.output import RESULT
 from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
@@ -46,7 +48,7 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
     files = {
         "config.yaml": _config(spec, result.parameters, problem),
-        "design.csv": design_csv(pipes),
+        **design_files(problem, result.design),
         "design.parquet": columns_to_parquet("design", design),
         "convergence.parquet": columns_to_parquet("convergence", curve),
         "trails.parquet": columns_to_parquet("trails", _trails(result)),

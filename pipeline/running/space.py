@@ -13,7 +13,8 @@ _MOST_NEIGHBOURS = 32
 def search_space(problem: Problem) -> SearchSpace:
     choices, network = problem.choices, problem.network
     metres = choices.by_point(network.links.length[choices.link]) * network.units.metres
-    return SearchSpace(choices.point_costs, choices.option_counts, metres, _neighbours(problem))
+    extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
+    return SearchSpace(problem.costs, problem.option_counts, extents, _neighbours(problem))
 
 
 def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:
@@ -26,7 +27,7 @@ def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:
     for ends in (links.start, links.end):
         for place, point in zip(zone[ends[choices.link]].tolist(), choices.point.tolist(), strict=True):
             points_at.setdefault(place, []).append(point)
-    neighbours: list[set[int]] = [set() for _ in choices.option_counts]
+    neighbours: list[set[int]] = [set() for _ in problem.option_counts]
     for points in points_at.values():
         for place, point in enumerate(points):
             neighbours[point].update(points[max(0, place - _MOST_NEIGHBOURS // 2) : place + _MOST_NEIGHBOURS // 2])

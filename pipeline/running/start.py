@@ -7,9 +7,9 @@ import numpy as np
 from aco.arrays import Designs, Floats
 from aco.space import Start
 from hydraulics.errors import InputError
-from hydraulics.problem.design import AS_BUILT, as_built
-from hydraulics.problem.design_file import read_design
-from hydraulics.problem.model import ACTION_NAMES, Problem
+from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
+from hydraulics.problem.design import AS_BUILT, as_built, read_design
+from hydraulics.problem.model import Problem
 from pipeline.store.output import PLAN, Output
 from pipeline.store.parquet import read_columns
 from pipeline.store.runs import best_run
@@ -55,7 +55,7 @@ def _trails(path: Path, problem: Problem, design: Designs) -> Floats:
         zip(zip(saved["pipe"], saved["action"], saved["diameter"], strict=True), saved["chance"], strict=True)
     )
     choices = problem.choices
-    trails = np.zeros(choices.point_costs.shape)
+    trails = np.zeros(problem.costs.shape)
     for pipe, (link, point) in enumerate(zip(choices.link.tolist(), choices.point.tolist(), strict=True)):
         for option in range(choices.option_counts[point]):
             key = (

@@ -5,13 +5,12 @@ import numpy as np
 from aco import create_algorithm
 from aco.arrays import Designs, Floats, Indices
 from aco.search import Budget, Search
-from aco.space import Scores
 from hydraulics import Problem
 from hydraulics.compiled import compiled
-from hydraulics.epanet.calls import Toolkit, call, toolkit
+from hydraulics.epanet.calls import Toolkit, address, call, toolkit
 from hydraulics.epanet.codes import DIAMETER, HEAD, INITFLOW
 from hydraulics.epanet.project import Project
-from pipeline.running.workbench import Workbench
+from pipeline.running.evaluator import LocalEvaluator
 
 
 class BareLoop:
@@ -23,25 +22,28 @@ class BareLoop:
 
     def solve(self, designs: Designs) -> Floats:
         heads = np.empty((len(designs), self._project.node_count))
-        _solve(toolkit(), self._project.address, self._choices.link + 1, self._choices.diameter, designs, heads)
+        links, diameters = self._choices.link + 1, self._choices.diameter
+        _solve(toolkit(), address("setlinkvalue"), self._project.address, links, diameters, designs, heads)
         return heads
 
 
 @compiled
-def _solve(epanet: Toolkit, handle: int, links: Indices, diameters: Floats, designs: Designs, heads: Floats) -> None:
+def _solve(
+    epanet: Toolkit, set_value: int, handle: int, links: Indices, diameters: Floats, designs: Designs, heads: Floats
+) -> None:
     time = np.zeros(1, np.int64)
     for row in range(len(designs)):
         for pipe in range(len(links)):
-            call(epanet.setlinkvalue, handle, (links[pipe], DIAMETER, diameters[pipe, designs[row, pipe]]))
+            call(set_value, handle, (links[pipe], DIAMETER, diameters[pipe, designs[row, pipe]]))
         call(epanet.initH, handle, (INITFLOW,))
         call(epanet.runH, handle, (time,))
         call(epanet.getnodevalues, handle, (HEAD, heads[row]))
 
 
-class _Recorder(Workbench):
+class _Recorder(LocalEvaluator):
     solved: list[Designs]
 
-    def evaluate(self, designs: Designs) -> Scores:
+    def evaluate(self, designs: Designs) -> Floats:
         self.solved.append(designs)
         return super().evaluate(designs)
 
@@ -50,7 +52,7 @@ def designs_of_run(
     problem: Problem, algorithm: str, parameters: dict[str, float], seed: int, evaluations: int
 ) -> Designs:
     """The distinct designs that a run solves, in order."""
-    bench = _Recorder(problem, "auto")
-    bench.solved = []
-    Search(create_algorithm(algorithm, bench.space, parameters, seed), bench.space, bench, Budget(evaluations)).run()
-    return np.concatenate(bench.solved)
+    local = _Recorder(problem, "auto")
+    local.solved = []
+    Search(create_algorithm(algorithm, local.space, parameters, seed), local.space, local, Budget(evaluations)).run()
+    return np.concatenate(local.solved)

@@ -10,7 +10,7 @@ from aco.arrays import Designs, Singles
 from benchmarks.bare import BareLoop, designs_of_run
 from benchmarks.setting import FIRST_SEED, Setting, side_by_side, table
 from hydraulics import Evaluator, Problem, load_problem
-from hydraulics.compiled import bare
+from hydraulics.compiled import allocation_free
 from hydraulics.epanet.codes import DARCY_WEISBACH
 from hydraulics.epanet.library import bundled_network
 from hydraulics.solvers.batch.lanes import WIDTH, fma, lane_rows, load, store
@@ -95,7 +95,7 @@ def _exnet(setting: Setting) -> Problem:
     return load_problem(setting.sizing("exnet", str(network), setting.us_prices(), [{"min_pressure": "20 m"}]))
 
 
-@bare
+@allocation_free
 def _multiply_and_add(rows: Singles, times: int) -> None:
     """Six independent chains, enough to fill the processor's pipelines."""
     a, b, c, d, e, f = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 4), load(rows, 5)

@@ -12,8 +12,8 @@ from hydraulics import Problem, load_problem
 from hydraulics.problem_file.loading import builtin_problems
 from pipeline import Result, optimise
 from pipeline.config.schema import algorithm_parameters
+from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.run import run_search
-from pipeline.running.workbench import Workbench
 
 _VARIANTS = {
     "Whole": (),
@@ -44,8 +44,8 @@ def _against_the_bare_loop(problem: Problem) -> Result:
             turns.append(time.perf_counter() - began)
         return True
 
-    bench, defaults = Workbench(problem, "epanet"), algorithm_parameters("guided", {})
-    run = run_search(bench, "guided", defaults, FIRST_SEED, Budget(), proceed=take_turn)
+    local, defaults = LocalEvaluator(problem, "epanet"), algorithm_parameters("guided", {})
+    run = run_search(local, "guided", defaults, FIRST_SEED, Budget(), proceed=take_turn)
     # The run's clock stops after the last turn, so it includes them all.
     own, bare = run.seconds - sum(turns), statistics.mean(turns) / len(run.design) * run.evaluations
     headings = ["guided, s", "Bare EPANET loop, s", "Ratio"]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from aco.guidance.errand import Errand
-from aco.guidance.local_search import LocalSearch
-from aco.guidance.planner import Model, exchange, repair_and_trim
+from aco.local_search.improve import LocalSearch
+from aco.local_search.linear_model import LinearModel, exchange, repair_and_trim
+from aco.local_search.task import LocalSearchTask
 from tests.aco import toy
 
 
@@ -11,7 +11,7 @@ def one_limit(margin, effects, costs):
     """One move per point, from option 0 to option 1."""
     points = len(costs)
     arrays = (np.array(values, np.float32) for values in ([margin], [effects], costs))
-    return Model(*arrays, np.ones(points, np.int64), np.zeros(points, np.int64), np.zeros(points, bool))
+    return LinearModel(*arrays, np.ones(points, np.int64), np.zeros(points, np.int64), np.zeros(points, bool))
 
 
 def test_repair_buys_the_most_margin_per_cost_and_counts_only_what_is_missing():
@@ -34,21 +34,21 @@ def test_exchange_pays_for_one_move_with_two_others():
     assert model.chosen.tolist() == [1, 1, 1]
 
 
-class Physics:
+class Simulator:
     """The toy problem, with predictions that are `gain` times the truth."""
 
     def __init__(self, gain):
         self.gain, self.solves = gain, 0
 
-    def observe(self, design):
+    def solve(self, design):
         self.solves += 1
-        return Observation(design, self.gain)
+        return SolvedDesign(design, self.gain)
 
 
-class Observation:
+class SolvedDesign:
     def __init__(self, design, gain):
         self.design, self.gain = design, gain
-        self.scores = tuple(float(column[0]) for column in toy.evaluate(design[None]))
+        self.scores = np.array(toy.evaluate(design[None]))[:, 0]
 
     def predict(self, points, options):
         effects = self.gain * (options - self.design[points]).reshape(1, -1)
@@ -59,25 +59,25 @@ class Observation:
         )
 
 
-def improve(physics, allowance=60):
-    errand = Errand(toy.SPACE.strongest, allowance=allowance)
-    return LocalSearch(toy.SPACE, physics).improve(errand)
+def improve(simulator, allowance=60):
+    task = LocalSearchTask(toy.SPACE.strongest, max_evaluations=allowance)
+    return LocalSearch(toy.SPACE, simulator).improve(task)
 
 
 def test_an_exact_model_reaches_the_optimum_in_a_few_solves():
-    physics = Physics(gain=1)
-    outcome = improve(physics)
-    assert outcome.scores == (toy.optimum(), 0, 0)
-    assert outcome.evaluations == physics.solves <= 4
+    simulator = Simulator(gain=1)
+    result = improve(simulator)
+    assert result.scores.tolist() == [toy.optimum(), 0, 0]
+    assert result.evaluations == simulator.solves <= 4
 
 
 @pytest.mark.parametrize("gain", [0, 0.2, -1])
 def test_a_poor_model_still_improves_by_true_solves(gain):
-    cost, violation, _ = improve(Physics(gain)).scores
+    cost, violation, _ = improve(Simulator(gain)).scores
     assert violation == 0
     assert cost < toy.SPACE.cost(toy.SPACE.strongest)
 
 
 def test_an_ant_keeps_to_its_allowance():
-    physics = Physics(gain=0)
-    assert improve(physics, allowance=2).evaluations == physics.solves == 2
+    simulator = Simulator(gain=0)
+    assert improve(simulator, allowance=2).evaluations == simulator.solves == 2

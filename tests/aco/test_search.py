@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from aco import create_algorithm
+from aco import Scores, create_algorithm
 from aco.archive import Archive
 from aco.cache import Cache
 from aco.search import Budget, Search
@@ -13,9 +13,9 @@ from tests.aco import toy
 CLASSIC = ["ant_system", "iteration_best", "elitist", "rank", "mmas", "ga"]
 
 
-def run(name, budget, workforce=None, seed=1, start=None, **parameters):
+def run(name, budget, evaluator=None, seed=1, start=None, **parameters):
     algorithm = create_algorithm(name, toy.SPACE, parameters, seed, start)
-    search = Search(algorithm, toy.SPACE, workforce or toy.Workforce(), budget)
+    search = Search(algorithm, toy.SPACE, evaluator or toy.Evaluator(), budget)
     return search, search.run(None if start is None else start.design)
 
 
@@ -32,18 +32,18 @@ def test_proportionate_selection_finds_it_too():
 
 @pytest.mark.parametrize("name", CLASSIC)
 def test_a_seed_fixes_the_designs_and_another_changes_them(name):
-    workforces = [toy.Workforce() for _ in range(3)]
-    for workforce, seed in zip(workforces, (5, 5, 6), strict=True):
-        run(name, Budget(300), workforce, seed)
-    assert workforces[0].solved == workforces[1].solved != workforces[2].solved
+    evaluators = [toy.Evaluator() for _ in range(3)]
+    for evaluator, seed in zip(evaluators, (5, 5, 6), strict=True):
+        run(name, Budget(300), evaluator, seed)
+    assert evaluators[0].solved == evaluators[1].solved != evaluators[2].solved
 
 
 @pytest.mark.parametrize("evaluations", [1, 2, 63, 250])
 def test_every_ant_counts_but_each_design_is_solved_once(evaluations):
-    workforce = toy.Workforce()
-    search, stop = run("mmas", Budget(evaluations), workforce)
+    evaluator = toy.Evaluator()
+    search, stop = run("mmas", Budget(evaluations), evaluator)
     assert (search.evaluations, stop) == (evaluations, "evaluations")
-    assert search.solves == len(workforce.solved) == len(set(map(tuple, workforce.solved)))
+    assert search.solves == len(evaluator.solved) == len(set(map(tuple, evaluator.solved)))
 
 
 def test_a_run_stops_at_its_target_and_on_the_clock():
@@ -55,7 +55,7 @@ def test_a_run_stops_at_its_target_and_on_the_clock():
 
 @pytest.mark.parametrize("name", CLASSIC)
 def test_the_last_iteration_is_cut_to_the_time_that_is_left(monkeypatch, name):
-    search = Search(create_algorithm(name, toy.SPACE), toy.SPACE, toy.Workforce(), Budget(None, seconds=150))
+    search = Search(create_algorithm(name, toy.SPACE), toy.SPACE, toy.Evaluator(), Budget(None, seconds=150))
     # A clock on which each evaluation takes a second. An iteration has 64.
     monkeypatch.setattr("aco.search.time", SimpleNamespace(perf_counter=lambda: search.evaluations))
     assert search.run() == "seconds"
@@ -67,27 +67,32 @@ def test_the_strongest_design_is_tried_before_giving_up():
         missing = (designs != toy.SPACE.strongest).any(axis=1).astype(float)
         return toy.scores(toy.evaluate(designs).cost, missing)
 
-    search, _ = run("iteration_best", Budget(20), toy.Workforce(only_the_strongest_passes), beta=20)
+    search, _ = run("iteration_best", Budget(20), toy.Evaluator(only_the_strongest_passes), beta=20)
     assert (search.archive.best_cost, search.evaluations) == (15 + 16 + 12 + 11 + 8, 20)
 
 
 @pytest.mark.parametrize("name", CLASSIC)
 def test_a_start_is_evaluated_first_and_draws_the_colony(name):
-    start, workforce = Start(np.array([3, 0, 3, 1, 0], np.int16)), toy.Workforce()
-    run(name, Budget(50), workforce, start=start)
-    assert workforce.solved[0] == start.design.tolist()
+    start, evaluator = Start(np.array([3, 0, 3, 1, 0], np.int16)), toy.Evaluator()
+    run(name, Budget(50), evaluator, start=start)
+    assert evaluator.solved[0] == start.design.tolist()
     assert create_algorithm(name, toy.SPACE, start=start).chances.argmax(axis=1).tolist() == start.design.tolist()
 
 
 def test_the_cache_stays_right_as_it_grows():
     rng, cache, weights = np.random.default_rng(1), Cache(8), 4.0 ** np.arange(8)
-    seen = set()
+    seen, solved = set(), []
+
+    def solve(fresh):
+        solved.extend(fresh)
+        return np.array(toy.scores(fresh @ weights, fresh[:, 0]))
+
     for _ in range(12):
         designs = rng.integers(0, 4, (5000, 8)).astype(np.int16)
-        found = cache.evaluate(designs, lambda fresh: toy.scores(fresh @ weights, fresh[:, 0]))
+        found = Scores.from_table(cache.evaluate(designs, solve))
         assert (found.cost == designs @ weights).all()
         seen.update(found.cost.tolist())
-    assert cache.solves == len(seen)
+    assert len(solved) == len(seen)
 
 
 def test_the_archive_offers_the_cheapest_first_and_goes_back_to_the_first_record():

@@ -28,10 +28,13 @@ def scores(cost, violation, total=None):
     )
 
 
-class Workforce:
+class Evaluator:
     def __init__(self, evaluate=evaluate):
         self.solved, self._evaluate = [], evaluate
 
+    def preload(self, local_search):
+        pass
+
     def evaluate(self, designs):
         self.solved += designs.tolist()
-        return self._evaluate(designs)
+        return np.array(self._evaluate(designs))

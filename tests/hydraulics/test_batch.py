@@ -6,7 +6,7 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_networks
 from hydraulics.network.graph import cut_off
 from hydraulics.problem.design import as_built
-from hydraulics.solvers.batch.coverage import uncovered
+from hydraulics.solvers.choice import uncovered
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
 from tests.networks import make_problem, with_sections

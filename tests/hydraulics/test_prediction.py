@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, load_problem
-from hydraulics.evaluation.observer import Observer
+from hydraulics.evaluation.simulator import Simulator
 from hydraulics.problem.design import as_built
 from tests.hydraulics.reference import bundled_problem, random_problem, solve_tightly
 from tests.networks import make_problem, with_sections
@@ -11,7 +11,7 @@ from tests.networks import make_problem, with_sections
 def single_moves(problem, design, step):
     """Predicted and true changes in every head and flow, when each pipe alone takes its next option."""
     choices, network = problem.choices, problem.network
-    (linear, *_) = Observer(Evaluator(problem, "epanet")).observe(design).steps[0]
+    (linear, *_) = Simulator(Evaluator(problem, "epanet")).solve(design).steps[0]
     options = np.clip(design + step, 0, problem.largest_design)
     answer = linear.respond(choices.link, options[None].astype(np.int64))
     heads = (answer.columns[linear.tables.node_row] * answer.amounts[0]).T / linear.tables.feet
@@ -76,7 +76,7 @@ def test_predicted_margins_follow_every_action_limit_and_load_case(tmp_path, see
     evaluator = Evaluator(problem, "epanet")
     design = np.zeros(len(problem.largest_design), np.int16)
     options = np.stack([design + 1, design + 2]).astype(np.int64)
-    margins, effects, allowed = Observer(evaluator).observe(design).predict(np.arange(len(design)), options)
+    margins, effects, allowed = Simulator(evaluator).solve(design).predict(np.arange(len(design)), options)
     moved = np.repeat(design[None], options.size, axis=0)
     moved[np.arange(options.size), np.arange(options.size) % len(design)] = options.ravel()
     predicted = np.maximum(0, -(margins[:, None] + effects).min(axis=0))[allowed]

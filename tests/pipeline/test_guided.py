@@ -59,7 +59,7 @@ def test_the_search_never_sees_a_stored_diameter_or_the_record(tmp_path, algorit
 
 @pytest.mark.parametrize("algorithm", ["guided", "mmas", "ga"])
 def test_the_result_is_never_worse_than_a_feasible_start(algorithm):
-    problem = load_problem("fossolo")  # Its file stores the published record.
+    problem = load_problem("fossolo")  # The design in its file costs this much.
     assert optimise(problem, algorithm, evaluations=200, start="as_built").cost <= 29_202.99
 
 

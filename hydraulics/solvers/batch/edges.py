@@ -1,4 +1,4 @@
-"""A load case as the batch solver sees it: edges, demands and fixed heads, read from EPANET at time zero."""
+"""A scenario as the batch solver sees it: edges, demands and fixed heads, read from EPANET at time zero."""
 
 import contextlib
 from dataclasses import dataclass
@@ -9,8 +9,10 @@ from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.patching.files import network_file
-from hydraulics.physics.laws import PumpLaw, cfs, feet, pipe_coefficients, pump_law
-from hydraulics.problem.model import Case, Problem
+from hydraulics.physics.laws import PER_AREA, PumpLaw, cfs, feet, pipe_coefficients, pump_law
+from hydraulics.physics.links import link_table
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Edges:
     end: Indices
     point: Indices  # One past the last decision point where there is no decision.
     coefficients: Floats
+    loading: Floats  # The share of its limit that each unit of flow uses.
     laid: Flags  # False where an edge is absent or closed for good.
     forward: Flags
     backward: Flags
@@ -35,11 +38,10 @@ class Edges:
         return np.asarray(self.forward & self.backward & self.laid.all(axis=1))
 
 
-def read_edges(problem: Problem, case: Case) -> Edges:
-    network, choices = problem.network, problem.choices
-    links, nodes = network.links, network.nodes
+def read_edges(problem: Problem, scenario: Scenario) -> Edges:
+    network, links, nodes = problem.network, problem.network.links, problem.network.nodes
     # Patterns and controls set the demands, heads, speeds and statuses before any design matters.
-    with Project(network_file(problem, None, case).content) as project:
+    with Project(network_file(problem, None, scenario).content) as project:
         project.call("setoption", codes.TRIALS, 1.0)
         with contextlib.suppress(EpanetError):
             next(project.steps())
@@ -47,35 +49,23 @@ def read_edges(problem: Problem, case: Case) -> Edges:
         speeds, states = project.link_values(codes.SETTING), project.link_values(codes.PUMP_STATE)
     has_valve = links.kind == codes.LinkType.CVPIPE
     shut = (states == codes.STATE_SHUT) & ~has_valve
-    shut[list(case.closed)] = True
+    shut[list(scenario.closed)] = True
     shut |= (links.kind == codes.LinkType.PUMP) & (speeds == 0)
 
-    every, width = np.arange(len(links.ids)), choices.cost.shape[1]
-    diameter, roughness = (np.repeat(values[:, None], width, axis=1) for values in (links.diameter, links.roughness))
-    diameter[choices.link], roughness[choices.link] = choices.diameter, choices.roughness
-    diameter[~links.is_pipe] = roughness[~links.is_pipe] = 1
-    point = np.full(len(every), len(choices.option_counts))
-    point[choices.link] = choices.point
-
-    doubled = choices.link[choices.has_twin]
-    twin_laid = choices.twin_diameter[choices.has_twin] > 0
-    twin_diameter = np.where(twin_laid, choices.twin_diameter[choices.has_twin], diameter[doubled])
-    twin_roughness = np.where(twin_laid, choices.twin_roughness[choices.has_twin], roughness[doubled])
-    link = np.concatenate([every, doubled])
-    start, end = links.start[link], links.end[link]
+    link, point, diameter, roughness, laid = link_table(problem)
+    start, end, is_own = links.start[link], links.end[link], np.arange(len(link)) < len(links.ids)
     is_tank = nodes.is_tank & (nodes.tank_diameter > 0)
     full = is_tank & ~nodes.overflows & (nodes.start_head >= nodes.highest_head - 1e-9)
     empty = is_tank & (nodes.start_head <= nodes.lowest_head + 1e-9)
     forward = ~(full[end] | empty[start])
     backward = ~(full[start] | empty[end]) & (links.kind[link] == codes.LinkType.PIPE)
-    laid = np.concatenate([np.repeat(~shut[:, None], width, axis=1), twin_laid]) & (forward | backward)[:, None]
-    coefficients = np.concatenate([
-        pipe_coefficients(network, every, diameter, roughness),
-        pipe_coefficients(network, doubled, twin_diameter, twin_roughness, minor=False),
-    ])  # fmt: skip
+    laid &= (~(shut[link] & is_own) & (forward | backward))[:, None]
+    coefficients = pipe_coefficients(network, link, diameter, roughness, is_own[:, None])
+    per_limit = 1 / (scenario.limits.max_velocity(link, diameter, roughness) * feet(network))
     pumps = {pump.link: pump_law(network, pump, speeds[pump.link] or 1.0) for pump in network.pumps}
     junctions = nodes.junction_count
+    loading = coefficients[..., PER_AREA] * per_limit * laid
     return Edges(
-        link, start, end, point[link], coefficients, laid, forward, backward, pumps,
+        link, start, end, point, coefficients, loading, laid, forward, backward, pumps,
         demand[:junctions] * cfs(network), heads[junctions:] * feet(network),
     )  # fmt: skip

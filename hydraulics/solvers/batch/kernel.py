@@ -6,11 +6,12 @@ It solves for corrections to the heads, not for the heads, so that float32 is pr
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Singles
-from hydraulics.compiled import bare, inlined, inner
+from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import DARCY_WEISBACH
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
-from hydraulics.problem.limits import VELOCITY_WEIGHT
+from hydraulics.problem import limits
+from hydraulics.problem.limits import LINK_WEIGHT
 from hydraulics.solvers.batch.headloss import EXPONENT, pipe_loss, pump_loss
 from hydraulics.solvers.batch.lanes import (
     PAGE,
@@ -34,12 +35,12 @@ from hydraulics.solvers.batch.layout import (
     BRANCH_LOSS,
     BRANCH_MARGIN,
     BRANCH_TABLES,
-    GATE,
+    CLOSABLE,
     LAID,
+    LOADING,
     PIPE_TABLES,
     PLAIN,
     PUMP,
-    SPEED,
     START_RESISTANCE,
     Branches,
     Chains,
@@ -55,9 +56,10 @@ _MOST_ITERATIONS = 40
 _TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
 # EPANET's own tolerances for changing a status.
 _STATUS_HEAD, _STATUS_FLOW = 5e-4, 1e-4
+_margin = inlined(limits.margin)
 
 
-@bare
+@allocation_free
 def solve_designs(
     chains: Chains, pipes: Pipes, branches: Branches, plan: Elimination, settings: Settings, state: State,
     designs: Designs, results: Floats,
@@ -79,10 +81,10 @@ def solve_designs(
                 break
         _spread_heads(chains, pipes, state)
         least, shortfall = _margins(pipes, branches, settings, state)
-        store(state.verdict, 0, where(moving, np.nan, least))
-        store(state.verdict, 1, shortfall)
+        store(state.results, 0, where(moving, np.nan, least))
+        store(state.results, 1, shortfall)
         for lane in range(count):
-            results[0, first + lane], results[1, first + lane] = state.verdict[0, lane], state.verdict[1, lane]
+            results[0, first + lane], results[1, first + lane] = state.results[0, lane], state.results[1, lane]
     return iterations
 
 
@@ -194,7 +196,7 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
                 store(state.losses, pipe, own_loss)
                 loss, gradient, size = loss + own_loss, gradient + own_gradient, size + magnitude(own_loss)
         else:
-            loss, gradient, wrong = _gate(chains, settings, state, chain, tail - head, moving, iteration)
+            loss, gradient, wrong = _closable(chains, settings, state, chain, tail - head, moving, iteration)
             size = magnitude(loss)
             unsettled |= wrong
         residual = loss - (tail - head)
@@ -206,7 +208,7 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
 
 
 @inner
-def _gate(
+def _closable(
     chains: Chains, settings: Settings, state: State, chain: int, drop: Lanes, moving: Mask, iteration: int
 ) -> tuple[Lanes, Lanes, Mask]:
     """The head loss and gradient of a link that can close, and the lanes in which its status was wrong."""
@@ -216,7 +218,7 @@ def _gate(
     flow = before + load(state.flow_change, chain)
     closed = load(state.closed, chain) > 0
     must_close = must_open = held = spread(1) < 0
-    if chains.kind[chain] == GATE:
+    if chains.kind[chain] == CLOSABLE:
         if chains.forward[chain]:
             must_open |= drop > _STATUS_HEAD
         else:
@@ -244,7 +246,7 @@ def _gate(
         store(state.closed, chain, where(switching, 1 - load(state.closed, chain), load(state.closed, chain)))
         closed = load(state.closed, chain) > 0
     store(state.flows, pipe, flow)
-    if chains.kind[chain] == GATE:
+    if chains.kind[chain] == CLOSABLE:
         loss, gradient = pipe_loss(settings.formula, settings.has_minor_loss, state.laws, row, flow)
     else:
         loss, gradient = _pump(chains, chain, flow)
@@ -283,12 +285,13 @@ def _margins(pipes: Pipes, branches: Branches, settings: Settings, state: State)
             margin = _chosen(branches.tables, row + BRANCH_MARGIN, pages, options)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
-        speed = _chosen(pipes.tables, pipe * PIPE_TABLES + SPEED, pages, load(state.options, pipes.point[pipe]))
-        margin = (1 - speed * magnitude(load(state.flows, pipe))) * VELOCITY_WEIGHT
+        loading = _chosen(pipes.tables, pipe * PIPE_TABLES + LOADING, pages, load(state.options, pipes.point[pipe]))
+        margin = _margin(loading * magnitude(load(state.flows, pipe)), 1, -LINK_WEIGHT)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for row in range(len(settings.min_head)):
         head = load(state.heads, row)
-        margin = smaller(head - settings.min_head[row], settings.max_head[row] - head) * METRES_PER_FOOT
+        above = _margin(head, settings.min_head[row], METRES_PER_FOOT)
+        margin = smaller(above, _margin(head, settings.max_head[row], -METRES_PER_FOOT))
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
         highest = larger(highest, head)
     return where((highest < settings.highest_lift) & (shortfall < np.inf), least, np.nan), shortfall

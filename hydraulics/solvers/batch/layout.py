@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from hydraulics.arrays import Flags, Floats, Indices, Singles
 
-# Kinds of chain. A gate is a single pipe that can be closed: by a check valve, a tank, or by not being laid.
-PLAIN, GATE, PUMP = range(3)
+# Kinds of chain. A closable one is a single pipe that is closed by a check valve, a tank, or by not being laid.
+PLAIN, CLOSABLE, PUMP = range(3)
 # A pipe's tables are its coefficients from `physics.laws`, and then these.
-SPEED, LAID, START_RESISTANCE = 4, 5, 6
+LOADING, LAID, START_RESISTANCE = 4, 5, 6
 PIPE_TABLES = 7
 # A branch's tables.
 BRANCH_LOSS, BRANCH_MARGIN = range(2)
@@ -23,7 +23,7 @@ class Chains(NamedTuple):
     tail: Indices
     head: Indices
     slot: Indices  # Where its conductance goes in the matrix.
-    forward: Flags  # Whether a gate or a pump lets water through in each direction.
+    forward: Flags  # Whether a closable pipe or a pump lets water through in each direction.
     backward: Flags
     first_segment: Indices  # Of a pump's curve, with one entry past the last chain.
     highest_head: Singles  # That a pump can lift against.
@@ -74,4 +74,4 @@ class State(NamedTuple):
     heads: Singles
     excess: Singles  # The inflow that a node has over its demand, and then its change in head.
     matrix: Singles  # Conductances: between hubs, then from each hub to the fixed heads, then one spare.
-    verdict: Singles
+    results: Singles

@@ -1,4 +1,4 @@
-"""Packing a folded load case into the kernel's arrays."""
+"""Packing a reduced scenario into the kernel's arrays."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,15 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination, plan_elimination
-from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, PER_AREA, feet, pipe_losses
-from hydraulics.problem.limits import VELOCITY_WEIGHT, binding_max_pressure
-from hydraulics.problem.model import Case, Problem
+from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
+from hydraulics.problem.limits import LINK_WEIGHT, margin
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch import layout
 from hydraulics.solvers.batch.edges import Edges, read_edges
 from hydraulics.solvers.batch.lanes import PAGE, lane_rows
 from hydraulics.solvers.batch.layout import Branches, Chains, Pipes, Settings, State
-from hydraulics.solvers.batch.topology import Folded, Step, fold
+from hydraulics.solvers.batch.topology import Reduced, Step, reduce_network
 
 _TYPICAL_FRICTION_FACTOR = 0.02
 _LARGEST_SINGLE = 1e30
@@ -30,18 +31,16 @@ class Packed:
     datum: float  # The head, in feet, that the kernel counts from.
 
 
-def pack(problem: Problem, case: Case) -> Packed:
+def pack(problem: Problem, scenario: Scenario) -> Packed:
     network = problem.network
-    edges = read_edges(problem, case)
+    edges = read_edges(problem, scenario)
     ends = list(zip(edges.start.tolist(), edges.end.tolist(), strict=True))
-    folded = fold(ends, edges.plain.tolist(), edges.demand.tolist())
-    node_row, plan = _order_nodes(folded, len(edges.demand), len(edges.fixed_heads))
-    per_limit = 1 / (case.max_velocity[edges.link] * feet(network))
-    speed = edges.coefficients[..., PER_AREA] * per_limit[:, None] * edges.laid
-    chains = _chains(folded, edges, node_row, plan)
-    pipes = _pipes([step for chain in folded.chains for step in chain], edges, node_row, speed, network.formula)
+    reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
+    node_row, plan = _order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
+    chains = _chains(reduced, edges, node_row, plan)
+    pipes = _pipes([step for chain in reduced.chains for step in chain], edges, node_row, network.formula)
 
-    datum, hubs = float(edges.fixed_heads.max()), len(folded.hubs)
+    datum, hubs = float(edges.fixed_heads.max()), len(reduced.hubs)
     ground = network.nodes.elevation[: len(edges.demand)]
 
     def by_row(pressures: Floats, elsewhere: float) -> Singles:
@@ -50,47 +49,47 @@ def pack(problem: Problem, case: Case) -> Packed:
         return heads
 
     hub_demand = np.zeros(hubs, np.float32)
-    hub_demand[node_row[folded.hubs]] = np.array(folded.demand)[folded.hubs]
+    hub_demand[node_row[reduced.hubs]] = np.array(reduced.demand)[reduced.hubs]
     settings = Settings(
         formula=network.formula,
         pages=-(-edges.laid.shape[1] // PAGE),
         hubs=hubs,
         fixed_heads=len(edges.fixed_heads),
         has_minor_loss=bool(edges.coefficients[..., MINOR].any()),
-        has_velocity_limit=bool(per_limit.any()),
+        has_velocity_limit=bool(edges.loading.any()),
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
         highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
         hub_demand=hub_demand,
-        min_head=by_row(case.least_pressure, -np.inf),
-        max_head=by_row(binding_max_pressure(network, case, edges.fixed_heads / feet(network)), np.inf),
+        min_head=by_row(scenario.limits.min_pressure, -np.inf),
+        max_head=by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
     )
-    pipe_count, chain_count = len(pipes.node), len(folded.chains)
+    pipe_count, chain_count = len(pipes.node), len(reduced.chains)
     rows = (
         len(problem.choices.option_counts) + 1, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
         *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 2,
     )  # fmt: skip
     state = State(*map(lane_rows, rows))
     state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
-    branches = _branches(folded.branches, edges, node_row, speed, network.formula)
+    branches = _branches(reduced.branches, edges, node_row, network.formula)
     return Packed((chains, pipes, branches, plan, settings, state), node_row, datum)
 
 
-def _order_nodes(folded: Folded, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
-    inner = [step.head for chain in folded.chains for step in chain[:-1]]
-    listed = [*folded.hubs, *range(junctions, junctions + fixed), *inner, *(step.head for step in folded.branches)]
+def _order_nodes(reduced: Reduced, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
+    inner = [step.head for chain in reduced.chains for step in chain[:-1]]
+    listed = [*reduced.hubs, *range(junctions, junctions + fixed), *inner, *(step.head for step in reduced.branches)]
     node_row = np.argsort(listed)
-    place, plan = plan_elimination(len(folded.hubs), *_chain_ends(folded, node_row))
-    node_row[folded.hubs] = place
+    place, plan = plan_elimination(len(reduced.hubs), *_chain_ends(reduced, node_row))
+    node_row[reduced.hubs] = place
     return node_row, plan
 
 
-def _chain_ends(folded: Folded, node_row: Indices) -> tuple[Indices, Indices]:
-    return node_row[[chain[0].tail for chain in folded.chains]], node_row[[chain[-1].head for chain in folded.chains]]
+def _chain_ends(reduced: Reduced, node_row: Indices) -> tuple[Indices, Indices]:
+    return node_row[[chain[0].tail for chain in reduced.chains]], node_row[[chain[-1].head for chain in reduced.chains]]
 
 
-def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
-    tail, head = _chain_ends(folded, node_row)
-    first_edges = [chain[0].edge for chain in folded.chains]
+def _chains(reduced: Reduced, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
+    tail, head = _chain_ends(reduced, node_row)
+    first_edges = [chain[0].edge for chain in reduced.chains]
     laws = [edges.pumps.get(edge) for edge in first_edges]
     segments = [
         (*segment, law.exponent)
@@ -98,11 +97,11 @@ def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) 
         if law
         for segment in zip(law.until, law.shutoff, law.resistance, strict=True)
     ]
-    kind = np.where(edges.plain[first_edges], layout.PLAIN, layout.GATE)
+    kind = np.where(edges.plain[first_edges], layout.PLAIN, layout.CLOSABLE)
     kind[[law is not None for law in laws]] = layout.PUMP
     return Chains(
         kind=kind,
-        first=np.cumsum([0, *map(len, folded.chains)]),
+        first=np.cumsum([0, *map(len, reduced.chains)]),
         tail=tail,
         head=head,
         slot=plan.slot,
@@ -114,7 +113,7 @@ def _chains(folded: Folded, edges: Edges, node_row: Indices, plan: Elimination) 
     )
 
 
-def _pipes(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, formula: int) -> Pipes:
+def _pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Pipes:
     chosen = [step.edge for step in steps]
     coefficients = edges.coefficients[chosen]
     friction = coefficients[..., FRICTION] * (_TYPICAL_FRICTION_FACTOR if formula == DARCY_WEISBACH else 1)
@@ -126,18 +125,19 @@ def _pipes(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, fo
             start_flow[place] = edges.pumps[edge].design_flow
             resistance[place] = 1 / start_flow[place]
     tables = [
-        *np.moveaxis(coefficients, -1, 0)[: layout.SPEED],
-        speed[chosen],
+        *np.moveaxis(coefficients, -1, 0)[: layout.LOADING],
+        edges.loading[chosen],
         edges.laid[chosen].astype(float),
         resistance,
     ]
     return Pipes(edges.point[chosen], node_row[[step.head for step in steps]], start_flow, _paged(tables))
 
 
-def _branches(steps: list[Step], edges: Edges, node_row: Indices, speed: Floats, formula: int) -> Branches:
+def _branches(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Branches:
     chosen, flows = [step.edge for step in steps], np.array([step.flow for step in steps])
     losses = pipe_losses(formula, edges.coefficients[chosen], flows)
-    margins = np.where(speed[chosen] > 0, VELOCITY_WEIGHT * (1 - speed[chosen] * np.abs(flows[:, None])), np.inf)
+    loading = edges.loading[chosen]
+    margins = np.where(loading > 0, margin(loading * np.abs(flows[:, None]), 1, -LINK_WEIGHT), np.inf)
     tail, head = node_row[[step.tail for step in steps]], node_row[[step.head for step in steps]]
     return Branches(edges.point[chosen], tail, head, _paged([losses, margins]))
 

@@ -1,23 +1,24 @@
-"""The batch solver for one load case, with EPANET behind it for every doubtful design."""
+"""The batch solver for one scenario. EPANET solves each design whose verdict it cannot be sure of."""
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.physics.laws import feet
-from hydraulics.problem.limits import Margins, doubt
-from hydraulics.problem.model import Case, Problem
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch.kernel import solve_designs
 from hydraulics.solvers.batch.lanes import WIDTH
 from hydraulics.solvers.batch.packing import pack
 from hydraulics.solvers.epanet.solver import EpanetSolver
+from hydraulics.solvers.solver import Margins, margin_of_error
 
 
 class BatchSolver:
-    def __init__(self, problem: Problem, case: Case, epanet: EpanetSolver) -> None:
-        self.packed = pack(problem, case)
+    def __init__(self, problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> None:
+        self.packed = pack(problem, scenario)
         self.iterations = 0  # Of all groups so far, for the benchmarks.
         self._epanet = epanet
-        self._band = doubt(problem.network.accuracy)
+        self._band = margin_of_error(problem.network.accuracy)
         self._feet = feet(problem.network)
 
     def margins(self, designs: Designs) -> Margins:
@@ -28,7 +29,7 @@ class BatchSolver:
         return Margins(least, shortfall)
 
     def own_margins(self, designs: Designs) -> Margins:
-        """The kernel's margins, with no second opinion."""
+        """The kernel's margins, with no help from EPANET."""
         results = np.empty((2, len(designs)))
         self.iterations += solve_designs(*self.packed.arguments, designs, results)
         return Margins(results[0], results[1])

@@ -1,4 +1,4 @@
-"""Folding a network down to what needs iterating.
+"""Reducing a network to what needs iterating.
 
 A branch's flows are fixed by its demands. Pipes in series share one unknown flow, so they form one
 chain. The matrix keeps only the junctions where three or more chains meet.
@@ -19,15 +19,15 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Folded:
+class Reduced:
     branches: list[Step]  # Each after the one that feeds it.
     chains: list[list[Step]]  # Each step's flow is for none entering the chain.
     hubs: list[int]
     demand: list[float]  # Per junction, with that of the branches that hang from it.
 
 
-def fold(ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequence[float]) -> Folded:
-    """Only `plain` edges are folded. Nodes beyond the length of `demand` have fixed heads."""
+def reduce_network(ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequence[float]) -> Reduced:
+    """Only `plain` edges are reduced. Nodes beyond the length of `demand` have fixed heads."""
     drawn = list(demand)
     junctions = range(len(drawn))
     edges_at: list[set[int]] = [set() for _ in junctions]
@@ -66,4 +66,4 @@ def fold(ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequenc
         walked.update(step.edge for step in chain)
         chains.append(chain)
     hubs = [node for node in junctions if edges_at[node] and not has_plain_edges(node, 2)]
-    return Folded(branches[::-1], chains, hubs, drawn)
+    return Reduced(branches[::-1], chains, hubs, drawn)

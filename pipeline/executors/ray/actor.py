@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import ray
 
-from aco.arrays import Designs
-from aco.guidance.errand import Errand, Outcome
-from aco.space import Scores
-from hydraulics.evaluation.evaluator import SolverName
+from aco.arrays import Designs, Floats
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from hydraulics.solvers.choice import SolverName
 from pipeline.executors.local import record_of
+from pipeline.running.evaluator import LocalEvaluator, OpenProblems
 from pipeline.running.run import RunSpec
-from pipeline.running.workbench import Workbench, Workbenches
 from pipeline.store.runs import RunRecord
 
 
-class Ticket(NamedTuple):
+class ProblemReference(NamedTuple):
     """Names a problem. An actor that does not have it open fetches its bytes, and needs no shared disk."""
 
     name: str
@@ -26,22 +25,24 @@ class Ticket(NamedTuple):
 
 class Worker:
     def __init__(self) -> None:
-        self._benches = Workbenches()
+        self._open = OpenProblems()
 
-    def _bench(self, ticket: Ticket) -> Workbench:
-        return self._benches.get(ticket.name, ticket.solver, lambda: pickle.loads(ray.get(ticket.content)))
+    def _local(self, reference: ProblemReference) -> LocalEvaluator:
+        return self._open.get(reference.name, reference.solver, lambda: pickle.loads(ray.get(reference.content)))
 
-    def prepare(self, ticket: Ticket, improving: bool) -> None:
-        self._bench(ticket).prepare(improving)
+    def preload(self, reference: ProblemReference, local_search: bool) -> None:
+        self._local(reference).preload(local_search)
 
-    def evaluate(self, ticket: Ticket, designs: Designs) -> Scores:
-        return self._bench(ticket).evaluate(designs)
+    def evaluate(self, reference: ProblemReference, designs: Designs) -> Floats:
+        return self._local(reference).evaluate(designs)
 
-    def improve(self, ticket: Ticket, errands: Sequence[Errand], seconds: float) -> list[Outcome]:
-        return self._bench(ticket).improve(errands, seconds)
+    def improve(
+        self, reference: ProblemReference, tasks: Sequence[LocalSearchTask], seconds: float
+    ) -> list[LocalSearchResult]:
+        return self._local(reference).improve(tasks, seconds)
 
-    def run(self, ticket: Ticket, spec: RunSpec) -> RunRecord:
-        return record_of(spec, lambda: self._bench(ticket))
+    def run(self, reference: ProblemReference, spec: RunSpec) -> RunRecord:
+        return record_of(spec, lambda: self._local(reference))
 
 
 def actor_class() -> Any:
@@ -68,9 +69,9 @@ def actor_class() -> Any:
                 from pipeline.executors.ray.actor import Worker
 
                 self.worker = Worker()
-            method, ticket, arguments = pickle.loads(message)
-            ticket = ticket._replace(content=references[0] if references else None)
-            return pickle.dumps(getattr(self.worker, method)(ticket, *arguments))
+            method, reference, arguments = pickle.loads(message)
+            reference = reference._replace(content=references[0] if references else None)
+            return pickle.dumps(getattr(self.worker, method)(reference, *arguments))
 
     # The pool replaces a dead actor itself, since it must know which run to blame.
     options: dict[str, Any] = {"max_restarts": 0, "max_task_retries": 0, "enable_task_events": False}

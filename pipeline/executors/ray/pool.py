@@ -11,7 +11,7 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from pipeline.executors.job import ClusterError, StoppedError
-from pipeline.executors.ray.actor import Ticket, actor_class
+from pipeline.executors.ray.actor import ProblemReference, actor_class
 from pipeline.store.output import StorageError
 from pipeline.version import fingerprint
 
@@ -30,7 +30,7 @@ class LostWorkError(RuntimeError):
 @dataclass(eq=False)
 class Task:
     method: str
-    ticket: Ticket
+    reference: ProblemReference
     arguments: tuple[Any, ...]
     crashes: int = 0
 
@@ -98,11 +98,11 @@ class Pool:
             finished = self._collect(retries) if count else []
 
     def _send(self, member: _Member, task: Task) -> None:
-        message = pickle.dumps((task.method, task.ticket._replace(content=None), task.arguments))
+        message = pickle.dumps((task.method, task.reference._replace(content=None), task.arguments))
         # Passing a reference costs Ray some bookkeeping, so an actor that has only this problem gets none.
-        has_it_open = member.problems == {task.ticket[:2]} and task.method != "run"
-        member.problems.add(task.ticket[:2])
-        member.queue.append((member.handle.work.remote(message, [] if has_it_open else [task.ticket.content]), task))
+        has_it_open = member.problems == {task.reference[:2]} and task.method != "run"
+        member.problems.add(task.reference[:2])
+        member.queue.append((member.handle.work.remote(message, [] if has_it_open else [task.reference.content]), task))
 
     def _collect(self, retries: deque[Task]) -> list[tuple[Task, Any]]:
         """Wait a moment for replies. Work that was lost with an actor goes to `retries`."""
@@ -126,7 +126,7 @@ class Pool:
                     member.problems.clear()  # It may have failed to open the problem.
                     finished.append((task, LostWorkError(repr(error.cause))))
                 else:
-                    finished += self._bury(member, task, error, retries)
+                    finished += self._drop_dead(member, task, error, retries)
             else:
                 if task is None:
                     self._admit(member, *answer)
@@ -151,7 +151,7 @@ class Pool:
             )
         member.node, self._failed_starts = node, 0
 
-    def _bury(
+    def _drop_dead(
         self, member: _Member, task: Task | None, error: RayError, retries: deque[Task]
     ) -> list[tuple[Task, Any]]:
         """Drop a dead actor. Only the task that it was working on is blamed, and only if its node lives."""

@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 import ray
 
-from aco.arrays import Designs
-from aco.guidance.errand import Errand, Outcome
-from aco.space import Scores
+from aco.arrays import Designs, Floats
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from pipeline.executors.job import Job, StoppedError
 from pipeline.executors.local import run_in_turn
-from pipeline.executors.ray.actor import Ticket
+from pipeline.executors.ray.actor import ProblemReference
 from pipeline.executors.ray.pool import LostWorkError, Pool, Task
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
+from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.run import RunSpec
 from pipeline.running.run_files import failed_record
-from pipeline.running.workbench import Workbench
 from pipeline.store.runs import RunRecord
 from pipeline.wording import counted
 
@@ -38,15 +37,15 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
     runs, first_count = len(job.pending), available()
     contents = {name: ray.put(pickle.dumps(problem)) for name, problem in job.inputs.problems.items()}
 
-    def ticket(spec: RunSpec) -> Ticket:
+    def reference(spec: RunSpec) -> ProblemReference:
         name = spec.configuration.problem
-        return Ticket(name, spec.configuration.solver, contents[name])
+        return ProblemReference(name, spec.solver, contents[name])
 
     if isolated or gives_whole_runs(runs, first_count):
         job.announce(f"Running whole runs on {counted(min(first_count, runs), 'Ray actor')}.")
         with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool:
             job.stage("Waiting for the first run")
-            tasks = (Task("run", ticket(spec), (spec,)) for spec in job.specs())
+            tasks = (Task("run", reference(spec), (spec,)) for spec in job.specs())
             for task, answer in pool.results(tasks, runs):
                 lost = isinstance(answer, LostWorkError)
                 yield failed_record(task.arguments[0], str(answer)) if lost else answer
@@ -59,35 +58,35 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
     with Pool(size, lambda: job.interrupts.requested) as pool:
         job.stage("Starting the actors")
         pool.wait_for_actors(_PATIENCE_SECONDS[shared])
-        yield from run_in_turn(job, lambda spec: ActorCrew(pool, ticket(spec), partial(job.bench, spec)))
+        yield from run_in_turn(job, lambda spec: ActorEvaluator(pool, reference(spec), partial(job.evaluator, spec)))
 
 
-class ActorCrew:
+class ActorEvaluator:
     """Splits a batch evenly among the actors that are ready, and joins their answers in order.
 
-    After Ctrl-C the driver's own bench ends the iteration, since the actors may be gone, or far from done.
+    After Ctrl-C the driver's own evaluator ends the iteration, since the actors may be gone, or far from done.
     """
 
-    def __init__(self, pool: Pool, ticket: Ticket, bench: Callable[[], Workbench]) -> None:
-        self._pool, self._ticket, self._bench = pool, ticket, bench
+    def __init__(self, pool: Pool, reference: ProblemReference, local: Callable[[], LocalEvaluator]) -> None:
+        self._pool, self._ticket, self._local = pool, reference, local
 
-    def prepare(self, improving: bool) -> None:
-        self._gather("prepare", [(improving,)] * max(1, self._pool.ready))
+    def preload(self, local_search: bool) -> None:
+        self._gather("preload", [(local_search,)] * max(1, self._pool.ready))
 
-    def evaluate(self, designs: Designs) -> Scores:
+    def evaluate(self, designs: Designs) -> Floats:
         try:
             answers = self._gather("evaluate", [(designs[share],) for share in self._shares(len(designs))])
         except StoppedError:
-            return self._bench().evaluate(designs)
-        return Scores(*np.concatenate(answers, axis=1))
+            return self._local().evaluate(designs)
+        return np.concatenate(answers, axis=1)
 
-    def improve(self, errands: Sequence[Errand], seconds: float) -> list[Outcome]:
-        shares = [(errands[share], seconds) for share in self._shares(len(errands))]
+    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
+        shares = [(tasks[share], seconds) for share in self._shares(len(tasks))]
         try:
             answers = self._gather("improve", shares)
         except StoppedError:
-            return self._bench().improve(errands, seconds)
-        return [outcome for answer in answers for outcome in answer]
+            return self._local().improve(tasks, seconds)
+        return [result for answer in answers for result in answer]
 
     def _shares(self, ants: int) -> list[slice]:
         count = max(1, min(self._pool.ready, ants))

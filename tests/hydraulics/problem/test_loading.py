@@ -3,7 +3,6 @@ import math
 import pytest
 
 from hydraulics import InputError, load_problem
-from hydraulics.problem.quantities import pipe_choices
 from tests.networks import HAMLET, make_problem, with_sections, write_problem
 
 INF = math.inf
@@ -37,7 +36,7 @@ def test_cleaning_prices_go_by_size_and_a_blank_forbids_it(tmp_path):
     prices = "diameter (mm),price (EUR/m),cleaning price (EUR/m)\n150,43,7\n200,58,9\n250,70,\n"
     decisions = "decisions: [{pipes: [main, north, east], actions: [keep, clean], clean: {roughness: 135}}]"
     problem = make_problem(tmp_path, prices=prices, decisions=decisions)
-    found = [(row.action, row.cost) for row in pipe_choices(problem, problem.largest_design)]
+    found = [(row.action, row.cost) for row in problem.pipes.rows(problem.largest_design)]
     assert found == [("keep", 0), ("clean", 600 * 9), ("clean", 500 * 7)]
 
 

@@ -49,10 +49,10 @@ def _preceded(function, action):
 class _Loader(importlib.machinery.SourceFileLoader):
     def exec_module(self, module):
         super().exec_module(module)
-        batches, bench = itertools.count(1), module.Workbench
+        batches, local = itertools.count(1), module.LocalEvaluator
         module.run_spec = _preceded(module.run_spec, lambda spec, *_: _before_run(spec.seed))
-        bench.evaluate = _preceded(bench.evaluate, lambda *_: _before_batch(next(batches)))
-        bench.improve = _preceded(bench.improve, lambda *_: _before_batch(next(batches)))
+        local.evaluate = _preceded(local.evaluate, lambda *_: _before_batch(next(batches)))
+        local.improve = _preceded(local.improve, lambda *_: _before_batch(next(batches)))
 
 
 class _Finder:

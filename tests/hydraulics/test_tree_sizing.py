@@ -4,21 +4,21 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator
-from hydraulics.evaluation.observer import Observer
+from hydraulics.evaluation.simulator import Simulator
 from hydraulics.prediction.tree import Bounds, cheapest_options, spanning_tree
 from tests.hydraulics.reference import random_problem
 from tests.networks import HAMLET, make_problem, with_sections
 
-# A short main, close sizes and a low default limit keep every head within the swing of one refit.
+# A short main, close sizes and a low default limit keep every head within the range of one sizing.
 LOOPED = HAMLET.replace("main S A 800", "main S A 300")
 # No loop, and one pipe drawn against its flow.
 BRANCHED = LOOPED.replace("cross C D 650 150 120 0 Open\n", "").replace("south A C", "south C A")
 PRICES = "diameter (mm),price (EUR/m)\n200,58\n210,61\n220,67\n235,71\n"
 
 
-def refitted(problem, design, free=None, caution=1.0):
+def resized(problem, design, free=None, damping=1.0):
     free = np.ones(len(design), bool) if free is None else np.array(free)
-    return Observer(Evaluator(problem, "epanet")).observe(np.array(design, np.int16)).refit(free, caution)
+    return Simulator(Evaluator(problem, "epanet")).solve(np.array(design, np.int16)).resize(free, damping)
 
 
 def optimum(problem):
@@ -52,7 +52,7 @@ def test_dynamic_programming_agrees_with_enumeration(seed):
         for node in reversed(range(nodes)):
             change[node] = change[parent[node]] - drops[node, options[node]]
         beyond = np.maximum(0, np.maximum(bounds.least - change[:-1], change[:-1] - bounds.most))
-        return extra[range(nodes), options].sum() + bounds.price * beyond.sum() + bounds.stiffness @ change[:-1] ** 2
+        return extra[range(nodes), options].sum() + bounds.price * beyond.sum() + bounds.damping @ change[:-1] ** 2
 
     least = min(price(list(options)) for options in itertools.product(range(3), repeat=nodes))
     assert price(cheapest_options(tree, drops, extra, bounds)[:nodes]) == pytest.approx(least, abs=1e-3)
@@ -68,11 +68,11 @@ def test_dynamic_programming_agrees_with_enumeration(seed):
         "[{demand_multiplier: 0.5, min_pressure: 20 m}, {min_pressure: {default: 20 m, D: 37.7 m}}]",
     ],
 )
-def test_one_refit_of_a_branched_network_is_its_optimum(tmp_path, cases, start):
+def test_one_sizing_of_a_branched_network_is_its_optimum(tmp_path, cases, start):
     problem = make_problem(tmp_path, network=BRANCHED, prices=PRICES, cases=f"cases: {cases}")
     best = optimum(problem)
     assert 0 < sum(best) < 15
-    assert refitted(problem, [start] * 5).tolist() == best
+    assert resized(problem, [start] * 5).tolist() == best
 
 
 def test_a_zone_behind_an_active_valve_is_sized_from_the_valve(tmp_path):
@@ -80,25 +80,25 @@ def test_a_zone_behind_an_active_valve_is_sized_from_the_valve(tmp_path):
     problem = make_problem(tmp_path, network=with_sections(zone, BRANCHED), prices=PRICES)
     best = optimum(problem)
     assert best[:5] == [0] * 5 and best[5] > 0
-    assert refitted(problem, [0] * 6).tolist() == best
+    assert resized(problem, [0] * 6).tolist() == best
 
 
-def test_held_points_and_groups_keep_their_options(tmp_path):
+def test_fixed_points_and_groups_keep_their_options(tmp_path):
     decisions = "decisions: [{pipes: [north, east], together: true}, {pipes: [main, south, spur]}]"
     problem = make_problem(tmp_path, network=BRANCHED, prices=PRICES, decisions=decisions)
-    assert refitted(problem, [3] * 4, free=[True, True, False, True]).tolist() == [3, 0, 3, 0]
+    assert resized(problem, [3] * 4, free=[True, True, False, True]).tolist() == [3, 0, 3, 0]
 
 
-def test_caution_holds_the_heads_at_the_ends_of_a_loop(tmp_path):
+def test_damping_holds_the_heads_at_the_ends_of_a_loop(tmp_path):
     problem = make_problem(tmp_path, network=LOOPED, prices=PRICES)
     # The spur alone has no loop behind it. The pipe that closes the loop is never resized.
-    assert refitted(problem, [3] * 6, caution=1e9).tolist() == [3, 3, 3, 3, 3, 0]
-    assert sorted(refitted(problem, [3] * 6, caution=0)) == [0, 0, 0, 0, 0, 3]
+    assert resized(problem, [3] * 6, damping=1e9).tolist() == [3, 3, 3, 3, 3, 0]
+    assert sorted(resized(problem, [3] * 6, damping=0)) == [0, 0, 0, 0, 0, 3]
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_it_saves_with_pumps_check_valves_and_every_action(tmp_path, seed):
     problem = random_problem(tmp_path, seed)
-    design = refitted(problem, problem.largest_design)
+    design = resized(problem, problem.largest_design)
     assert ((design >= 0) & (design <= problem.largest_design)).all()
     assert problem.cost(design) < problem.cost(problem.largest_design)

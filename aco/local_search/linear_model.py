@@ -13,14 +13,14 @@ from aco.arrays import Flags, Indices, Singles
 from aco.compiled import compiled, inner
 
 # The extra cost of a move that may not be made.
-BARRED = 1e30
+FORBIDDEN = 1e30
 _LONGEST_CHAIN = 16
 _MOST_REPAIRS_IN_CHAIN = 6
 # Repairs may cost this many times what a move saves, since they often free other savings.
-_HOPE = 1.5
+_REPAIR_ALLOWANCE = 1.5
 
 
-class Model(NamedTuple):
+class LinearModel(NamedTuple):
     margins: Singles  # Per limit. A limit is met at 0 or above.
     effects: Singles  # By limit and move.
     extra_cost: Singles  # Per move.
@@ -41,7 +41,7 @@ class _Scratch(NamedTuple):
 
 
 @compiled
-def _scratch(model: Model) -> _Scratch:
+def _scratch(model: LinearModel) -> _Scratch:
     per_move = np.empty((4, len(model.extra_cost)), np.float32)
     tightest, chain = np.empty(len(model.extra_cost), np.int32), np.empty(_LONGEST_CHAIN, np.int64)
     relief, prices, used, extra_cost = per_move[0], per_move[1], per_move[2], per_move[3]
@@ -49,7 +49,7 @@ def _scratch(model: Model) -> _Scratch:
 
 
 @compiled
-def repair_and_trim(model: Model, most_moves: int) -> bool:
+def repair_and_trim(model: LinearModel, most_moves: int) -> bool:
     """Meet every limit, and then save what can be saved. Says whether the limits are met."""
     scratch = _scratch(model)
     _repair(model, scratch, most_moves)
@@ -60,21 +60,21 @@ def repair_and_trim(model: Model, most_moves: int) -> bool:
 
 
 @compiled
-def exchange(model: Model, most_moves: int, attempts: int, luck: Singles) -> None:
-    """Try short chains that begin with a move that does not fit, or does not pay, by itself.
+def exchange(model: LinearModel, most_moves: int, attempts: int, noise: Singles) -> None:
+    """Try short ejection chains that begin with a move that does not fit, or does not pay, by itself.
 
-    `luck` weighs each move's promise, so that repeated calls try different chains.
+    `noise` weighs each move's estimated gain, so that repeated calls try different chains.
     """
     scratch = _scratch(model)
     while attempts > 0 and len(model.margins):
         _measure_use(model, scratch)
         savers = np.nonzero(model.extra_cost < 0)[0]
         savers = savers[_largest(-model.extra_cost[savers], len(savers))]
-        promise = _promise(model, scratch, savers) * luck
+        gain = _estimated_gains(model, scratch, savers) * noise
         improved = False
-        for first in _largest(promise, attempts):
+        for first in _largest(gain, attempts):
             attempts -= 1
-            length = _follow(model, scratch, first, savers)
+            length = _try_chain(model, scratch, first, savers)
             if length and model.changed.sum() + length <= most_moves:
                 improved = True
                 for move in scratch.chain[:length]:
@@ -109,7 +109,7 @@ def _keeps_limits(effects: Singles, margins: Singles, move: int) -> bool:
 
 
 @inner
-def _make(model: Model, move: int) -> None:
+def _make(model: LinearModel, move: int) -> None:
     points, effects, extra_cost = len(model.chosen), model.effects, model.extra_cost
     point, cost = move % points, extra_cost[move]
     for limit in range(len(model.margins)):
@@ -135,25 +135,25 @@ def _add_relief(effects: Singles, margin: np.float32, relief: Singles) -> None:
 
 
 @inner
-def _best_buy(scratch: _Scratch, extra_cost: Singles, most_cost: float, least_relief: float) -> int:
+def _most_cost_effective(scratch: _Scratch, extra_cost: Singles, most_cost: float, least_relief: float) -> int:
     """The move with the most relief for its cost, or -1. Among those that cost nothing, the most relief."""
     relief, prices, bits = scratch.relief, scratch.prices, scratch.price_bits
-    barred, budget, floor = np.float32(BARRED), np.float32(most_cost), np.float32(least_relief)
+    forbidden, budget, floor = np.float32(FORBIDDEN), np.float32(most_cost), np.float32(least_relief)
     for move in range(len(relief)):
         price = max(extra_cost[move], np.float32(1e-12)) / max(relief[move], floor)
-        prices[move] = price if (relief[move] > floor) & (extra_cost[move] < budget) else barred
+        prices[move] = price if (relief[move] > floor) & (extra_cost[move] < budget) else forbidden
     best = np.int32(2**31 - 1)
     for move in range(len(bits)):
         best = min(best, bits[move])
     place = np.int32(0)
     for move in range(len(bits)):
         place = max(place, np.int32(move) if bits[move] == best else np.int32(0))
-    return int(place) if prices[place] < barred else -1
+    return int(place) if prices[place] < forbidden else -1
 
 
 @inner
-def _repair(model: Model, scratch: _Scratch, most_moves: int) -> None:
-    """Buy the most missing margin per unit of cost, until none is missing or no move helps."""
+def _repair(model: LinearModel, scratch: _Scratch, most_moves: int) -> None:
+    """Take the most missing margin per unit of cost, until none is missing or no move helps."""
     margins, effects = model.margins, model.effects
     for _ in range(most_moves):
         scratch.relief[:] = 0
@@ -162,20 +162,20 @@ def _repair(model: Model, scratch: _Scratch, most_moves: int) -> None:
             if margins[limit] < 0:
                 worst = max(worst, -margins[limit])
                 _add_relief(effects[limit], margins[limit], scratch.relief)
-        move = _best_buy(scratch, model.extra_cost, BARRED / 2, 1e-4 * worst)
+        move = _most_cost_effective(scratch, model.extra_cost, FORBIDDEN / 2, 1e-4 * worst)
         if move >= 0 and not _keeps_limits(effects, margins, move):
             # It would break another limit, so count the harm that each move does, which takes longer.
             for limit in range(len(margins)):
                 if margins[limit] >= 0:
                     _add_relief(effects[limit], margins[limit], scratch.relief)
-            move = _best_buy(scratch, model.extra_cost, BARRED / 2, 1e-4 * worst)
+            move = _most_cost_effective(scratch, model.extra_cost, FORBIDDEN / 2, 1e-4 * worst)
         if move < 0:
             return
         _make(model, move)
 
 
 @inner
-def _measure_use(model: Model, scratch: _Scratch) -> None:
+def _measure_use(model: LinearModel, scratch: _Scratch) -> None:
     used, tightest = scratch.used, scratch.tightest
     used[:] = 0
     tightest[:] = 0
@@ -188,7 +188,7 @@ def _measure_use(model: Model, scratch: _Scratch) -> None:
 
 
 @compiled
-def _trim(model: Model, scratch: _Scratch, most_moves: int) -> None:
+def _trim(model: LinearModel, scratch: _Scratch, most_moves: int) -> None:
     """Take the moves that save most for the margin that they use, while every limit stays met."""
     points, room = len(model.chosen), most_moves - model.changed.sum()
     while room > 0:
@@ -209,15 +209,15 @@ def _trim(model: Model, scratch: _Scratch, most_moves: int) -> None:
 
 
 @compiled
-def _promise(model: Model, scratch: _Scratch, savers: Indices) -> Singles:
-    """A hopeful estimate of what a chain that begins with each move could save, per unit of that move's cost."""
-    promise, best_rates = np.zeros(len(model.extra_cost), np.float32), np.zeros(len(model.margins), np.float32)
-    _fill_promise(model, scratch, savers, best_rates, promise)
-    return promise
+def _estimated_gains(model: LinearModel, scratch: _Scratch, savers: Indices) -> Singles:
+    """An optimistic estimate of what a chain that begins with each move could save, per unit of that move's cost."""
+    gain, best_rates = np.zeros(len(model.extra_cost), np.float32), np.zeros(len(model.margins), np.float32)
+    _fill_gains(model, scratch, savers, best_rates, gain)
+    return gain
 
 
 @inner
-def _fill_promise(model: Model, scratch: _Scratch, savers: Indices, best_rates: Singles, promise: Singles) -> None:
+def _fill_gains(model: LinearModel, scratch: _Scratch, savers: Indices, best_rates: Singles, gain: Singles) -> None:
     extra_cost, unlocked, per_cost = model.extra_cost, scratch.extra_cost, scratch.used
     for move in range(len(extra_cost)):
         unlocked[move], per_cost[move] = 0, 1 / max(extra_cost[move], np.float32(1e-12))
@@ -228,52 +228,52 @@ def _fill_promise(model: Model, scratch: _Scratch, savers: Indices, best_rates: 
         if best_rates[limit] == 0:
             for move in range(len(effects)):
                 scratch.relief[move] = effects[move]
-            best = _best_buy(scratch, extra_cost, BARRED / 2, 1e-9)
+            best = _most_cost_effective(scratch, extra_cost, FORBIDDEN / 2, 1e-9)
             best_rates[limit] = effects[best] * per_cost[best] if best >= 0 else 1e-30
-        promise[saver] = _HOPE - missing / best_rates[limit] / saving
+        gain[saver] = _REPAIR_ALLOWANCE - missing / best_rates[limit] / saving
         # A saving that is dear to make room for by itself is no better as one of many.
-        if promise[saver] > -4:
+        if gain[saver] > -4:
             for move in range(len(effects)):
                 unlocked[move] += saving if effects[move] >= missing else np.float32(0)
     for move in range(len(extra_cost)):
         if extra_cost[move] >= 0:
-            promise[move] = min(unlocked[move] * per_cost[move] - 1, 1)
+            gain[move] = min(unlocked[move] * per_cost[move] - 1, 1)
 
 
 @inner
-def _imagine(model: Model, scratch: _Scratch, move: int) -> float:
-    """Make a move in the scratch copy of the margins, bar its point, and return its cost."""
+def _try_move(model: LinearModel, scratch: _Scratch, move: int) -> float:
+    """Make a move in the scratch copy of the margins, forbid its point, and return its cost."""
     for limit in range(len(scratch.margins)):
         scratch.margins[limit] += model.effects[limit, move]
     for sibling in range(move % len(model.chosen), len(scratch.extra_cost), len(model.chosen)):
-        scratch.extra_cost[sibling] = BARRED
+        scratch.extra_cost[sibling] = FORBIDDEN
     return float(model.extra_cost[move])
 
 
 @inner
-def _follow(model: Model, scratch: _Scratch, first: int, savers: Indices) -> int:
-    """Imagine a move, the repairs that it needs and the savings that it allows. Returns how many, if they pay."""
+def _try_chain(model: LinearModel, scratch: _Scratch, first: int, savers: Indices) -> int:
+    """Try out a move, the repairs that it needs and the savings that it allows. Returns how many, if they pay."""
     effects, margins, extra_cost = model.effects, scratch.margins, scratch.extra_cost
     for limit in range(len(margins)):
         margins[limit] = model.margins[limit]
     for move in range(len(extra_cost)):
         extra_cost[move] = model.extra_cost[move]
-    scratch.chain[0], length, change = first, 1, _imagine(model, scratch, first)
-    stake = abs(change)
-    ceiling = change + _HOPE * stake
+    scratch.chain[0], length, change = first, 1, _try_move(model, scratch, first)
+    first_change = abs(change)
+    ceiling = change + _REPAIR_ALLOWANCE * first_change
     while not _all_met(margins):
         worst = 0
         for limit in range(len(margins)):
             worst = limit if margins[limit] < margins[worst] else worst
         scratch.relief[:] = 0
         _add_relief(effects[worst], margins[worst], scratch.relief)
-        move = _best_buy(scratch, extra_cost, ceiling - change, 1e-9)
+        move = _most_cost_effective(scratch, extra_cost, ceiling - change, 1e-9)
         if move < 0 or length > _MOST_REPAIRS_IN_CHAIN:
             return 0
-        scratch.chain[length], length, change = move, length + 1, change + _imagine(model, scratch, move)
+        scratch.chain[length], length, change = move, length + 1, change + _try_move(model, scratch, move)
     for saver in savers:
         limit = scratch.tightest[saver]
         fits = margins[limit] + effects[limit, saver] >= 0 and extra_cost[saver] < 0
         if fits and length < _LONGEST_CHAIN and _keeps_limits(effects, margins, saver):
-            scratch.chain[length], length, change = saver, length + 1, change + _imagine(model, scratch, saver)
-    return length if change < -1e-5 * stake else 0
+            scratch.chain[length], length, change = saver, length + 1, change + _try_move(model, scratch, saver)
+    return length if change < -1e-5 * first_change else 0

@@ -1,10 +1,12 @@
 """A design as people read it: a row per pipe, and the bill of quantities."""
 
-from collections.abc import Iterable
+import csv
+import io
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from hydraulics.arrays import Designs
-from hydraulics.problem.model import Action, Problem
+from hydraulics.inputs.table import as_text_cell
+from hydraulics.problem.decisions.pipe_options import Action
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,6 @@ class BillItem:
     cost: float
 
 
-def pipe_choices(problem: Problem, design: Designs) -> list[PipeChoice]:
-    choices, links = problem.choices, problem.network.links
-    cells = choices.cells(design)
-    columns = (choices.link, choices.action[cells], choices.listed_diameter[cells], choices.cost[cells])
-    return [
-        PipeChoice(links.ids[link], str(Action(action)), diameter, float(links.length[link]), round(cost, 6))
-        for link, action, diameter, cost in sorted(zip(*(column.tolist() for column in columns), strict=True))
-    ]
-
-
 def bill_of_quantities(rows: Iterable[PipeChoice]) -> list[BillItem]:
     groups: dict[tuple[str, float], list[PipeChoice]] = {}
     for row in rows:
@@ -48,3 +40,21 @@ def bill_of_quantities(rows: Iterable[PipeChoice]) -> list[BillItem]:
         BillItem(*key, len(pipes), round(sum(p.length for p in pipes), 6), round(sum(p.cost for p in pipes), 6))
         for key, pipes in sorted(groups.items())
     ]
+
+
+def design_csv(rows: Iterable[PipeChoice]) -> bytes:
+    lines = [(as_text_cell(row.pipe), row.action, f"{row.diameter:.12g}", f"{row.cost:.2f}") for row in rows]
+    return _csv([("pipe", "action", "diameter", "cost"), *lines])
+
+
+def bill_csv(items: Iterable[BillItem]) -> bytes:
+    lines = [(i.action, f"{i.diameter:.12g}", i.pipes, f"{i.length:.2f}", f"{i.cost:.2f}") for i in items]
+    return _csv([("action", "diameter", "pipes", "length", "cost"), *lines])
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> bytes:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    text = buffer.getvalue()
+    # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -5,29 +5,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydraulics.arrays import Floats, Indices
-from hydraulics.physics.laws import PER_AREA, pipe_losses
+from hydraulics.physics.laws import pipe_losses
 from hydraulics.prediction.linear import Linearisation
 from hydraulics.prediction.tree import REACH, Bounds, cheapest_options, spanning_tree
 
 # How far a head may move, as a share of the fall from the highest head to the lowest limit.
-_SWING = 0.12
+_HEAD_RANGE = 0.12
 
 
-def refit(
-    steps: Sequence[Linearisation], present: Indices, extra_costs: Floats, cost: float, caution: float
+def size_for_flows(
+    steps: Sequence[Linearisation], present: Indices, extra_costs: Floats, cost: float, damping: float
 ) -> Indices:
     """The cheapest option of each pipe under decision. `cost` is that of the present ones.
 
     Each pipe is sized for its heaviest flow in any step, and each junction for its least margin. Flows stay as
     they are only while the ends of the links outside the tree keep their heads. So moving such an end by
-    the whole swing is priced at `caution` times the cost of a mean pipe.
+    the whole range is priced at `damping` times the cost of a mean pipe.
     """
     tightest = min(steps, key=lambda step: step.spare_head.min(initial=np.inf))
     tables, links, junctions = tightest.tables, tightest.tables.links, tightest.tables.junctions
-    fall = tightest.heads.max() - tables.min_head[tables.floored].min(initial=np.inf)
+    fall = tightest.heads.max() - tables.min_head[tables.with_min_head].min(initial=np.inf)
     if fall <= 0:
         return present
-    cell = _SWING * fall / REACH
+    cell = _HEAD_RANGE * fall / REACH
 
     flows = _heaviest([step.flows for step in steps])
     row = np.minimum(np.arange(len(tightest.heads)), junctions)
@@ -44,14 +44,14 @@ def refit(
     drops, extra = np.zeros((2, junctions, extra_costs.shape[1]))
     drops[nodes] = (losses - losses[np.arange(len(pipes)), present[pipes], None]) / cell
     extra[:, 1:] = np.inf
-    extra[nodes] = (extra_costs + cost * _speeding(steps))[pipes]
+    extra[nodes] = (extra_costs + cost * _overloads(steps))[pipes]
 
     loose_ends = np.bincount(np.append(start[tree.spare], end[tree.spare]), minlength=junctions + 1)
     bounds = Bounds(
         least=-np.min([step.spare_head for step in steps], axis=0) / cell,
         most=np.min([step.tables.max_head - step.heads[:junctions] for step in steps], axis=0) / cell,
         price=cost / REACH,
-        stiffness=loose_ends * caution * cost / len(present) / REACH**2,
+        damping=loose_ends * damping * cost / len(present) / REACH**2,
     )
     options = present.copy()
     options[pipes] = cheapest_options(tree, drops, extra, bounds)[nodes]
@@ -63,9 +63,8 @@ def _heaviest(flows: list[Floats]) -> Floats:
     return np.asarray(np.where(most >= -least, most, least))
 
 
-def _speeding(steps: Sequence[Linearisation]) -> Floats:
-    """For each option of each pipe: 0 within its velocity limit, and from 1 to 2 beyond it."""
-    tables = steps[0].tables
-    load = np.max([np.abs(step.flows) * step.tables.per_velocity_limit for step in steps], axis=0)
-    share = tables.option_laws[..., PER_AREA] * load[tables.decided, None]
+def _overloads(steps: Sequence[Linearisation]) -> Floats:
+    """For each option of each pipe: 0 within its limit, and from 1 to 2 beyond it."""
+    loads = [step.tables.option_loading * np.abs(step.flows[step.tables.decided, None]) for step in steps]
+    share = np.max(loads, axis=0)
     return np.where(share > 1, 2 - 1 / np.maximum(share, 1), 0)

@@ -1,52 +1,30 @@
-"""Designs and bills as CSV files, and designs read back from CSV or Excel."""
+"""Reading the pipes of a design from CSV or Excel."""
 
-import csv
-import io
-import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.errors import InputError, listing, suggestion
-from hydraulics.inputs.table import Row, Table, as_text_cell, from_text_cell, plain, read_table
-from hydraulics.problem.design import DIAMETER_TOLERANCE, design_from
-from hydraulics.problem.model import Action, Problem
-from hydraulics.problem.quantities import BillItem, PipeChoice
+from hydraulics.inputs.table import Row, Table, from_text_cell, plain, read_table
+from hydraulics.network.model import Network
+from hydraulics.problem.decisions.pipe_options import DIAMETER_TOLERANCE, Action, Choices
 from hydraulics.units import LENGTHS
 
 _PIPE, _ACTION, _DIAMETER = r"^(pipe|link|id)\b", r"^action", r"^diam"
 _NEW_PIPE = (Action.SIZE, Action.REPLACE, Action.DUPLICATE)
 
 
-def design_csv(rows: Iterable[PipeChoice]) -> bytes:
-    lines = [(as_text_cell(row.pipe), row.action, f"{row.diameter:.12g}", f"{row.cost:.2f}") for row in rows]
-    return _csv([("pipe", "action", "diameter", "cost"), *lines])
-
-
-def bill_csv(items: Iterable[BillItem]) -> bytes:
-    lines = [(i.action, f"{i.diameter:.12g}", i.pipes, f"{i.length:.2f}", f"{i.cost:.2f}") for i in items]
-    return _csv([("action", "diameter", "pipes", "length", "cost"), *lines])
-
-
-def _csv(rows: Sequence[Sequence[object]]) -> bytes:
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(rows)
-    text = buffer.getvalue()
-    # Excel reads UTF-8 only after a byte-order mark, which plain ASCII is better without.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
-def read_design(problem: Problem, path: str | os.PathLike[str], *, fill: bool = False) -> Designs:
-    """Read a design from a CSV or Excel file. With `fill`, pipes whose rows do not fit are left as built."""
+def read_pipes(network: Network, choices: Choices, path: Path, *, fill: bool) -> Designs:
+    """With `fill`, pipes whose rows do not fit are left as built."""
 
     def is_header(names: Sequence[str]) -> bool:
         return all(any(re.search(column, name) for name in names) for column in (_PIPE, _ACTION, _DIAMETER))
 
-    table = read_table(Path(path), is_header, "the columns pipe, action and diameter")
-    reader = _RowReader(problem, table)
+    table = read_table(path, is_header, "the columns pipe, action and diameter")
+    reader = _RowReader(network, choices, table)
     options: dict[int, int] = {}
     misfits = []
     for row in table.rows:
@@ -60,25 +38,25 @@ def read_design(problem: Problem, path: str | os.PathLike[str], *, fill: bool = 
     if misfits and not (fill and options):
         raise misfits[0]
     try:
-        return design_from(problem, options, fill=fill)
+        return choices.design_from(network.links, options, fill=fill)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 class _RowReader:
-    def __init__(self, problem: Problem, table: Table) -> None:
-        self.problem, self.table = problem, table
+    def __init__(self, network: Network, choices: Choices, table: Table) -> None:
+        self.network, self.choices, self.table = network, choices, table
         self.pipe, self.action, self.diameter = (table.columns(name)[0] for name in (_PIPE, _ACTION, _DIAMETER))
         self.decimal = table.decimal_mark([self.diameter, *table.columns("^cost")])
         words = re.findall("[a-z]+", plain(table.header[self.diameter]))
-        self.unit = next((word for word in reversed(words) if word in LENGTHS), problem.network.units.diameter_unit)
-        self.places = {link: place for place, link in enumerate(problem.choices.link.tolist())}
+        self.unit = next((word for word in reversed(words) if word in LENGTHS), network.units.diameter_unit)
+        self.places = {link: place for place, link in enumerate(choices.link.tolist())}
         self.seen: set[int] = set()
 
     def option(self, row: Row) -> tuple[int, int] | None:
         """The row of the tables and the option that a row of the file picks, if it picks any."""
         name, typed = from_text_cell(row[self.pipe]), row[self.action].lower()
-        links = self.problem.network.link_names
+        links = self.network.link_names
         if not typed and name not in links and (row.is_total or not (name or row[self.diameter])):
             return None
         link = links.index(name)
@@ -93,7 +71,7 @@ class _RowReader:
             if action is Action.KEEP:
                 return None
             raise InputError(f"the problem has no decision for {name}, so it can only be kept.")
-        choices, place = self.problem.choices, self.places[link]
+        choices, place = self.choices, self.places[link]
         options = np.flatnonzero(choices.action[place] == action)
         if not len(options):
             allowed = listing(sorted({str(Action(code)) for code in choices.action[place].tolist()}))
@@ -102,7 +80,7 @@ class _RowReader:
         return place, int(options[nearest])
 
     def _size(self, row: Row, sizes: Floats) -> int:
-        units = self.problem.network.units
+        units = self.network.units
         typed = self.table.quantity(row, self.diameter, self.decimal)
         diameter = units.diameter(typed.value, typed.unit or self.unit)
         nearest = int(np.abs(sizes - diameter).argmin())

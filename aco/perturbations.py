@@ -1,4 +1,4 @@
-"""How an ant leaves a good design. Each way changes a few nearby points, and the local search does the rest."""
+"""Perturbations of an elite design. Each changes a few nearby points, and the local search does the rest."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,20 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.arrays import Designs, Flags
-from aco.guidance.moves import region
+from aco.local_search.neighbourhood import region
 from aco.space import SearchSpace
 
 _LARGEST_REDRAW = 13
-_LARGEST_GRAFT = 0.6  # Of all points.
+_LARGEST_CROSSOVER = 0.6  # Of all points.
 # One long main can hold a third of the cost, and would seldom be drawn from among hundreds of points.
 _BY_SAVING_SHARE = 0.5
 
 
-class Materials(NamedTuple):
+class Context(NamedTuple):
     space: SearchSpace
     rng: np.random.Generator
     drawn: Designs  # The ant's own choices by the trails.
-    rival: Designs  # The design of another nest.
+    donor: Designs  # Another good design.
 
     def any_point(self, among: Flags) -> int:
         places = np.flatnonzero(among)
@@ -34,20 +34,20 @@ class Materials(NamedTuple):
         return int(np.searchsorted(savings, self.rng.random() * savings[-1], "right"))
 
 
-def cut(design: Designs, using: Materials) -> None:
+def cut(design: Designs, context: Context) -> None:
     """Give one point its weakest option. In a loop, that sends the load another way."""
-    design[using.point_to_weaken(design)] = 0
+    design[context.point_to_weaken(design)] = 0
 
 
-def weaken(design: Designs, using: Materials) -> None:
-    point = using.point_to_weaken(design)
-    design[point] = max(0, design[point] - using.rng.geometric(0.6))
+def weaken(design: Designs, context: Context) -> None:
+    point = context.point_to_weaken(design)
+    design[point] = max(0, design[point] - context.rng.geometric(0.6))
 
 
-def open_path(design: Designs, using: Materials) -> None:
+def open_path(design: Designs, context: Context) -> None:
     """Strengthen a short path of points, which may then draw load from elsewhere."""
-    space, rng = using.space, using.rng
-    path = [using.any_point(design < space.strongest)]
+    space, rng = context.space, context.rng
+    path = [context.any_point(design < space.strongest)]
     for _ in range(rng.geometric(0.3) - 1):
         behind = space.neighbours[path[-2]] if len(path) > 1 else ()
         onward = [point for point in space.neighbours[path[-1]] if point not in path and point not in behind]
@@ -56,22 +56,22 @@ def open_path(design: Designs, using: Materials) -> None:
     design[path] = np.minimum(space.strongest[path], np.maximum(design[path], design[path[0]] + rng.geometric(0.5)))
 
 
-def follow_trails(design: Designs, using: Materials) -> None:
+def follow_trails(design: Designs, context: Context) -> None:
     """Choose a small region afresh, by Eq. 1."""
     points = region(
-        using.space, [using.any_point(design != using.drawn)], int(using.rng.integers(2, _LARGEST_REDRAW + 1))
+        context.space, [context.any_point(design != context.drawn)], int(context.rng.integers(2, _LARGEST_REDRAW + 1))
     )
-    design[points] = using.drawn[points]
+    design[points] = context.drawn[points]
 
 
-def graft(design: Designs, using: Materials) -> None:
-    """Take a region of any size from another nest."""
-    size = np.exp(using.rng.uniform(np.log(2), np.log(max(3, _LARGEST_GRAFT * len(design)))))
-    points = region(using.space, [using.any_point(design != using.rival)], int(size))
-    design[points] = using.rival[points]
+def crossover(design: Designs, context: Context) -> None:
+    """Take a region of any size from the donor."""
+    size = np.exp(context.rng.uniform(np.log(2), np.log(max(3, _LARGEST_CROSSOVER * len(design)))))
+    points = region(context.space, [context.any_point(design != context.donor)], int(size))
+    design[points] = context.donor[points]
 
 
-Variation = Callable[[Designs, Materials], None]
+Perturbation = Callable[[Designs, Context], None]
 # These may send a load another way.
-DIVERSIONS: tuple[Variation, ...] = (cut, weaken, open_path)
-VARIATIONS: tuple[Variation, ...] = (*DIVERSIONS, follow_trails, graft)
+REROUTING: tuple[Perturbation, ...] = (cut, weaken, open_path)
+PERTURBATIONS: tuple[Perturbation, ...] = (*REROUTING, follow_trails, crossover)

@@ -10,8 +10,8 @@ MOST_POINTS, _MOST_MOVES = 640, 1300
 _LONGEST_STEP = 4
 
 
-class Ladder:
-    """For each option, the nearest options above and below that no cheaper one outdoes."""
+class Neighbourhood:
+    """For each option, the nearest options above and below that no stronger and cheaper one dominates."""
 
     def __init__(self, space: SearchSpace) -> None:
         width = space.costs.shape[1]
@@ -19,12 +19,12 @@ class Ladder:
         steps = np.arange(max(1, min(_MOST_MOVES // (2 * self.window), width - 1, _LONGEST_STEP)))[:, None, None]
         costs = np.where(space.offered, space.costs, np.inf)
         cheapest_stronger = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
-        is_rung = space.offered & (costs <= cheapest_stronger)
-        rungs = np.argsort(~is_rung, axis=1, kind="stable")
-        up_to = is_rung.cumsum(axis=1)
-        reached = np.concatenate([up_to - is_rung - 1 - steps, up_to + steps])
+        is_efficient = space.offered & (costs <= cheapest_stronger)
+        efficient = np.argsort(~is_efficient, axis=1, kind="stable")
+        up_to = is_efficient.cumsum(axis=1)
+        reached = np.concatenate([up_to - is_efficient - 1 - steps, up_to + steps])
         exists = (reached >= 0) & (reached < up_to[:, -1:])
-        targets = np.where(exists, np.take_along_axis(rungs[None], reached * exists, axis=2), np.arange(width))
+        targets = np.where(exists, np.take_along_axis(efficient[None], reached * exists, axis=2), np.arange(width))
         self._targets, self._width = targets.reshape(len(targets), -1), width
 
     def options(self, design: Designs, points: Indices) -> Indices:

@@ -1,0 +1,38 @@
+"""What the search loop asks of an algorithm."""
+
+from typing import Protocol, runtime_checkable
+
+from aco.arrays import Designs, Floats
+from aco.local_search.task import LocalSearchTask
+from aco.scores import Scores
+
+
+class Algorithm(Protocol):
+    """Proposes designs, and learns from their scores.
+
+    Its class is called with `(space, parameters, rng, start)`: the `SearchSpace`, its scaled `Parameters`, the
+    NumPy generator from which it must draw all its random numbers, and a `Start` or None.
+    """
+
+    @property
+    def chances(self) -> Floats:
+        """The chance of each option being chosen next, by point and option."""
+
+    def ask(self) -> Designs:
+        """Returns the next designs to evaluate: an `int16` array with a row per design."""
+
+    def tell(self, designs: Designs, scores: Scores) -> None:
+        """Learn from an iteration.
+
+        Args:
+            designs: The rows that `ask` returned, or only the first of them when the budget ends.
+            scores: One value per row.
+        """
+
+
+@runtime_checkable
+class WithLocalSearch(Protocol):
+    """An algorithm whose designs are improved by a local search. It is told the improved designs."""
+
+    def local_search_tasks(self, designs: Designs, evaluations: float) -> list[LocalSearchTask]:
+        """A task for each design just asked for, with at most this many evaluations between them."""

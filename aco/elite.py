@@ -1,0 +1,81 @@
+"""The elite pool: the good designs that a guided colony's ants start from, and when to restart it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aco.arrays import Designs
+
+Rank = tuple[float, float]  # Total violation, then cost.
+# Both are shares of the mean cost of one decision point: how much dearer a design may replace an elite one, and
+# how much cheaper the best must become to count as progress.
+_TOLERANCE, _PROGRESS = 0.01, 0.05
+_EARLIER_BESTS = 4
+
+
+@dataclass(eq=False)
+class Elite:
+    design: Designs
+    rank: Rank
+    # The changes of ants that beat their parent, but were told after a better sibling had replaced it.
+    pending_changes: dict[int, int] = field(default_factory=dict)
+
+
+class ElitePool:
+    """A few designs, best first.
+
+    They grow alike, and then stop improving. At that point the best designs of earlier pools join them, since
+    each has solved some part better. When that stagnates too, the search restarts with a new pool.
+    """
+
+    def __init__(self, size: int, patience: int, earlier_bests: list[Elite], rng: np.random.Generator) -> None:
+        self.members: list[Elite] = []
+        self.donors: list[Designs] = []  # Other designs to cross with.
+        self._size, self._patience, self._earlier, self._rng = size, patience, earlier_bests, rng
+        self._best_rank, self._stagnant, self._merged = (np.inf, np.inf), 0, not earlier_bests
+
+    def add(self, design: Designs, rank: Rank) -> None:
+        self.donors.append(design)
+        if self._is_new(rank):
+            self.members.append(Elite(design, rank))
+
+    def offer(self, member: Elite, parent: Elite, design: Designs, rank: Rank) -> None:
+        """Offer a design that was made from `member` when that was as `parent`."""
+        if not self._is_new(rank):
+            return
+        tolerance = _TOLERANCE * member.rank[1] / len(design) * self._rng.exponential()
+        if member.design is parent.design and rank < (member.rank[0], member.rank[1] + tolerance):
+            member.design, member.rank = design, rank
+        elif rank < parent.rank:
+            changed = np.flatnonzero(design != parent.design)
+            if (member.design[changed] == parent.design[changed]).mean() > 0.9:
+                member.pending_changes |= zip(changed.tolist(), design[changed].tolist(), strict=True)
+
+    def _is_new(self, rank: Rank) -> bool:
+        """Two members with one design would do the same work twice."""
+        return all(rank != member.rank for member in self.members)
+
+    def end_iteration(self, ants: int) -> bool:
+        """Keep the best members, and say whether the pool goes on."""
+        self.members = _best(self.members, self._size)
+        best = self.members[0]
+        self._stagnant += ants
+        if best.rank < (self._best_rank[0], self._best_rank[1] * (1 - _PROGRESS / len(best.design))):
+            self._best_rank, self._stagnant = best.rank, 0
+        if self._stagnant <= self._patience:
+            return True
+        if self._merged:
+            return False
+        self.members = _best([*self.members[:2], *(Elite(old.design, old.rank) for old in self._earlier[:2])], 4)
+        self.donors = [member.design for member in (*self._earlier, best)]
+        self._best_rank, self._stagnant, self._merged = self.members[0].rank, 0, True
+        return True
+
+    def restarted(self) -> "ElitePool":
+        return ElitePool(
+            self._size, self._patience, _best([*self._earlier, self.members[0]], _EARLIER_BESTS), self._rng
+        )
+
+
+def _best(members: list[Elite], count: int) -> list[Elite]:
+    return sorted({member.rank: member for member in members}.values(), key=lambda member: member.rank)[:count]

@@ -1,1 +1,0 @@
-"""The local search of the guided colony. It knows the physics only through `physics.Physics`."""

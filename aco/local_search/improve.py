@@ -1,0 +1,42 @@
+"""Improving one design: the sizing heuristics that its task asks for, and then a descent."""
+
+import contextlib
+from collections.abc import Callable
+
+import numpy as np
+
+from aco.local_search import construction
+from aco.local_search.descent import Descent
+from aco.local_search.linear_model import exchange, repair_and_trim
+from aco.local_search.neighbourhood import Neighbourhood
+from aco.local_search.simulator import Simulator
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from aco.local_search.trajectory import BudgetSpentError, Trajectory
+from aco.space import SearchSpace
+
+
+class LocalSearch:
+    def __init__(self, space: SearchSpace, simulator: Simulator) -> None:
+        self._space, self._simulator, self._neighbourhood = space, simulator, Neighbourhood(space)
+
+    def improve(self, task: LocalSearchTask, out_of_time: Callable[[], bool] = lambda: False) -> LocalSearchResult:
+        """The best design on the way from the task's."""
+        trajectory = Trajectory(self._space, self._simulator, task, out_of_time)
+        with contextlib.suppress(BudgetSpentError):
+            if task.greedy_sizing and task.parent is None:
+                construction.size_by_multiplier(trajectory)
+            elif task.greedy_sizing and task.parent is not None:
+                construction.size_changed_loads(trajectory, task.parent)
+            if task.joint_sizing:
+                construction.size_jointly(trajectory)
+            Descent(trajectory, self._neighbourhood).run()
+        return trajectory.result
+
+    def preload(self) -> None:
+        """Load or compile every loop that `improve` uses, by calling each once."""
+        trajectory = Trajectory(self._space, self._simulator, LocalSearchTask(self._space.strongest), lambda: False)
+        trajectory.incumbent.solved.losses()
+        trajectory.incumbent.solved.resize(np.ones(self._space.points, bool), 1.0)
+        model = Descent(trajectory, self._neighbourhood).model(trajectory.incumbent)
+        repair_and_trim(model, 1)
+        exchange(model, 1, 0, model.extra_cost)

@@ -1,0 +1,68 @@
+"""The designs that one local search has solved, and what is left of its budget."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from aco.arrays import Designs
+from aco.local_search.simulator import Simulator, SolvedDesign
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from aco.scores import Scores
+from aco.space import SearchSpace
+
+
+class Solution:
+    def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int) -> None:
+        self.design, self.solved, self.evaluation = design, solved, evaluation
+        scores = Scores.from_table(solved.scores)
+        self.cost, self.feasible = float(scores.cost), bool(scores.violation == 0)
+        # Feasible designs come first, by cost, and the others follow by their total violation.
+        self.rank = float(scores.total_violation), self.cost
+
+
+class BudgetSpentError(Exception):
+    """The task has no evaluations or no time left."""
+
+
+class Trajectory:
+    def __init__(
+        self, space: SearchSpace, simulator: Simulator, task: LocalSearchTask, out_of_time: Callable[[], bool]
+    ) -> None:
+        self.space, self.task = space, task
+        self.rng = np.random.default_rng(task.seed)
+        self.fixed = np.array(task.fixed, np.int64)
+        self._simulator, self._out_of_time = simulator, out_of_time
+        self._seen = {task.design.tobytes()}
+        self.evaluations = 1
+        # The next step begins at the incumbent. It is the best of all, unless a worse design has been accepted.
+        self.incumbent = self._best = Solution(task.design, simulator.solve(task.design), 1)
+
+    @property
+    def result(self) -> LocalSearchResult:
+        return LocalSearchResult(self._best.design, self._best.solved.scores, self.evaluations, self._best.evaluation)
+
+    def require_budget(self) -> None:
+        if self.evaluations >= self.task.max_evaluations or self._out_of_time():
+            raise BudgetSpentError
+
+    def has_seen(self, design: Designs) -> bool:
+        return design.tobytes() in self._seen
+
+    def solve(self, design: Designs) -> SolvedDesign:
+        """Solve a design only to learn from it."""
+        self.evaluations += 1
+        return self._simulator.solve(design)
+
+    def visit(self, design: Designs) -> Solution:
+        """Solve a design, and go on from it if it is better."""
+        self._seen.add(design.tobytes())
+        solution = Solution(design, self.solve(design), self.evaluations)
+        if solution.rank < self.incumbent.rank:
+            self.incumbent = solution
+        if solution.rank < self._best.rank:
+            self._best = solution
+        return solution
+
+    def accept(self, design: Designs) -> None:
+        """Solve a design, and go on from it even if it is worse."""
+        self.incumbent = self.visit(design)

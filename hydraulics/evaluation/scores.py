@@ -1,0 +1,70 @@
+"""The scores of designs: their objectives and their violations. Each objective is one function here.
+
+Scores travel as one table, with a column per design. Its rows are the first objective, the worst violation, the
+total violation, and then any other objectives. The search, its cache and the actors pass on all rows.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Designs, Floats, Indices
+from hydraulics.compiled import compiled
+from hydraulics.problem.model import Problem
+from hydraulics.solvers.epanet.solver import EpanetSolver
+
+
+class Evaluation(NamedTuple):
+    """What `Evaluator.evaluate` returns: one value per design. Violations are in metres of head.
+
+    Attributes:
+        cost: In the problem's currency.
+        violation: The worst of any limit in any scenario, which is the paper's ΔHmax. 0 for a feasible design.
+        total_violation: The sum over all limits and scenarios.
+    """
+
+    cost: Floats
+    violation: Floats
+    total_violation: Floats
+
+
+def cost(problem: Problem, designs: Designs, solvers: Sequence[EpanetSolver]) -> Floats:
+    """Eq. 6. It also guards the compiled solvers, which trust their indices."""
+    return _costs(problem.costs, problem.option_counts, designs)
+
+
+# Each gives a value per design, and lower is better. `solvers` has one per scenario, for heads and flows.
+OBJECTIVES: dict[str, Callable[[Problem, Designs, Sequence[EpanetSolver]], Floats]] = {"cost": cost}
+
+
+def score_table(
+    problem: Problem,
+    designs: Designs,
+    solvers: Sequence[EpanetSolver],
+    margins: Iterable[tuple[Floats | float, Floats | float]],
+) -> Floats:
+    """`margins` holds each scenario's least margins and shortfalls."""
+    table = np.zeros((len(problem.objectives) + 2, len(designs)))
+    for place, name in enumerate(problem.objectives):
+        table[place + 2 if place else 0] = OBJECTIVES[name](problem, designs, solvers)
+    violation, total = table[1], table[2]
+    for least, shortfall in margins:
+        np.maximum(violation, -least, out=violation)
+        total += shortfall
+    return table
+
+
+@compiled
+def _costs(costs: Floats, option_counts: Indices, designs: Designs) -> Floats:
+    totals = np.empty(len(designs))
+    for place in range(len(designs)):
+        total = 0.0
+        for point in range(len(costs)):
+            option = np.uint16(designs[place, point])
+            if option >= option_counts[point]:
+                raise ValueError("A design picks an option that its decision point does not have.")
+            total += costs[point, option]
+        # Designs that cost the same must compare equal, whatever the order of their sums.
+        totals[place] = np.rint(total * 1e6) / 1e6
+    return totals

@@ -1,0 +1,37 @@
+"""Every link that some design has, under each option."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.problem.model import Problem
+
+
+class LinkTable(NamedTuple):
+    """A row for each of the network's links, and then one for each duplicate. Tables have a column per option."""
+
+    link: Indices
+    point: Indices  # One past the last decision point where there is no decision.
+    diameter: Floats  # 1 for a pump or a valve, so that a pipe's laws stay finite.
+    roughness: Floats
+    laid: Flags  # False where an option has no duplicate.
+
+
+def link_table(problem: Problem) -> LinkTable:
+    links, choices = problem.network.links, problem.choices
+    every, width, twinned = np.arange(len(links.ids)), choices.cost.shape[1], choices.has_twin
+    link = np.append(every, choices.link[twinned])
+    laid = np.concatenate([np.ones((len(every), width), bool), choices.twin_diameter[twinned] > 0])
+
+    def table(as_filed: Floats, own: Floats, twin: Floats) -> Floats:
+        values = np.repeat(np.where(links.is_pipe, as_filed, 1)[:, None], width, axis=1)
+        values[choices.link] = own
+        return np.concatenate([values, np.where(twin > 0, twin, own)[twinned]])
+
+    point = np.full(len(every), len(problem.costs))
+    point[choices.link] = choices.point
+    diameter = table(links.diameter, choices.diameter, choices.twin_diameter)
+    return LinkTable(
+        link, point[link], diameter, table(links.roughness, choices.roughness, choices.twin_roughness), laid
+    )

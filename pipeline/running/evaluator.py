@@ -1,0 +1,66 @@
+"""One problem, open in EPANET and ready for the designs of any run."""
+
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from aco.arrays import Designs, Floats
+from aco.local_search.improve import LocalSearch
+from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from hydraulics.evaluation.evaluator import Evaluator
+from hydraulics.evaluation.simulator import Simulator
+from hydraulics.problem.model import Problem
+from hydraulics.solvers.choice import SolverName
+from pipeline.running.space import search_space
+
+_MOST_OPEN_PROBLEMS = 8
+
+
+class LocalEvaluator:
+    """The search's `Evaluator`, in this process."""
+
+    def __init__(self, problem: Problem, solver: SolverName, cancelled: Callable[[], bool] = lambda: False) -> None:
+        self.problem = problem
+        self.space = search_space(problem)
+        self.hydraulics = Evaluator(problem, solver)
+        self._cancelled = cancelled
+        self._preloaded: set[bool] = set()
+
+    @cached_property
+    def _local_search(self) -> LocalSearch:
+        return LocalSearch(self.space, Simulator(self.hydraulics))
+
+    def preload(self, local_search: bool) -> None:
+        """Load or compile the solvers, by giving each one design."""
+        if local_search not in self._preloaded:
+            self._preloaded.add(local_search)
+            self.hydraulics.epanet[0].margins(self.space.strongest[None])
+            self.evaluate(self.space.strongest[None])
+            if local_search:
+                self._local_search.preload()
+
+    def evaluate(self, designs: Designs) -> Floats:
+        return self.hydraulics.scores(designs)
+
+    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
+        deadline = time.monotonic() + seconds
+
+        def out_of_time() -> bool:
+            return time.monotonic() >= deadline or self._cancelled()
+
+        return [self._local_search.improve(task, out_of_time) for task in tasks]
+
+
+class OpenProblems:
+    """Keeps the problems that were used last open between runs."""
+
+    def __init__(self, cancelled: Callable[[], bool] = lambda: False) -> None:
+        self._open: dict[tuple[str, SolverName], LocalEvaluator] = {}
+        self._cancelled = cancelled
+
+    def get(self, name: str, solver: SolverName, load: Callable[[], Problem]) -> LocalEvaluator:
+        local = self._open.pop((name, solver), None) or LocalEvaluator(load(), solver, self._cancelled)
+        self._open[name, solver] = local
+        if len(self._open) > _MOST_OPEN_PROBLEMS:
+            self._open.pop(next(iter(self._open))).hydraulics.close()
+        return local

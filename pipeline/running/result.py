@@ -1,0 +1,81 @@
+"""The result of one run."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from aco.arrays import Designs, Floats
+from aco.search import CurvePoint, Stop
+from hydraulics.evaluation.certificate import Certificate
+from hydraulics.export.writing import write_design
+from hydraulics.problem.decisions.bill import BillItem, PipeChoice
+from hydraulics.problem.design import bill
+from hydraulics.problem.model import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a search found: the best design that passed its certificate, or the least violating one if none did.
+
+    Attributes:
+        problem: The problem that was searched.
+        cost: Of the design, in the problem's currency.
+        feasible: The certificate's verdict.
+        violation: The worst, in metres of head. 0 if feasible.
+        evaluations: Every ant, cached or not, and every design that a local search solved.
+        solves: The designs that were really solved.
+        evaluations_to_best: The evaluation that found the design.
+        seconds: Of the search alone.
+        stopped: Why it ended: "evaluations", "seconds", "target" or "interrupted".
+        rejected: Cheaper designs that the search took for feasible, and the certificate did not.
+        solver: "epanet" or "batch".
+        solver_reason: Why that one.
+        design: An option per decision point.
+        certificate: What `hydraulics.check` gives for the design.
+        curve: A `CurvePoint` per iteration, with the columns of convergence.parquet.
+        parameters: The algorithm's, with those that were scaled from the problem.
+        chances: Each option's chance when the search ended, by point and option.
+    """
+
+    problem: Problem
+    cost: float
+    feasible: bool
+    violation: float = field(repr=False)
+    evaluations: int
+    solves: int = field(repr=False)
+    evaluations_to_best: int = field(repr=False)
+    seconds: float
+    stopped: Stop = field(repr=False)
+    rejected: int = field(repr=False)
+    solver: str = field(repr=False)
+    solver_reason: str = field(repr=False)
+    design: Designs = field(repr=False)
+    certificate: Certificate = field(repr=False)
+    curve: list[CurvePoint] = field(repr=False)
+    parameters: dict[str, Any] = field(repr=False)
+    chances: Floats = field(repr=False)
+
+    @property
+    def pipes(self) -> list[PipeChoice]:
+        """A row per pipe under decision: `pipe`, `action`, `diameter`, `length` and `cost`."""
+        return self.problem.pipes.rows(self.design)
+
+    @property
+    def bill(self) -> list[BillItem]:
+        """A row per `action` and `diameter`, with its `pipes`, `length` and `cost`."""
+        return bill(self.problem, self.design)
+
+    def export(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`.
+
+        Args:
+            folder: Where to write. It is made if need be.
+
+        Returns:
+            The files that were written.
+
+        Raises:
+            InputError: The design is not feasible, or one of the files exists. Nothing is written then.
+        """
+        return write_design(self.problem, self.design, folder)
