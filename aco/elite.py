@@ -10,7 +10,6 @@ Rank = tuple[float, float]  # Total violation, then cost.
 # Both are shares of the mean cost of one decision point: how much dearer a design may replace an elite one, and
 # how much cheaper the best must become to count as progress.
 _TOLERANCE, _PROGRESS = 0.01, 0.05
-_EARLIER_BESTS = 4
 
 
 @dataclass(eq=False)
@@ -36,12 +35,12 @@ class ElitePool:
 
     def add(self, design: Designs, rank: Rank) -> None:
         self.donors.append(design)
-        if self._is_new(rank):
+        if self._is_new(design):
             self.members.append(Elite(design, rank))
 
     def offer(self, member: Elite, parent: Elite, design: Designs, rank: Rank) -> None:
         """Offer a design that was made from `member` when that was as `parent`."""
-        if not self._is_new(rank):
+        if not self._is_new(design):
             return
         tolerance = _TOLERANCE * member.rank[1] / len(design) * self._rng.exponential()
         if member.design is parent.design and rank < (member.rank[0], member.rank[1] + tolerance):
@@ -51,9 +50,9 @@ class ElitePool:
             if (member.design[changed] == parent.design[changed]).mean() > 0.9:
                 member.pending_changes |= zip(changed.tolist(), design[changed].tolist(), strict=True)
 
-    def _is_new(self, rank: Rank) -> bool:
+    def _is_new(self, design: Designs) -> bool:
         """Two members with one design would do the same work twice."""
-        return all(rank != member.rank for member in self.members)
+        return all((design != member.design).any() for member in self.members)
 
     def end_iteration(self, ants: int) -> bool:
         """Keep the best members, and say whether the pool goes on."""
@@ -66,16 +65,17 @@ class ElitePool:
             return True
         if self._merged:
             return False
-        self.members = _best([*self.members[:2], *(Elite(old.design, old.rank) for old in self._earlier[:2])], 4)
+        half = (self._size + 1) // 2
+        joining = [Elite(earlier.design, earlier.rank) for earlier in self._earlier[:half]]
+        self.members = _best([*self.members[:half], *joining], self._size)
         self.donors = [member.design for member in (*self._earlier, best)]
         self._best_rank, self._stagnant, self._merged = self.members[0].rank, 0, True
         return True
 
     def restarted(self) -> "ElitePool":
-        return ElitePool(
-            self._size, self._patience, _best([*self._earlier, self.members[0]], _EARLIER_BESTS), self._rng
-        )
+        return ElitePool(self._size, self._patience, _best([*self._earlier, self.members[0]], self._size), self._rng)
 
 
 def _best(members: list[Elite], count: int) -> list[Elite]:
-    return sorted({member.rank: member for member in members}.values(), key=lambda member: member.rank)[:count]
+    distinct = {member.design.tobytes(): member for member in members}
+    return sorted(distinct.values(), key=lambda member: member.rank)[:count]

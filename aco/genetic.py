@@ -41,9 +41,8 @@ class _OptionMutation(Mutation):  # type: ignore[misc]
         rows, points = np.nonzero(random_state.random(genes.shape) < self._rate)
         counts = self._counts[points]
         stepped = np.clip(mutated[rows, points] + random_state.choice((-1, 1), len(rows)), 0, counts - 1)
-        mutated[rows, points] = np.where(
-            random_state.random(len(rows)) < self._creep, stepped, random_state.integers(counts)
-        )
+        creeps = random_state.random(len(rows)) < self._creep
+        mutated[rows, points] = np.where(creeps, stepped, random_state.integers(counts))
         return mutated
 
 

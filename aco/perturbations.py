@@ -58,9 +58,8 @@ def open_path(design: Designs, context: Context) -> None:
 
 def follow_trails(design: Designs, context: Context) -> None:
     """Choose a small region afresh, by Eq. 1."""
-    points = region(
-        context.space, [context.any_point(design != context.drawn)], int(context.rng.integers(2, _LARGEST_REDRAW + 1))
-    )
+    seed = context.any_point(design != context.drawn)
+    points = region(context.space, [seed], int(context.rng.integers(2, _LARGEST_REDRAW + 1)))
     design[points] = context.drawn[points]
 
 

@@ -83,9 +83,8 @@ class Search:
     @property
     def share_spent(self) -> float:
         budget = self._budget
-        return min(
-            1.0, max(self.evaluations / (budget.evaluations or np.inf), self.seconds / (budget.seconds or np.inf))
-        )
+        of_evaluations = self.evaluations / (budget.evaluations or np.inf)
+        return min(1.0, max(of_evaluations, self.seconds / (budget.seconds or np.inf)))
 
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:
         """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no."""

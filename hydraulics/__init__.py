@@ -13,18 +13,13 @@ if TYPE_CHECKING:
 
 __all__ = ["Certificate", "Evaluator", "InputError", "Problem", "check", "export_design", "load_problem"]
 _MODULES = {
-    "InputError": "hydraulics.errors",
-    "Problem": "hydraulics.problem.model",
-    "Certificate": "hydraulics.evaluation.certificate",
-    "Evaluator": "hydraulics.evaluation.evaluator",
-    "load_problem": "hydraulics.problem_file.loading",
-    "check": "hydraulics.api",
-    "export_design": "hydraulics.api",
-}
+    "InputError": "errors", "load_problem": "problem_file.loading", "Problem": "problem.model", "check": "api",
+    "export_design": "api", "Certificate": "evaluation.certificate", "Evaluator": "evaluation.evaluator",
+}  # fmt: skip
 
 
 def __getattr__(name: str) -> Any:
     """Import a public name on first use, so that a quick command never loads the compiler."""
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_MODULES[name]), name)
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -9,15 +9,14 @@ from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.writing import write_design
-from hydraulics.problem.design import AS_BUILT, as_built, read_design
-from hydraulics.problem.model import Problem
+from hydraulics.problem.model import AS_BUILT, Problem
 
 DesignLike = Designs | str | os.PathLike[str]
 
 
 def to_design(problem: Problem, design: DesignLike) -> Designs:
     if isinstance(design, str | os.PathLike):
-        return as_built(problem) if design == AS_BUILT else read_design(problem, design)
+        return problem.as_built() if design == AS_BUILT else problem.read_design(Path(design))
     options, counts = np.asarray(design), problem.option_counts
     if options.shape != counts.shape or options.dtype.kind not in "iu" or ((options < 0) | (options >= counts)).any():
         raise InputError(f"A design of {problem.name} is {len(counts)} whole numbers, each the place of an option.")

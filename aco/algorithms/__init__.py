@@ -26,12 +26,9 @@ def has_local_search(name: str) -> bool:
 
 
 def create_algorithm(
-    name: str,
-    space: SearchSpace,
-    parameters: Mapping[str, Any] | None = None,
-    seed: int = 1,
+    name: str, space: SearchSpace, parameters: Mapping[str, Any] | None = None, seed: int = 1,
     start: Start | None = None,
-) -> Algorithm:
+) -> Algorithm:  # fmt: skip
     """Make a built-in algorithm, to drive by `ask` and `tell`.
 
     Args:

@@ -128,14 +128,11 @@ class Algorithm:
     def tell(self, designs: Designs, scores: Scores) -> None:
         order = np.lexsort((scores.cost, scores.total_violation))
         for ant in order:
-            rank, (_, member, parent) = (
-                (float(scores.total_violation[ant]), float(scores.cost[ant])),
-                self._origins[ant],
-            )
-            if member is None or parent is None:
+            rank, origin = (float(scores.total_violation[ant]), float(scores.cost[ant])), self._origins[ant]
+            if origin.member is None or origin.parent is None:
                 self._pool.add(designs[ant], rank)
             else:
-                self._pool.offer(member, parent, designs[ant], rank)
+                self._pool.offer(origin.member, origin.parent, designs[ant], rank)
         if self._pool.end_iteration(len(designs)):
             leaders = designs[order[:_DEPOSITING_ANTS]]
             trails.update(self._trails, self._parameters.rho, leaders, np.ones(len(leaders)), _TRAIL_FLOOR, np.inf)

@@ -76,9 +76,8 @@ def _implied_prices(space: SearchSpace, design: Designs, losses: Floats) -> Floa
     def break_even(weaker: Indices, stronger: Indices) -> Floats:
         extra_cost = space.costs[rows, stronger] - space.costs[rows, weaker]
         relief = losses[rows, weaker] - losses[rows, stronger]
-        return np.asarray(
-            np.divide(extra_cost, relief, out=np.full(space.points, np.nan), where=(relief > 0) & (extra_cost > 0))
-        )
+        is_trade = (relief > 0) & (extra_cost > 0)
+        return np.asarray(np.divide(extra_cost, relief, out=np.full(space.points, np.nan), where=is_trade))
 
     present = design.astype(np.int64)
     least = break_even(np.maximum(present - 1, 0), present)

@@ -37,12 +37,8 @@ class Descent:
                 return
             changed, cost = np.flatnonzero(proposal != current.design), trajectory.space.cost(proposal)
             # Each step saves less than the last, so one that closes under half of the gap will not get there.
-            hopeless = (
-                passes
-                and best.feasible
-                and trajectory.evaluations > 2
-                and cost - task.cost_to_beat > max(best.cost - cost, 0)
-            )
+            too_far = cost - task.cost_to_beat > max(best.cost - cost, 0)
+            hopeless = too_far and passes and best.feasible and trajectory.evaluations > 2
             if hopeless or (current is best and not len(changed)):
                 if self._free.all():
                     return

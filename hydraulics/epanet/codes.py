@@ -29,7 +29,7 @@ STATE_SHUT, STATE_OPEN, STATE_ACTIVE = 2, 3, 4
 INITFLOW = 10
 # Return codes: 1 to 6 are warnings, and those above this are errors.
 LAST_WARNING = 100
-UNBALANCED = 1
+UNBALANCED, ILL_CONDITIONED = 1, 110
 HAZEN_WILLIAMS, DARCY_WEISBACH, CHEZY_MANNING = 0, 1, 2
 FORMULA_NAMES = ("Hazen-Williams", "Darcy-Weisbach", "Chezy-Manning")
 

@@ -1,8 +1,8 @@
 """One open EPANET project, on a private copy of a network."""
 
-import contextlib
 import ctypes
 import os
+import sys
 import tempfile
 import threading
 import weakref
@@ -16,7 +16,8 @@ from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.library import library
 
-_working_folder_lock = threading.Lock()
+# EPANET's parser uses C's strtok, which all threads share.
+_opening = threading.Lock()
 
 
 class EpanetError(RuntimeError):
@@ -33,11 +34,13 @@ class EpanetError(RuntimeError):
         return f"EPANET: {text.value.decode('latin-1') or f'Error {self.code}'}"
 
 
-@contextlib.contextmanager
-def _private_working_folder() -> Iterator[None]:
-    """EPANET makes scratch files in the working folder, and opens only ASCII paths on some systems."""
-    with _working_folder_lock, tempfile.TemporaryDirectory(prefix="antpipe-") as folder, contextlib.chdir(folder):
-        yield
+def _file_name(path: Path) -> bytes:
+    """A path as C's fopen takes it. On Windows that is the system's code page, which lacks most letters."""
+    if sys.platform == "win32":
+        short = ctypes.create_unicode_buffer(1024)
+        ctypes.windll.kernel32.GetShortPathNameW(str(path.parent), short, len(short))
+        return str(Path(short.value or path.parent, path.name)).encode("mbcs")
+    return os.fsencode(path)
 
 
 def _release(handle: ctypes.c_void_p) -> None:
@@ -52,15 +55,16 @@ class Project:
     def __init__(self, text: bytes) -> None:
         self._library = library()
         self._handle = ctypes.c_void_p()
-        with _private_working_folder():
-            Path("network.inp").write_bytes(text)
+        with _opening, tempfile.TemporaryDirectory(prefix="antpipe-") as folder:
+            network, report = Path(folder, "network.inp"), Path(folder, "report.txt")
+            network.write_bytes(text)
             self._library.EN_createproject(ctypes.byref(self._handle))
-            if self._open(os.devnull) > codes.LAST_WARNING:
+            if self._open(network, os.devnull.encode()) > codes.LAST_WARNING:
                 # The lines at fault are only in the report, which is written when the project closes.
                 self._library.EN_close(self._handle)
-                code = self._open("report.txt")
+                code = self._open(network, _file_name(report))
                 _release(self._handle)
-                raise EpanetError(code, Path("report.txt").read_bytes())
+                raise EpanetError(code, report.read_bytes())
         self._finalizer = weakref.finalize(self, _release, self._handle)
         # Warnings would otherwise be formatted for the report at every solve.
         self.call("setreport", b"MESSAGES NO")
@@ -68,8 +72,8 @@ class Project:
         self.node_count = self.integer("getcount", codes.NODECOUNT)
         self.link_count = self.integer("getcount", codes.LINKCOUNT)
 
-    def _open(self, report: str) -> int:
-        code: int = self._library.EN_open(self._handle, b"network.inp", report.encode(), b"")
+    def _open(self, network: Path, report: bytes) -> int:
+        code: int = self._library.EN_open(self._handle, _file_name(network), report, b"")
         return code if code > codes.LAST_WARNING else int(self._library.EN_openH(self._handle))
 
     def __enter__(self) -> Self:

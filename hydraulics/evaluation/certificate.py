@@ -87,11 +87,7 @@ class Certificate:
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
         """Returns what `antpipe check --json` prints, with at most `most_violations` violations."""
-        return {
-            "cost": self.cost,
-            "feasible": self.feasible,
-            "margin": self.margin,
-            "accuracy": self.accuracy,
+        return {name: getattr(self, name) for name in ("cost", "feasible", "margin", "accuracy")} | {
             "cases": [asdict(case) for case in self.cases],
             "violation_count": len(self.violations),
             "violations": [asdict(violation) for violation in self.violations[:most_violations]],
@@ -139,15 +135,11 @@ def certify(problem: Problem, design: Designs | None) -> Certificate:
     ]
     violations = sorted((found for found, _ in weighed), key=lambda found: -(found.amount or np.inf))
     return Certificate(
-        cost=None if design is None else problem.cost(design),
-        feasible=not violations,
+        cost=None if design is None else problem.cost(design), feasible=not violations,
         margin=min((result.margin for result in cases if result.margin is not None), default=None),
-        accuracy=accuracy if converged else None,
-        cases=tuple(cases),
-        violations=tuple(violations),
-        junction_margins=margins,
-        worst_violation=max((metres for _, metres in weighed), default=0.0),
-    )
+        accuracy=accuracy if converged else None, cases=tuple(cases), violations=tuple(violations),
+        junction_margins=margins, worst_violation=max((metres for _, metres in weighed), default=0.0),
+    )  # fmt: skip
 
 
 def _case_result(network: Network, name: str, spare: Floats, envelope: Envelope) -> CaseResult:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.scores import Evaluation, cost, score_table
+from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.batch.solver import BatchSolver
 from hydraulics.solvers.choice import SolverName, choose_solver
@@ -57,6 +58,18 @@ class Evaluator:
         """As `evaluate`, but returns one table, with a further row for each further objective of the problem."""
         designs = self._checked(designs)
         return score_table(self.problem, designs, self.epanet, (solver.margins(designs) for solver in self.solvers))
+
+    def solve(self, design: Designs) -> SolvedDesign:
+        """Solve one `design` in EPANET, for a local search. Returns its scores, and predictions for changes to it."""
+        design = self._checked(np.array(design)[None])[0]
+        solutions = [solver.solution(design) for solver in self.epanet]
+        margins = [(solution.least_margin, solution.shortfall) for solution in solutions]
+        scores = score_table(self.problem, design[None], self.epanet, margins)
+        return SolvedDesign(self._tables, design, scores[:, 0], solutions)
+
+    @cached_property
+    def _tables(self) -> ProblemTables:
+        return ProblemTables(self.problem)
 
     def costs(self, designs: Designs) -> Floats:
         """As `evaluate`, but returns only the costs, and solves nothing."""

@@ -5,7 +5,7 @@ total violation, and then any other objectives. The search, its cache and the ac
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import compiled
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.epanet.solver import EpanetSolver
+
+Solvers = Sequence[EpanetSolver]  # One per scenario, for an objective that needs heads or flows.
 
 
 class Evaluation(NamedTuple):
@@ -29,21 +31,16 @@ class Evaluation(NamedTuple):
     total_violation: Floats
 
 
-def cost(problem: Problem, designs: Designs, solvers: Sequence[EpanetSolver]) -> Floats:
+def cost(problem: Problem, designs: Designs, solvers: Solvers) -> Floats:
     """Eq. 6. It also guards the compiled solvers, which trust their indices."""
     return _costs(problem.costs, problem.option_counts, designs)
 
 
-# Each gives a value per design, and lower is better. `solvers` has one per scenario, for heads and flows.
-OBJECTIVES: dict[str, Callable[[Problem, Designs, Sequence[EpanetSolver]], Floats]] = {"cost": cost}
+# Each gives a value per design, and lower is better.
+OBJECTIVES: dict[str, Callable[[Problem, Designs, Solvers], Floats]] = {"cost": cost}
 
 
-def score_table(
-    problem: Problem,
-    designs: Designs,
-    solvers: Sequence[EpanetSolver],
-    margins: Iterable[tuple[Floats | float, Floats | float]],
-) -> Floats:
+def score_table(problem: Problem, designs: Designs, solvers: Solvers, margins: Iterable[tuple[Any, Any]]) -> Floats:
     """`margins` holds each scenario's least margins and shortfalls."""
     table = np.zeros((len(problem.objectives) + 2, len(designs)))
     for place, name in enumerate(problem.objectives):

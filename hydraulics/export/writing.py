@@ -10,7 +10,6 @@ from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.names import file_stems
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.bill import bill_csv
-from hydraulics.problem.design import bill, design_files
 from hydraulics.problem.model import Problem
 
 
@@ -22,16 +21,14 @@ def handover_files(problem: Problem, design: Designs, certificate: Certificate, 
     files = {f"best{suffix}.inp": network_file(problem, design).content}
     with Project(files[f"best{suffix}.inp"]) as project:
         next(project.steps())
-    for stem, scenario in zip(
-        file_stems(scenario.name for scenario in problem.scenarios), problem.scenarios, strict=True
-    ):
+    for stem, scenario in zip(file_stems(each.name for each in problem.scenarios), problem.scenarios, strict=True):
         files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content
     return files
 
 
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
     """The hand-over files with `design.csv` and `bill.csv`. If any of them exists, none is written."""
-    tables = design_files(problem, design) | {"bill.csv": bill_csv(bill(problem, design))}
+    tables = problem.design_files(design) | {"bill.csv": bill_csv(problem.bill(design))}
     files = {
         Path(folder, name): content
         for name, content in (handover_files(problem, design, certify(problem, design)) | tables).items()

@@ -32,6 +32,5 @@ def link_table(problem: Problem) -> LinkTable:
     point = np.full(len(every), len(problem.costs))
     point[choices.link] = choices.point
     diameter = table(links.diameter, choices.diameter, choices.twin_diameter)
-    return LinkTable(
-        link, point[link], diameter, table(links.roughness, choices.roughness, choices.twin_roughness), laid
-    )
+    roughness = table(links.roughness, choices.roughness, choices.twin_roughness)
+    return LinkTable(link, point[link], diameter, roughness, laid)

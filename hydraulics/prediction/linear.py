@@ -15,7 +15,6 @@ from hydraulics.prediction.tables import ScenarioTables
 from hydraulics.problem.limits import LINK_WEIGHT, margin
 from hydraulics.units import METRES_PER_FOOT
 
-_CLOSED_CONDUCTANCE = 1 / CLOSED_RESISTANCE
 _REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 # How much less urgent a limit is when another must fail before it.
 _DOMINATED_DISCOUNT = 20.0
@@ -83,10 +82,8 @@ class Linearisation:
             conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
         if not self._open.all():
             closed = ~self._open
-            conductance[closed], drop[closed] = (
-                _CLOSED_CONDUCTANCE,
-                self.heads[links.start[closed]] - self.heads[links.end[closed]],
-            )
+            conductance[closed] = 1 / CLOSED_RESISTANCE
+            drop[closed] = self.heads[links.start[closed]] - self.heads[links.end[closed]]
         return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
 
     def respond(self, links: Indices, options: Indices) -> Response:

@@ -142,11 +142,8 @@ def amounts(
                 near = abs(settled)
                 settled = _settled_flow(formula, law, near, drive, 1 / beside)
             near = max(abs(settled), min(near, _LEAST_VELOCITY / law[PER_AREA]))
-            new_drop = (
-                _loss(formula, law, near) / near * settled
-                if beside < conductance[pipe] * 1e-3
-                else drive - settled / beside
-            )
+            is_branch = beside < conductance[pipe] * 1e-3
+            new_drop = _loss(formula, law, near) / near * settled if is_branch else drive - settled / beside
             moved[slot, pipe] = conductance[pipe] * (new_drop - drop[pipe]) - (settled - present)
             flows[slot, pipe] = settled
     return moved, flows

@@ -46,11 +46,8 @@ def fill_effects(
 ) -> None:
     """`out` is indexed by row, slot and pipe. `own` holds each move's effect on the pipe's own velocity limit."""
     for place, row in enumerate(rows):
-        plus, minus, weight = (
-            responses[limits.plus[row]],
-            responses[limits.minus[row]],
-            np.float32(limits.weight[row]),
-        )
+        plus, minus = responses[limits.plus[row]], responses[limits.minus[row]]
+        weight = np.float32(limits.weight[row])
         for slot in range(len(moved)):
             effects, amount = out[place, slot], moved[slot]
             for column in range(len(amount)):

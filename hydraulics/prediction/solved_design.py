@@ -94,9 +94,8 @@ class SolvedDesign:
         if not steps:
             return self._design
         first_pipe, cells = self._tables.first_pipe, choices.cells(self._design)
-        counts = np.where(free[: len(first_pipe) - 1] & (np.diff(first_pipe) == 1), choices.option_counts, 0)[
-            choices.point
-        ]
+        resizable = free[: len(first_pipe) - 1] & (np.diff(first_pipe) == 1)
+        counts = np.where(resizable, choices.option_counts, 0)[choices.point]
         offered = np.arange(choices.cost.shape[1]) < counts[:, None]
         extra_costs = np.where(offered, choices.cost - choices.cost[cells][:, None], np.inf)
         extra_costs[cells] = 0

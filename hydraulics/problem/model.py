@@ -4,16 +4,20 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
+from hydraulics.problem.decisions.bill import BillItem
 from hydraulics.problem.decisions.decision import Decision
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.scenarios import Case, Scenario
+
+AS_BUILT = "as_built"
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +83,33 @@ class Problem:
         return (self.option_counts - 1).astype(np.int16)
 
     def cost(self, design: Designs) -> float:
-        """The price of `design`, in `currency`. Raises IndexError if it does not fit the problem."""
+        """Returns the price of `design`, in `currency`. Raises IndexError if it does not fit the problem."""
         return round(math.fsum(self.costs[np.arange(len(self.costs)), design]), 6)
 
     def parts(self, design: Designs) -> Iterator[tuple[Decision, Designs]]:
-        """Each decision, with its own options in `design`."""
+        """Returns each decision, with its own options in `design`."""
         ends = np.cumsum([len(decision.option_counts) for decision in self.decisions])
         return zip(self.decisions, np.split(design, ends[:-1]), strict=True)
+
+    def as_built(self) -> Designs:
+        """Returns the design that is nearest to the network's file."""
+        return np.concatenate([decision.as_built() for decision in self.decisions])
+
+    def bill(self, design: Designs) -> list[BillItem]:
+        """Returns the bill of quantities of `design`."""
+        return [item for decision, options in self.parts(design) for item in decision.bill(options)]
+
+    def design_files(self, design: Designs) -> dict[str, bytes]:
+        """Returns `design` as the content of a file per decision, by its name."""
+        return {decision.file_name: decision.to_csv(options) for decision, options in self.parts(design)}
+
+    def read_design(self, path: Path, *, fill: bool = False) -> Designs:
+        """Returns the design whose pipes are in `path`. With `fill`, what does not fit is left as built.
+
+        The files of any other decisions lie beside it. Raises InputError if one is faulty.
+        """
+        paths = [path, *(path.with_name(decision.file_name) for decision in self.decisions[1:])]
+        return np.concatenate([each.read(file, fill=fill) for each, file in zip(self.decisions, paths, strict=True)])
 
     @property
     def unit_names(self) -> dict[str, str]:

@@ -22,9 +22,8 @@ def require_reachable(problem: Problem) -> None:
     reasons = [f"{scenario.name}: {reason}" for scenario in problem.scenarios for reason in _reasons(problem, scenario)]
     if reasons:
         more = [f"... and {len(reasons) - _MOST_REASONS:,} more."] if len(reasons) > _MOST_REASONS else []
-        raise InputError(
-            "\n  ".join([f"No design can meet the limits of {problem.name}:", *reasons[:_MOST_REASONS], *more])
-        )
+        heading = f"No design can meet the limits of {problem.name}:"
+        raise InputError("\n  ".join([heading, *reasons[:_MOST_REASONS], *more]))
 
 
 def _reasons(problem: Problem, scenario: Scenario) -> Iterator[str]:
@@ -76,9 +75,8 @@ def _highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Float
     labels = zones(network, usable & (links.kind != LinkType.PUMP))
     factors = np.array([pattern.max() for pattern in network.times.patterns])
     factors = factors if scenario.duration else network.times.factors(scenario.start)
-    heads = np.where(
-        nodes.is_tank & (scenario.duration > 0), nodes.highest_head, nodes.start_head * factors[nodes.head_pattern]
-    )
+    can_fill = nodes.is_tank & (scenario.duration > 0)
+    heads = np.where(can_fill, nodes.highest_head, nodes.start_head * factors[nodes.head_pattern])
     highest = np.full(len(labels), -np.inf)
     np.maximum.at(highest, labels[nodes.junction_count :], heads[nodes.junction_count :])
     if network.demands.has_outflows:  # An emitter under suction lets water in, at the height of its node.

@@ -109,9 +109,8 @@ def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Ne
             if entry.clean is None:
                 raise InputError("the action `clean` needs `clean: {price: ..., roughness: ...}`.")
             cleaned = checked_roughness(parse_typed(entry.clean.roughness), network)
-            columns.append(
-                (action, diameter, cleaned, 0, 0, length * _clean_prices(entry.clean, links, catalog, network))
-            )
+            prices = _clean_prices(entry.clean, links, catalog, network)
+            columns.append((action, diameter, cleaned, 0, 0, length * prices))
         else:
             for size in catalog.sizes:
                 given = parse_typed(entry.roughness) if entry.roughness else size.roughness

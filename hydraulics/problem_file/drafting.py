@@ -117,11 +117,8 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
             lines.append("    # tanks_recover: true  # Each tank must end no lower than it began.")
     lines += limits
     if misses_peak(network):
-        lines += [
-            "  - name: peak",
-            f"    at: peak  # {clock(network.peak_time)} h, which the case above misses.",
-            *limits,
-        ]
+        moment = f"    at: peak  # {clock(network.peak_time)} h, which the case above misses."
+        lines += ["  - name: peak", moment, *limits]
     busiest = network.nodes.ids[int(network.demand_at(network.peak_time).argmax())]
     fire_flow, fire_pressure = ("15 L/s", "14 m") if network.units.metric else ("1000 gpm", "20 psi")
     return [

@@ -19,7 +19,7 @@ from hydraulics.problem_file.decisions import load_decisions
 from hydraulics.problem_file.document import Document
 from hydraulics.problem_file.schema import validate
 
-_BUILTIN_FOLDER = Path(__file__).parents[1] / "problem" / "builtin"
+_BUILTIN_FOLDER = Path(__file__).absolute().parents[1] / "problem" / "builtin"
 _CURRENCY_CODES = {"€": "EUR", "£": "GBP", "US$": "USD", "₹": "INR"}
 
 

@@ -28,11 +28,7 @@ def unit_samples(config: SensitivityConfig) -> list[list[float]]:
 def samples(config: SensitivityConfig, algorithm: str) -> Iterator[tuple[list[float], dict[str, float]]]:
     """Each point of the unit cube, with the algorithm's parameters there."""
     fields = parameters_of(algorithm).model_json_schema()["properties"]
-    counts = {
-        name
-        for name in config.varied
-        if "integer" in str(fields.get(name, {}).get("anyOf", fields.get(name, {}).get("type")))
-    }
+    counts = {name for name, field in fields.items() if "integer" in str(field.get("anyOf", field.get("type")))}
     for point in unit_samples(config):
         values: dict[str, float] = {}
         for share, (name, (low, high)) in zip(point, config.varied.items(), strict=True):

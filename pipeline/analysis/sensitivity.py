@@ -24,12 +24,9 @@ def responses(rows: Sequence[Row], reference: float | None) -> list[float]:
     gaps = [100 * (row["cost"] / reference - 1) if row["feasible"] and reference else 0.0 for row in rows]
     worst = max(gaps)
     largest_violation = max(row["violation"] or 0.0 for row in rows)
-    return [
-        gap
-        if row["feasible"]
-        else worst + 1 + math.log1p(largest_violation if row["violation"] is None else row["violation"])
-        for gap, row in zip(gaps, rows, strict=True)
-    ]
+    violations = (largest_violation if row["violation"] is None else row["violation"] for row in rows)
+    scored = zip(gaps, violations, rows, strict=True)
+    return [gap if row["feasible"] else worst + 1 + math.log1p(violation) for gap, violation, row in scored]
 
 
 def indices(config: SensitivityConfig, points: Sequence[Sequence[float]], values: Sequence[float]) -> list[Row]:
@@ -62,7 +59,8 @@ def indices(config: SensitivityConfig, points: Sequence[Sequence[float]], values
 
 def analyse(plan: Plan, rows: Sequence[Row]) -> list[Row]:
     """The indices of each study of a finished plan. A sample's response is the mean over its seeds."""
-    assert plan.sensitivity is not None
+    config = plan.sensitivity
+    assert config is not None
     references, runs = reference_costs(plan, rows), by_configuration(rows)
     studies: dict[str | None, list[int]] = {}
     for place, configuration in enumerate(plan.configurations):
@@ -72,12 +70,7 @@ def analyse(plan: Plan, rows: Sequence[Row]) -> list[Row]:
         first = plan.configurations[places[0]]
         scores = iter(responses([row for place in places for row in runs[place]], references.get(first.problem)))
         means = [float(np.mean([next(scores) for _ in runs[place]])) for place in places]
-        heading = {
-            "study": study,
-            "problem": first.problem,
-            "algorithm": first.algorithm,
-            "method": plan.sensitivity.method,
-        }
+        heading = {"study": study, "problem": first.problem, "algorithm": first.algorithm, "method": config.method}
         points = [plan.configurations[place].sample for place in places]
-        table += [heading | row for row in indices(plan.sensitivity, points, means)]
+        table += [heading | row for row in indices(config, points, means)]
     return table

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.store.parquet import Row
+from pipeline.store.parquet import Row, grouped
 from pipeline.store.plan import Plan
 from pipeline.store.runs import run_order
 
@@ -44,10 +44,7 @@ def summary_order(row: Row) -> tuple[float, float, float]:
 
 
 def by_configuration(rows: Sequence[Row]) -> dict[int, list[Row]]:
-    groups: dict[int, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row["configuration"], []).append(row)
-    return groups
+    return grouped(rows, "configuration")
 
 
 def summarise(plan: Plan, rows: Sequence[Row]) -> list[Row]:

@@ -6,7 +6,7 @@ import json
 from hydraulics.api import to_design
 from hydraulics.errors import listing
 from hydraulics.evaluation.certificate import certify
-from hydraulics.problem.design import AS_BUILT
+from hydraulics.problem.model import AS_BUILT
 from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE, NOT_MET
 

@@ -14,7 +14,6 @@ from hydraulics.evaluation.certificate import certify
 from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action
-from hydraulics.problem.design import as_built
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.document import Document
@@ -104,7 +103,7 @@ def _describe(problem: Problem) -> None:
         return
     show_certificate(certify(problem, None).to_json(), units.length_unit)
     if actions == [str(Action.SIZE)]:
-        cost = money(problem.cost(as_built(problem)), problem.currency)
+        cost = money(problem.cost(problem.as_built()), problem.currency)
         say(f"Built anew at the catalog's nearest sizes, it would cost {cost}.")
 
 

@@ -11,8 +11,7 @@ def main(arguments: argparse.Namespace) -> int:
     for place, kind in enumerate([arguments.kind] if arguments.kind else ["problems", "algorithms", "experiments"]):
         if place:
             say()
-        options = group_options(kind.removesuffix("s"))
-        show_table(
-            [f"{kind.removesuffix('s')}=", ""], [(name, description(path)) for name, path in options.items()], (0, 1)
-        )
+        group = kind.removesuffix("s")
+        rows = [(name, description(path)) for name, path in group_options(group).items()]
+        show_table([f"{group}=", ""], rows, (0, 1))
     return DONE

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pipeline.analysis.summary import UNDECIDED, summary_order
-from pipeline.cli.design_view import show_bill, show_certificate
-from pipeline.cli.terminal import say, show_table
-from pipeline.store.output import Output
-from pipeline.store.parquet import Row, read_rows
+from pipeline.cli.design_view import show_certificate
+from pipeline.cli.terminal import say, show, show_table
+from pipeline.store.location import shown
+from pipeline.store.output import TRACEBACK, Output
+from pipeline.store.parquet import Row, grouped, read_rows
+from pipeline.tables import bill_table, experiments_table, indices_table, table_5
 from pipeline.wording import counted, money, number, rate
 
 _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS = 12, 24, 12, 5
@@ -16,12 +18,16 @@ _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS = 12, 24, 12, 5
 def show_results(output: Output, rows: Sequence[Row]) -> None:
     plan = output.plan
     if plan.kind == "reproduce":
-        _show_reproduction(output.table("reproduction"), output.table("table5"))
+        experiments = experiments_table(output.table("reproduction"))
+        show(experiments, titled=True)
+        say(experiments.caption)
+        show(table_5(output.table("table5")), titled=True)
     else:
         if len(rows) <= _MOST_RUNS:
             _show_runs(rows, labelled=len(plan.configurations) > 1)
         if indices := output.table("sensitivity"):
-            _show_sensitivity(indices)
+            for study in grouped(indices, "study").values():
+                show(indices_table(study), titled=True)
         elif summary := output.table("summary"):
             _show_summary(summary)
         for problem in plan.problems:
@@ -29,19 +35,16 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
     errors = Counter(row["error"] for row in rows if row["error"])
     for error, runs in errors.most_common(_MOST_ERRORS):
         say(f"\n{counted(runs, 'run')} failed: {error}", "red")
+        trace = output.path / next(row["folder"] for row in rows if row["error"] == error) / TRACEBACK
+        if trace.is_file():
+            say(f"Traceback  {shown(trace)}")
 
 
 def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
     def cells(row: Row) -> list[object]:
         result = row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
-        figures = [
-            money(row["cost"]),
-            result,
-            number(row["evaluations_to_best"]),
-            number(row["evaluations"]),
-            number(row["seconds"], 1),
-        ]
-        return [row["label"] if labelled else row["run_id"], row["seed"], *figures]
+        figures = [number(row["evaluations_to_best"]), number(row["evaluations"]), number(row["seconds"], 1)]
+        return [row["label"] if labelled else row["run_id"], row["seed"], money(row["cost"]), result, *figures]
 
     say()
     show_table(["run", "seed", "cost", "result", "found at", "evaluations", "seconds"], map(cells, rows), (0, 3))
@@ -72,19 +75,6 @@ def _show_summary(summary: Sequence[Row]) -> None:
         say(f"The seeds are too few to tell {counted(undecided, 'configuration')} from the leader.")
 
 
-def _show_sensitivity(indices: Sequence[Row]) -> None:
-    say(f"\nSensitivity of the cost, by {indices[0]['method'].title()}'s method", "bold")
-    ordered = sorted(indices, key=lambda row: (row["study"], row["index"], -row["value"]))
-    show_table(
-        ["study", "parameter", "index", "value", "95% interval"],
-        [
-            (r["study"], r["parameter"], r["index"], f"{r['value']:.3f}", f"{r['low']:.3f} to {r['high']:.3f}")
-            for r in ordered
-        ],
-        (0, 1, 2),
-    )
-
-
 def _show_best(output: Output, problem: str) -> None:
     sheet = output.best(problem)
     if sheet is None:
@@ -94,45 +84,12 @@ def _show_best(output: Output, problem: str) -> None:
     say(f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})", "bold")
     built = [row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"]
     if 0 < len(built) <= _MOST_PIPES:
-        say(
-            ", ".join(f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built)
-            + "."
-        )
+        work = (f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built)
+        say(f"{', '.join(work)}.")
     say()
-    show_bill(sheet["bill"], units)
+    if sheet["bill"]:
+        show(bill_table(sheet["bill"], units))
+    else:
+        say("Nothing needs to be built.")
     say()
     show_certificate(certificate, units["length"])
-
-
-def _show_reproduction(experiments: Sequence[Row], designs: Sequence[Row]) -> None:
-    def lines(row: Row) -> list[tuple[object, ...]]:
-        published = f"{row['paper_successes']}/{row['paper_runs']}" if row["paper_runs"] else None
-        ours = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
-        return [
-            (
-                row["title"],
-                "paper",
-                published,
-                number(row["paper_mean_cost"]),
-                number(row["paper_mean_evaluations"]),
-                "",
-            ),
-            ("", "ours", ours, number(row["mean_cost"]), number(row["mean_evaluations"]), row["verdict"]),
-        ]
-
-    say("\nMaier et al. (2003) beside antpipe", "bold")
-    headings = ["experiment", "", "optimum found (95%)", "mean cost", "mean evaluations", "verdict"]
-    show_table(headings, [line for row in experiments for line in lines(row)], (0, 1, 5))
-    say("Our evaluations are the mean over the runs that found the optimum.")
-    say("\nThe New York designs of its Table 5", "bold")
-    show_table(
-        ["design", "cost", "paper's margin (ft)", "ours (ft)", "EPANET says", "verdict"],
-        [
-            (
-                row["design"], number(row["cost"]), f"{row['paper_margin']:+.2f}", f"{row['margin']:+.3f}",
-                "feasible" if row["feasible"] else "infeasible", "matches" if row["matches"] else "differs",
-            )
-            for row in designs
-        ],
-        (0, 4, 5),
-    )  # fmt: skip

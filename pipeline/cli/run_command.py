@@ -39,7 +39,6 @@ def _overrides(words: Iterable[str]) -> list[str]:
 def _show(cells: list[Cell], command: str) -> None:
     plan, _, _ = make_plan(cells, command)
     if len(plan.runs) > 1:
-        print(
-            f"# The first of {counted(len(plan.runs), 'run')}, in {counted(len(plan.configurations), 'configuration')}."
-        )
+        configurations = counted(len(plan.configurations), "configuration")
+        print(f"# The first of {counted(len(plan.runs), 'run')}, in {configurations}.")
     print(yaml.safe_dump(cells[0].values, sort_keys=False, allow_unicode=True), end="")

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as RichTable
 from rich.text import Text
 
+from pipeline.tables import Table
 from pipeline.wording import MISSING
 
 # Nothing is wrapped or cut for a pipe or a file.
@@ -27,12 +28,19 @@ def say(text: str = "", style: str | None = None) -> None:
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: Sequence[int] = (0,)) -> None:
     """Columns other than `text_columns` hold numbers, and align to the right."""
     rule, gap = (box.SIMPLE_HEAD, 1) if sys.stdout.isatty() else (None, 2)
-    table = Table(box=rule, padding=(0, gap), show_edge=False, pad_edge=False, collapse_padding=True)
+    table = RichTable(box=rule, padding=(0, gap), show_edge=False, pad_edge=False, collapse_padding=True)
     for place, heading in enumerate(headings):
         table.add_column(Text(heading), justify="left" if place in text_columns else "right", overflow="fold")
     for row in rows:
-        table.add_row(*(Text(MISSING if cell is None else str(cell)) for cell in row))
+        table.add_row(*(Text(MISSING if cell is None else str(cell).replace("−", "-")) for cell in row))
     screen = console()
     with screen.capture() as drawn:
         screen.print(table)
     print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
+
+
+def show(table: Table, *, titled: bool = False) -> None:
+    if titled:
+        say(f"\n{table.title}", "bold")
+    rows = [*table.rows, table.total] if table.total else table.rows
+    show_table([heading[:1].lower() + heading[1:] for heading in table.headings], rows, table.text_columns)

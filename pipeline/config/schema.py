@@ -8,15 +8,8 @@ from pydantic import BaseModel, Field, ValidationError
 from aco.algorithms import algorithm_names, parameters_of
 from aco.parameters import Parameters
 from hydraulics.errors import InputError, listing, suggestion
-from pipeline.store.settings import (
-    BudgetConfig,
-    ExecutorConfig,
-    Section,
-    Seed,
-    SensitivityConfig,
-    Solver,
-    TrackingConfig,
-)
+from pipeline.store import settings
+from pipeline.store.settings import Section
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
@@ -27,20 +20,20 @@ class ProblemConfig(Section):
 
 
 class RunConfig(Section):
-    seed: Seed
-    budget: BudgetConfig
-    solver: Solver
+    seed: settings.Seed
+    budget: settings.BudgetConfig
+    solver: settings.Solver
 
 
 class Config(RunConfig):
     problem: ProblemConfig
     algorithm: dict[str, Any]
     start: str | None
-    executor: ExecutorConfig
-    tracking: TrackingConfig
+    executor: settings.ExecutorConfig
+    tracking: settings.TrackingConfig
     out: str | None
     success_tolerance: Annotated[float, Field(ge=0, le=1)]
-    sensitivity: SensitivityConfig | None
+    sensitivity: settings.SensitivityConfig | None
 
 
 def validated(model: type[ModelT], values: Mapping[str, Any], prefix: str = "") -> ModelT:

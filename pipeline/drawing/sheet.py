@@ -10,7 +10,6 @@ from hydraulics.arrays import Designs
 from hydraulics.epanet.codes import LinkType
 from hydraulics.evaluation.certificate import Certificate
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
-from hydraulics.problem.design import bill
 from hydraulics.problem.model import Problem
 from pipeline.drawing.geometry import geometry_of
 from pipeline.store.parquet import FORMAT_VERSION
@@ -31,7 +30,7 @@ def design_sheet(problem: Problem, design: Designs, certificate: Certificate) ->
         "problem": problem.name,
         "units": problem.unit_names,
         "certificate": certificate.to_json(MOST_SAVED_VIOLATIONS),
-        "bill": [asdict(item) for item in bill(problem, design)],
+        "bill": [asdict(item) for item in problem.bill(design)],
         "network": {
             "file": network.name,
             "title": "" if title is None else network.source.lines[title[0]].strip(),

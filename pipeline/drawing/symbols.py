@@ -8,12 +8,13 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from pipeline.tables import ACTION_WORDS
+
 INK, MUTED = "#1c2733", "#5b6875"
 # More dots than this would hide the pipes, and slow a browser down. Those with the least margin get one.
 MOST_JUNCTIONS = 2_000
 _BLUES = ((134, 190, 226), (43, 123, 186), (8, 37, 92))
 _DASHES = ((), (8, 4), (2, 2), (9, 2, 2, 2))
-ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
 _UNCHANGED = {"keep": ("Existing pipe", "#b9c0c7", 1.3), "pump": ("Pump", INK, 1.3), "valve": ("Valve", MUTED, 1.3)}
 _MARGIN_STEPS = {"m": (1, 5, 15), "ft": (3, 15, 50)}
 _MARGIN_LOOKS = (("#c2410c", 9.0), ("#f59e42", 7.5), ("#fde3bd", 6.5), ("#ffffff", 5.5))
@@ -64,10 +65,8 @@ def marks(margins: Sequence[float | None], is_tank: Sequence[bool], unit: str) -
     bands = [
         Mark(f"Margin {span} {unit}", *look, "circle", []) for span, look in zip(spans, _MARGIN_LOOKS, strict=True)
     ]
-    free, short = (
-        Mark("No minimum" if limited else "Junction", "#b9c0c7", 4, "circle", []),
-        Mark("Below its minimum", "#7f0000", 11, "x", []),
-    )
+    free = Mark("No minimum" if limited else "Junction", "#b9c0c7", 4, "circle", [])
+    short = Mark("Below its minimum", "#7f0000", 11, "x", [])
     reservoirs, tanks = Mark("Reservoir", INK, 12, "square", []), Mark("Tank", INK, 12, "diamond", [])
     by_margin = sorted(enumerate(margins), key=lambda pair: math.inf if pair[1] is None else pair[1])
     for node, margin in by_margin[:MOST_JUNCTIONS]:

@@ -31,7 +31,7 @@ def record_of(
                 f"The disk for temporary files on {socket.gethostname()} is full. The finished runs are "
                 "safe. Make room or set TMPDIR, then finish with `antpipe resume`."
             ) from None
-        return failed_record(spec, f"{type(error).__name__}: {error}")
+        return failed_record(spec, error)
 
 
 def run_in_turn(job: Job, evaluator_for: Callable[[RunSpec], Evaluator | None] = lambda _: None) -> Iterator[RunRecord]:

@@ -3,12 +3,11 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sized
+from functools import partial
+from typing import Any
 
 from aco.algorithms import create_algorithm
-from aco.arrays import Designs, Floats
-from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.search import Budget, Search
 from pipeline.config.schema import algorithm_parameters
 from pipeline.executors.job import Job
@@ -30,23 +29,15 @@ class _TimedEvaluator:
     """Notes how much of a run could have been shared out."""
 
     def __init__(self, local: LocalEvaluator) -> None:
-        self._local, self.preload = local, local.preload
+        self.preload, self.evaluate = local.preload, partial(self._timed, local.evaluate)
+        self.improve = partial(self._timed, local.improve)
         self.seconds, self.calls, self.widest = 0.0, 0, 1
 
-    def evaluate(self, designs: Designs) -> Floats:
-        with self._timing(len(designs)):
-            return self._local.evaluate(designs)
-
-    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
-        with self._timing(len(tasks)):
-            return self._local.improve(tasks, seconds)
-
-    @contextmanager
-    def _timing(self, ants: int) -> Iterator[None]:
-        began = time.perf_counter()
-        yield
+    def _timed(self, method: Callable[..., Any], ants: Sized, *more: float) -> Any:
+        began, answer = time.perf_counter(), method(ants, *more)
         self.seconds += time.perf_counter() - began
-        self.calls, self.widest = self.calls + 1, max(self.widest, ants)
+        self.calls, self.widest = self.calls + 1, max(self.widest, len(ants))
+        return answer
 
 
 def ray_ends_sooner(job: Job, actors: int) -> bool:

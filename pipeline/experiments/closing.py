@@ -5,7 +5,6 @@ import json
 from hydraulics.evaluation.certificate import certify
 from hydraulics.export.writing import handover_files
 from hydraulics.problem.decisions.bill import bill_csv
-from hydraulics.problem.design import bill, read_design
 from hydraulics.problem.model import Problem
 from pipeline.analysis import paper, sensitivity
 from pipeline.analysis.summary import summarise
@@ -43,11 +42,11 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], *, complet
 
 def _hand_over(output: Output, problem: Problem, row: Row) -> None:
     """Write a problem's best design, as read back from the saved file and certified on this machine."""
-    design = read_design(problem, output.path / row["folder"] / "design.csv")
+    design = problem.read_design(output.path / row["folder"] / "design.csv")
     certificate, suffix = certify(problem, design), output.suffix(problem.name)
     if certificate.feasible:
         for name, content in handover_files(problem, design, certificate, suffix).items():
             output.write(name, content)
-        output.write(f"bill{suffix}.csv", bill_csv(bill(problem, design)))
+        output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design)))
     sheet = design_sheet(problem, design, certificate) | {"run_id": row["run_id"]}
     output.write(f"best{suffix}.json", json.dumps(sheet, ensure_ascii=False, separators=(",", ":")).encode())

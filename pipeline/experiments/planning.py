@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hydraulics.errors import InputError
-from hydraulics.problem.design import AS_BUILT
+from hydraulics.problem.model import AS_BUILT
 from pipeline.analysis.sampling import samples
 from pipeline.config.grid import MOST_RUNS, Cell
 from pipeline.config.schema import Config, algorithm_parameters, validated
@@ -45,20 +45,11 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
     runs.sort(key=lambda run: run[0])
     kind: Literal["run", "grid", "reproduce"] = "reproduce" if reproduce else "grid" if len(runs) > 1 else "run"
     plan = Plan(
-        id=uuid.uuid4().hex,
-        name="reproduce" if reproduce else _name(configurations),
-        command=command,
-        antpipe=fingerprint(),
-        created=time.time(),
-        kind=kind,
-        problems=inputs.entries(),
-        start_hashes=inputs.start_hashes,
-        configurations=configurations,
-        runs=runs,
-        executor=first.executor,
-        tracking=located(first.tracking),
-        sensitivity=first.sensitivity,
-    )
+        id=uuid.uuid4().hex, name="reproduce" if reproduce else _name(configurations), command=command,
+        antpipe=fingerprint(), created=time.time(), kind=kind, problems=inputs.entries(),
+        start_hashes=inputs.start_hashes, configurations=configurations, runs=runs, executor=first.executor,
+        tracking=located(first.tracking), sensitivity=first.sensitivity,
+    )  # fmt: skip
     return plan, inputs, first.out
 
 
@@ -72,17 +63,11 @@ def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Conf
     varied = {key: value for key, value in cell.varied.items() if key != "seed"}
     varied |= {key: problem for key in ("problem", "problem.file") if key in varied}
     base = Configuration(
-        label=_label(varied) or f"{problem} {algorithm}",
-        problem=problem,
-        algorithm=algorithm,
-        parameters=parameters,
-        budget=config.budget,
-        solver=config.solver,
+        label=_label(varied) or f"{problem} {algorithm}", problem=problem, algorithm=algorithm, parameters=parameters,
+        budget=config.budget, solver=config.solver,
         start=config.start if config.start in (None, AS_BUILT) else _absolute(str(config.start)),
-        success_tolerance=config.success_tolerance,
-        experiment=cell.experiment,
-        varied=varied,
-    )
+        success_tolerance=config.success_tolerance, experiment=cell.experiment, varied=varied,
+    )  # fmt: skip
     inputs.check(base)
     if config.sensitivity is None:
         yield base

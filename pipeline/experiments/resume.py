@@ -40,12 +40,8 @@ def _with_overrides(plan: Plan, overrides: list[str]) -> Plan:
     # Naming a cluster or a store means using it, even if the first command used none.
     executor = ({"name": "ray"} if changes("executor").get("address") else {}) | changes("executor")
     tracking = ({"enabled": True} if changes("tracking").get("uri") else {}) | changes("tracking")
-    return plan.model_copy(
-        update={
-            "executor": plan.executor.model_copy(update=executor),
-            "tracking": _reachable(plan.tracking.model_copy(update=tracking)),
-        }
-    )
+    tracked = _reachable(plan.tracking.model_copy(update=tracking))
+    return plan.model_copy(update={"executor": plan.executor.model_copy(update=executor), "tracking": tracked})
 
 
 def _reachable(tracking: TrackingConfig) -> TrackingConfig:

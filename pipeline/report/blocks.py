@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pipeline.tables import Table
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -20,16 +22,6 @@ class Picture:
     title: str
     caption: str
     svg_base64: str
-
-
-@dataclass(frozen=True)
-class Table:
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
-    text_columns: Sequence[int] = (0,)  # The others hold numbers.
-    total: Sequence[str] = ()
-    caption: str = ""
 
 
 @dataclass(frozen=True)

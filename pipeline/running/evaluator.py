@@ -8,7 +8,6 @@ from aco.arrays import Designs, Floats
 from aco.local_search.improve import LocalSearch
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from hydraulics.evaluation.evaluator import Evaluator
-from hydraulics.evaluation.simulator import Simulator
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
 from pipeline.running.space import search_space
@@ -28,7 +27,7 @@ class LocalEvaluator:
 
     @cached_property
     def _local_search(self) -> LocalSearch:
-        return LocalSearch(self.space, Simulator(self.hydraulics))
+        return LocalSearch(self.space, self.hydraulics)
 
     def preload(self, local_search: bool) -> None:
         """Load or compile the solvers, by giving each one design."""
@@ -43,12 +42,8 @@ class LocalEvaluator:
         return self.hydraulics.scores(designs)
 
     def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
-        deadline = time.monotonic() + seconds
-
-        def out_of_time() -> bool:
-            return time.monotonic() >= deadline or self._cancelled()
-
-        return [self._local_search.improve(task, out_of_time) for task in tasks]
+        deadline, search = time.monotonic() + seconds, self._local_search
+        return [search.improve(task, lambda: time.monotonic() >= deadline or self._cancelled()) for task in tasks]
 
 
 class OpenProblems:

@@ -9,7 +9,7 @@ from hydraulics.errors import InputError
 from hydraulics.export.names import file_stems
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
-from hydraulics.problem_file.loading import load_problem
+from hydraulics.problem_file.loading import builtin_problems, load_problem
 from hydraulics.solvers.choice import choose_solver
 from pipeline.running.run import RunSpec
 from pipeline.running.start import load_start, start_files
@@ -31,7 +31,9 @@ class Inputs:
             # In order and not by path, since a reinstall moves the built-in problems.
             now = inputs.problems[inputs.add(entry.source, check=False)].input_hashes
             before = dict(zip(now, entry.input_hashes.values(), strict=False))
-            _require_unchanged(before, now)
+            # A built-in problem's own file belongs to antpipe, and a release may reword it.
+            own = {str(builtin_problems().get(entry.source)): ""}
+            _require_unchanged(before | own, now | own)
         for configuration in plan.configurations:
             inputs.check(configuration)
         _require_unchanged(plan.start_hashes, inputs.start_hashes)
@@ -56,25 +58,16 @@ class Inputs:
                 self.start_hashes[str(path)] = hashlib.sha256(path.read_bytes()).hexdigest()
 
     def entries(self) -> dict[str, ProblemEntry]:
-        problems = {source: self.problems[name] for source, name in self._names.items()}
-        return {
-            problem.name: ProblemEntry(
-                source=source,
-                best_known=problem.best_known,
-                currency=problem.currency,
-                input_hashes=problem.input_hashes,
-            )
-            for source, problem in problems.items()
-        }
+        problems = ((source, self.problems[name]) for source, name in self._names.items())
+        return {each.name: ProblemEntry.model_validate(vars(each) | {"source": source}) for source, each in problems}
 
     def spec(self, plan: Plan, run: int) -> RunSpec:
         place, seed = plan.runs[run]
         configuration = plan.configurations[place]
         source = plan.problems[configuration.problem].source
         start = self._starts.get((configuration.problem, configuration.start))
-        return RunSpec(
-            run, plan.run_id(run), place, configuration, seed, start, source if Path(source).is_absolute() else None
-        )
+        file = source if Path(source).is_absolute() else None
+        return RunSpec(run, plan.run_id(run), place, configuration, seed, start, file)
 
 
 def _require_unchanged(before: dict[str, str], now: dict[str, str]) -> None:

@@ -10,7 +10,6 @@ from aco.search import CurvePoint, Stop
 from hydraulics.evaluation.certificate import Certificate
 from hydraulics.export.writing import write_design
 from hydraulics.problem.decisions.bill import BillItem, PipeChoice
-from hydraulics.problem.design import bill
 from hydraulics.problem.model import Problem
 
 
@@ -64,7 +63,7 @@ class Result:
     @property
     def bill(self) -> list[BillItem]:
         """A row per `action` and `diameter`, with its `pipes`, `length` and `cost`."""
-        return bill(self.problem, self.design)
+        return self.problem.bill(self.design)
 
     def export(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`.

@@ -58,24 +58,14 @@ def run_search(
     found, certificate, rejected = _certified(problem, search)
     solver, reason = local.hydraulics.solver
     return Result(
-        problem=problem,
-        cost=problem.cost(found.design),
-        feasible=certificate.feasible,
+        problem=problem, cost=problem.cost(found.design), feasible=certificate.feasible,
         violation=0.0 if certificate.feasible else found.violation or certificate.worst_violation,
-        evaluations=search.evaluations,
-        solves=search.solves,
-        evaluations_to_best=found.evaluations,
-        seconds=search.seconds,
-        stopped=stopped,
-        rejected=rejected,
-        solver=solver,
+        evaluations=search.evaluations, solves=search.solves, evaluations_to_best=found.evaluations,
+        seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver,
         solver_reason=f"{name} solves one design at a time, close to its limits" if has_local_search(name) else reason,
-        design=found.design.copy(),
-        certificate=certificate,
-        curve=search.curve,
-        parameters=parameters.scaled(space).model_dump(),
-        chances=search.algorithm.chances,
-    )
+        design=found.design.copy(), certificate=certificate, curve=search.curve,
+        parameters=parameters.scaled(space).model_dump(), chances=search.algorithm.chances,
+    )  # fmt: skip
 
 
 def _certified(problem: Problem, search: Search) -> tuple[Found, Certificate, int]:

@@ -2,6 +2,7 @@
 
 import json
 import time
+import traceback
 from typing import Any
 
 import numpy as np
@@ -9,59 +10,53 @@ import yaml
 
 from aco.search import CurvePoint
 from hydraulics.problem.decisions.bill import PipeChoice
-from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
-from hydraulics.problem.design import design_files
 from hydraulics.problem.model import Problem
 from pipeline.drawing.sheet import MOST_SAVED_VIOLATIONS
 from pipeline.drawing.svg_map import map_svg
 from pipeline.running.result import Result
 from pipeline.running.run import RunSpec
-from pipeline.store.output import RESULT
+from pipeline.store.output import RESULT, TRACEBACK
 from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_RESULT_COLUMNS = (
+    "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "violation", "stopped", "rejected",
+    "solver", "solver_reason",
+)  # fmt: skip
 
 
 def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     problem, certificate = result.problem, result.certificate
     indices = [case.resilience for case in certificate.cases if case.resilience is not None]
     row = _row(spec, result.parameters) | {
-        "cost": result.cost,
-        "feasible": result.feasible,
-        "evaluations": result.evaluations,
-        "solves": result.solves,
-        "evaluations_to_best": result.evaluations_to_best,
-        "seconds": result.seconds,
+        **{name: getattr(result, name) for name in _RESULT_COLUMNS},
         "margin": certificate.margin,
-        "violation": result.violation,
         "resilience": min(indices, default=None),
         "status": "interrupted" if result.stopped == "interrupted" else "finished",
-        "stopped": result.stopped,
-        "rejected": result.rejected,
-        "solver": result.solver,
-        "solver_reason": result.solver_reason,
     }
-    pipes = result.pipes
+    pipes, (cells, options) = result.pipes, problem.pipes.options()
     design = {name: [getattr(pipe, name) for pipe in pipes] for name in PipeChoice.__dataclass_fields__}
     curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
     files = {
         "config.yaml": _config(spec, result.parameters, problem),
-        **design_files(problem, result.design),
+        **problem.design_files(result.design),
         "design.parquet": columns_to_parquet("design", design),
         "convergence.parquet": columns_to_parquet("convergence", curve),
-        "trails.parquet": columns_to_parquet("trails", _trails(result)),
+        "trails.parquet": columns_to_parquet("trails", options | {"chance": result.chances[cells]}),
         "map.svg": map_svg(problem, result.design, certificate),
         RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS)),
     }
     return RunRecord(spec.run, row, files)
 
 
-def failed_record(spec: RunSpec, cause: str) -> RunRecord:
+def failed_record(spec: RunSpec, error: Exception, cause: str | None = None) -> RunRecord:
     parameters = spec.configuration.parameters
-    row = _row(spec, parameters) | {"status": "failed", "error": cause}
-    return RunRecord(spec.run, row, {"config.yaml": _config(spec, parameters, None), RESULT: _result(row, None)})
+    row = _row(spec, parameters) | {"status": "failed", "error": cause or f"{type(error).__name__}: {error}"}
+    trace = "".join(traceback.format_exception(error)).encode(errors="replace")
+    files = {"config.yaml": _config(spec, parameters, None), TRACEBACK: trace, RESULT: _result(row, None)}
+    return RunRecord(spec.run, row, files)
 
 
 def _row(spec: RunSpec, parameters: dict[str, Any]) -> Row:
@@ -87,30 +82,13 @@ def _result(row: Row, certificate: dict[str, Any] | None) -> bytes:
 def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) -> bytes:
     configuration = spec.configuration
     content: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
-        "problem": {"name": configuration.problem, "file": spec.problem_file},
-        "algorithm": {"name": configuration.algorithm, **parameters},
-        "seed": spec.seed,
-        "budget": dict(configuration.budget),
-        "solver": configuration.solver,
-        "start": configuration.start,
-        "success_tolerance": configuration.success_tolerance,
-        "experiment": configuration.experiment,
+        "format_version": FORMAT_VERSION, "problem": {"name": configuration.problem, "file": spec.problem_file},
+        "algorithm": {"name": configuration.algorithm, **parameters}, "seed": spec.seed,
+        "budget": dict(configuration.budget), "solver": configuration.solver, "start": configuration.start,
+        "success_tolerance": configuration.success_tolerance, "experiment": configuration.experiment,
         "versions": package_versions(),
-    }
+    }  # fmt: skip
     if problem is not None:
         content["network"] = {"file": problem.network.name, "sha256": problem.network.sha256}
         content["units"] = problem.unit_names
     return yaml.dump(content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True).encode()
-
-
-def _trails(result: Result) -> dict[str, Any]:
-    """Each option's chance at the end of the run, named so that it still fits a changed problem."""
-    choices = result.problem.choices
-    pipe, option = np.nonzero(np.arange(choices.cost.shape[1]) < choices.option_counts[choices.point, None])
-    return {
-        "pipe": np.array(result.problem.network.links.ids, object)[choices.link[pipe]],
-        "action": ACTION_NAMES[choices.action[pipe, option]],
-        "diameter": choices.listed_diameter[pipe, option],
-        "chance": result.chances[choices.point[pipe], option],
-    }

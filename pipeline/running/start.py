@@ -7,9 +7,7 @@ import numpy as np
 from aco.arrays import Designs, Floats
 from aco.space import Start
 from hydraulics.errors import InputError
-from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
-from hydraulics.problem.design import AS_BUILT, as_built, read_design
-from hydraulics.problem.model import Problem
+from hydraulics.problem.model import AS_BUILT, Problem
 from pipeline.store.output import PLAN, Output
 from pipeline.store.parquet import read_columns
 from pipeline.store.runs import best_run
@@ -44,26 +42,16 @@ def load_start(start: str, problem: Problem) -> Start:
     """A pipe that the start does not mention, or gives an option it no longer has, begins as built."""
     files = start_files(start, problem.name)
     if not files:
-        return Start(as_built(problem))
-    design = read_design(problem, files[0], fill=True)
+        return Start(problem.as_built())
+    design = problem.read_design(files[0], fill=True)
     return Start(design, _trails(files[1], problem, design) if len(files) > 1 else None)
 
 
 def _trails(path: Path, problem: Problem, design: Designs) -> Floats:
-    saved = read_columns(path)
-    chances = dict(
-        zip(zip(saved["pipe"], saved["action"], saved["diameter"], strict=True), saved["chance"], strict=True)
-    )
-    choices = problem.choices
+    saved, (cells, options) = read_columns(path), problem.pipes.options()
+    chances = dict(zip(zip(*(saved[name] for name in options), strict=True), saved["chance"], strict=True))
     trails = np.zeros(problem.costs.shape)
-    for pipe, (link, point) in enumerate(zip(choices.link.tolist(), choices.point.tolist(), strict=True)):
-        for option in range(choices.option_counts[point]):
-            key = (
-                problem.network.links.ids[link],
-                ACTION_NAMES[choices.action[pipe, option]],
-                choices.listed_diameter[pipe, option],
-            )
-            trails[point, option] += chances.get(key, 0.0)
+    np.add.at(trails, cells, [chances.get(option, 0.0) for option in zip(*options.values(), strict=True)])
     unknown = np.flatnonzero(trails.sum(axis=1) == 0)
     trails[unknown, design[unknown]] = 1
     return np.asarray(trails / trails.sum(axis=1, keepdims=True))

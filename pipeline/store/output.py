@@ -19,7 +19,7 @@ from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.parquet import Row, read_rows, require_known_version
 from pipeline.store.plan import Plan
 
-PLAN, RESULT = "plan.json", "result.json"
+PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT)

@@ -77,6 +77,13 @@ def read_rows(path: Path) -> list[Row]:
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
 
+def grouped(rows: Sequence[Row], column: str) -> dict[Any, list[Row]]:
+    groups: dict[Any, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row[column], []).append(row)
+    return groups
+
+
 def require_known_version(version: int, path: Path) -> None:
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: is in format {version}, and this antpipe reads up to {FORMAT_VERSION}. Upgrade it.")

@@ -3,7 +3,6 @@
 import statistics
 
 from benchmarks.setting import FIRST_SEED, Setting, seeds, table
-from hydraulics.problem.design import as_built
 
 _NETWORKS = ("Net1", "Net3", "Anytown", "ky3", "ky14", "KL")
 _RACE_SECONDS, _RACE_SEEDS = 10, 2
@@ -16,7 +15,7 @@ def measure(setting: Setting) -> None:
     lines = []
     for row in rows:
         problem = setting.problem(row["problem"])
-        built = problem.cost(as_built(problem))
+        built = problem.cost(problem.as_built())
         found = f"{row['cost']:,.0f}" if row["feasible"] else "infeasible"
         lines.append(
             [

@@ -16,7 +16,7 @@ def measure(setting: Setting) -> None:
     for name in setting.available(_SEEDS):
         record = setting.problem(name).best_known
         headings = ["Algorithm", "At the record", "Best", "Median", "Worst", "Evaluations to best", "Seconds"]
-        table(f"{name}, record {record:,.2f}", headings, _rows(setting, name, record))
+        table(f"{name}, record {record:,.2f}" if record else name, headings, _rows(setting, name, record))
 
 
 def _rows(setting: Setting, name: str, record: float | None) -> Iterator[list[str]]:
@@ -39,4 +39,10 @@ def _rows(setting: Setting, name: str, record: float | None) -> Iterator[list[st
         evaluations, seconds = (
             statistics.mean(run[column] for run in runs) for column in ("evaluations_to_best", "seconds")
         )
-        yield [algorithm, f"{successes}/{len(runs)}", *shown, f"{evaluations:,.0f}", f"{seconds:.2f}"]
+        yield [
+            algorithm,
+            f"{successes}/{len(runs)}" if record else "–",
+            *shown,
+            f"{evaluations:,.0f}",
+            f"{seconds:.2f}",
+        ]

@@ -53,7 +53,7 @@ class Setting:
                 "max_pressure": str(self.modena / "MOD_Pressure.csv"),
             }
             return self.sizing(
-                name, str(self.modena / "MOD.inp"), self.modena / "MOD_Cost.csv", [limits], best_known="2539446"
+                name, str(self.modena / "MOD.inp"), self.modena / "MOD_Cost.csv", [limits], best_known="2539438"
             )
         bundled, limits = f"epyt:asce-tf-wdst/{name}.inp", {"min_pressure": "70 ft", "nodes": "demand"}
         peak = [limits | {"at": "peak"}] * misses_peak(read_network(network_path(bundled, self.folder)))

@@ -5,7 +5,7 @@ from hydraulics import Evaluator, InputError, load_problem
 from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_networks
 from hydraulics.network.graph import cut_off
-from hydraulics.problem.design import as_built
+from hydraulics.solvers.batch.lanes import WIDTH
 from hydraulics.solvers.choice import uncovered
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
@@ -17,6 +17,16 @@ UNCOVERED = (
     "ky6", "ky9", "ky10", "ky11", "ky12", "ky15",
 )  # fmt: skip
 COVERED = [name for name, path in bundled_networks().items() if not path.name.startswith(UNCOVERED)]
+
+
+def batch_heads(problem, solver, designs):
+    """Every node's head in the kernel, with a row of NaN for a design that did not converge."""
+    rows, packed = [], solver.packed
+    for first in range(0, len(designs), WIDTH):
+        least, _ = solver.own_margins(designs[first : first + WIDTH])
+        heads = packed.arguments[-1].heads[packed.node_row, : len(least)].T.astype(np.float64) + packed.datum
+        rows.append(np.where(np.isnan(least)[:, None], np.nan, heads) * 0.3048 / problem.network.units.metres)
+    return np.concatenate(rows)
 
 
 def assert_heads_agree(problem, ours, true, where=slice(None)):
@@ -35,13 +45,15 @@ def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
     rng, top = np.random.default_rng(0), problem.largest_design
     nudges = rng.integers(-1, 3, (count, len(top))) * (rng.random((count, len(top))) < 0.1)
     designs = np.concatenate(
-        [random_designs(problem, count), np.clip(as_built(problem) + nudges, 0, top).astype(np.int16)]
+        [random_designs(problem, count), np.clip(problem.as_built() + nudges, 0, top).astype(np.int16)]
     )
     # EPANET never balances ky1 at 1e-6, so its certificate takes the next accuracy.
     epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-5 if name.endswith("ky1.inp") else 1e-6)
     epanet.project.call("setoption", codes.TRIALS, 40.0)
     compared = latched = 0
-    for design, heads in zip(designs, Evaluator(problem, "batch").solvers[0].heads(designs), strict=True):
+    for design, heads in zip(
+        designs, batch_heads(problem, Evaluator(problem, "batch").solvers[0], designs), strict=True
+    ):
         for true in () if np.isnan(heads).any() else epanet.solution(design).snapshots:
             # On its way to a solution EPANET can stall one of ky14's constant-power pumps behind a closed
             # check valve. That is a second stable state, and the batch solver finds the one with the pump running.
@@ -64,7 +76,7 @@ def test_heads_agree_with_epanet_on_random_networks(tmp_path, seed):
     for case, solver in enumerate(Evaluator(problem, "batch").solvers):
         pairs = [
             (heads, solve_tightly(problem, design, case))
-            for design, heads in zip(designs, solver.heads(designs), strict=True)
+            for design, heads in zip(designs, batch_heads(problem, solver, designs), strict=True)
         ]
         solved = [(heads, true) for heads, true in pairs if true is not None and not np.isnan(heads).any()]
         assert len(solved) >= 90

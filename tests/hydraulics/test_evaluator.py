@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, check, load_problem
-from hydraulics.problem.design import as_built
 from hydraulics.problem.limits import UNSOLVED
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem
 from tests.networks import HAMLET, make_problem, with_sections
@@ -72,7 +71,7 @@ def test_a_tank_that_does_not_recover_is_a_violation(tmp_path):
     )
     (drained,) = check(problem, "as_built").violations
     assert drained.kind == "tank_level"
-    violation = Evaluator(problem).evaluate(as_built(problem)[None]).violation[0]
+    violation = Evaluator(problem).evaluate(problem.as_built()[None]).violation[0]
     assert violation == pytest.approx(drained.amount * 0.3048, abs=0.005)
 
 

@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, load_problem
-from hydraulics.evaluation.simulator import Simulator
-from hydraulics.problem.design import as_built
 from tests.hydraulics.reference import bundled_problem, random_problem, solve_tightly
 from tests.networks import make_problem, with_sections
 
@@ -11,7 +9,7 @@ from tests.networks import make_problem, with_sections
 def single_moves(problem, design, step):
     """Predicted and true changes in every head and flow, when each pipe alone takes its next option."""
     choices, network = problem.choices, problem.network
-    (linear, *_) = Simulator(Evaluator(problem, "epanet")).solve(design).steps[0]
+    (linear, *_) = Evaluator(problem, "epanet").solve(design).steps[0]
     options = np.clip(design + step, 0, problem.largest_design)
     answer = linear.respond(choices.link, options[None].astype(np.int64))
     heads = (answer.columns[linear.tables.node_row] * answer.amounts[0]).T / linear.tables.feet
@@ -39,7 +37,7 @@ def relative_errors(pairs):
 @pytest.mark.parametrize("name", ["hanoi", "balerma", "asce-tf-wdst/Anytown.inp", "asce-tf-wdst/ky3.inp"])
 def test_predicted_heads_and_flows_match_true_solves(tmp_path, name, step):
     problem = bundled_problem(tmp_path, name) if "/" in name else load_problem(name)
-    design = np.full(34, 4, np.int16) if name == "hanoi" else as_built(problem)
+    design = np.full(34, 4, np.int16) if name == "hanoi" else problem.as_built()
     moves = list(single_moves(problem, design, step))
     for errors in (relative_errors(move[:2] for move in moves), relative_errors(move[2:] for move in moves)):
         assert len(errors) >= 5
@@ -51,7 +49,7 @@ def test_predicted_heads_and_flows_match_true_solves(tmp_path, name, step):
 def test_a_design_with_idle_loops_is_predicted_less_well(step):
     # Fossolo's design is nearly a tree, and a linear law is at its worst in a pipe with almost no flow.
     problem = load_problem("fossolo")
-    moves = list(single_moves(problem, as_built(problem), step))
+    moves = list(single_moves(problem, problem.as_built(), step))
     assert np.median(relative_errors(move[:2] for move in moves)) < 0.1
     assert np.median(relative_errors(move[2:] for move in moves)) < 0.2
 
@@ -76,7 +74,7 @@ def test_predicted_margins_follow_every_action_limit_and_load_case(tmp_path, see
     evaluator = Evaluator(problem, "epanet")
     design = np.zeros(len(problem.largest_design), np.int16)
     options = np.stack([design + 1, design + 2]).astype(np.int64)
-    margins, effects, allowed = Simulator(evaluator).solve(design).predict(np.arange(len(design)), options)
+    margins, effects, allowed = evaluator.solve(design).predict(np.arange(len(design)), options)
     moved = np.repeat(design[None], options.size, axis=0)
     moved[np.arange(options.size), np.arange(options.size) % len(design)] = options.ravel()
     predicted = np.maximum(0, -(margins[:, None] + effects).min(axis=0))[allowed]

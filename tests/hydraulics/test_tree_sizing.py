@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator
-from hydraulics.evaluation.simulator import Simulator
 from hydraulics.prediction.tree import Bounds, cheapest_options, spanning_tree
 from tests.hydraulics.reference import random_problem
 from tests.networks import HAMLET, make_problem, with_sections
@@ -18,7 +17,7 @@ PRICES = "diameter (mm),price (EUR/m)\n200,58\n210,61\n220,67\n235,71\n"
 
 def resized(problem, design, free=None, damping=1.0):
     free = np.ones(len(design), bool) if free is None else np.array(free)
-    return Simulator(Evaluator(problem, "epanet")).solve(np.array(design, np.int16)).resize(free, damping)
+    return Evaluator(problem, "epanet").solve(np.array(design, np.int16)).resize(free, damping)
 
 
 def optimum(problem):

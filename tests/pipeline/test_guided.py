@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, check, load_problem
-from hydraulics.problem.design import as_built
 from pipeline import optimise
 from pipeline.store.parquet import read_rows
 from tests.hydraulics.reference import bundled_problem, random_problem
@@ -43,7 +42,7 @@ def test_it_works_through_a_network_too_large_to_look_at_whole(tmp_path):
     problem = bundled_problem(tmp_path, "asce-tf-wdst/KL.inp")
     result = optimise(problem, evaluations=250)
     assert (result.feasible, result.evaluations) == (True, 250)
-    assert result.cost < problem.cost(as_built(problem))
+    assert result.cost < problem.cost(problem.as_built())
 
 
 @pytest.mark.parametrize("algorithm", ["guided", "mmas"])

@@ -1,9 +1,11 @@
 """The decision on pipes: to size, keep, replace, duplicate or clean them."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from hydraulics.network.source import Patch, number, quoted
 from hydraulics.problem.decisions.bill import BillItem, PipeChoice, bill_of_quantities, design_csv
 from hydraulics.problem.decisions.decision import Decision, Setting
 from hydraulics.problem.decisions.pipe_file import read_pipes
-from hydraulics.problem.decisions.pipe_options import Action, Choices
+from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action, Choices
 
 _LONGEST_ID_BYTES = 31
 _HAIRLINE_DIAMETER = 1e-4
@@ -45,16 +47,10 @@ class PipeDecision(Decision):
         ids, encoding = self.network.links.ids, self.network.source.encoding
         taken, names = {name.casefold() for name in ids}, {}
         for link in self.choices.link[self.choices.has_twin].tolist():
-            stem, suffix, attempt = ids[link], "_dup", 1
-            while (too_long := len((stem + suffix).encode(encoding)) > _LONGEST_ID_BYTES) or (
-                stem + suffix
-            ).casefold() in taken:
-                if too_long:
-                    stem = stem[:-1]
-                else:
-                    attempt += 1
-                    suffix = f"_dup{attempt}"
-            names[link] = stem + suffix
+            suffixes = (f"_dup{attempt}" if attempt > 1 else "_dup" for attempt in itertools.count(1))
+            stem = ids[link].encode(encoding)
+            offers = (stem[: _LONGEST_ID_BYTES - len(end)].decode(encoding, "ignore") + end for end in suffixes)
+            names[link] = next(name for name in offers if name.casefold() not in taken)
             taken.add(names[link].casefold())
         return names
 
@@ -79,11 +75,7 @@ class PipeDecision(Decision):
             if link in twins:
                 option = np.argmax(choices.twin_diameter[place]) if options is None else option
                 ends = (network.nodes.ids[links.start[link]], network.nodes.ids[links.end[link]])
-                sizes = (
-                    links.length[link],
-                    choices.twin_diameter[place, option],
-                    choices.twin_roughness[place, option],
-                )
+                sizes = (old[_LENGTH], choices.twin_diameter[place, option], choices.twin_roughness[place, option])
                 # A plain pipe beside a check valve would let the water back.
                 status = "CV" if links.kind[link] == codes.LinkType.CVPIPE else "Open"
                 words = [*map(quoted, (twins[link], *ends)), *map(number, sizes), "0", status]
@@ -117,6 +109,14 @@ class PipeDecision(Decision):
             PipeChoice(links.ids[link], str(Action(action)), diameter, float(links.length[link]), round(cost, 6))
             for link, action, diameter, cost in sorted(zip(*(column.tolist() for column in columns), strict=True))
         ]
+
+    def options(self) -> tuple[tuple[Indices, Indices], dict[str, Any]]:
+        """The point and the place of each option of each pipe, and the columns that name it in any problem."""
+        choices = self.choices
+        pipe, option = np.nonzero(np.arange(choices.cost.shape[1]) < choices.option_counts[choices.point, None])
+        ids, actions = np.array(self.network.links.ids, object)[choices.link[pipe]], choices.action[pipe, option]
+        names = {"pipe": ids, "action": ACTION_NAMES[actions], "diameter": choices.listed_diameter[pipe, option]}
+        return (choices.point[pipe], option), names
 
     def changed(self, options: Designs) -> list[str]:
         """The pipes that differ from those in the network's file."""

@@ -1,6 +1,5 @@
 """A scenario as the batch solver sees it: edges, demands and fixed heads, read from EPANET at time zero."""
 
-import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,8 +42,11 @@ def read_edges(problem: Problem, scenario: Scenario) -> Edges:
     # Patterns and controls set the demands, heads, speeds and statuses before any design matters.
     with Project(network_file(problem, None, scenario).content) as project:
         project.call("setoption", codes.TRIALS, 1.0)
-        with contextlib.suppress(EpanetError):
+        try:
             next(project.steps())
+        except EpanetError as error:  # The file's own diameters may be placeholders, and its heads are not needed.
+            if error.code != codes.ILL_CONDITIONED:
+                raise
         heads, demand = project.node_values(codes.HEAD), project.node_values(codes.FULLDEMAND)
         speeds, states = project.link_values(codes.SETTING), project.link_values(codes.PUMP_STATE)
     has_valve = links.kind == codes.LinkType.CVPIPE

@@ -12,6 +12,7 @@ from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
 from hydraulics.problem import limits
 from hydraulics.problem.limits import LINK_WEIGHT
+from hydraulics.solvers.batch import layout
 from hydraulics.solvers.batch.headloss import EXPONENT, pipe_loss, pump_loss
 from hydraulics.solvers.batch.lanes import (
     PAGE,
@@ -31,23 +32,7 @@ from hydraulics.solvers.batch.lanes import (
     store,
     where,
 )  # fmt: skip
-from hydraulics.solvers.batch.layout import (
-    BRANCH_LOSS,
-    BRANCH_MARGIN,
-    BRANCH_TABLES,
-    CLOSABLE,
-    LAID,
-    LOADING,
-    PIPE_TABLES,
-    PLAIN,
-    PUMP,
-    START_RESISTANCE,
-    Branches,
-    Chains,
-    Pipes,
-    Settings,
-    State,
-)  # fmt: skip
+from hydraulics.solvers.batch.layout import LOADING, PIPE_TABLES, START_RESISTANCE, Chains, Pipes, Settings, State
 from hydraulics.solvers.batch.matrix import solve_matrix
 from hydraulics.units import METRES_PER_FOOT
 
@@ -61,7 +46,7 @@ _margin = inlined(limits.margin)
 
 @allocation_free
 def solve_designs(
-    chains: Chains, pipes: Pipes, branches: Branches, plan: Elimination, settings: Settings, state: State,
+    chains: Chains, pipes: Pipes, branches: layout.Branches, plan: Elimination, settings: Settings, state: State,
     designs: Designs, results: Floats,
 ) -> int:  # fmt: skip
     """Fill `results` with the least margins, NaN if not converged, and the shortfalls. Returns the iterations."""
@@ -147,12 +132,12 @@ def _start(chains: Chains, pipes: Pipes, settings: Settings, state: State) -> No
             resistance = _chosen(tables, row + START_RESISTANCE, pages, options)
             store(state.flows, pipe, pipes.start_flow[pipe])
             loss, gradient = fma(resistance, pipes.start_flow[pipe], loss), gradient + resistance
-            if kind != PLAIN:
-                laid = _chosen(tables, row + LAID, pages, options)
-                store(state.laws, row + LAID, laid)
+            if kind != layout.PLAIN:
+                laid = _chosen(tables, row + layout.LAID, pages, options)
+                store(state.laws, row + layout.LAID, laid)
                 store(state.laws, row + START_RESISTANCE, resistance)
                 store(state.closed, chain, 1 - laid)
-                if kind == PUMP:
+                if kind == layout.PUMP:
                     loss, gradient = _pump(chains, chain, load(state.flows, pipe))
                 store(state.flows, pipe, laid * pipes.start_flow[pipe])
                 loss, gradient = laid * loss, where(laid > 0, gradient, CLOSED_RESISTANCE)
@@ -186,7 +171,7 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
         tail, head = load(state.heads, chains.tail[chain]), load(state.heads, chains.head[chain])
         change = load(state.flow_change, chain)
         loss, gradient, size = spread(0), spread(0), spread(0)
-        if chains.kind[chain] == PLAIN:
+        if chains.kind[chain] == layout.PLAIN:
             for pipe in range(chains.first[chain], chains.first[chain + 1]):
                 flow = load(state.flows, pipe) + change
                 own_loss, own_gradient = pipe_loss(
@@ -218,7 +203,7 @@ def _closable(
     flow = before + load(state.flow_change, chain)
     closed = load(state.closed, chain) > 0
     must_close = must_open = held = spread(1) < 0
-    if chains.kind[chain] == CLOSABLE:
+    if chains.kind[chain] == layout.CLOSABLE:
         if chains.forward[chain]:
             must_open |= drop > _STATUS_HEAD
         else:
@@ -239,14 +224,14 @@ def _closable(
         else:
             must_open = drop > -(chains.highest_head[chain] + _STATUS_HEAD)
             must_close = negated(must_open) & (_pump(chains, chain, flow)[0] < -chains.highest_head[chain])
-    wrong = (closed & must_open & (load(state.laws, row + LAID) > 0)) | (negated(closed) & must_close)
+    wrong = (closed & must_open & (load(state.laws, row + layout.LAID) > 0)) | (negated(closed) & must_close)
     if iteration % 2 == 0:  # As in EPANET, let the flows answer one change before making the next.
         switching = wrong & moving
         flow = where(switching, where(closed, reopened, 0), flow)
         store(state.closed, chain, where(switching, 1 - load(state.closed, chain), load(state.closed, chain)))
         closed = load(state.closed, chain) > 0
     store(state.flows, pipe, flow)
-    if chains.kind[chain] == CLOSABLE:
+    if chains.kind[chain] == layout.CLOSABLE:
         loss, gradient = pipe_loss(settings.formula, settings.has_minor_loss, state.laws, row, flow)
     else:
         loss, gradient = _pump(chains, chain, flow)
@@ -274,15 +259,15 @@ def _spread_heads(chains: Chains, pipes: Pipes, state: State) -> None:
 
 
 @inner
-def _margins(pipes: Pipes, branches: Branches, settings: Settings, state: State) -> tuple[Lanes, Lanes]:
+def _margins(pipes: Pipes, branches: layout.Branches, settings: Settings, state: State) -> tuple[Lanes, Lanes]:
     pages = settings.pages
     least, shortfall, highest = spread(np.inf), spread(0), spread(0)
     for branch in range(len(branches.head)):
-        options, row = load(state.options, branches.point[branch]), branch * BRANCH_TABLES
-        loss = _chosen(branches.tables, row + BRANCH_LOSS, pages, options)
+        options, row = load(state.options, branches.point[branch]), branch * layout.BRANCH_TABLES
+        loss = _chosen(branches.tables, row + layout.BRANCH_LOSS, pages, options)
         store(state.heads, branches.head[branch], load(state.heads, branches.tail[branch]) - loss)
         if settings.has_velocity_limit:
-            margin = _chosen(branches.tables, row + BRANCH_MARGIN, pages, options)
+            margin = _chosen(branches.tables, row + layout.BRANCH_MARGIN, pages, options)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
         loading = _chosen(pipes.tables, pipe * PIPE_TABLES + LOADING, pages, load(state.options, pipes.point[pipe]))

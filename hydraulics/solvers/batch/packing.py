@@ -91,26 +91,17 @@ def _chains(reduced: Reduced, edges: Edges, node_row: Indices, plan: Elimination
     tail, head = _chain_ends(reduced, node_row)
     first_edges = [chain[0].edge for chain in reduced.chains]
     laws = [edges.pumps.get(edge) for edge in first_edges]
-    segments = [
-        (*segment, law.exponent)
-        for law in laws
-        if law
-        for segment in zip(law.until, law.shutoff, law.resistance, strict=True)
-    ]
+    curves = [law for law in laws if law]
+    segments = [(*segment, law.exponent) for law in curves for segment in zip(*law[:3], strict=True)]
     kind = np.where(edges.plain[first_edges], layout.PLAIN, layout.CLOSABLE)
     kind[[law is not None for law in laws]] = layout.PUMP
     return Chains(
-        kind=kind,
-        first=np.cumsum([0, *map(len, reduced.chains)]),
-        tail=tail,
-        head=head,
-        slot=plan.slot,
-        forward=edges.forward[first_edges],
-        backward=edges.backward[first_edges],
+        kind=kind, first=np.cumsum([0, *map(len, reduced.chains)]), tail=tail, head=head, slot=plan.slot,
+        forward=edges.forward[first_edges], backward=edges.backward[first_edges],
         first_segment=np.cumsum([0, *(len(law.until) if law else 0 for law in laws)]),
         highest_head=np.array([law.highest_head if law else 0 for law in laws], np.float32),
         segments=np.array(segments, np.float64).reshape(-1, 4),
-    )
+    )  # fmt: skip
 
 
 def _pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Pipes:
@@ -124,12 +115,8 @@ def _pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> 
         if edge in edges.pumps:
             start_flow[place] = edges.pumps[edge].design_flow
             resistance[place] = 1 / start_flow[place]
-    tables = [
-        *np.moveaxis(coefficients, -1, 0)[: layout.LOADING],
-        edges.loading[chosen],
-        edges.laid[chosen].astype(float),
-        resistance,
-    ]
+    laws = np.moveaxis(coefficients, -1, 0)[: layout.LOADING]
+    tables = [*laws, edges.loading[chosen], edges.laid[chosen].astype(float), resistance]
     return Pipes(edges.point[chosen], node_row[[step.head for step in steps]], start_flow, _paged(tables))
 
 

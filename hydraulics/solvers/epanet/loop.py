@@ -59,14 +59,9 @@ class Scratch(NamedTuple):
 
 @compiled
 def solve_designs(
-    toolkit: Toolkit,
-    handle: int,
-    settings: Settings,
-    bounds: Bounds,
-    scratch: Scratch,
-    record: Record,
+    toolkit: Toolkit, handle: int, settings: Settings, bounds: Bounds, scratch: Scratch, record: Record,
     designs: Designs,
-) -> Floats:
+) -> Floats:  # fmt: skip
     """The least margin and the shortfall of each design, as two rows."""
     results = np.empty((2, len(designs)))
     for place in range(len(designs)):
@@ -146,9 +141,8 @@ def _step_margins(toolkit: Toolkit, handle: int, bounds: Bounds, scratch: Scratc
         head = scratch.heads[junction]
         if np.isnan(head):
             return -UNSOLVED, np.nan
-        margin = min(
-            _margin(head, bounds.min_head[junction], metres), _margin(head, bounds.max_head[junction], -metres)
-        )
+        above = _margin(head, bounds.min_head[junction], metres)
+        margin = min(above, _margin(head, bounds.max_head[junction], -metres))
         least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
     if len(bounds.max_velocity):
         _check(call(toolkit.getlinkvalues, handle, (VELOCITY, scratch.velocities)))

@@ -39,10 +39,8 @@ class EpanetSolver:
             *_max_velocities(problem, scenario, self._places), tanks, limits.min_tank_gain[tanks],
             scenario.duration, network.units.metres, accuracy, margin_of_error(accuracy),
         )  # fmt: skip
-        nodes, links = project.node_count, project.link_count
-        self._scratch = Scratch(
-            np.zeros(nodes), np.zeros(nodes), np.zeros(links), np.zeros(links), np.zeros(1, ctypes.c_long)
-        )
+        heads, speeds = np.zeros((2, project.node_count)), np.zeros((2, project.link_count))
+        self._scratch = Scratch(heads[0], heads[1], speeds[0], speeds[1], np.zeros(1, ctypes.c_long))
         self._no_record = self._record(0)
 
     def margins(self, designs: Designs) -> Margins:
@@ -76,9 +74,8 @@ class EpanetSolver:
         if self._reopens:
             self.project.call("closeH")
             self.project.call("openH")
-        results = solve_designs(
-            toolkit(), self.project.address, self._settings, self._bounds, self._scratch, record, designs
-        )
+        arguments = (toolkit(), self.project.address, self._settings, self._bounds, self._scratch)
+        results = solve_designs(*arguments, record, designs)
         return Margins(results[0], results[1])
 
     def close(self) -> None:

@@ -1,18 +1,14 @@
 """What runs in a Ray actor: EPANET stays open in it, for shares of ants or for whole runs."""
 
 import pickle
-from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import ray
 
-from aco.arrays import Designs, Floats
-from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from hydraulics.solvers.choice import SolverName
 from pipeline.executors.local import record_of
-from pipeline.running.evaluator import LocalEvaluator, OpenProblems
-from pipeline.running.run import RunSpec
-from pipeline.store.runs import RunRecord
+from pipeline.running.evaluator import OpenProblems
 
 
 class ProblemReference(NamedTuple):
@@ -27,22 +23,10 @@ class Worker:
     def __init__(self) -> None:
         self._open = OpenProblems()
 
-    def _local(self, reference: ProblemReference) -> LocalEvaluator:
-        return self._open.get(reference.name, reference.solver, lambda: pickle.loads(ray.get(reference.content)))
-
-    def preload(self, reference: ProblemReference, local_search: bool) -> None:
-        self._local(reference).preload(local_search)
-
-    def evaluate(self, reference: ProblemReference, designs: Designs) -> Floats:
-        return self._local(reference).evaluate(designs)
-
-    def improve(
-        self, reference: ProblemReference, tasks: Sequence[LocalSearchTask], seconds: float
-    ) -> list[LocalSearchResult]:
-        return self._local(reference).improve(tasks, seconds)
-
-    def run(self, reference: ProblemReference, spec: RunSpec) -> RunRecord:
-        return record_of(spec, lambda: self._local(reference))
+    def call(self, method: str, problem: ProblemReference, arguments: tuple[Any, ...]) -> Any:
+        """`method` is "run" for a whole run, or else one of the evaluator's."""
+        local = partial(self._open.get, problem.name, problem.solver, lambda: pickle.loads(ray.get(problem.content)))
+        return record_of(arguments[0], local) if method == "run" else getattr(local(), method)(*arguments)
 
 
 def actor_class() -> Any:
@@ -71,7 +55,7 @@ def actor_class() -> Any:
                 self.worker = Worker()
             method, reference, arguments = pickle.loads(message)
             reference = reference._replace(content=references[0] if references else None)
-            return pickle.dumps(getattr(self.worker, method)(reference, *arguments))
+            return pickle.dumps(self.worker.call(method, reference, arguments))
 
     # The pool replaces a dead actor itself, since it must know which run to blame.
     options: dict[str, Any] = {"max_restarts": 0, "max_task_retries": 0, "enable_task_events": False}

@@ -124,7 +124,9 @@ class Pool:
                     if isinstance(error.cause, StorageError):
                         raise error.cause from None
                     member.problems.clear()  # It may have failed to open the problem.
-                    finished.append((task, LostWorkError(repr(error.cause))))
+                    lost = LostWorkError(repr(error.cause))
+                    lost.add_note(str(error))  # The traceback in the actor.
+                    finished.append((task, lost))
                 else:
                     finished += self._drop_dead(member, task, error, retries)
             else:

@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
             tasks = (Task("run", reference(spec), (spec,)) for spec in job.specs())
             for task, answer in pool.results(tasks, runs):
                 lost = isinstance(answer, LostWorkError)
-                yield failed_record(task.arguments[0], str(answer)) if lost else answer
+                yield failed_record(task.arguments[0], answer, str(answer)) if lost else answer
         return
 
     def size() -> int:
@@ -68,32 +69,27 @@ class ActorEvaluator:
     """
 
     def __init__(self, pool: Pool, reference: ProblemReference, local: Callable[[], LocalEvaluator]) -> None:
-        self._pool, self._ticket, self._local = pool, reference, local
+        self._pool, self._reference, self._local = pool, reference, local
 
     def preload(self, local_search: bool) -> None:
         self._gather("preload", [(local_search,)] * max(1, self._pool.ready))
 
     def evaluate(self, designs: Designs) -> Floats:
-        try:
-            answers = self._gather("evaluate", [(designs[share],) for share in self._shares(len(designs))])
-        except StoppedError:
-            return self._local().evaluate(designs)
-        return np.concatenate(answers, axis=1)
+        return np.concatenate(self._shared("evaluate", designs), axis=1)
 
     def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
-        shares = [(tasks[share], seconds) for share in self._shares(len(tasks))]
-        try:
-            answers = self._gather("improve", shares)
-        except StoppedError:
-            return self._local().improve(tasks, seconds)
-        return [result for answer in answers for result in answer]
+        return [result for answer in self._shared("improve", tasks, seconds) for result in answer]
 
-    def _shares(self, ants: int) -> list[slice]:
-        count = max(1, min(self._pool.ready, ants))
-        return [slice(ants * share // count, ants * (share + 1) // count) for share in range(count)]
+    def _shared(self, method: str, ants: Any, *more: float) -> list[Any]:
+        count = max(1, min(self._pool.ready, len(ants)))
+        ends = [len(ants) * share // count for share in range(count + 1)]
+        try:
+            return self._gather(method, [(ants[first:end], *more) for first, end in pairwise(ends)])
+        except StoppedError:
+            return [getattr(self._local(), method)(ants, *more)]
 
     def _gather(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-        tasks = [Task(method, self._ticket, given) for given in arguments]
+        tasks = [Task(method, self._reference, given) for given in arguments]
         answers = dict(self._pool.results(iter(tasks), len(tasks)))
         if lost := next((answer for answer in answers.values() if isinstance(answer, LostWorkError)), None):
             raise lost

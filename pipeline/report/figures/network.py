@@ -15,6 +15,10 @@ _LABEL_LOOK = {
     "axref": "x", "ayref": "y", "standoff": 4, "arrowwidth": 0.8, "arrowhead": 0, "arrowcolor": INK,
     "bgcolor": "#fff", "bordercolor": MUTED, "borderpad": 3, "font": {"size": 12},
 }  # fmt: skip
+_LEGEND = {
+    "orientation": "v", "x": 1.01, "y": 0.96, "yanchor": "top", "itemwidth": 40, "tracegroupgap": 14,
+    "groupclick": "toggleitem",
+}  # fmt: skip
 
 
 def network_map(sheet: Sheet) -> Figure:
@@ -35,15 +39,7 @@ def network_map(sheet: Sheet) -> Figure:
     layout = {
         "xaxis": {"visible": False},
         "yaxis": {"visible": False, "scaleanchor": "x"},
-        "legend": {
-            "orientation": "v",
-            "x": 1.01,
-            "y": 0.96,
-            "yanchor": "top",
-            "itemwidth": 40,
-            "tracegroupgap": 14,
-            "groupclick": "toggleitem",
-        },
+        "legend": _LEGEND,
         "showlegend": True,
         "margin": {"t": 10},
         "annotations": list(_critical_labels(sheet)),

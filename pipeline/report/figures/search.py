@@ -4,16 +4,8 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from pipeline.report.blocks import Figure
-from pipeline.report.figures.style import (
-    BLUE,
-    PALETTE,
-    VERMILION,
-    Trace,
-    axis,
-    evaluations_axis,
-    level_line,
-    share_axis,
-)
+from pipeline.report.figures import style
+from pipeline.report.figures.style import BLUE, PALETTE, VERMILION, Trace, axis
 from pipeline.report.record import Curve
 from pipeline.wording import with_unit
 
@@ -22,24 +14,16 @@ _MOST_POINTS = 600
 
 
 def convergence(curve: Curve, currency: str, best_known: float | None) -> Figure:
+    last = curve["evaluations"][-1]
+    layout = {"xaxis": style.evaluations_axis(last), "yaxis": axis(with_unit("Cost", currency), hoverformat=",.2f")}
     if not np.isfinite(curve["best_cost"]).any():
         trace = _staircase(curve, "least_violation") | {"name": "Least violation"}
-        layout = {
-            "xaxis": evaluations_axis(curve["evaluations"][-1]),
-            "yaxis": axis("Least violation (m of head)", rangemode="tozero"),
-        }
+        layout["yaxis"] = axis("Least violation (m of head)", rangemode="tozero")
         return Figure("Convergence", "No design was feasible, so this shows how near one came.", [trace], layout)
-    dots = {"mode": "markers", "marker": {"color": PALETTE[5], "size": 5, "opacity": 0.7}}
-    traces = [
-        _thinned(curve, "iteration_best") | dots | {"name": "Iteration's best"},
-        _staircase(curve, "best_cost") | {"name": "Best so far"},
-    ]
+    dots = {"name": "Iteration's best", "mode": "markers", "marker": {"color": PALETTE[5], "size": 5, "opacity": 0.7}}
+    traces = [_thinned(curve, "iteration_best") | dots, _staircase(curve, "best_cost") | {"name": "Best so far"}]
     if best_known is not None:
-        traces.append(level_line("Best known", best_known, curve["evaluations"][-1]))
-    layout = {
-        "xaxis": evaluations_axis(curve["evaluations"][-1]),
-        "yaxis": axis(with_unit("Cost", currency), hoverformat=",.2f"),
-    }
+        traces.append(style.level_line("Best known", best_known, last))
     return Figure("Convergence", "The cost of feasible designs, after each iteration.", traces, layout)
 
 
@@ -51,8 +35,8 @@ def concentration(curve: Curve) -> Figure:
         "Concentration is the mean chance of each decision's likeliest option: at 100% all ants agree. "
         "The dotted line is the share of an iteration's designs that are feasible."
     )
-    layout = {"xaxis": evaluations_axis(curve["evaluations"][-1]), "yaxis": share_axis("Chance or share (%)")}
-    return Figure("Trail concentration", caption, traces, layout)
+    across, up = style.evaluations_axis(curve["evaluations"][-1]), style.share_axis("Chance or share (%)")
+    return Figure("Trail concentration", caption, traces, {"xaxis": across, "yaxis": up})
 
 
 def _thinned(curve: Curve, name: str) -> Trace:

@@ -7,16 +7,8 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from pipeline.report.blocks import Figure
-from pipeline.report.figures.style import (
-    PALETTE,
-    Trace,
-    axis,
-    evaluations_axis,
-    level_line,
-    literal,
-    share_axis,
-    translucent,
-)
+from pipeline.report.figures import style
+from pipeline.report.figures.style import PALETTE, Trace, axis, literal
 from pipeline.report.record import Curve
 from pipeline.store.parquet import Row
 from pipeline.wording import with_unit
@@ -70,7 +62,7 @@ def median_curves(groups: Sequence[Seeds], currency: str, best_known: float | No
                 "mode": "lines",
                 "line": {"width": 0},
                 "fill": "toself",
-                "fillcolor": translucent(PALETTE[place], 0.14),
+                "fillcolor": style.translucent(PALETTE[place], 0.14),
                 "legendgroup": str(place),
                 "showlegend": False,
                 "hoverinfo": "skip",
@@ -78,7 +70,7 @@ def median_curves(groups: Sequence[Seeds], currency: str, best_known: float | No
         )
         lines.append(_look(group, place, "linear") | {"x": evaluations, "y": median})
     if best_known is not None:
-        lines.append(level_line("Best known", best_known, max(map(_last, groups))))
+        lines.append(style.level_line("Best known", best_known, max(map(_last, groups))))
     caption = (
         "The median of the best feasible cost so far, in a band between the quartiles of the seeds. "
         f"A line starts once over half of the seeds have a feasible design. {remark}"
@@ -95,7 +87,7 @@ def success_curves(groups: Sequence[Seeds], remark: str) -> Figure:
         shares = np.r_[0 : len(times) + 1, len(times)] / len(group.runs)
         traces.append(_look(group, place, "hv") | {"x": [0, *times, _last(group)], "y": shares})
     caption = f"The share of seeds that have succeeded within a number of evaluations. {remark}"
-    layout = _layout(groups, share_axis("Successful runs (%)"))
+    layout = _layout(groups, style.share_axis("Successful runs (%)"))
     return Figure("Success against evaluations", caption, traces, layout, height=340, wide=True)
 
 
@@ -110,4 +102,9 @@ def _look(group: Seeds, place: int, shape: str) -> Trace:
 
 def _layout(groups: Sequence[Seeds], yaxis: dict[str, object]) -> dict[str, object]:
     legend = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
-    return {"xaxis": evaluations_axis(max(map(_last, groups))), "yaxis": yaxis, "legend": legend, "showlegend": True}
+    return {
+        "xaxis": style.evaluations_axis(max(map(_last, groups))),
+        "yaxis": yaxis,
+        "legend": legend,
+        "showlegend": True,
+    }

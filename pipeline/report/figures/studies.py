@@ -6,8 +6,8 @@ from typing import Any
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.style import BLUE, PALETTE, VERMILION, Trace, axis, interval, named_axis, share_axis
 from pipeline.store.parquet import Row
+from pipeline.tables import INDEX_NAMES
 
-INDEX_NAMES = {"mu_star": "Morris μ*", "S1": "First order (S1)", "ST": "Total (ST)"}
 _METHODS = {
     "morris": (
         "μ* (% of the reference cost)",

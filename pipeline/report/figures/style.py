@@ -9,18 +9,17 @@ Trace = dict[str, Any]
 # Okabe and Ito's colours, less the yellow, which is too faint for a line.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8a8a8a")
 BLUE, VERMILION = PALETTE[:2]
+_HOVER_LABEL = {"bgcolor": "#fff", "bordercolor": MUTED, "font": {"color": INK}, "namelength": -1, "align": "left"}
+_AXIS = {
+    "automargin": True, "zeroline": False, "showline": True, "linecolor": MUTED, "ticks": "outside",
+    "tickcolor": MUTED, "gridcolor": "#e9edf1", "exponentformat": "none", "separatethousands": True,
+}  # fmt: skip
 TEMPLATE = {
     "layout": {
         "font": {"family": "Helvetica, Arial, sans-serif", "size": 13, "color": INK},
         "margin": {"l": 10, "r": 16, "t": 28, "b": 10},
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "font": {"size": 12}},
-        "hoverlabel": {
-            "bgcolor": "#fff",
-            "bordercolor": MUTED,
-            "font": {"color": INK},
-            "namelength": -1,
-            "align": "left",
-        },
+        "hoverlabel": _HOVER_LABEL,
         "hovermode": "closest",
     }
 }
@@ -32,18 +31,7 @@ def literal(text: str) -> str:
 
 
 def axis(title: str, **settings: Any) -> dict[str, Any]:
-    return {
-        "title": {"text": literal(title), "standoff": 10, "font": {"size": 14}},
-        "automargin": True,
-        "zeroline": False,
-        "showline": True,
-        "linecolor": MUTED,
-        "ticks": "outside",
-        "tickcolor": MUTED,
-        "gridcolor": "#e9edf1",
-        "exponentformat": "none",
-        "separatethousands": True,
-    } | settings
+    return {"title": {"text": literal(title), "standoff": 10, "font": {"size": 14}}} | _AXIS | settings
 
 
 def named_axis(title: str, names: list[str], **settings: Any) -> dict[str, Any]:

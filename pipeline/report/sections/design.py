@@ -3,16 +3,15 @@
 import base64
 from collections.abc import Iterator
 
-from hydraulics.units import clock
 from pipeline.drawing.sheet import Sheet
-from pipeline.drawing.symbols import ACTION_WORDS
-from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section, Table
+from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
 from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map
 from pipeline.report.record import Record
 from pipeline.store.parquet import Row
 from pipeline.store.runs import best_run
-from pipeline.wording import MISSING, counted, number, signed, with_unit
+from pipeline.tables import bill_table, cases_table
+from pipeline.wording import counted, number, signed
 
 _STOPS = {
     "evaluations": "its budget of evaluations",
@@ -27,13 +26,8 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     if run is None or (sheet := record.sheet(run)) is None:
         return
     entry, which = plan.problems[problem], f": {problem}" * (len(plan.problems) > 1)
-    blocks = [
-        _headline(sheet, entry.best_known),
-        _map(record, run, sheet),
-        _bill(sheet),
-        _cases(sheet),
-        _certificate(sheet),
-    ]
+    cases = cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])
+    blocks = [_headline(sheet, entry.best_known), _map(record, run, sheet), _bill(sheet), cases, _certificate(sheet)]
     yield Section(("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
     if (curve := record.curve(run, *search.COLUMNS)) is not None:
         figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
@@ -45,11 +39,8 @@ def _headline(sheet: Sheet, best_known: float | None) -> Facts:
     cost, cases, against = certificate["cost"], certificate["cases"], ""
     if best_known and certificate["feasible"]:
         gap = 100 * (cost / best_known - 1)
-        against = (
-            "Equal to the best known"
-            if abs(cost - best_known) < 0.005
-            else f"{abs(gap):.3g}% {'above' if gap > 0 else 'below'} the best known"
-        )
+        against = f"{abs(gap):.3g}% {'above' if gap > 0 else 'below'} the best known"
+        against = "Equal to the best known" if abs(cost - best_known) < 0.005 else against
     facts = [
         Fact("Cost", f"{number(cost, 2)} {units['currency']}", against),
         Fact("Verdict", "Feasible", f"Passes {counted(len(cases), 'load case')} in EPANET", "good")
@@ -72,46 +63,8 @@ def _map(record: Record, run: Row, sheet: Sheet) -> Block:
 
 
 def _bill(sheet: Sheet) -> Block:
-    bill, units = sheet["bill"], sheet["units"]
-    if not bill:
-        return Note(
-            "Nothing needs to be built." if sheet["certificate"]["feasible"] else "It builds nothing.",
-            "Bill of quantities",
-        )
-    headings = [
-        "Action",
-        with_unit("Diameter", units["diameter"]),
-        "Pipes",
-        with_unit("Length", units["length"]),
-        with_unit("Cost", units["currency"]),
-    ]
-    amounts = (("pipes", 0), ("length", 1), ("cost", 2))
-    rows = [
-        [ACTION_WORDS[item["action"]], f"{item['diameter']:g}", *(number(item[key], digits) for key, digits in amounts)]
-        for item in bill
-    ]
-    total = ["Total", "", *(number(sum(item[key] for item in bill), digits) for key, digits in amounts)]
-    return Table("Bill of quantities", headings, rows, total=total)
-
-
-def _cases(sheet: Sheet) -> Table:
-    unit = sheet["units"]["length"]
-    rows = [
-        [
-            case["name"],
-            (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else ""),
-            number(case["pressure"], 3),
-            signed(case["margin"]),
-            number(case["resilience"], 3),
-        ]
-        for case in sheet["certificate"]["cases"]
-    ]
-    headings = ["Load case", "Critical node", f"Pressure head ({unit})", f"Margin ({unit})", "Resilience"]
-    caption = (
-        "The critical node has the least head to spare over its minimum pressure. Resilience is "
-        "Todini's index: the power that arrives beyond need, as a share of the most that could."
-    )
-    return Table("Critical nodes", headings, rows, (0, 1), caption=caption)
+    nothing = "Nothing needs to be built." if sheet["certificate"]["feasible"] else "It builds nothing."
+    return bill_table(sheet["bill"], sheet["units"]) if sheet["bill"] else Note(nothing, "Bill of quantities")
 
 
 def _certificate(sheet: Sheet) -> Note:
@@ -128,9 +81,8 @@ def _certificate(sheet: Sheet) -> Note:
         f"case: at the file's own settings, and {tight}. "
     )
     if certificate["feasible"]:
-        return Note(
-            text + "The design meets every limit in both, with no tolerance.", "Certificate: feasible", tone="good"
-        )
+        text += "The design meets every limit in both, with no tolerance."
+        return Note(text, "Certificate: feasible", tone="good")
     points = [violation["message"] for violation in certificate["violations"]]
     if more := certificate["violation_count"] - len(points):
         points.append(f"… and {more:,} more.")

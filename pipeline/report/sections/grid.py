@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from pipeline.analysis.paper import PUBLISHED
 from pipeline.analysis.summary import success_threshold
-from pipeline.report.blocks import Block, Figure, Section, Table
+from pipeline.report.blocks import Block, Figure, Section
 from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
 from pipeline.report.figures.style import PALETTE
 from pipeline.report.record import Record
 from pipeline.store.parquet import Row
+from pipeline.tables import Table
 from pipeline.wording import cost_decimals, counted, number, rate, with_unit
 
 _MOST_ROWS = 200

@@ -1,0 +1,77 @@
+"""The tables that the terminal and the report both show."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hydraulics.units import clock
+from pipeline.wording import MISSING, number, rate, signed, with_unit
+
+Rows = Sequence[dict[str, Any]]
+ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
+INDEX_NAMES = {"mu_star": "Morris μ*", "S1": "First order (S1)", "ST": "Total (ST)"}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    text_columns: Sequence[int] = (0,)  # The others hold numbers.
+    total: Sequence[str] = ()
+    caption: str = ""
+
+
+def bill_table(bill: Rows, units: dict[str, str]) -> Table:
+    sizes = [f"Diameter ({units['diameter']})", "Pipes", f"Length ({units['length']})"]
+    amounts = (("pipes", 0), ("length", 1), ("cost", 2))
+    rows = [
+        [ACTION_WORDS[item["action"]], f"{item['diameter']:g}", *(number(item[key], digits) for key, digits in amounts)]
+        for item in bill
+    ]
+    total = ["Total", "", *(number(sum(item[key] for item in bill), digits) for key, digits in amounts)]
+    return Table("Bill of quantities", ["Action", *sizes, with_unit("Cost", units["currency"])], rows, total=total)
+
+
+def cases_table(cases: Rows, unit: str) -> Table:
+    def cells(case: dict[str, Any]) -> list[str]:
+        node = (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else "")
+        return [case["name"], node, number(case["pressure"], 3), signed(case["margin"]), number(case["resilience"], 3)]
+
+    headings = ["Load case", "Critical node", f"Pressure ({unit})", f"Margin ({unit})", "Resilience"]
+    caption = (
+        "The critical node has the least head to spare over its minimum pressure. Resilience is "
+        "Todini's index: the power that arrives beyond need, as a share of the most that could."
+    )
+    return Table("Critical nodes", headings, list(map(cells, cases)), (0, 1), caption=caption)
+
+
+def indices_table(indices: Rows) -> Table:
+    """For one sensitivity study."""
+    rows = [
+        [row["parameter"], INDEX_NAMES[row["index"]], *(number(row[key], 3) for key in ("value", "low", "high"))]
+        for row in sorted(indices, key=lambda row: (row["index"], -row["value"]))
+    ]
+    title = f"Sensitivity of the cost: {indices[0]['study']}"
+    return Table(title, ["Parameter", "Index", "Value", "95% interval from", "to"], rows, (0, 1))
+
+
+def experiments_table(experiments: Rows) -> Table:
+    rows = []
+    for row in experiments:
+        published = f"{row['paper_successes']}/{row['paper_runs']}" if row["paper_runs"] else MISSING
+        ours = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
+        means = [number(row[whose + key]) for whose in ("paper_", "") for key in ("mean_cost", "mean_evaluations")]
+        rows += [[row["title"], "paper", published, *means[:2], ""], ["", "ours", ours, *means[2:], row["verdict"]]]
+    headings = ["Experiment", "", "Optimum found (95%)", "Mean cost (USD)", "Mean evaluations", "Verdict"]
+    caption = "Our evaluations are the mean over the runs that found the optimum."
+    return Table("The experiments of Maier et al. (2003)", headings, rows, (0, 1, 5), caption=caption)
+
+
+def table_5(designs: Rows) -> Table:
+    def cells(row: dict[str, Any]) -> list[str]:
+        verdicts = ["feasible" if row["feasible"] else "infeasible", "matches" if row["matches"] else "differs"]
+        return [row["design"], number(row["cost"]), signed(row["paper_margin"], 2), signed(row["margin"]), *verdicts]
+
+    headings = ["Design", "Cost (USD)", "Paper's margin (ft)", "Ours (ft)", "EPANET says", "Verdict"]
+    return Table("The New York designs of its Table 5", headings, list(map(cells, designs)), (0, 4, 5))
