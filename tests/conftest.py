@@ -2,6 +2,7 @@ import os
 from typing import NamedTuple
 
 import pytest
+from hypothesis import HealthCheck, settings
 
 from pipeline.cli import main
 from pipeline.tracking.location import MLFLOW_ENVIRONMENT
@@ -10,6 +11,12 @@ from pipeline.tracking.location import MLFLOW_ENVIRONMENT
 os.environ.update(MLFLOW_ENVIRONMENT, OPENBLAS_NUM_THREADS="1")
 for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
     os.environ.pop(name, None)
+
+# The same examples in every run, with no limit on their time and no files kept.
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
 
 
 class Reply(NamedTuple):

@@ -3,11 +3,14 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from pipeline.version import SOURCE_ROOT
 
 PACKAGES = ("aco", "hydraulics", "pipeline", "conf")
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_and_data_file_and_nothing_else(tmp_path):
     for package in PACKAGES:
         shutil.copytree(SOURCE_ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -1,4 +1,4 @@
-# The default: ants improved by a local search that uses hydraulic sensitivities.
+# The default: ants improved by a local search that predicts heads and flows.
 # A null is scaled from the problem. docs/algorithms.md explains each key.
 name: guided
 ants: 8

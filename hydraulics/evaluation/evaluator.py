@@ -55,7 +55,7 @@ class Evaluator:
         return Evaluation(table[0], table[1], table[2])
 
     def scores(self, designs: Designs) -> Floats:
-        """As `evaluate`, but returns one table, with a further row for each further objective of the problem."""
+        """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it."""
         designs = self._checked(designs)
         return score_table(self.problem, designs, self.epanet, (solver.margins(designs) for solver in self.solvers))
 
@@ -72,7 +72,7 @@ class Evaluator:
         return ProblemTables(self.problem)
 
     def costs(self, designs: Designs) -> Floats:
-        """As `evaluate`, but returns only the costs, and solves nothing."""
+        """As `evaluate`, but returns only the costs of `designs`, and solves nothing."""
         return cost(self.problem, self._checked(designs), ())
 
     def _checked(self, given: Designs) -> Designs:

@@ -1,4 +1,4 @@
-"""Networks that nothing was tuned for, and a race against the clock."""
+"""Networks with pumps, tanks or many pipes, and a race against the clock."""
 
 import statistics
 

@@ -6,6 +6,7 @@ import pytest
 from aco import Scores, create_algorithm
 from aco.archive import Archive
 from aco.cache import Cache
+from aco.colony import Colony
 from aco.search import Budget, Search
 from aco.space import Start
 from tests.aco import toy
@@ -19,15 +20,30 @@ def run(name, budget, evaluator=None, seed=1, start=None, **parameters):
     return search, search.run(None if start is None else start.design)
 
 
+def learns(name, **parameters):
+    """Whether it finds the best of 4^16 designs. Blind sampling does not."""
+    algorithm = create_algorithm(name, toy.LARGE_SPACE, parameters)
+    evaluator, budget = toy.Evaluator(toy.evaluate_large), Budget(40_000, target=toy.large_optimum())
+    return Search(algorithm, toy.LARGE_SPACE, evaluator, budget).run() == "target"
+
+
 @pytest.mark.parametrize("penalty", ["worst", "sum", "adaptive", "feasible_first"])
 @pytest.mark.parametrize("name", CLASSIC)
 def test_each_algorithm_finds_the_enumerated_optimum(name, penalty):
     search, _ = run(name, Budget(3000), penalty=penalty)
     assert search.archive.best_cost == toy.optimum()
+    assert learns(name, penalty=penalty)
 
 
 def test_proportionate_selection_finds_it_too():
     assert run("ga", Budget(3000), selection="proportionate")[0].archive.best_cost == toy.optimum()
+    assert learns("ga", selection="proportionate")
+
+
+@pytest.mark.parametrize("name", CLASSIC[:-1])
+def test_a_colony_that_is_told_nothing_does_not_find_it(monkeypatch, name):
+    monkeypatch.setattr(Colony, "tell", lambda *_: None)
+    assert not learns(name)
 
 
 @pytest.mark.parametrize("name", CLASSIC)

@@ -22,6 +22,20 @@ def optimum():
     return cost[violation == 0].min()
 
 
+# Sixteen points, each with a need of its own. The cheapest design meets each need exactly.
+NEEDS = np.array([1, 3, 0, 2, 2, 1, 3, 0, 1, 2, 3, 1, 0, 2, 1, 3])
+LARGE_SPACE = SearchSpace(np.tile([1.0, 2, 4, 8], (16, 1)), np.full(16, 4), np.ones(16), ((),) * 16)
+
+
+def evaluate_large(designs):
+    missing = np.maximum(NEEDS - designs, 0).sum(axis=1).astype(float)
+    return Scores((2.0**designs).sum(axis=1), missing, missing)
+
+
+def large_optimum():
+    return (2.0**NEEDS).sum()
+
+
 def scores(cost, violation, total=None):
     return Scores(
         np.array(cost, float), np.array(violation, float), np.array(violation if total is None else total, float)

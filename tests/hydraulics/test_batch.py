@@ -1,15 +1,18 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
 from hydraulics import Evaluator, InputError, load_problem
 from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_networks
+from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.network.graph import cut_off
 from hydraulics.solvers.batch.lanes import WIDTH
 from hydraulics.solvers.choice import uncovered
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
-from tests.networks import make_problem, with_sections
+from tests.networks import HAMLET, make_problem, with_sections
 
 # The others have control valves, or a fault in their file.
 UNCOVERED = (
@@ -17,6 +20,10 @@ UNCOVERED = (
     "ky6", "ky9", "ky10", "ky11", "ky12", "ky15",
 )  # fmt: skip
 COVERED = [name for name, path in bundled_networks().items() if not path.name.startswith(UNCOVERED)]
+
+
+def slow_unless(quick, value):
+    return value if quick else pytest.param(value, marks=pytest.mark.slow)
 
 
 def batch_heads(problem, solver, designs):
@@ -38,7 +45,7 @@ def assert_heads_agree(problem, ours, true, where=slice(None)):
     assert (np.abs(ours - true) * metres <= allowed)[:junctions][where].all()
 
 
-@pytest.mark.parametrize("name", COVERED)
+@pytest.mark.parametrize("name", [slow_unless("/Net" in name, name) for name in COVERED])
 def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
     problem = bundled_problem(tmp_path, name)
     network, count = problem.network, 1000
@@ -50,26 +57,35 @@ def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
     # EPANET never balances ky1 at 1e-6, so its certificate takes the next accuracy.
     epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-5 if name.endswith("ky1.inp") else 1e-6)
     epanet.project.call("setoption", codes.TRIALS, 40.0)
-    compared = latched = 0
+    junctions, feet = network.nodes.junction_count, network.units.metres / 0.3048
+    highest_lift = 1000 if all(pump.flows for pump in network.pumps) else 300
+    outcomes = Counter()
     for design, heads in zip(
         designs, batch_heads(problem, Evaluator(problem, "batch").solvers[0], designs), strict=True
     ):
-        for true in () if np.isnan(heads).any() else epanet.solution(design).snapshots:
+        true = next(iter(epanet.solution(design).snapshots), None)
+        if true is None:
+            outcomes["no truth"] += 1
+        elif np.isnan(heads).any():
+            lift = (true.heads[:junctions].max() - true.heads[junctions:].max()) * feet
+            outcomes["too high for float32" if lift > 0.999 * highest_lift else "given up"] += 1
+        elif name.endswith("ky14.inp") and true.flows[[pump.link for pump in network.pumps]].min() < 0.01:
             # On its way to a solution EPANET can stall one of ky14's constant-power pumps behind a closed
             # check valve. That is a second stable state, and the batch solver finds the one with the pump running.
-            pump_flows = true.flows[[pump.link for pump in network.pumps]]
-            if name.endswith("ky14.inp") and pump_flows.min() < 0.01:
-                latched += 1
-                continue
+            outcomes["stalled"] += 1
+        else:
             # A junction behind closed links has no head of its own. EPANET's value there is rounding noise.
             flowing = (true.states >= codes.STATE_OPEN) & ((network.links.kind > 0) | (true.flows > 0))
             assert_heads_agree(problem, heads, true.heads, slice(None) if flowing.all() else ~cut_off(network, flowing))
-            compared += 1
-    assert compared >= count / 2
-    assert latched <= compared / 100
+            outcomes["compared"] += 1
+    # A design goes uncompared only for a reason that EPANET confirms. It cannot balance many of these two so tightly.
+    assert outcomes["no truth"] <= len(designs) * (0.35 if name.endswith(("ky8.inp", "skeleton.inp")) else 0.03)
+    assert outcomes["given up"] <= len(designs) * 0.02
+    assert outcomes["stalled"] <= outcomes["compared"] / 100
+    assert outcomes["compared"] >= len(designs) * 0.45
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [slow_unless(seed < 4, seed) for seed in range(12)])
 def test_heads_agree_with_epanet_on_random_networks(tmp_path, seed):
     problem = random_problem(tmp_path, seed)
     designs = random_designs(problem, 100, seed)
@@ -128,3 +144,22 @@ def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections,
     with pytest.raises(InputError, match=gap):
         Evaluator(problem, "batch")
     assert uncovered(make_problem(tmp_path)) is None
+
+
+def test_an_error_of_epanets_is_not_swallowed(tmp_path, monkeypatch):
+    def fail(project):
+        raise EpanetError(101)
+
+    evaluator = Evaluator(make_problem(tmp_path), "batch")
+    monkeypatch.setattr(Project, "steps", fail)
+    with pytest.raises(EpanetError, match="101"):
+        evaluator.evaluate(np.zeros((1, 6), np.int16))
+
+
+def test_placeholder_diameters_that_epanet_cannot_solve_do_no_harm(tmp_path):
+    network = HAMLET.replace("800 250", "800 0.0001")
+    with pytest.raises(EpanetError, match="110"), Project(network.encode()) as project:
+        next(project.steps())
+    problem, designs = make_problem(tmp_path, network=network), np.array([[1] * 6, [3] * 6])
+    batch, epanet = (Evaluator(problem, solver).evaluate(designs).violation for solver in ("batch", "epanet"))
+    assert batch == pytest.approx(epanet, rel=1e-3)

@@ -33,10 +33,10 @@ def judge(folder, network, limits):
 @pytest.mark.parametrize(
     ("duplicates", "cost", "margin"),
     [
-        ({7: 144, 16: 96}, 38_637_600, 0.054),
-        ({15: 120, 16: 84}, 38_796_300, 0.110),
-        ({7: 132, 16: 96}, 38_128_800, -0.016),
-        ({7: 108, 16: 96}, 37_130_400, -0.217),
+        ({7: 144, 16: 96}, 38_637_600, 0.05),
+        ({15: 120, 16: 84}, 38_796_300, 0.11),
+        ({7: 132, 16: 96}, 38_128_800, -0.02),
+        ({7: 108, 16: 96}, 37_130_400, -0.22),
     ],
     ids=["Maier", "Dandy", "Lippai", "Wu"],
 )
@@ -46,7 +46,7 @@ def test_new_york_margins_are_those_of_the_papers_table_5(tmp_path, duplicates, 
     (tmp_path / "design.csv").write_text(f"pipe,action,diameter\n{rows}")
     certificate = check(load_problem("new_york"), tmp_path / "design.csv")
     assert certificate.cost == cost
-    assert certificate.margin == pytest.approx(margin, abs=0.005)
+    assert round(certificate.margin, 2) == margin  # As the paper prints it.
     assert certificate.feasible == (margin > 0)
 
 
@@ -76,6 +76,13 @@ def test_each_limit_reports_by_how_much_it_is_missed(tmp_path):
         ("max_pressure", "J", pytest.approx(20 - LOSS, abs=0.01)),
         ("max_velocity", "P", pytest.approx(SPEED - 1, abs=1e-4)),
     ]
+
+
+def test_a_velocity_counts_in_metres_of_head_by_its_share_over_the_limit(tmp_path):
+    # 10% over the limit is one metre.
+    assert judge(tmp_path, HAZEN_WILLIAMS, "max_velocity: 0.5 m/s").worst_violation == pytest.approx(
+        10 * (SPEED / 0.5 - 1), rel=1e-4
+    )
 
 
 def test_the_velocity_limit_holds_in_a_duplicate_too(tmp_path):

@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from hydraulics import Evaluator, check, load_problem
 from hydraulics.problem.limits import UNSOLVED
@@ -84,3 +86,19 @@ def test_an_unbalanced_design_is_infeasible_and_the_batch_goes_on(tmp_path):
 def test_designs_outside_the_space_are_refused(tmp_path, designs):
     with pytest.raises(ValueError, match="option"):
         Evaluator(make_problem(tmp_path), "epanet").evaluate(np.array(designs))
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.data())
+def test_both_solvers_agree_with_the_certificate_on_any_network_and_design(tmp_path, seed, data):
+    problem = random_problem(tmp_path, seed)
+    least = data.draw(st.integers(0, 2))
+    design = np.array([data.draw(st.integers(least, count - 1)) for count in problem.option_counts])
+    certificate = check(problem, design)
+    assume(all(found.amount is not None for found in certificate.violations))
+    for solver in ("epanet", "batch"):
+        with Evaluator(problem, solver) as evaluator:
+            cost, violation, _ = evaluator.evaluate(design[None])
+        assert cost[0] == pytest.approx(certificate.cost)
+        assert (violation[0] == 0) == certificate.feasible
+        assert violation[0] == pytest.approx(certificate.worst_violation, rel=0.01, abs=0.01)

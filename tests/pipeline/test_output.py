@@ -9,6 +9,8 @@ from pipeline.store.output import Output
 from tests.pipeline.cluster.harness import ANTPIPE, SHORT_RUN, Faults, finished_runs, results, rows, wait_for
 from tests.pipeline.cluster.machines import Machine
 
+pytestmark = pytest.mark.slow
+
 RUN = ["run", *SHORT_RUN, "executor=local", "tracking=none"]
 GRID = [*RUN, "-m", "seed=range(1,9)"]
 

@@ -20,6 +20,8 @@ from tests.pipeline.cluster.harness import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
+
 GRID = ["run", "-m", *SHORT_RUN, "seed=range(1,6)", "executor=local", "tracking=none"]
 
 
@@ -50,7 +52,9 @@ def test_resume_finishes_a_stopped_sweep_and_redoes_no_finished_run(antpipe, tmp
 def test_a_run_that_raises_is_recorded_and_is_done_again_only_if_its_folder_is_deleted(antpipe, tmp_path):
     faults, out = Faults(tmp_path / "faults"), tmp_path / "out"
     faults.set("raise-2")
-    assert run([*ANTPIPE, *GRID, "out=out"], tmp_path, faults.environment).code == 1
+    reply = run([*ANTPIPE, *GRID, "out=out"], tmp_path, faults.environment)
+    assert (reply.code, "out/run-0002/traceback.txt" in reply.out) == (1, True)
+    assert "in _before_run" in (out / "run-0002/traceback.txt").read_text()
     errors = [None, "ZeroDivisionError: this seed is unlucky", None, None, None]
     assert [row["error"] for row in rows(out)] == errors
     assert antpipe("resume", "out").code == 1

@@ -16,6 +16,18 @@ from pipeline.store.parquet import read_rows
 from tests.networks import HAMLET, make_problem, write_problem
 
 QUIETLY = ("executor=local", "tracking.enabled=false", "out=out")
+WATCHED_RUN = """
+import sys
+from numba.core.dispatcher import Dispatcher
+import aco.search, pipeline
+
+def run(search, *arguments, run=aco.search.Search.run):
+    Dispatcher.compile = None  # Loading from the cache goes through it too.
+    return run(search, *arguments)
+
+aco.search.Search.run = run
+pipeline.optimise("fourteen_pipe", sys.argv[1], evaluations=500, start="as_built")
+"""
 
 
 def test_a_run_writes_the_documented_files(antpipe, tmp_path):
@@ -78,7 +90,8 @@ def test_reproduce_sets_the_paper_beside_ours_and_says_where_they_differ(antpipe
     assert [row["paper_mean_evaluations"] for row in experiments[:3]] == [8509, 12455, 13928]
     assert experiments[2]["verdict"] == "differs: succeeds less often, dearer"
     assert experiments[2]["verdict"] in reply.out
-    assert [row["margin"] for row in designs] == pytest.approx([0.054, 0.110, -0.016, -0.217], abs=0.005)
+    assert [round(row["margin"], 2) for row in designs] == [0.05, 0.11, -0.02, -0.22]  # As the paper prints them.
+    assert [row["paper_margin"] for row in designs] == [0.05, 0.11, -0.02, -0.22]
     assert [row["feasible"] for row in designs] == [True, True, False, False]
     assert {row["solver"] for row in read_rows(tmp_path / "out/runs.parquet")} == {"epanet"}
 
@@ -92,6 +105,18 @@ def test_every_algorithm_finds_the_enumerated_optimum(tmp_path, algorithm):
     assert (result.cost, result.feasible) == (optimum, True)
 
 
+@pytest.mark.parametrize("algorithm", algorithm_names())
+def test_every_algorithm_learns_its_way_near_to_hanois_record(algorithm):
+    # Hardly any random design of Hanoi is feasible, and the largest sizes cost 80% more than the record.
+    assert optimise("hanoi", algorithm, target=1.25 * 6_081_151).stopped == "target"
+
+
+@pytest.mark.slow
+def test_no_compiled_code_is_loaded_on_the_clock():
+    for algorithm in algorithm_names():
+        subprocess.run([sys.executable, "-c", WATCHED_RUN, algorithm], check=True)
+
+
 def test_every_algorithm_saves_its_scaled_parameters(antpipe, tmp_path):
     assert antpipe("run", "-m", "algorithm=glob(*)", "budget.evaluations=200", *QUIETLY).code == 0
     rows = read_rows(tmp_path / "out/runs.parquet")
@@ -102,6 +127,13 @@ def test_every_algorithm_saves_its_scaled_parameters(antpipe, tmp_path):
 def test_the_papers_colony_finds_the_14_pipe_optimum(antpipe, tmp_path):
     antpipe("run", "experiment=paper_fourteen_pipe", "seed=1", *QUIETLY)
     assert read_rows(tmp_path / "out/runs.parquet")[0]["cost"] == 1_750_103.24
+
+
+def test_a_velocity_that_only_the_certificate_finds_is_given_in_metres_of_head(monkeypatch, tmp_path):
+    # All 39 L/s pass through the main, at 1.2414 m/s in its largest size. 10% over the limit is one metre.
+    strict = make_problem(tmp_path / "strict", cases="cases: [{max_velocity: 1 m/s}]")
+    monkeypatch.setattr(pipeline.running.run, "certify", lambda _, design: check(strict, design))
+    assert optimise(make_problem(tmp_path), "mmas", evaluations=200).violation == pytest.approx(2.414, abs=0.001)
 
 
 def test_a_design_that_fails_its_certificate_gives_way_to_the_next_best(monkeypatch, tmp_path):

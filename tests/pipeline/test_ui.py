@@ -17,6 +17,8 @@ from pipeline.cli import main
 from tests.networks import write_problem
 from tests.pipeline.report.browser import Visit, chromium
 
+pytestmark = pytest.mark.slow
+
 # A test runner in the background ignores Ctrl-C, and so would its children.
 ANTPIPE = (
     "import signal, sys; from pipeline.cli import main; "

@@ -76,7 +76,7 @@ class Faults:
         self.environment = {"FAULTS_FOLDER": str(folder), "PYTHONPATH": path}
 
     def set(self, *names):
-        """`hold-SEED`, `raise-SEED` and `crash-SEED` act as that run begins, and `die-once` in mid-search."""
+        """`hold-SEED`, `raise-SEED` and `crash-SEED` act as that run begins, and the others in mid-search."""
         for name in names:
             (self.folder / name).touch()
 

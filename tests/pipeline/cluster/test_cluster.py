@@ -20,6 +20,8 @@ from tests.pipeline.cluster.harness import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
+
 GRID = ["-m", "../problem.yaml", "algorithm=mmas", "solver=epanet", "budget.evaluations=500", "seed=range(1,9)"]
 
 
@@ -86,6 +88,14 @@ def test_an_actor_that_dies_with_its_share_of_the_ants_changes_nothing(cluster, 
     assert results(folder / "out") == run_locally(folder / "local", words)
 
 
+def test_an_error_in_a_share_of_the_ants_keeps_the_actors_traceback(cluster, folder):
+    cluster.faults.set("raise-in-search")
+    settings = [f"executor.address={cluster.address}", "tracking=none", "out=out"]
+    with cluster.antpipe(folder, "run", *SHORT_RUN, *settings) as driver:
+        assert driver.finish().code == 1
+    assert "in _before_batch" in (folder / "out/run-0001/traceback.txt").read_text()
+
+
 def test_a_killed_actor_costs_only_a_retry(cluster, folder, undisturbed):
     cluster.faults.set("hold-3")
     with start_grid(cluster, folder) as driver:
@@ -130,6 +140,7 @@ def test_runs_that_raise_or_crash_epanet_are_recorded_and_the_rest_go_on(cluster
     assert "EPANET crashes" in crashed["error"]
     assert raised["error"] == "ZeroDivisionError: this seed is unlucky"
     assert raised["error"] in reply.out
+    assert "in _before_run" in (folder / "out" / raised["folder"] / "traceback.txt").read_text()
     assert [row for row in table if not row["error"]] == [r for r, _ in undisturbed if r["seed"] not in (2, 5)]
     assert_logged_once(folder / "out", store(folder), folder.name)
 

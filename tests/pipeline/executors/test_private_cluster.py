@@ -22,6 +22,8 @@ from tests.pipeline.cluster.harness import (
 )
 from tests.pipeline.cluster.machines import Machine, require
 
+pytestmark = pytest.mark.slow
+
 ON_RAY = ["executor=ray", "executor.actors=2"]
 ENDLESS_RUN = [*SHORT_RUN, "budget.evaluations=1000000000"]
 

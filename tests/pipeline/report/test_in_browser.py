@@ -9,6 +9,8 @@ from tests.networks import HAMLET, write_problem
 from tests.pipeline.report.browser import Visit, chromium
 from tests.pipeline.report.folders import QUICK, run_into
 
+pytestmark = pytest.mark.slow
+
 NODE, PIPE = "<script>", "</script><b>%{x}&lt"
 TITLE = "<img src=x onerror=alert(1)> {{ 7 * 7 }}"
 

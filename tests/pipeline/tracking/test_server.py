@@ -20,6 +20,8 @@ from tests.pipeline.cluster.harness import (
     wait_for,
 )
 
+pytestmark = pytest.mark.slow
+
 
 class Server:
     def __init__(self, folder):

@@ -12,6 +12,8 @@ from pipeline.store.output import Output
 from pipeline.tracking.mirror import Mirror
 from tests.pipeline.cluster.harness import SHORT_RUN, assert_logged_once, logged_runs, rows
 
+pytestmark = pytest.mark.slow
+
 RUN = ["run", *SHORT_RUN, "executor=local"]
 GRID = [*RUN, "-m", "algorithm.rho=0.9,0.95", "seed=1,2"]
 

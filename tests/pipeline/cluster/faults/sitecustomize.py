@@ -31,6 +31,8 @@ def _before_run(seed):
 def _before_batch(number):
     if number == 5:
         (FOLDER / "searching").touch()
+        if (FOLDER / "raise-in-search").exists():
+            raise ZeroDivisionError("this batch is unlucky")
         try:
             (FOLDER / "die-once").unlink()
         except FileNotFoundError:
