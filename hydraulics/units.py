@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from hydraulics.errors import InputError
 
@@ -31,6 +32,7 @@ LENGTHS = _spellings({
 })  # fmt: skip
 HEADS = _spellings({"m metre metres meter meters mh2o mwc mca mce mws": 1.0, "ft foot feet": METRES_PER_FOOT})
 PRESSURES = _spellings({"psi psig": _PSI, "kpa": _KPA, "mpa": 1000 * _KPA, "bar bars barg": _BAR})
+_PRESSURE_NAMES = {1.0: "m", METRES_PER_FOOT: "ft", _PSI: "psi", _KPA: "kPa", 1000 * _KPA: "MPa", _BAR: "bar"}
 VELOCITIES = _spellings({"m/s mps": 1.0, "ft/s fps": METRES_PER_FOOT})
 FLOWS = _spellings({
     "cfs ft3/s": METRES_PER_FOOT**3,
@@ -87,6 +89,11 @@ def tidy(value: float) -> float:
     return float(f"{value:.12g}")
 
 
+class PressureUnit(NamedTuple):
+    name: str
+    per_head: float  # How many of it make one of the network's units of head.
+
+
 @dataclass(frozen=True)
 class Units:
     """The units of one network file. Each method converts a quantity into them."""
@@ -110,6 +117,21 @@ class Units:
     def metres(self) -> float:
         """Metres in the file's unit of length and head."""
         return LENGTHS[self.length_unit]
+
+    @property
+    def cfs(self) -> float:
+        """Cubic feet a second in the file's unit of flow."""
+        return 1 / FLOW_UNITS[self.flow_unit]
+
+    @property
+    def volume_rate(self) -> float:
+        """The cubic metres or feet that the file's unit of flow brings in a second."""
+        return self.cfs * (METRES_PER_FOOT / self.metres) ** 3
+
+    def pressure(self, value: float, unit: str) -> tuple[float, PressureUnit]:
+        """A pressure as a head, and the unit to show it in again."""
+        head, name = self.head(value, unit), _PRESSURE_NAMES[(HEADS | PRESSURES)[spelled(unit)]]
+        return head, PressureUnit(name, 1 / self.head(1, name))
 
     def head(self, value: float, unit: str) -> float:
         heads = HEADS | {name: metres / self.specific_gravity for name, metres in PRESSURES.items()}

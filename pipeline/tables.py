@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydraulics.units import clock
-from pipeline.wording import MISSING, number, rate, signed, with_unit
+from pipeline.wording import MISSING, number, rate, signed, typed_pressure, with_unit
 
 Rows = Sequence[dict[str, Any]]
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
@@ -33,12 +33,17 @@ def bill_table(bill: Rows, units: dict[str, str]) -> Table:
     return Table("Bill of quantities", ["Action", *sizes, with_unit("Cost", units["currency"])], rows, total=total)
 
 
-def cases_table(cases: Rows, unit: str) -> Table:
+def cases_table(cases: Rows, length_unit: str) -> Table:
+    units = {case.get("typed_unit") or length_unit for case in cases if case["critical_node"]} or {length_unit}
+    shared = units.pop() if len(units) == 1 else ""
+
     def cells(case: dict[str, Any]) -> list[str]:
         node = (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else "")
-        return [case["name"], node, number(case["pressure"], 3), signed(case["margin"]), number(case["resilience"], 3)]
+        (pressure, unit), (margin, _) = (typed_pressure(case, key, length_unit) for key in ("pressure", "margin"))
+        unit = "" if shared or margin is None else f" {unit}"
+        return [case["name"], node, number(pressure, 3) + unit, signed(margin) + unit, number(case["resilience"], 3)]
 
-    headings = ["Load case", "Critical node", f"Pressure ({unit})", f"Margin ({unit})", "Resilience"]
+    headings = ["Load case", "Critical node", with_unit("Pressure", shared), with_unit("Margin", shared), "Resilience"]
     caption = (
         "The critical node has the least head to spare over its minimum pressure. Resilience is "
         "Todini's index: the power that arrives beyond need, as a share of the most that could."

@@ -1,4 +1,6 @@
-"""Numbers as the terminal and the report write them."""
+"""Numbers and verdicts, as the terminal and the report write them."""
+
+from typing import Any
 
 MISSING = "–"
 
@@ -19,6 +21,11 @@ def signed(value: float | None, decimals: int = 3) -> str:
     return (f"{value:+.1g}" if tiny else f"{value:+,.{decimals}f}").replace("-", "−")
 
 
+def typed_pressure(case: dict[str, Any], key: str, length_unit: str) -> tuple[float | None, str]:
+    """A load case's `pressure` or `margin` in the unit that its limit was typed in, and that unit."""
+    return case[key] and case[key] * case.get("per_head", 1), case.get("typed_unit") or length_unit
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
@@ -34,3 +41,23 @@ def rate(successes: int, runs: int, low: float, high: float) -> str:
 def cost_decimals(cost: float | None) -> int:
     """Cents only clutter a comparison of large costs."""
     return 2 if cost is not None and cost < 10_000 else 0
+
+
+def least_margin(certificate: dict[str, Any], length_unit: str) -> tuple[str, str]:
+    """The least margin with its unit, and the junction that has it."""
+    case = next(case for case in certificate["cases"] if case["margin"] == certificate["margin"])
+    margin, unit = typed_pressure(case, "margin", length_unit)
+    return f"{signed(margin)} {unit}", case["critical_node"]
+
+
+def listed_violations(certificate: dict[str, Any], most: int) -> list[str]:
+    """The worst violations, among them one of each kind. What to change is said once for a kind."""
+    violations = certificate["violations"]
+    firsts = {found["kind"]: place for place, found in reversed(list(enumerate(violations)))}.values()
+    others = [place for place in range(len(violations)) if place not in firsts][: max(0, most - len(firsts))]
+    brief = {
+        place: violations[place]["message"].removesuffix(f" {violations[place].get('advice')}") for place in others
+    }
+    lines = [brief.get(place, violations[place]["message"]) for place in sorted([*firsts, *others])]
+    more = certificate["violation_count"] - len(lines)
+    return [*lines, f"... and {more:,} more."] if more else lines

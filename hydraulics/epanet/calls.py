@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from hydraulics.compiled import inlined
+from hydraulics.epanet.codes import LAST_WARNING
 from hydraulics.epanet.library import library
 
 
@@ -23,6 +25,9 @@ class Toolkit(NamedTuple):
     nextH: int
     getnodevalues: int
     getlinkvalues: int
+    getnodevalue: int
+    getlinkvalue: int
+    getstatistic: int
 
 
 @cache
@@ -55,3 +60,9 @@ def _call(_: Any, function: Any, handle: Any, arguments: Any) -> Any:
 
 
 call = intrinsic(_call)
+
+
+@inlined
+def require(code: int) -> None:
+    if code > LAST_WARNING:
+        raise RuntimeError("EPANET refused a call from the compiled loop.")

@@ -30,6 +30,12 @@ def library() -> ctypes.CDLL:
         ) from None
 
 
+def version() -> str:
+    number = ctypes.c_int()
+    library().EN_getversion(ctypes.byref(number))
+    return f"{number.value // 10_000}.{number.value // 100 % 100}.{number.value % 100}"
+
+
 def bundled_networks() -> dict[str, Path]:
     """The networks that EPyT ships, by the name that follows `epyt:` in a problem file."""
     folder = _epyt_folder() / "networks"

@@ -121,6 +121,9 @@ class Project:
     def time(self, parameter: int) -> int:
         return int(self.results("gettimeparam", parameter, kinds="l")[0])
 
+    def set_time(self, parameter: int, seconds: int) -> None:
+        self.call("settimeparam", parameter, ctypes.c_long(seconds))
+
     def indices(self, element: str, ids: Iterable[str], encoding: str) -> Indices:
         """Where some links, nodes or patterns are."""
         return np.array([self.integer(f"get{element}index", name.encode(encoding)) - 1 for name in ids], np.int64)

@@ -1,64 +1,18 @@
 """The verdict on one design. It shares no solve, and no compiled code, with the search."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.evaluation.envelope import Envelope, solve_envelope
-from hydraulics.network.model import Network
-from hydraulics.patching.files import network_file
-from hydraulics.problem.limits import UNSOLVED
+from hydraulics.evaluation.envelope import Envelope, solve_envelope, when
+from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weighed
+from hydraulics.patching.files import NetworkFile, network_file
 from hydraulics.problem.model import Problem
-from hydraulics.problem.scenarios import Scenario
-from hydraulics.units import clock
+from hydraulics.solvers.solver import TIGHT_ACCURACIES
 
-# Tightest first. Ordinary networks with many valves never balance at the first.
-TIGHT_ACCURACIES = (1e-6, 1e-5, 1e-4)
-
-
-@dataclass(frozen=True)
-class Violation:
-    """One limit that one element breaks.
-
-    Attributes:
-        case: The name of the load case.
-        kind: That of the limit, such as "min_pressure", or "unbalanced" where EPANET found no solution.
-        element: The ID of the node or link, if there is one.
-        amount: By how much, in the network's units.
-        time: When it is worst, in seconds into the load case.
-        message: All of that as a sentence.
-    """
-
-    case: str
-    kind: str
-    element: str | None
-    amount: float | None
-    time: int | None
-    message: str
-
-
-@dataclass(frozen=True)
-class CaseResult:
-    """How a design fares in one load case. A value is None where the case has no solution or no minimum pressure.
-
-    Attributes:
-        name: That of the load case.
-        critical_node: The junction with the least head to spare over its minimum pressure.
-        pressure: Its least pressure, in the network's unit of length.
-        margin: Its head to spare.
-        time: When that is, in seconds into the load case.
-        resilience: Todini's index, the least of any step.
-    """
-
-    name: str
-    critical_node: str | None = None
-    pressure: float | None = None
-    margin: float | None = None
-    time: int | None = None
-    resilience: float | None = None
+_LOOK_FOR_GAPS = "Look for closed links, placeholder diameters, and valves that contradict each other."
 
 
 @dataclass(frozen=True)
@@ -71,8 +25,9 @@ class Certificate:
         margin: The least spare head over a minimum pressure, in the network's unit of length.
         accuracy: That of the tight solve, or None if none converged.
         cases: The result of each load case.
-        violations: The largest first.
+        violations: Those with no solution first, and then the largest.
         junction_margins: Each junction's least spare head over all load cases.
+        notes: What an engineer should know of the design, though it is no violation.
         worst_violation: In metres of head, as a search weighs it. 0 for a feasible design.
     """
 
@@ -84,80 +39,114 @@ class Certificate:
     violations: tuple[Violation, ...]
     junction_margins: Floats = field(repr=False, compare=False)
     worst_violation: float = field(default=0.0, repr=False)
+    notes: tuple[str, ...] = ()
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
-        """Returns what `antpipe check --json` prints, with at most `most_violations` violations."""
+        """Returns what `antpipe check --json` prints, with the `most_violations` worst, and one of each other kind."""
+        kept = self.violations[:most_violations]
+        kinds = {violation.kind for violation in kept}
+        kept += tuple({found.kind: found for found in reversed(self.violations) if found.kind not in kinds}.values())
         return {name: getattr(self, name) for name in ("cost", "feasible", "margin", "accuracy")} | {
             "cases": [asdict(case) for case in self.cases],
             "violation_count": len(self.violations),
-            "violations": [asdict(violation) for violation in self.violations[:most_violations]],
+            "violations": [asdict(violation) for violation in kept],
+            "notes": list(self.notes),
         }
+
+
+@dataclass
+class _Verdict:
+    """On one scenario."""
+
+    violations: list[Weighed] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    envelope: Envelope | None = None  # The worse of its solves, if it has a solution.
+    accuracy: float | None = None
 
 
 def certify(problem: Problem, design: Designs | None) -> Certificate:
     """Solve a design in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
-    network = problem.network
-
-    def solve(accuracy: float | None) -> dict[Scenario, Envelope]:
-        files = ((scenario, network_file(problem, design, scenario)) for scenario in problem.scenarios)
-        return {scenario: solve_envelope(network, scenario, file, accuracy) for scenario, file in files}
-
-    as_filed = solve(None)
-    for accuracy in TIGHT_ACCURACIES:
-        tight = solve(accuracy)
-        converged = not any(envelope.failure for envelope in tight.values())
-        if converged:
-            break
-
-    results: dict[str, list[CaseResult]] = {case.name: [] for case in problem.cases}
-    weighed: list[tuple[Violation, float]] = []
-    margins = np.full(network.nodes.junction_count, np.inf)
-    names = (case.name for case in problem.cases for _ in case.scenarios())
-    for name, scenario in zip(names, problem.scenarios, strict=True):
-        own, strict = as_filed[scenario], tight[scenario]
-        if own.failure or strict.failure:
-            advice = f" Raise Trials under [OPTIONS] in {network.name}." if own.needs_trials else ""
-            message = (
-                f"{own.failure}, at the file's own settings.{advice}"
-                if own.failure
-                else f"{strict.failure} at any accuracy from {TIGHT_ACCURACIES[0]:g} to {accuracy:g}."
-            )
-            weighed.append((Violation(name, "unbalanced", None, None, None, f"{scenario.name}: {message}"), UNSOLVED))
-        if solved := [envelope for envelope in (own, strict) if not envelope.failure]:
-            solved[0].include(solved[-1])
-            spare = solved[0].pressures.value - scenario.limits.min_pressure
-            weighed += _violations(network, name, scenario, solved[0])
-            results[name].append(_case_result(network, name, spare, solved[0]))
-            margins = np.minimum(margins, spare)
-    cases = [
-        min(found, key=lambda result: np.inf if result.margin is None else result.margin, default=CaseResult(name))
-        for name, found in results.items()
-    ]
-    violations = sorted((found for found, _ in weighed), key=lambda found: -(found.amount or np.inf))
+    verdicts, results = [], []
+    margins = np.full(problem.network.nodes.junction_count, np.inf)
+    for case in problem.cases:
+        solved = []
+        for scenario in case.scenarios():
+            findings = Findings(problem.network, case.name, scenario)
+            verdicts.append(verdict := _judge(findings, network_file(problem, design, scenario)))
+            if verdict.envelope is not None:
+                solved.append(findings.result(verdict.envelope))
+                margins = np.minimum(margins, verdict.envelope.pressures.value - scenario.limits.service_pressure)
+        results.append(
+            min(solved, key=lambda each: np.inf if each.margin is None else each.margin, default=CaseResult(case.name))
+        )
+    weighed = sorted((found for verdict in verdicts for found in verdict.violations), key=lambda found: -found[1])
+    accuracies = [verdict.accuracy for verdict in verdicts]
     return Certificate(
-        cost=None if design is None else problem.cost(design), feasible=not violations,
-        margin=min((result.margin for result in cases if result.margin is not None), default=None),
-        accuracy=accuracy if converged else None, cases=tuple(cases), violations=tuple(violations),
-        junction_margins=margins, worst_violation=max((metres for _, metres in weighed), default=0.0),
-    )  # fmt: skip
+        cost=None if design is None else problem.cost(design),
+        feasible=not weighed,
+        margin=min((result.margin for result in results if result.margin is not None), default=None),
+        accuracy=None if None in accuracies else max(filter(None, accuracies)),
+        cases=tuple(results),
+        violations=tuple(violation for violation, _ in weighed),
+        junction_margins=margins,
+        worst_violation=weighed[0][1] if weighed else 0.0,
+        notes=tuple(note for verdict in verdicts for note in verdict.notes),
+    )
 
 
-def _case_result(network: Network, name: str, spare: Floats, envelope: Envelope) -> CaseResult:
-    resilience, node = None if np.isnan(envelope.resilience) else envelope.resilience, int(spare.argmin())
-    if np.isinf(spare[node]):
-        return CaseResult(name, resilience=resilience)
-    pressure, time = float(envelope.pressures.value[node]), int(envelope.pressures.time[node])
-    return CaseResult(name, network.nodes.ids[node], pressure, float(spare[node]), time, resilience)
+def _judge(findings: Findings, file: NetworkFile) -> _Verdict:
+    network, scenario, verdict = findings.network, findings.scenario, _Verdict()
+    own = solve_envelope(network, scenario, file)
+    if own.unsettled is not None:
+        patient = solve_envelope(network, scenario, file, network.accuracy, unsettled="diagnose")
+        if patient.unsettled is not None and (patient.switching or not own.failure):
+            return _Verdict([findings.no_steady_state(patient)])
+        if not own.failure:
+            verdict.notes.append(
+                f"{scenario.name}: EPANET balances it{when(scenario, own.unsettled)} only in extra trials, with every "
+                f"status held fixed. Raise Trials under [OPTIONS] in {network.name}."
+            )
+    if own.failure:
+        advice = f"Raise Trials under [OPTIONS] in {network.name}." if own.needs_trials else _LOOK_FOR_GAPS
+        verdict.violations.append(findings.unsolved(f"{own.failure}, at the file's own settings", advice))
+
+    for accuracy in TIGHT_ACCURACIES:
+        is_last = accuracy == TIGHT_ACCURACIES[-1]
+        tight = solve_envelope(network, scenario, file, accuracy, unsettled="go on" if is_last else "stop")
+        if tight.unsettled is None and not tight.failure:
+            verdict.accuracy = accuracy
+            break
+    else:
+        tried = f"at any accuracy from {TIGHT_ACCURACIES[0]:g} to {TIGHT_ACCURACIES[-1]:g}"
+        if own.failure:
+            return verdict
+        if tight.failure:
+            verdict.violations.append(findings.unsolved(f"{tight.failure} {tried}", _LOOK_FOR_GAPS))
+        else:
+            verdict.notes.append(
+                f"{scenario.name}: EPANET converges at the file's Accuracy of {network.accuracy:g}, but not {tried}, "
+                "as when almost no water flows. The last trial is judged too."
+            )
+    verdict.envelope, *others = (envelope for envelope in (own, tight) if not envelope.failure)
+    for other in others:
+        verdict.envelope.include(other)
+    verdict.violations += findings.violations(verdict.envelope)
+    verdict.notes += findings.notes(verdict.envelope)
+    if scenario.duration and not own.failure:
+        verdict.notes += _at_a_finer_step(findings, file, passes=not verdict.violations)
+    return verdict
 
 
-def _violations(
-    network: Network, case: str, scenario: Scenario, envelope: Envelope
-) -> Iterator[tuple[Violation, float]]:
-    """Each with its weight in metres of head."""
-    for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
-        for index in np.flatnonzero(least.value < 0).tolist():
-            element, amount, time = limit.elements(network)[index], float(-least.value[index]), int(least.time[index])
-            words = limit.words.format(unit=network.units.length_unit)
-            when = f" at {clock(time)}" if scenario.duration else ""
-            message = f"{scenario.name}: {element} is {amount:,.4g} {words}{when}."
-            yield Violation(case, limit.kind, element, amount, time, message), amount * limit.weight(network, index)
+def _at_a_finer_step(findings: Findings, file: NetworkFile, *, passes: bool) -> list[str]:
+    name = findings.scenario.name
+    finer = solve_envelope(findings.network, findings.scenario, file, step_share=0.25)
+    causes = (
+        found.message.removeprefix(f"{name}: ").removesuffix(f" {found.advice}")
+        for found, _ in findings.violations(finer)
+    )
+    cause = f"{finer.failure}." if finer.failure else next(causes, None)
+    if passes == (cause is None):
+        return []
+    outcome = "passes." if cause is None else f"fails: {cause}"
+    advice = "Shorten the Hydraulic Timestep under [TIMES]."
+    return [f"{name}: the verdict rests on the time step. At a quarter of it, the design {outcome} {advice}"]

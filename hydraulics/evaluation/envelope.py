@@ -1,22 +1,25 @@
 """The least margins that a design has in one scenario, in a freshly opened EPANET."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
-from hydraulics.epanet.project import EpanetError, Project
+from hydraulics.epanet.corrections import open_corrected
+from hydraulics.epanet.project import EpanetError
+from hydraulics.evaluation.states import Simulation
 from hydraulics.network.model import Network
 from hydraulics.patching.files import NetworkFile
-from hydraulics.problem.limits import State, margin
+from hydraulics.problem.limits.limit import State, margin
 from hydraulics.problem.scenarios import Scenario
+from hydraulics.solvers.solver import TIGHT_TRIALS
 from hydraulics.units import clock
 
-TIGHT_TRIALS = 200
 # Steps with the same demand differ by this little, and the first of them is the one to name.
 _NOISE = 1e-4
+_STRUGGLING = (codes.STATE_XHEAD, codes.STATE_XFCV, codes.STATE_XPRESSURE)
 
 
 @dataclass
@@ -37,59 +40,75 @@ class Least:
 
 @dataclass
 class Envelope:
-    pressures: Least
+    pressures: Least  # Of the junctions that have water, or must have.
     margins: list[Least]  # For each of the scenario's binding limits, in the network's units.
     resilience: float = np.nan
     failure: str | None = None  # Why there is no solution.
     needs_trials: bool = False  # Whether more trials might find one.
+    unsettled: int | None = None  # The time of the first step that used up its trials.
+    switching: list[int] = field(default_factory=list)  # The links that kept changing there.
+    struggling: dict[int, int] = field(default_factory=dict)  # When each pump or valve first missed its duty.
+    warnings: dict[int, int] = field(default_factory=dict)  # When each of EPANET's first came.
 
     def include(self, other: "Envelope") -> None:
         """Take the worse of this solve and a tighter one of the same scenario."""
         for own, others in zip([self.pressures, *self.margins], [other.pressures, *other.margins], strict=True):
             own.note(others.value, others.time, noise=0)
-        self.resilience = other.resilience
+        self.resilience, self.struggling = other.resilience, other.struggling | self.struggling
 
 
-def solve_envelope(network: Network, scenario: Scenario, file: NetworkFile, accuracy: float | None = None) -> Envelope:
-    """Solve a scenario at the file's own settings, or with more trials at a given accuracy."""
-    limits, junctions = scenario.limits.binding, network.nodes.junction_count
-    envelope = Envelope(Least.of(junctions), [Least.of(len(limit.bound)) for limit in limits])
-    with Project(file.content) as project:
+def solve_envelope(
+    network: Network, scenario: Scenario, file: NetworkFile, accuracy: float | None = None, *,
+    unsettled: Literal["stop", "diagnose", "go on"] = "go on", step_share: float = 1.0,
+) -> Envelope:  # fmt: skip
+    """Solve a scenario at the file's own settings, or with more trials at a given accuracy.
+
+    `unsettled` says what to do at a step that uses up its trials. At the file's settings, an unbalanced one ends it.
+    """
+    limits = scenario.limits.binding
+    envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
+    trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
+    with open_corrected(file.content) as project:
         if accuracy is not None:
-            project.call("setoption", codes.TRIALS, float(max(TIGHT_TRIALS, network.trials)))
-            project.call("setoption", codes.ACCURACY, accuracy)
+            for option, value in ((codes.TRIALS, trials), (codes.ACCURACY, accuracy), (codes.EXTRA_TRIALS, 0)):
+                project.call("setoption", option, float(value))
+        if step_share != 1:
+            project.set_time(codes.HYDSTEP, max(1, round(project.time(codes.HYDSTEP) * step_share)))
+        simulation = Simulation(project, network, scenario, file.places(project))
         try:
-            for state in _states(project, scenario, file, envelope):
-                envelope.pressures.note((state.heads - network.nodes.elevation)[:junctions], state.time)
-                for limit, least in zip(limits, envelope.margins, strict=True):
-                    least.note(margin(limit.measure(network, state), limit.bound, limit.side), state.time)
-                envelope.resilience = float(np.fmin(envelope.resilience, resilience(network, scenario, state)))
+            for state, warning in simulation.states():
+                time = state.time
+                # EPANET's own warning for this is hidden by any other that comes with it.
+                if project.real("getstatistic", codes.ITERATIONS) > trials and envelope.unsettled is None:
+                    envelope.unsettled = time
+                    if unsettled != "go on":
+                        envelope.switching = simulation.switching_links() if unsettled == "diagnose" else []
+                        return envelope
+                if (warning == codes.UNBALANCED and accuracy is None) or not np.isfinite(state.heads).all():
+                    envelope.failure = f"the hydraulics did not converge in Trials {trials}{when(scenario, time)}"
+                    envelope.needs_trials = True
+                    return envelope
+                envelope.warnings.setdefault(warning, time)
+                _note(network, scenario, state, envelope)
         except EpanetError as error:
             envelope.failure = f"the hydraulics cannot be solved, as when nodes are cut off ({error})"
+    if time < scenario.duration and not envelope.failure:
+        envelope.failure = f"the simulation stopped at {clock(time)}, before its end"
     return envelope
 
 
-def _states(project: Project, scenario: Scenario, file: NetworkFile, envelope: Envelope) -> Iterator[State]:
-    """Each step of the simulation. If it ends early, the envelope gets the reason."""
-    originals, doubled, twins = file.places(project)
-    first_heads, time = None, 0
-    for time, warning in project.steps():
-        heads = project.node_values(codes.HEAD)
-        if warning == codes.UNBALANCED or not np.isfinite(heads).all():
-            trials = int(project.real("getoption", codes.TRIALS))
-            envelope.failure = f"the hydraulics did not converge in Trials {trials}"
-            envelope.failure += f" at {clock(time)}" if scenario.duration else ""
-            envelope.needs_trials = True
-            return
-        first_heads = heads if first_heads is None else first_heads
-        every_flow, every_velocity = project.link_values(codes.FLOW), project.link_values(codes.VELOCITY)
-        flows, velocities = every_flow[originals], every_velocity[originals]
-        flows[doubled] += every_flow[twins]
-        velocities[doubled] = np.maximum(velocities[doubled], every_velocity[twins])
-        demands = project.node_values(codes.DEMAND)
-        yield State(time, time >= scenario.duration, heads, first_heads, demands, flows, velocities)
-    if time < scenario.duration:
-        envelope.failure = f"the simulation stopped at {clock(time)}, before its end"
+def when(scenario: Scenario, time: int) -> str:
+    return f" at {clock(time)}" if scenario.duration else ""
+
+
+def _note(network: Network, scenario: Scenario, state: State, envelope: Envelope) -> None:
+    pressures = (state.heads - network.nodes.elevation)[: len(state.cut_off)]
+    envelope.pressures.note(np.where(state.cut_off & ~scenario.limits.supplied, np.inf, pressures), state.time)
+    for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
+        least.note(margin(limit.measure(network, state), limit.bound, limit.side), state.time)
+    for link in np.flatnonzero(np.isin(state.link_states, _STRUGGLING)).tolist():
+        envelope.struggling.setdefault(link, state.time)
+    envelope.resilience = float(np.fmin(envelope.resilience, resilience(network, scenario, state)))
 
 
 def resilience(network: Network, scenario: Scenario, state: State) -> float:
@@ -99,7 +118,7 @@ def resilience(network: Network, scenario: Scenario, state: State) -> float:
     """
     links, heads, demands = network.links, state.heads, state.demands
     needed, drawing = heads.copy(), np.flatnonzero(demands[: network.nodes.junction_count] > 0)
-    needed[drawing] = network.nodes.elevation[drawing] + np.maximum(scenario.limits.min_pressure[drawing], 0)
+    needed[drawing] = network.nodes.elevation[drawing] + np.maximum(scenario.limits.service_pressure[drawing], 0)
     pumps = links.kind == codes.LinkType.PUMP
     pumped = state.flows[pumps] @ (heads[links.end[pumps]] - heads[links.start[pumps]])
     # A source's demand is negative, so this is the power supplied less the power needed.

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from hydraulics.arrays import Designs
-from hydraulics.epanet.project import Project
+from hydraulics.epanet.corrections import open_corrected
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.names import file_stems
@@ -19,7 +19,7 @@ def handover_files(problem: Problem, design: Designs, certificate: Certificate, 
     if not certificate.feasible:
         raise InputError(f"The design is not feasible, so it is not exported: {certificate.violations[0].message}")
     files = {f"best{suffix}.inp": network_file(problem, design).content}
-    with Project(files[f"best{suffix}.inp"]) as project:
+    with open_corrected(files[f"best{suffix}.inp"]) as project:
         next(project.steps())
     for stem, scenario in zip(file_stems(each.name for each in problem.scenarios), problem.scenarios, strict=True):
         files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content

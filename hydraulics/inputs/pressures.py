@@ -7,15 +7,15 @@ from pathlib import Path
 from hydraulics.errors import InputError, listing
 from hydraulics.inputs.names import Names
 from hydraulics.inputs.table import from_text_cell, plain, read_table
-from hydraulics.units import HEADS, PRESSURES, Units
+from hydraulics.units import HEADS, PRESSURES, PressureUnit, Units
 
 _NODE = r"node|junction|knoten|noeud|nœud|nodo|nudo|\b(id|name|label)\b"
 _PRESSURE = r"press|head|druck|presion|druk|limit|\bp ?(min|max)\b|\b(min|max)"
 _TOTAL_HEAD = r"total|hgl|hydraulic grade|grade line|piezo"
 
 
-def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> dict[int, float]:
-    """Each listed junction's limit, as a head in the network's unit. `bound` is "min" or "max"."""
+def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> dict[int, tuple[float, PressureUnit]]:
+    """Each listed junction's limit, as a head and the unit that it was typed in. `bound` is "min" or "max"."""
 
     def is_header(names: Sequence[str]) -> bool:
         nodes = [column for column, name in enumerate(names) if re.search(_NODE, name)]
@@ -41,7 +41,7 @@ def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> di
     unit = next((word for word in reversed(words) if word in HEADS or word in PRESSURES), "")
     decimal = table.decimal_mark(candidates)
 
-    limits: dict[int, float] = {}
+    limits: dict[int, tuple[float, PressureUnit]] = {}
     for row in table.rows:
         if not row[column] and len(candidates) > 1:
             continue  # This node has only the other kind of limit.
@@ -53,10 +53,10 @@ def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> di
             raise InputError(f"{path}: the column '{name}' has no unit. Head it '{name} (m)', or ft, psi, kPa or bar.")
         try:
             junction = junctions.index(from_text_cell(row[node]))
-            head = units.head(pressure.value, pressure.unit or unit)
+            limit = units.pressure(pressure.value, pressure.unit or unit)
         except InputError as error:
             raise table.error(row, str(error)) from None
-        if limits.setdefault(junction, head) != head:
+        if limits.setdefault(junction, limit)[0] != limit[0]:
             raise table.error(row, f"{row[node]} is listed twice, with different limits.")
     if not limits:
         raise InputError(f"{path}: lists no nodes.")

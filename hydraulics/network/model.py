@@ -27,6 +27,11 @@ class Nodes:
     tank_diameter: Floats
     head_pattern: Indices  # Of a reservoir. 0 is none.
 
+    @cached_property
+    def tank_area(self) -> Floats:
+        """0 for any node whose head no flow can move."""
+        return np.where(self.is_tank, np.pi / 4 * self.tank_diameter**2, 0)
+
 
 @dataclass(frozen=True, eq=False)
 class Links:
@@ -40,6 +45,9 @@ class Links:
     minor_loss: Floats
     starts_closed: Flags
     controlled: Flags
+    # The highest speed of a pump, or the highest head that a reducing valve holds above the ground. Infinite where
+    # the file can also set the valve wide open.
+    top_setting: Floats
     tags: tuple[str, ...]
 
     @property
@@ -59,6 +67,19 @@ class Pump:
     flows: tuple[float, ...]
     heads: tuple[float, ...]
     has_speed_pattern: bool = False
+
+    @property
+    def shutoff_head(self) -> float:
+        """The most that it can lift at full speed. EPANET extends a curve that starts above zero flow."""
+        if len(self.flows) < 2:
+            return 1.34 * self.heads[0] if self.flows else np.inf
+        slope = (self.heads[0] - self.heads[1]) / (self.flows[1] - self.flows[0])
+        return self.heads[0] + slope * self.flows[0]
+
+    @property
+    def runout(self) -> float:
+        """The most that it can deliver at full speed: the end of its curve, which is twice a single point's flow."""
+        return self.flows[-1] * (2 if len(self.flows) == 1 else 1) if self.flows else np.inf
 
 
 @dataclass(frozen=True)
@@ -81,6 +102,7 @@ class Demands:
     required_pressure: float  # A junction gets all its demand only at this head. 0 unless pressure-driven.
     pressure_driven: bool
     has_outflows: bool  # Emitters or leaks, whose flow depends on pressure.
+    can_draw_in: Flags  # Per junction: whether it has an emitter, which EPANET lets run backwards.
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ import numpy as np
 from hydraulics import ceilings
 from hydraulics.arrays import Floats
 from hydraulics.epanet import codes
+from hydraulics.epanet.corrections import power_probe
 from hydraulics.epanet.library import bundled_network
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.errors import InputError, listing
@@ -17,6 +18,7 @@ from hydraulics.inputs.text import Text, decode, read_bytes
 from hydraulics.network.faults import explain, refuse_misread_lines
 from hydraulics.network.graph import cut_off
 from hydraulics.network.model import Control, Demands, Links, Network, Nodes, Pump, Times
+from hydraulics.network.operation import actions, top_settings
 from hydraulics.network.source import Source
 from hydraulics.units import FLOW_UNITS, Units, tidy
 
@@ -63,7 +65,9 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
             trials=int(project.real("getoption", codes.TRIALS)),
             nodes=nodes,
             links=links,
-            pumps=tuple(_pump(project, link) for link in np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()),
+            pumps=tuple(
+                _pump(project, link, units) for link in np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
+            ),
             controls=_controls(project),
             demands=_demands(project, nodes.junction_count, units),
             times=_times(project),
@@ -123,10 +127,11 @@ def _links(project: Project, encoding: str) -> Links:
     count = project.link_count
     ends = np.array([project.results("getlinknodes", link + 1, kinds="ii") for link in range(count)]) - 1
     controlled = np.zeros(count, bool)
-    controlled[_acted_on(project)] = True
+    controlled[[link for link, _ in actions(project)]] = True
+    kinds = np.array([project.integer("getlinktype", link + 1) for link in range(count)])
     return Links(
         ids=_names(project, "getlinkid", count, encoding),
-        kind=np.array([project.integer("getlinktype", link + 1) for link in range(count)]),
+        kind=kinds,
         start=ends[:, 0].copy(),
         end=ends[:, 1].copy(),
         length=_tidied(project.link_values(codes.LENGTH)),
@@ -135,18 +140,9 @@ def _links(project: Project, encoding: str) -> Links:
         minor_loss=_tidied(project.link_values(codes.MINORLOSS)),
         starts_closed=project.link_values(codes.INITSTATUS) == codes.CLOSED,
         controlled=controlled,
+        top_setting=top_settings(project, kinds),
         tags=_names(project, "gettag", count, encoding, codes.LINK),
     )
-
-
-def _acted_on(project: Project) -> list[int]:
-    """The links that a control or a rule can open or close."""
-    links = [control.link for control in _controls(project)]
-    for rule in range(1, project.integer("getcount", codes.RULECOUNT) + 1):
-        _, then_count, else_count, _ = project.results("getrule", rule, kinds="iiid")
-        for getter, count in (("getthenaction", then_count), ("getelseaction", else_count)):
-            links += [project.results(getter, rule, action + 1, kinds="iid")[0] - 1 for action in range(count)]
-    return links
 
 
 def _controls(project: Project) -> tuple[Control, ...]:
@@ -157,11 +153,12 @@ def _controls(project: Project) -> tuple[Control, ...]:
     return tuple(controls)
 
 
-def _pump(project: Project, link: int) -> Pump:
+def _pump(project: Project, link: int, units: Units) -> Pump:
     curve = int(project.real("getlinkvalue", link + 1, codes.PUMP_HCURVE))
     count = project.integer("getcurvelen", curve) if curve else 0
     points = [project.results("getcurvevalue", curve, point + 1, kinds="dd") for point in range(count)]
     power = project.real("getlinkvalue", link + 1, codes.PUMP_POWER)
+    power /= power_probe().reported if power and units.metric else 1
     patterned = project.real("getlinkvalue", link + 1, codes.LINKPATTERN) > 0
     return Pump(link, power, tuple(flow for flow, _ in points), tuple(head for _, head in points), patterned)
 
@@ -177,6 +174,7 @@ def _demands(project: Project, junctions: int, units: Units) -> Demands:
     pressure_driven, _, required, _ = project.results("getdemandmodel", kinds="iddd")
     pressure_unit = codes.PRESSURE_UNITS[int(project.real("getoption", codes.PRESS_UNITS))]
     leaks = project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any()
+    emitters = project.node_values(codes.EMITTER)[:junctions] > 0
     return Demands(
         junction=np.array([node - 1 for node, _ in categories], np.int64),
         base=np.array([project.real("getbasedemand", *category) for category in categories]),
@@ -184,7 +182,8 @@ def _demands(project: Project, junctions: int, units: Units) -> Demands:
         multiplier=project.real("getoption", codes.DEMANDMULT),
         required_pressure=units.head(required, pressure_unit) if pressure_driven else 0.0,
         pressure_driven=bool(pressure_driven),
-        has_outflows=bool(leaks or project.node_values(codes.EMITTER).any()),
+        has_outflows=bool(leaks or emitters.any()),
+        can_draw_in=emitters & bool(project.real("getoption", codes.EMITBACKFLOW)),
     )
 
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Designs, Indices
+from hydraulics.epanet.codes import LinkType
 from hydraulics.epanet.project import Project
+from hydraulics.network.model import Network
 from hydraulics.network.source import Patch
 from hydraulics.patching.scenario import apply_scenario
 from hydraulics.problem.model import Problem
@@ -19,6 +21,18 @@ class LinkPlaces(NamedTuple):
     originals: Indices
     doubled: Indices  # The network's links that have a duplicate,
     twins: Indices  # and where that is.
+
+    @property
+    def order(self) -> Indices:
+        """For each of the project's links, its place among the originals and then the duplicates."""
+        return np.argsort(np.append(self.originals, self.twins))
+
+    def wiring(self, network: Network, scenario: Scenario) -> tuple[Indices, Indices, Indices]:
+        """The start, the end and the kind of each of the project's links."""
+        links, kinds = network.links, network.links.kind.copy()
+        kinds[[link for link in scenario.closed if links.is_pipe[link]]] = LinkType.PIPE  # As its patch makes it.
+        link = np.append(np.arange(len(kinds)), self.doubled)[self.order]
+        return links.start[link], links.end[link], np.append(kinds, links.kind[self.doubled])[self.order]
 
 
 @dataclass(frozen=True)

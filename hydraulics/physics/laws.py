@@ -9,7 +9,7 @@ from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.compiled import compiled
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.network.model import Network, Pump
-from hydraulics.units import FLOW_UNITS, LENGTHS, METRES_PER_FOOT
+from hydraulics.units import LENGTHS, METRES_PER_FOOT
 
 HAZEN_EXPONENT = 1.852
 CLOSED_RESISTANCE = 1e8
@@ -24,10 +24,6 @@ COEFFICIENTS = 5
 def feet(network: Network) -> float:
     """Feet in the network's unit of length."""
     return network.units.metres / METRES_PER_FOOT
-
-
-def cfs(network: Network) -> float:
-    return 1 / FLOW_UNITS[network.units.flow_unit]
 
 
 def pipe_coefficients(
@@ -109,7 +105,7 @@ def pump_law(network: Network, pump: Pump, speed: float = 1.0) -> PumpLaw:
     if not pump.flows:
         horsepower = pump.power / (_KILOWATTS_PER_HORSEPOWER if network.units.metric else 1)
         return PumpLaw(whole_range, np.zeros(1), np.array([-8.814 * horsepower * speed**3]), -1.0, speed, np.inf)
-    flows, heads = np.array(pump.flows) * cfs(network) * speed, np.array(pump.heads) * feet(network) * speed**2
+    flows, heads = np.array(pump.flows) * network.units.cfs * speed, np.array(pump.heads) * feet(network) * speed**2
     if len(flows) == 1:
         flows, heads = flows * [0, 1, 2], heads * [1.33334, 1, 0]
     if len(flows) == 3 and flows[0] == 0:

@@ -12,7 +12,7 @@ from hydraulics.physics.solution import Snapshot
 from hydraulics.prediction import response
 from hydraulics.prediction.rows import LimitRows, dominated, fill_effects, largest_changes
 from hydraulics.prediction.tables import ScenarioTables
-from hydraulics.problem.limits import LINK_WEIGHT, margin
+from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.units import METRES_PER_FOOT
 
 _REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
@@ -35,14 +35,17 @@ class Linearisation:
         """`options` holds the present option of each link, and 0 for one with no decision."""
         self.tables = tables
         self.heads, self.flows = snapshot.heads * tables.feet, snapshot.flows * tables.cfs
-        self._states = snapshot.states
+        self._states, self._snapshot = snapshot.states, snapshot
         self._present = tables.first_law + options
         self._open = snapshot.states >= STATE_OPEN
 
     @cached_property
     def spare_head(self) -> Floats:
         """How far each junction's head lies above its minimum."""
-        return self.heads[: self.tables.junctions] - self.tables.min_head
+        tables = self.tables
+        # A junction that has no water, and needs none, has no limit.
+        has_limit = self._snapshot.reached[: tables.junctions] | tables.supplied
+        return np.where(has_limit, margin(self.heads[: tables.junctions], tables.min_head, 1), np.inf)
 
     @cached_property
     def _regulating(self) -> list[int]:
@@ -141,10 +144,11 @@ class Linearisation:
         limits = tables.rows
         margins, weight, own_column = limits.margin.copy(), limits.weight.copy(), limits.own_column.copy()
         pressures = len(low) + len(high)
-        margins[: len(low)] = margin(self.heads[low], tables.min_head[low], METRES_PER_FOOT)
+        margins[: len(low)] = self.spare_head[low] * METRES_PER_FOOT
         margins[len(low) : pressures] = margin(self.heads[high], tables.max_head[high], -METRES_PER_FOOT)
         if len(limited):
-            loading, flows = tables.loading[self._present[limited]], self.flows[limited]
+            speeds, flows = self._snapshot.settings[limited], self.flows[limited]
+            loading = tables.loading[self._present[limited]] / np.where(speeds > 0, speeds, 1)
             margins[pressures:] = margin(loading * np.abs(flows), 1, -LINK_WEIGHT)
             weight[pressures:] = -np.copysign(LINK_WEIGHT * loading, flows) * self._linear_laws[0][limited]
             column = np.full(len(self.flows), -1)

@@ -68,7 +68,7 @@ class SolvedDesign:
                 effects.append(step_effects)
                 allowed &= step_allowed
                 if len(tank_effects):
-                    tank_effects += self._level_changes(step, answer) / len(steps)
+                    tank_effects += self._level_changes(solution.tanks, step, answer) / len(steps)
             if len(tank_effects) and steps:
                 margins.append(solution.tank_margins)
                 effects.append(tank_effects)
@@ -77,14 +77,14 @@ class SolvedDesign:
             table, allowed = np.add.reduceat(table, starts, axis=2), np.logical_and.reduceat(allowed, starts, axis=1)
         return np.concatenate(margins).astype(np.float32), table.reshape(len(table), options.size), allowed.ravel()
 
-    def _level_changes(self, step: Linearisation, answer: Response) -> Floats:
+    def _level_changes(self, tanks: Indices, step: Linearisation, answer: Response) -> Floats:
         """The change in each tank's last level, in metres, if a move's effect at this step held throughout."""
         nodes, links = self._problem.network.nodes, self._problem.network.links
         changes = []
-        for tank in step.tables.tanks:
+        for tank in tanks:
             joined = np.flatnonzero((links.start == tank) | (links.end == tank))
             inflow = np.tensordot(np.where(links.end[joined] == tank, 1, -1), step.flow_changes(answer, joined), 1)
-            area = max(np.pi / 4 * (nodes.tank_diameter[tank] * step.tables.feet) ** 2, 1.0)
+            area = max(nodes.tank_area[tank] * step.tables.feet**2, 1.0)
             changes.append(inflow * step.tables.duration / area * METRES_PER_FOOT * _TANK_DAMPING)
         return np.array(changes)
 

@@ -10,7 +10,7 @@ from hydraulics.physics.elimination import plan_elimination
 from hydraulics.physics.links import link_table
 from hydraulics.prediction.response import Graph
 from hydraulics.prediction.rows import LimitRows
-from hydraulics.problem.limits import Limits
+from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
 from hydraulics.problem.roughness import capacity
 from hydraulics.problem.scenarios import Scenario
@@ -32,7 +32,7 @@ class ScenarioTables:
         network = problem.network
         self.links, self.formula, self.junctions = network.links, network.formula, network.nodes.junction_count
         self.node_row, self.graph = node_row, graph
-        self.feet, self.cfs = laws.feet(network), laws.cfs(network)
+        self.feet, self.cfs = laws.feet(network), network.units.cfs
         self.decided = problem.choices.link
         self.devices: list[int] = np.flatnonzero(~network.links.is_pipe).tolist()
         self.pumps = {pump.link: laws.pump_law(network, pump) for pump in network.pumps if pump.flows or pump.power}
@@ -51,7 +51,9 @@ class ScenarioTables:
         source_heads = np.maximum(nodes.highest_head, nodes.start_head * highest_factor)[self.junctions :]
         self.min_head = (ground + scenario.limits.min_pressure) * self.feet
         self.max_head = (ground + scenario.breakable_max_pressure(network, source_heads)) * self.feet
-        self.tanks, self.duration = np.flatnonzero(np.isfinite(scenario.limits.min_tank_gain)), scenario.duration
+        self.duration, self.supplied = scenario.duration, scenario.limits.supplied
+        needs = (ground + scenario.limits.service_pressure) * self.feet
+        self.lowest_need = needs[needs > -np.inf].min(initial=np.inf)
         self.with_min_head = low = np.flatnonzero(self.min_head > -np.inf)
         self.with_max_head = high = np.flatnonzero(self.max_head < np.inf)
         counts = [len(low), len(high), len(self.limited_links)]
@@ -86,4 +88,4 @@ def _combined_laws(problem: Problem, limits: Limits, shut: Flags) -> tuple[Float
     idle = np.repeat(shut[:, None], laid.shape[1], axis=1)
     idle[doubled] = total == 0
     table[:count, :, laws.FRICTION][idle] = _FRICTION_OF_NO_PIPE
-    return table[:count], loading[:count]
+    return table[:count], np.maximum(loading[:count], 1 / (limits.max_pump_flow[:, None] * network.units.cfs))

@@ -24,7 +24,7 @@ def size_for_flows(
     """
     tightest = min(steps, key=lambda step: step.spare_head.min(initial=np.inf))
     tables, links, junctions = tightest.tables, tightest.tables.links, tightest.tables.junctions
-    fall = tightest.heads.max() - tables.min_head[tables.with_min_head].min(initial=np.inf)
+    fall = tightest.heads.max() - tables.lowest_need
     if fall <= 0:
         return present
     cell = _HEAD_RANGE * fall / REACH

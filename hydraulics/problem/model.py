@@ -1,6 +1,7 @@
 """A design problem: a network, the decisions to make and the load cases to pass."""
 
 import math
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +17,7 @@ from hydraulics.problem.decisions.decision import Decision
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.units import PressureUnit
 
 AS_BUILT = "as_built"
 
@@ -116,6 +118,11 @@ class Problem:
         """The units of `length` and `diameter`, and the `currency`."""
         units = self.network.units
         return {"length": units.length_unit, "diameter": units.diameter_unit, "currency": self.currency}
+
+    @property
+    def pressure_unit(self) -> PressureUnit:
+        """The `name` of the unit in which most minimum pressures were typed, and how many make a head of 1."""
+        return statistics.mode(case.limits.usual_unit for case in self.cases)
 
     @property
     def notes(self) -> tuple[str, ...]:

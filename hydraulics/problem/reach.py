@@ -5,16 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats
-from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError, listing
-from hydraulics.network.graph import cut_off, zones
-from hydraulics.network.model import Network
-from hydraulics.problem.limits import UPPER, MaxVelocity
+from hydraulics.network.graph import zones
+from hydraulics.problem.limits.limit import UPPER
+from hydraulics.problem.limits.service import MaxVelocity
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.supply import highest_heads, inflows, usable_links
 from hydraulics.units import FLOWS, LENGTHS
 
 _MOST_REASONS = 5
+# EPANET holds a valve's head no more exactly than this.
+_HEAD_ROUNDING = 1e-3
 
 
 def require_reachable(problem: Problem) -> None:
@@ -27,66 +29,37 @@ def require_reachable(problem: Problem) -> None:
 
 
 def _reasons(problem: Problem, scenario: Scenario) -> Iterator[str]:
-    network = problem.network
+    network, limits = problem.network, scenario.limits
     nodes, unit = network.nodes, network.units.length_unit
-    least, most = scenario.limits.min_pressure, scenario.limits.max_pressure
-    for node in np.flatnonzero(least > most):
+    least, most = limits.service_pressure, limits.max_pressure
+
+    def typed(node: int, pressure: float) -> str:
+        return f"{pressure * limits.unit(node).per_head:g} {limits.unit(node).name}"
+
+    for node in np.flatnonzero(least > most).tolist():
         yield (
-            f"{nodes.ids[node]} needs at least {least[node]:g} {unit} but at most "
-            f"{most[node]:g} {unit}. Change one of the two."
+            f"{nodes.ids[node]} needs at least {typed(node, least[node])} but at most "
+            f"{typed(node, most[node])}. Change one of the two."
         )
-    usable = _usable_links(problem, scenario)
-    demand = scenario.demand_at(network)
-    stranded = cut_off(network, usable)
-    if (demand < 0).any() or (scenario.duration > 0 and _takes_inflow(network)):
-        return  # Water that is forced in at a junction can reach any head.
-    if dry := [nodes.ids[node] for node in np.flatnonzero(stranded & (demand > 0))]:
-        yield f"closed links cut {listing(dry)} off from every source. Allow a duplicate, or open a link."
-    needed = nodes.elevation[: nodes.junction_count] + least
-    available = _highest_heads(network, scenario, usable)[: nodes.junction_count]
-    short = np.flatnonzero((needed > available + 1e-9) & ~stranded)
-    for node in short[np.argsort(available[short] - needed[short])]:
+    usable, forced = usable_links(network, problem.choices, scenario.closed), inflows(network, scenario)
+    labels = zones(network, usable)
+    fed = np.isin(labels, labels[np.append(np.flatnonzero(forced), np.arange(len(forced), len(labels)))])
+    stranded = ~fed[: len(forced)]
+    if dry := [nodes.ids[node] for node in np.flatnonzero(stranded & limits.supplied)]:
         yield (
-            f"{nodes.ids[node]} needs a head of {needed[node]:g} {unit} (ground {nodes.elevation[node]:g} + "
-            f"pressure {least[node]:g}), but its sources give at most {available[node]:g} {unit}. "
+            f"closed links cut {listing(dry)} off from every source. Allow a duplicate, or open a link. "
+            "A junction that needs no water can go without a limit, as with `nodes: demand`."
+        )
+    needed, available = nodes.elevation[: len(forced)] + least, highest_heads(network, scenario, usable)
+    short = np.flatnonzero((needed > available + _HEAD_ROUNDING) & ~stranded)
+    for node in short[np.argsort(available[short] - needed[short])].tolist():
+        yield (
+            f"{nodes.ids[node]} needs a head of {needed[node]:g} {unit} (ground {nodes.elevation[node]:g} {unit} + "
+            f"pressure {typed(node, least[node])}), but its sources give at most {available[node]:g} {unit}. "
             "Lower its limit, or raise the supply."
         )
-    yield from _overloaded_sources(problem, scenario, usable, demand)
-
-
-def _takes_inflow(network: Network) -> bool:
-    """Whether any demand is negative at any time."""
-    reverses = np.array([(pattern < 0).any() for pattern in network.times.patterns])
-    return bool((network.demands.base < 0).any() or reverses[network.demands.pattern].any())
-
-
-def _usable_links(problem: Problem, scenario: Scenario) -> Flags:
-    """The links that can carry water in some design."""
-    links, choices = problem.network.links, problem.choices
-    usable = ~links.starts_closed | links.controlled | (links.kind == LinkType.PUMP)
-    usable[list(scenario.closed)] = False
-    usable[choices.link[choices.has_twin]] = True
-    return np.asarray(usable)
-
-
-def _highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Floats:
-    """No node can get more head than the sources of its zone, or than a pump that feeds the zone."""
-    nodes, links = network.nodes, network.links
-    labels = zones(network, usable & (links.kind != LinkType.PUMP))
-    factors = np.array([pattern.max() for pattern in network.times.patterns])
-    factors = factors if scenario.duration else network.times.factors(scenario.start)
-    can_fill = nodes.is_tank & (scenario.duration > 0)
-    heads = np.where(can_fill, nodes.highest_head, nodes.start_head * factors[nodes.head_pattern])
-    highest = np.full(len(labels), -np.inf)
-    np.maximum.at(highest, labels[nodes.junction_count :], heads[nodes.junction_count :])
-    if network.demands.has_outflows:  # An emitter under suction lets water in, at the height of its node.
-        np.maximum.at(highest, labels, nodes.elevation)
-    highest[np.isinf(highest)] = np.inf  # A zone with no source of its own has nothing to bound it.
-    # A breaker valve holds its head difference whichever way the water flows, so it can act as a pump.
-    highest[labels[links.end[usable & np.isin(links.kind, (LinkType.PBV, LinkType.GPV))]]] = np.inf
-    # What a pump can lift depends on its speed and its controls, so its zone gets no bound.
-    highest[labels[links.end[usable & (links.kind == LinkType.PUMP)]]] = np.inf
-    return highest[labels]
+    if not forced.any():
+        yield from _overloaded_sources(problem, scenario, usable, scenario.demand_at(network))
 
 
 def _overloaded_sources(problem: Problem, scenario: Scenario, usable: Flags, demand: Floats) -> Iterator[str]:

@@ -7,7 +7,9 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from hydraulics.network.model import Network
-from hydraulics.problem.limits import LOWER, UPPER, Limits, MaxPressure, MaxVelocity, MinPressure
+from hydraulics.problem.limits.bounds import Limits
+from hydraulics.problem.limits.limit import LOWER, UPPER
+from hydraulics.problem.limits.service import MaxPressure, MaxVelocity, MinPressure
 
 
 @dataclass(frozen=True, eq=False)

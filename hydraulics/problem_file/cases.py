@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,31 +14,36 @@ from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import is_number, parse_typed
 from hydraulics.inputs.pressures import read_pressures
 from hydraulics.network.model import Network
-from hydraulics.problem.limits import Limit, Limits, MaxPressure, MaxVelocity, MinPressure, TankLevel, UnservedDemand
+from hydraulics.problem.decisions.pipe_options import Choices
+from hydraulics.problem.limits.bounds import Limits
+from hydraulics.problem.limits.limit import Limit
+from hydraulics.problem.limits.physical import physical_limits
+from hydraulics.problem.limits.service import MaxPressure, MaxVelocity, MinPressure, TankLevel, UnservedDemand
 from hydraulics.problem.scenarios import Case
+from hydraulics.problem.supply import highest_heads, usable_links
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import CaseEntry
-from hydraulics.units import clock, seconds
+from hydraulics.units import PressureUnit, clock, seconds
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls)$", re.IGNORECASE)
-Convert = Callable[[float, str], float]
+Value = TypeVar("Value")
 
 
 def names_a_file(limit: str) -> bool:
     return bool(_TABLE_FILE.search(limit)) or (not is_number(limit) and "/" in limit)
 
 
-def load_cases(entries: Sequence[CaseEntry], context: Context) -> tuple[Case, ...]:
+def load_cases(entries: Sequence[CaseEntry], choices: Choices, context: Context) -> tuple[Case, ...]:
     cases: dict[str, Case] = {}
     for place, entry in enumerate(entries):
         with context.document.at("cases", place):
-            case = _case(entry, place, context)
+            case = _case(entry, place, choices, context)
             if cases.setdefault(case.name, case) is not case:
                 raise InputError(f"an earlier case is also called '{case.name}'. Rename one.")
     return tuple(cases.values())
 
 
-def _case(entry: CaseEntry, place: int, context: Context) -> Case:
+def _case(entry: CaseEntry, place: int, choices: Choices, context: Context) -> Case:
     network = context.network
     junctions = network.nodes.junction_count
     at = context.document.at
@@ -68,16 +74,19 @@ def _case(entry: CaseEntry, place: int, context: Context) -> Case:
     name = entry.name or f"case {place + 1}"
     case = Case(name, start, duration, multiplier.value, demand, extra_demand, closed, Limits(network, ()))
     served = drawing if duration else case.demand_at(network) > 0
-    return replace(case, limits=Limits(network, tuple(_limits(entry, place, covered, served, context))))
+    stated = Limits(network, tuple(_limits(entry, place, covered, served, context)))
+    highest = highest_heads(network, case, usable_links(network, choices, closed))
+    physical = physical_limits(network, stated.supplied, highest, entry.allow)
+    return replace(case, limits=Limits(network, (*stated.each, *physical)))
 
 
 def _limits(entry: CaseEntry, place: int, covered: Flags, served: Flags, context: Context) -> Iterator[Limit]:
     network, at = context.network, context.document.at
     with at("cases", place, "min_pressure"):
-        yield MinPressure(_pressures(entry.min_pressure, "min", covered, context))
+        yield MinPressure(*_pressures(entry.min_pressure, "min", covered, context))
     yield UnservedDemand(np.where(served, network.demands.required_pressure, -np.inf))
     with at("cases", place, "max_pressure"):
-        yield MaxPressure(_pressures(entry.max_pressure, "max", covered, context))
+        yield MaxPressure(*_pressures(entry.max_pressure, "max", covered, context))
     with at("cases", place, "max_velocity"):
         yield MaxVelocity(_velocities(entry.max_velocity, network))
     yield TankLevel(np.where(network.nodes.is_tank & entry.tanks_recover, 0.0, -np.inf))
@@ -117,12 +126,12 @@ def _duration(entry: CaseEntry, network: Network) -> int:
     return duration
 
 
-def _converted(text: str, convert: Convert) -> float:
+def _converted(text: str, convert: Callable[[float, str], Value]) -> Value:
     quantity = parse_typed(text)
     return convert(quantity.value, quantity.unit)
 
 
-def _by_element(values: dict[str, str], names: Names, convert: Convert) -> dict[int, float]:
+def _by_element(values: dict[str, str], names: Names, convert: Callable[[float, str], Value]) -> dict[int, Value]:
     """A value for each element named. An ID wins over a pattern, and a later pattern over an earlier."""
     ordered = sorted(values, key=lambda pattern: not re.search(r"[*?]", pattern))
     return {index: _converted(values[pattern], convert) for pattern in ordered for index in names.select([pattern])}
@@ -134,19 +143,23 @@ def _taken(values: dict[str, str], key: str, names: Names) -> str | None:
     return None if typed is None else values.pop(typed)
 
 
-def _pressures(given: dict[str, str], bound: str, covered: Flags, context: Context) -> Floats:
+def _pressures(
+    given: dict[str, str], bound: str, covered: Flags, context: Context
+) -> tuple[Floats, dict[int, PressureUnit]]:
+    """Each junction's limit as a head, and the unit that it was typed in."""
     network, values = context.network, dict(given)
-    names = network.junction_names
-    limits = np.full(len(covered), -np.inf if bound == "min" else np.inf)
+    names, units = network.junction_names, network.units
     default, file = _taken(values, "default", names), _taken(values, "file", names)
     if default is not None and file is None and names_a_file(default):
         default, file = None, default
-    if default is not None:
-        limits[covered] = _converted(default, network.units.head)
-    listed = {} if file is None else read_pressures(context.file(file), bound, names, network.units)
-    for junction, limit in (listed | _by_element(values, names, network.units.head)).items():
-        limits[junction] = limit
-    return limits
+    limits = (
+        {} if default is None else dict.fromkeys(np.flatnonzero(covered).tolist(), _converted(default, units.pressure))
+    )
+    limits |= {} if file is None else read_pressures(context.file(file), bound, names, units)
+    limits |= _by_element(values, names, units.pressure)
+    heads = np.full(len(covered), -np.inf if bound == "min" else np.inf)
+    heads[list(limits)] = [head for head, _ in limits.values()]
+    return heads, {junction: unit for junction, (_, unit) in limits.items() if unit.name != units.length_unit}
 
 
 def _velocities(given: dict[str, str], network: Network) -> Floats:

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hydraulics.epanet.corrections import disabled_controls_act, power_probe
+from hydraulics.epanet.library import version
 from hydraulics.errors import listing
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.pipe_options import Choices
@@ -17,12 +19,30 @@ def caveats(network: Network, choices: Choices, cases: Sequence[Case]) -> Iterat
     links, doubled = network.links, choices.link[choices.has_twin]
     if shut := [links.ids[link] for link in doubled[(links.starts_closed | links.controlled)[doubled]]]:
         yield f"A duplicate of {listing(shut)} stays open when the file closes the pipe beside it."
+    yield from _of_epanet(network)
     for case in cases:
         yield from _of_case(case, network)
 
 
+def _of_epanet(network: Network) -> Iterator[str]:
+    """Where a client who opens the same file in this version of EPANET will see other results."""
+    ids, junctions = network.links.ids, range(network.nodes.junction_count)
+    powered = [ids[pump.link] for pump in network.pumps if pump.power and network.units.metric]
+    if powered and power_probe().delivered != 1:
+        yield (
+            f"EPANET {version()} makes a constant-power pump {power_probe().delivered - 1:.0%} too strong in SI units, "
+            f"and EPANET 2.2 does not. antpipe gives {listing(powered)} the power in the file, and exports that value."
+        )
+    ignored = [ids[control.link] for control in network.controls if not control.enabled and control.node in junctions]
+    if ignored and disabled_controls_act():
+        yield (
+            f"EPANET {version()} lets the DISABLED control on {listing(list(dict.fromkeys(ignored)))} act. "
+            "antpipe does not. Delete the line, to see the same there."
+        )
+
+
 def _of_case(case: Case, network: Network) -> Iterator[str]:
-    unlimited = np.flatnonzero(np.isfinite(case.limits.min_pressure) & np.isinf(case.min_pressure))
+    unlimited = np.flatnonzero(np.isfinite(case.limits.service_pressure) & np.isinf(case.min_pressure))
     if len(unlimited):
         names = listing([network.nodes.ids[node] for node in unlimited])
         yield f"'{case.name}' sets no minimum pressure at {names}, where demand must only be served."

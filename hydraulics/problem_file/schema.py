@@ -31,6 +31,7 @@ def _pipe_selection(value: object) -> object:
 
 Texts = Annotated[list[str], BeforeValidator(_as_list)]
 ActionName = Annotated[Literal["size", "keep", "duplicate", "clean", "replace"], BeforeValidator(_lower_case)]
+Waivable = Annotated[Literal["pump_runout", "vacuum"], BeforeValidator(_lower_case)]
 # One value, a CSV file, or values by ID and pattern with an optional `default`.
 Limit = Annotated[dict[str, str], _shorthand_for("default")]
 
@@ -113,6 +114,7 @@ class CaseEntry(Section):
     min_pressure: Limit = {}
     max_pressure: Limit = {}
     max_velocity: Limit = {}
+    allow: Annotated[list[Waivable], BeforeValidator(_as_list)] = []
 
 
 class ProblemFile(Section):

@@ -35,7 +35,7 @@ def uncovered(problem: Problem) -> str | None:
         "a control valve": (network.links.kind > LinkType.PUMP).any(),
         "pressure-driven demand": network.demands.pressure_driven,
         "an emitter or a leak": network.demands.has_outflows,
-        "a control on a junction's pressure": any(control.node in junctions for control in network.controls),
+        "a control on a junction's pressure": any(each.enabled and each.node in junctions for each in network.controls),
         "a pump with neither a curve nor a power": any(not (pump.flows or pump.power) for pump in network.pumps),
     }
     return next((gap for gap, present in gaps.items() if present), None)

@@ -4,6 +4,9 @@ from typing import NamedTuple, Protocol
 
 from hydraulics.arrays import Designs, Floats
 
+# The certificate's second solve, tightest first. Ordinary networks with many valves never balance at the first.
+TIGHT_ACCURACIES, TIGHT_TRIALS = (1e-6, 1e-5, 1e-4), 200
+
 
 class Margins(NamedTuple):
     """How a batch of designs fares in one scenario, in metres of head."""

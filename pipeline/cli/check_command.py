@@ -23,7 +23,7 @@ def main(arguments: argparse.Namespace) -> int:
         )
     length_unit = problem.network.units.length_unit
     if arguments.json:
-        context = {"length_unit": length_unit, "currency": problem.currency, "notes": notes}
+        context = {"length_unit": length_unit, "currency": problem.currency, "notes": [*notes, *certificate.notes]}
         print(json.dumps(certificate.to_json() | context, indent=2))
     else:
         from pipeline.cli.design_view import show_certificate

@@ -28,8 +28,9 @@ def design_sheet(problem: Problem, design: Designs, certificate: Certificate) ->
     return {
         "format_version": FORMAT_VERSION,
         "problem": problem.name,
-        "units": problem.unit_names,
+        "units": problem.unit_names | {"pressure": problem.pressure_unit},
         "certificate": certificate.to_json(MOST_SAVED_VIOLATIONS),
+        "notes": list(problem.notes),
         "bill": [asdict(item) for item in problem.bill(design)],
         "network": {
             "file": network.name,
@@ -69,6 +70,12 @@ def link_states(problem: Problem, design: Designs) -> tuple[list[str], list[floa
     return actions.tolist(), diameters.round(6).tolist()
 
 
-def junction_margins(certificate: Certificate) -> list[float | None]:
+def shown_margins(sheet: Sheet) -> tuple[list[float | None], str]:
+    """Each junction's margin in the unit of the problem's limits, and that unit."""
+    unit, per_head = sheet["units"].get("pressure", (sheet["units"]["length"], 1))
+    return [margin and margin * per_head for margin in sheet["nodes"]["margin"]], unit
+
+
+def junction_margins(certificate: Certificate, per_head: float = 1.0) -> list[float | None]:
     """None where a junction has no minimum pressure, or where no load case could be solved."""
-    return [margin if math.isfinite(margin) else None for margin in certificate.junction_margins.tolist()]
+    return [margin * per_head if math.isfinite(margin) else None for margin in certificate.junction_margins.tolist()]

@@ -13,7 +13,7 @@ from hydraulics.problem.model import Problem
 from pipeline.drawing.geometry import Point, geometry_of
 from pipeline.drawing.sheet import junction_margins, link_states
 from pipeline.drawing.symbols import INK, MUTED, Mark, Stroke, marks, strokes, symbol_scale
-from pipeline.wording import signed
+from pipeline.wording import least_margin
 
 _MAP_WIDTH, _MAP_HEIGHT, _LEGEND_WIDTH = 640, 520, 190
 _BORDER, _HEADING, _LEGEND_LINE = 24, 72, 18
@@ -53,11 +53,12 @@ def _drawing(problem: Problem, design: Designs, certificate: Certificate) -> tup
     network, units = problem.network, problem.network.units
     paths, scale = _paths(network), symbol_scale(len(network.links.ids))
     lines = strokes(*link_states(problem, design), units.diameter_unit)
-    points = marks(junction_margins(certificate), network.nodes.is_tank.tolist(), units.length_unit)
+    unit, per_head = problem.pressure_unit
+    points = marks(junction_margins(certificate, per_head), network.nodes.is_tank.tolist(), unit)
     verdict = "Feasible" if certificate.feasible else "Infeasible"
     if certificate.margin is not None:
-        node = next(case.critical_node for case in certificate.cases if case.margin == certificate.margin)
-        verdict += f". The least margin is {signed(certificate.margin)} {units.length_unit}, at junction {node}."
+        margin, node = least_margin(certificate.to_json(0), units.length_unit)
+        verdict += f". The least margin is {margin}, at junction {node}."
     heading = f"{problem.name}: {certificate.cost:,.2f} {problem.currency}"
     parts = [
         _text(_BORDER, 30, heading, 'font-size="17" font-weight="bold"'),

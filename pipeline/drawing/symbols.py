@@ -16,7 +16,10 @@ MOST_JUNCTIONS = 2_000
 _BLUES = ((134, 190, 226), (43, 123, 186), (8, 37, 92))
 _DASHES = ((), (8, 4), (2, 2), (9, 2, 2, 2))
 _UNCHANGED = {"keep": ("Existing pipe", "#b9c0c7", 1.3), "pump": ("Pump", INK, 1.3), "valve": ("Valve", MUTED, 1.3)}
-_MARGIN_STEPS = {"m": (1, 5, 15), "ft": (3, 15, 50)}
+_MARGIN_STEPS: dict[str, tuple[float, float, float]] = {
+    "m": (1, 5, 15), "ft": (3, 15, 50), "psi": (1.5, 7, 20), "bar": (0.1, 0.5, 1.5), "kPa": (10, 50, 150),
+    "MPa": (0.01, 0.05, 0.15),
+}  # fmt: skip
 _MARGIN_LOOKS = (("#c2410c", 9.0), ("#f59e42", 7.5), ("#fde3bd", 6.5), ("#ffffff", 5.5))
 
 

@@ -55,8 +55,7 @@ def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
         [random_designs(problem, count), np.clip(problem.as_built() + nudges, 0, top).astype(np.int16)]
     )
     # EPANET never balances ky1 at 1e-6, so its certificate takes the next accuracy.
-    epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-5 if name.endswith("ky1.inp") else 1e-6)
-    epanet.project.call("setoption", codes.TRIALS, 40.0)
+    epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-5 if name.endswith("ky1.inp") else 1e-6, trials=40)
     junctions, feet = network.nodes.junction_count, network.units.metres / 0.3048
     highest_lift = 1000 if all(pump.flows for pump in network.pumps) else 300
     outcomes = Counter()

@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from hydraulics import Evaluator, check, load_problem
-from hydraulics.problem.limits import UNSOLVED
+from hydraulics.problem.limits.limit import UNSOLVED
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem
 from tests.networks import HAMLET, make_problem, with_sections
 

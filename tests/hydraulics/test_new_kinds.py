@@ -15,7 +15,8 @@ from hydraulics.epanet import codes
 from hydraulics.evaluation.scores import OBJECTIVES
 from hydraulics.problem.decisions.bill import BillItem
 from hydraulics.problem.decisions.decision import Decision, Setting
-from hydraulics.problem.limits import Limits, LinkLimit
+from hydraulics.problem.limits.bounds import Limits
+from hydraulics.problem.limits.limit import LinkLimit
 from hydraulics.problem.scenarios import Case
 from pipeline import optimise
 from tests.hydraulics.export.toolkit import solve

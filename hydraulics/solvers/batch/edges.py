@@ -6,10 +6,12 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet import codes
-from hydraulics.epanet.project import EpanetError, Project
+from hydraulics.epanet.corrections import open_corrected
+from hydraulics.epanet.project import EpanetError
 from hydraulics.patching.files import network_file
-from hydraulics.physics.laws import PER_AREA, PumpLaw, cfs, feet, pipe_coefficients, pump_law
+from hydraulics.physics.laws import PER_AREA, PumpLaw, feet, pipe_coefficients, pump_law
 from hydraulics.physics.links import link_table
+from hydraulics.physics.passage import reached
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 
@@ -30,6 +32,8 @@ class Edges:
     pumps: dict[int, PumpLaw]
     demand: Floats  # Per junction.
     fixed_heads: Floats
+    always_reached: Flags  # Per junction: whether a source reaches it in every design,
+    ever_reached: Flags  # and in any.
 
     @property
     def plain(self) -> Flags:
@@ -40,7 +44,7 @@ class Edges:
 def read_edges(problem: Problem, scenario: Scenario) -> Edges:
     network, links, nodes = problem.network, problem.network.links, problem.network.nodes
     # Patterns and controls set the demands, heads, speeds and statuses before any design matters.
-    with Project(network_file(problem, None, scenario).content) as project:
+    with open_corrected(network_file(problem, None, scenario).content) as project:
         project.call("setoption", codes.TRIALS, 1.0)
         try:
             next(project.steps())
@@ -66,8 +70,15 @@ def read_edges(problem: Problem, scenario: Scenario) -> Edges:
     per_limit = 1 / (scenario.limits.max_velocity(link, diameter, roughness) * feet(network))
     pumps = {pump.link: pump_law(network, pump, speeds[pump.link] or 1.0) for pump in network.pumps}
     junctions = nodes.junction_count
-    loading = coefficients[..., PER_AREA] * per_limit * laid
+    full_speed = 1 / (scenario.limits.max_pump_flow[link] * network.units.cfs)
+    of_pumps = full_speed / np.where(speeds > 0, speeds, 1)[link]
+    loading = np.maximum(coefficients[..., PER_AREA] * per_limit, of_pumps[:, None]) * laid
+    is_source = np.append(demand[:junctions] < 0, ~empty[junctions:])
+    always, ever = (
+        reached(start, end, forward & present, backward & present, is_source, junctions)
+        for present in (laid.all(axis=1), laid.any(axis=1))
+    )
     return Edges(
         link, start, end, point, coefficients, loading, laid, forward, backward, pumps,
-        demand[:junctions] * cfs(network), heads[junctions:] * feet(network),
+        demand[:junctions] * network.units.cfs, heads[junctions:] * feet(network), always, ever,
     )  # fmt: skip

@@ -10,8 +10,8 @@ from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import DARCY_WEISBACH
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
-from hydraulics.problem import limits
-from hydraulics.problem.limits import LINK_WEIGHT
+from hydraulics.problem.limits import limit
+from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.solvers.batch import layout
 from hydraulics.solvers.batch.headloss import EXPONENT, pipe_loss, pump_loss
 from hydraulics.solvers.batch.lanes import (
@@ -41,7 +41,7 @@ _MOST_ITERATIONS = 40
 _TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
 # EPANET's own tolerances for changing a status.
 _STATUS_HEAD, _STATUS_FLOW = 5e-4, 1e-4
-_margin = inlined(limits.margin)
+_margin = inlined(limit.margin)
 
 
 @allocation_free

@@ -8,7 +8,7 @@ from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination, plan_elimination
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
-from hydraulics.problem.limits import LINK_WEIGHT, margin
+from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch import layout
@@ -29,10 +29,12 @@ class Packed:
     arguments: tuple[Chains, Pipes, Branches, Elimination, Settings, State]
     node_row: Indices
     datum: float  # The head, in feet, that the kernel counts from.
+    # Whether the verdict can turn on a junction that is cut off. The kernel sees that only where it draws water.
+    may_cut_off: bool
 
 
 def pack(problem: Problem, scenario: Scenario) -> Packed:
-    network = problem.network
+    network, limits = problem.network, scenario.limits
     edges = read_edges(problem, scenario)
     ends = list(zip(edges.start.tolist(), edges.end.tolist(), strict=True))
     reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
@@ -60,7 +62,7 @@ def pack(problem: Problem, scenario: Scenario) -> Packed:
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
         highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
         hub_demand=hub_demand,
-        min_head=by_row(scenario.limits.min_pressure, -np.inf),
+        min_head=by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
         max_head=by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
     )
     pipe_count, chain_count = len(pipes.node), len(reduced.chains)
@@ -71,7 +73,8 @@ def pack(problem: Problem, scenario: Scenario) -> Packed:
     state = State(*map(lane_rows, rows))
     state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
     branches = _branches(reduced.branches, edges, node_row, network.formula)
-    return Packed((chains, pipes, branches, plan, settings, state), node_row, datum)
+    may_cut_off = ~edges.always_reached & (edges.ever_reached | limits.supplied)
+    return Packed((chains, pipes, branches, plan, settings, state), node_row, datum, bool(may_cut_off.any()))
 
 
 def _order_nodes(reduced: Reduced, junctions: int, fixed: int) -> tuple[Indices, Elimination]:

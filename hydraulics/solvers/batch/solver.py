@@ -21,6 +21,8 @@ class BatchSolver:
     def margins(self, designs: Designs) -> Margins:
         least, shortfall = self.own_margins(designs)
         sure = np.abs(least) > self._band  # False for the NaN of a design that did not converge.
+        if self.packed.may_cut_off:
+            sure &= least < 0
         if not sure.all():
             least[~sure], shortfall[~sure] = self._epanet.margins(designs[~sure])
         return Margins(least, shortfall)

@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats, Indices
-from hydraulics.compiled import compiled, inlined
-from hydraulics.epanet.calls import Toolkit, call
-from hydraulics.epanet.codes import ACCURACY, FLOW, HEAD, INITFLOW, LAST_WARNING, PUMP_STATE, UNBALANCED, VELOCITY
-from hydraulics.problem import limits
-from hydraulics.problem.limits import LINK_WEIGHT, UNSOLVED
+from hydraulics.arrays import Designs, Flags, Floats, Indices
+from hydraulics.compiled import allocation_free, inlined, inner
+from hydraulics.epanet import codes
+from hydraulics.epanet.calls import Toolkit, call, require
+from hydraulics.problem.limits import limit
+from hydraulics.problem.limits.limit import LINK_WEIGHT, UNSOLVED
+from hydraulics.solvers.epanet import physical
+from hydraulics.solvers.epanet.physical import Layout, Water
+from hydraulics.solvers.solver import TIGHT_ACCURACIES, TIGHT_TRIALS
 
 _TIGHT_ACCURACY = 1e-5
-_margin = inlined(limits.margin)
+_margin = inlined(limit.margin)
 
 
 class Settings(NamedTuple):
@@ -30,12 +33,15 @@ class Bounds(NamedTuple):
     min_head: Floats
     max_head: Floats
     max_velocity: Floats  # By the project's link and its option. Empty where no link has a limit.
-    link_point: Indices  # Any point will do for a link with no decision.
-    tanks: Indices
+    tanks: Indices  # Empty for a single moment.
     min_tank_gain: Floats
+    tank_area: Floats
+    layout: Layout
     duration: int
     metres: float
+    volume_rate: float
     accuracy: float
+    trials: int
     margin_of_error: float
 
 
@@ -46,6 +52,8 @@ class Record(NamedTuple):
     heads: Floats
     flows: Floats
     states: Floats
+    settings: Floats
+    reached: Flags
     tank_margins: Floats
 
 
@@ -53,100 +61,145 @@ class Scratch(NamedTuple):
     heads: Floats
     first_heads: Floats
     velocities: Floats
-    max_velocity: Floats  # In the present design.
+    water: Water
     time: Indices  # One C long.
 
 
-@compiled
+@allocation_free
 def solve_designs(
     toolkit: Toolkit, handle: int, settings: Settings, bounds: Bounds, scratch: Scratch, record: Record,
-    designs: Designs,
-) -> Floats:  # fmt: skip
-    """The least margin and the shortfall of each design, as two rows."""
-    results = np.empty((2, len(designs)))
+    designs: Designs, results: Floats,
+) -> None:  # fmt: skip
+    """Fill `results` with the least margin and the shortfall of each design, as two rows."""
     for place in range(len(designs)):
-        _load(handle, settings, bounds, scratch, designs[place])
+        _load(handle, settings, designs[place])
         record.margin[:] = np.inf
-        least, shortfall = _simulate(toolkit, handle, bounds, scratch, record, True)
-        if 0 <= least < bounds.margin_of_error and bounds.accuracy > _TIGHT_ACCURACY:
-            # The certificate also solves tightly. Look now, or the search settles on designs that fail there.
-            _check(call(toolkit.setoption, handle, (ACCURACY, _TIGHT_ACCURACY)))
-            tight_least, tight_shortfall = _simulate(toolkit, handle, bounds, scratch, record, bounds.duration > 0)
-            _check(call(toolkit.setoption, handle, (ACCURACY, bounds.accuracy)))
-            if -UNSOLVED < tight_least < least:
-                least, shortfall = tight_least, tight_shortfall
-        results[0, place], results[1, place] = least, shortfall
-    return results
+        results[0, place], results[1, place] = _judge((toolkit, handle, bounds, scratch, record, designs[place]))
 
 
-@compiled
-def _check(code: int) -> None:
-    if code > LAST_WARNING:
-        raise RuntimeError("EPANET refused a call, with error code", code)
-
-
-@compiled
-def _load(handle: int, settings: Settings, bounds: Bounds, scratch: Scratch, design: Designs) -> None:
+@inner
+def _load(handle: int, settings: Settings, design: Designs) -> None:
     for row in range(len(settings.point)):
         option = design[settings.point[row]]
         if option != settings.loaded[row]:
             settings.loaded[row], value = option, settings.values[row, option]
             if not np.isnan(value):
-                _check(call(settings.function[row], handle, (settings.element[row], settings.code[row], value)))
-    for link in range(len(bounds.max_velocity)):
-        scratch.max_velocity[link] = bounds.max_velocity[link, design[bounds.link_point[link]]]
+                require(call(settings.function[row], handle, (settings.element[row], settings.code[row], value)))
 
 
-@compiled
-def _simulate(
-    toolkit: Toolkit, handle: int, bounds: Bounds, scratch: Scratch, record: Record, cold: bool
-) -> tuple[float, float]:
-    """The least margin, and the greatest shortfall of any step."""
+Run = tuple[Toolkit, int, Bounds, Scratch, Record, Designs]
+
+
+@inner
+def _judge(run: Run) -> tuple[float, float]:
+    """The certificate also solves tightly. Do so wherever that could differ, or the search would favour it."""
+    _, _, bounds, scratch, _, _ = run
+    own = _simulate(run, bounds.trials, True)
+    patient_trials = max(bounds.trials, TIGHT_TRIALS)
+    if own[0] <= -UNSOLVED:
+        return own[0], own[1]
+    if not own[2] and not _again(run, bounds.accuracy, patient_trials, True)[2]:
+        return -UNSOLVED, UNSOLVED  # There is no steady state.
+    tight = own
+    if own[0] >= 0 and scratch.water.ran_dry.any():
+        # Whether a tank that runs dry goes on supplying turns on rounding, so only the same solve can tell.
+        for accuracy in TIGHT_ACCURACIES:
+            tight = _again(run, accuracy, patient_trials, True)
+            if tight[2]:
+                break
+    elif 0 <= own[0] < bounds.margin_of_error and bounds.accuracy > _TIGHT_ACCURACY:
+        tight = _again(run, _TIGHT_ACCURACY, bounds.trials, bounds.duration > 0)
+    return (tight[0], tight[1]) if -UNSOLVED < tight[0] < own[0] else (own[0], own[1])
+
+
+@inner
+def _again(run: Run, accuracy: float, trials: int, cold: bool) -> tuple[float, float, bool]:
+    toolkit, handle, bounds, _, _, _ = run
+    require(call(toolkit.setoption, handle, (codes.ACCURACY, accuracy)))
+    require(call(toolkit.setoption, handle, (codes.TRIALS, float(trials))))
+    outcome = _simulate(run, trials, cold)
+    require(call(toolkit.setoption, handle, (codes.ACCURACY, bounds.accuracy)))
+    require(call(toolkit.setoption, handle, (codes.TRIALS, float(bounds.trials))))
+    return outcome
+
+
+@inner
+def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
+    """The least margin, the greatest shortfall of any step, and whether every step settled within its trials."""
+    toolkit, handle, bounds, scratch, record, _ = run
+    water, least, shortfall, settled = scratch.water, np.inf, 0.0, True
     if cold:
-        _check(call(toolkit.initH, handle, (INITFLOW,)))
-    least, shortfall = np.inf, 0.0
+        require(call(toolkit.initH, handle, (codes.INITFLOW,)))
+    water.created[:], water.ran_dry[:] = 0, False
+    physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, 0)
     while True:
         code = call(toolkit.runH, handle, (scratch.time,))
-        if code == UNBALANCED or code > LAST_WARNING:
-            return -UNSOLVED, UNSOLVED
+        if code == codes.UNBALANCED or code > codes.LAST_WARNING:
+            return -UNSOLVED, UNSOLVED, False
+        if code and bounds.layout.applies:  # Any other warning hides the one for extra trials.
+            require(call(toolkit.getstatistic, handle, (codes.ITERATIONS, water.value)))
+            settled = settled and water.value[0] <= trials
         time = scratch.time[0]
-        step_least, step_shortfall = _step_margins(toolkit, handle, bounds, scratch)
+        step_least, step_shortfall = _step_margins(run)
         if not np.isfinite(step_shortfall):
-            return -UNSOLVED, UNSOLVED
+            return -UNSOLVED, UNSOLVED, False
         least, shortfall = min(least, step_least), max(shortfall, step_shortfall)
         span = time * len(record.margin) // (bounds.duration + 1)
         if span < len(record.margin) and step_least <= record.margin[span]:
             record.margin[span] = step_least
-            record.heads[span] = scratch.heads
-            _check(call(toolkit.getlinkvalues, handle, (FLOW, record.flows[span])))
-            _check(call(toolkit.getlinkvalues, handle, (PUMP_STATE, record.states[span])))
+            _keep(run, span)
         if time >= bounds.duration:
             break
         if time == 0:
-            scratch.first_heads[:] = scratch.heads
-        if call(toolkit.nextH, handle, (scratch.time,)) > LAST_WARNING or scratch.time[0] == 0:
-            return -UNSOLVED, UNSOLVED  # The simulation stopped before its end.
+            _copy(scratch.heads, scratch.first_heads)
+        if call(toolkit.nextH, handle, (scratch.time,)) > codes.LAST_WARNING or scratch.time[0] == 0:
+            return -UNSOLVED, UNSOLVED, False  # The simulation stopped before its end.
+        physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, scratch.time[0])
     for place, tank in enumerate(bounds.tanks):
         margin = _margin(scratch.heads[tank] - scratch.first_heads[tank], bounds.min_tank_gain[place], bounds.metres)
+        if water.created[place]:
+            margin = min(margin, _margin(water.created[place] / bounds.tank_area[place], 0.0, -bounds.metres))
         record.tank_margins[place] = margin
         least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
-    return max(least, -UNSOLVED / 2), min(shortfall, UNSOLVED / 2)
+    return max(least, -UNSOLVED / 2), min(shortfall, UNSOLVED / 2), settled
 
 
-@compiled
-def _step_margins(toolkit: Toolkit, handle: int, bounds: Bounds, scratch: Scratch) -> tuple[float, float]:
-    _check(call(toolkit.getnodevalues, handle, (HEAD, scratch.heads)))
+@inner
+def _step_margins(run: Run) -> tuple[float, float]:
+    toolkit, handle, bounds, scratch, _, design = run
+    require(call(toolkit.getnodevalues, handle, (codes.HEAD, scratch.heads)))
     least, shortfall, metres = np.inf, 0.0, bounds.metres
+    if bounds.layout.applies:
+        least, shortfall = physical.step_margins(toolkit, handle, bounds.layout, scratch.water, scratch.heads, design)
     for junction in range(len(bounds.min_head)):
         head = scratch.heads[junction]
         if np.isnan(head):
             return -UNSOLVED, np.nan
-        above = _margin(head, bounds.min_head[junction], metres)
-        margin = min(above, _margin(head, bounds.max_head[junction], -metres))
-        least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
+        if scratch.water.reached[junction]:
+            above = _margin(head, bounds.min_head[junction], metres)
+            margin = min(above, _margin(head, bounds.max_head[junction], -metres))
+            least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
     if len(bounds.max_velocity):
-        _check(call(toolkit.getlinkvalues, handle, (VELOCITY, scratch.velocities)))
+        require(call(toolkit.getlinkvalues, handle, (codes.VELOCITY, scratch.velocities)))
         for link in range(len(bounds.max_velocity)):
-            margin = _margin(scratch.velocities[link] / scratch.max_velocity[link], 1.0, -LINK_WEIGHT)
+            fastest = bounds.max_velocity[link, design[bounds.layout.point[link]]]
+            margin = _margin(scratch.velocities[link] / fastest, 1.0, -LINK_WEIGHT)
             least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
     return least, shortfall
+
+
+@inner
+def _keep(run: Run, span: int) -> None:
+    toolkit, handle, _, scratch, record, _ = run
+    _copy(scratch.heads, record.heads[span])
+    _copy(scratch.water.settings, record.settings[span])
+    _copy(scratch.water.reached, record.reached[span])
+    require(call(toolkit.getlinkvalues, handle, (codes.FLOW, record.flows[span])))
+    require(call(toolkit.getlinkvalues, handle, (codes.PUMP_STATE, record.states[span])))
+
+
+@inlined
+def _copy(source: Floats | Flags, target: Floats | Flags) -> None:
+    """Numba's own assignment of arrays needs memory, in case they overlap."""
+    for place in range(len(target)):
+        target[place] = source[place]

@@ -4,17 +4,19 @@ import ctypes
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats, Indices
+from hydraulics.arrays import Designs
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import address, toolkit
+from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import Project
-from hydraulics.patching.files import LinkPlaces, solver_file
+from hydraulics.patching.files import solver_file
 from hydraulics.physics.links import link_table
 from hydraulics.physics.solution import Snapshot, Solution
-from hydraulics.problem.limits import UNSOLVED
+from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, Settings, solve_designs
+from hydraulics.solvers.epanet.physical import layout_of, water_for
 from hydraulics.solvers.solver import Margins, margin_of_error
 
 # An extended period is summarised by the most critical step in each of this many spans.
@@ -22,25 +24,32 @@ _SPANS = 4
 
 
 class EpanetSolver:
-    def __init__(self, problem: Problem, scenario: Scenario, accuracy: float | None = None) -> None:
-        """By default it solves at the file's own accuracy."""
+    def __init__(self, problem: Problem, scenario: Scenario, accuracy: float = 0, trials: int = 0) -> None:
+        """By default it solves at the file's own accuracy and trials."""
         network, limits, file = problem.network, scenario.limits, solver_file(problem, scenario)
-        self.project = project = Project(file.content)
-        accuracy = accuracy or network.accuracy
+        self.project = project = open_corrected(file.content)
+        accuracy, trials = accuracy or network.accuracy, trials or network.trials
         project.call("setoption", codes.ACCURACY, accuracy)
+        project.call("setoption", codes.TRIALS, float(trials))
         self._places = file.places(project)
         # EN_initH keeps the last design's leak flows, so such a solver is opened anew for each design.
         self._reopens = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
         self._settings = _settings(problem, project)
         ground = network.nodes.elevation[: network.nodes.junction_count]
-        tanks = np.flatnonzero(np.isfinite(limits.min_tank_gain))
+        tanks, table = np.flatnonzero(network.nodes.is_tank & (scenario.duration > 0)), link_table(problem)
+        fastest = np.where(table.laid, limits.max_velocity(table.link, table.diameter, table.roughness), np.inf)
         self._bounds = Bounds(
-            ground + limits.min_pressure, ground + limits.max_pressure,
-            *_max_velocities(problem, scenario, self._places), tanks, limits.min_tank_gain[tanks],
-            scenario.duration, network.units.metres, accuracy, margin_of_error(accuracy),
+            min_head=ground + limits.min_pressure,
+            max_head=ground + limits.max_pressure,
+            max_velocity=fastest[self._places.order if np.isfinite(fastest).any() else slice(0)],
+            tanks=tanks, min_tank_gain=limits.min_tank_gain[tanks], tank_area=network.nodes.tank_area[tanks],
+            layout=layout_of(problem, scenario, table, self._places),
+            duration=scenario.duration, metres=network.units.metres, volume_rate=network.units.volume_rate,
+            accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),
         )  # fmt: skip
-        heads, speeds = np.zeros((2, project.node_count)), np.zeros((2, project.link_count))
-        self._scratch = Scratch(heads[0], heads[1], speeds[0], speeds[1], np.zeros(1, ctypes.c_long))
+        nodes, links = project.node_count, project.link_count
+        water = water_for(nodes, links, len(tanks))
+        self._scratch = Scratch(np.zeros(nodes), np.zeros(nodes), np.zeros(links), water, np.zeros(1, ctypes.c_long))
         self._no_record = self._record(0)
 
     def margins(self, designs: Designs) -> Margins:
@@ -50,22 +59,26 @@ class EpanetSolver:
         """One design's margins, with its heads and flows at the critical steps."""
         record = self._record(_SPANS if self._bounds.duration else 1)
         least, shortfall = self._solve(design[None], record)
-        (originals, doubled, twins), snapshots = self._places, []
-        for span in np.flatnonzero(record.margin < np.inf) if least[0] > -UNSOLVED else ():
-            flows, states = record.flows[span], record.states[span]
-            if len(twins):  # A pipe and its duplicate count as one link.
-                pair_flows, pair_states = flows[twins], states[twins]
-                flows, states = flows[originals], states[originals]
-                flows[doubled] += pair_flows
-                states[doubled] = np.maximum(states[doubled], pair_states)
-            snapshots.append(Snapshot(record.heads[span], flows, states))
-        return Solution(float(least[0]), float(shortfall[0]), snapshots, record.tank_margins)
+        spans = np.flatnonzero(record.margin < np.inf).tolist() if least[0] > -UNSOLVED else []
+        limited = np.isfinite(record.tank_margins)
+        snapshots = [self._snapshot(record, span) for span in spans]
+        return Solution(least[0], shortfall[0], snapshots, self._bounds.tanks[limited], record.tank_margins[limited])
+
+    def _snapshot(self, record: Record, span: int) -> Snapshot:
+        flows, states, settings = record.flows[span], record.states[span], record.settings[span]
+        originals, doubled, twins = self._places
+        if len(twins):  # A pipe and its duplicate count as one link.
+            pair_flows, pair_states = flows[twins], states[twins]
+            flows, states, settings = flows[originals], states[originals], settings[originals]
+            flows[doubled] += pair_flows
+            states[doubled] = np.maximum(states[doubled], pair_states)
+        return Snapshot(record.heads[span], flows, states, settings, record.reached[span])
 
     def _record(self, spans: int) -> Record:
-        nodes, links = self.project.node_count, self.project.link_count
+        nodes, links = (spans, self.project.node_count), (spans, self.project.link_count)
         return Record(
-            np.empty(spans), np.empty((spans, nodes)), np.empty((spans, links)), np.empty((spans, links)),
-            np.zeros(len(self._bounds.tanks)),
+            np.empty(spans), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links), np.empty(nodes, bool),
+            np.full(len(self._bounds.tanks), np.inf),
         )  # fmt: skip
 
     def _solve(self, designs: Designs, record: Record) -> Margins:
@@ -75,7 +88,8 @@ class EpanetSolver:
             self.project.call("closeH")
             self.project.call("openH")
         arguments = (toolkit(), self.project.address, self._settings, self._bounds, self._scratch)
-        results = solve_designs(*arguments, record, designs)
+        results = np.empty((2, len(designs)))
+        solve_designs(*arguments, record, designs, results)
         return Margins(results[0], results[1])
 
     def close(self) -> None:
@@ -93,10 +107,3 @@ def _settings(problem: Problem, project: Project) -> Settings:
     function, element_index, property_code, point = np.concatenate(calls, axis=1)
     loaded = np.full(len(point), -1, np.int16)
     return Settings(function, element_index, property_code, point, np.concatenate(values), loaded)
-
-
-def _max_velocities(problem: Problem, scenario: Scenario, places: LinkPlaces) -> tuple[Floats, Indices]:
-    table, order = link_table(problem), np.argsort(np.append(places.originals, places.twins))
-    fastest = np.where(table.laid, scenario.limits.max_velocity(table.link, table.diameter, table.roughness), np.inf)
-    order = order if np.isfinite(fastest).any() else order[:0]
-    return fastest[order], table.point[order] % len(problem.costs)

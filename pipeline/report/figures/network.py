@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.drawing.geometry import EXTENT
-from pipeline.drawing.sheet import Sheet
+from pipeline.drawing.sheet import Sheet, shown_margins
 from pipeline.drawing.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.style import Trace, literal
-from pipeline.wording import counted, number, signed
+from pipeline.wording import counted, number, signed, typed_pressure
 
 _MOST_LABELS, _LABEL_GAP = 4, 0.04 * EXTENT
 _LABEL_LOOK = {
@@ -69,7 +69,8 @@ def _pipes(sheet: Sheet, routes: list[list[Any]]) -> Iterator[Trace]:
 
 def _nodes(sheet: Sheet) -> Iterator[Trace]:
     nodes, scale = sheet["nodes"], symbol_scale(len(sheet["links"]["id"]))
-    for order, mark in enumerate(marks(nodes["margin"], nodes["is_tank"], sheet["units"]["length"])):
+    margins, unit = shown_margins(sheet)
+    for order, mark in enumerate(marks(margins, nodes["is_tank"], unit)):
         size = mark.size * (max(scale, 0.55) if mark.shape in ("circle", "x") else 0.9)
         edge = {"color": MUTED, "width": 0.6 * scale}
         marker = {"symbol": mark.shape, "color": mark.colour, "size": size, "line": edge}
@@ -112,14 +113,14 @@ def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
 
 
 def _node_details(sheet: Sheet) -> Trace:
-    nodes, unit = sheet["nodes"], sheet["units"]["length"]
+    nodes, unit, (margins, typed) = sheet["nodes"], sheet["units"]["length"], shown_margins(sheet)
 
     def describe(node: int) -> str:
         name, height = literal(nodes["id"][node]), f"{number(nodes['elevation'][node], 1)} {unit}"
         if node >= len(nodes["margin"]):
             kind, measure = ("Tank", "Elevation") if nodes["is_tank"][node] else ("Reservoir", "Head")
             return f"<b>{kind} {name}</b><br>{measure} {height}"
-        margin = "" if nodes["margin"][node] is None else f"<br>Margin {signed(nodes['margin'][node])} {unit}"
+        margin = "" if margins[node] is None else f"<br>Margin {signed(margins[node])} {typed}"
         return f"<b>Junction {name}</b>{margin}<br>Elevation {height}"
 
     return _details(nodes["place"], [describe(node) for node in range(len(nodes["id"]))])
@@ -129,14 +130,14 @@ def _critical_labels(sheet: Sheet) -> Iterator[dict[str, Any]]:
     """Each label stands clear of the network, on its nearer side, and above the label before it."""
     nodes, unit = sheet["nodes"], sheet["units"]["length"]
     cases = [case for case in sheet["certificate"]["cases"] if case["critical_node"] is not None]
-    margins: dict[int, float] = {}
+    margins: dict[int, tuple[float | None, str]] = {}
     for case in sorted(cases, key=lambda case: case["margin"]):
-        margins.setdefault(nodes["id"].index(case["critical_node"]), case["margin"])
+        margins.setdefault(nodes["id"].index(case["critical_node"]), typed_pressure(case, "margin", unit))
     width, floors = max(x for x, _ in nodes["place"]), {"left": 0.0, "right": 0.0}
     for node in sorted(list(margins)[:_MOST_LABELS], key=lambda node: nodes["place"][node][1]):
         x, y = nodes["place"][node]
         anchor, beside = ("left", width + _LABEL_GAP) if 2 * x > width else ("right", -_LABEL_GAP)
         level = max(y, floors[anchor]) + _LABEL_GAP
         floors[anchor] = level + _LABEL_GAP
-        text = f"Critical node {literal(nodes['id'][node])}<br>{signed(margins[node])} {unit}"
+        text = f"Critical node {literal(nodes['id'][node])}<br>{signed(margins[node][0])} {margins[node][1]}"
         yield _LABEL_LOOK | {"x": x, "y": y, "ax": beside, "ay": level, "xanchor": anchor, "text": text}

@@ -11,7 +11,7 @@ from pipeline.report.record import Record
 from pipeline.store.parquet import Row
 from pipeline.store.runs import best_run
 from pipeline.tables import bill_table, cases_table
-from pipeline.wording import counted, number, signed
+from pipeline.wording import counted, least_margin, listed_violations, number
 
 _STOPS = {
     "evaluations": "its budget of evaluations",
@@ -28,6 +28,8 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     entry, which = plan.problems[problem], f": {problem}" * (len(plan.problems) > 1)
     cases = cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])
     blocks = [_headline(sheet, entry.best_known), _map(record, run, sheet), _bill(sheet), cases, _certificate(sheet)]
+    if notes := [*sheet["certificate"].get("notes", ()), *sheet.get("notes", ())]:
+        blocks.insert(1, Note("These do not change the verdict, but read them before you rely on it.", "Notes", notes))
     yield Section(("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
     if (curve := record.curve(run, *search.COLUMNS)) is not None:
         figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
@@ -47,9 +49,9 @@ def _headline(sheet: Sheet, best_known: float | None) -> Facts:
         if certificate["feasible"]
         else Fact("Verdict", "Infeasible", counted(certificate["violation_count"], "violation"), "bad"),
     ]
-    if (margin := certificate["margin"]) is not None:
-        node = next(case["critical_node"] for case in cases if case["margin"] == margin)
-        facts.append(Fact("Least margin", f"{signed(margin)} {units['length']}", f"At junction {node}"))
+    if certificate["margin"] is not None:
+        margin, node = least_margin(certificate, units["length"])
+        facts.append(Fact("Least margin", margin, f"At junction {node}"))
     length = f"{number(sum(item['length'] for item in bill))} {units['length']} in all"
     return Facts([*facts, Fact("Work", counted(sum(item["pipes"] for item in bill), "pipe"), length)])
 
@@ -83,9 +85,7 @@ def _certificate(sheet: Sheet) -> Note:
     if certificate["feasible"]:
         text += "The design meets every limit in both, with no tolerance."
         return Note(text, "Certificate: feasible", tone="good")
-    points = [violation["message"] for violation in certificate["violations"]]
-    if more := certificate["violation_count"] - len(points):
-        points.append(f"… and {more:,} more.")
+    points = listed_violations(certificate, len(certificate["violations"]))
     return Note(text + "The design misses these limits:", "Certificate: infeasible", points, "bad")
 
 

@@ -8,7 +8,8 @@ from hydraulics.units import Units
 
 def read(folder, text, bound="min"):
     (folder / "limits.csv").write_text(text, "utf-8")
-    return read_pressures(folder / "limits.csv", bound, Names("junction", {"007": 0, "Jé": 1}), Units("LPS"))
+    limits = read_pressures(folder / "limits.csv", bound, Names("junction", {"007": 0, "Jé": 1}), Units("LPS"))
+    return {junction: head for junction, (head, _) in limits.items()}
 
 
 @pytest.mark.parametrize(

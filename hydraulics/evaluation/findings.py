@@ -1,0 +1,159 @@
+"""What one scenario's solves show, in an engineer's words: violations, notes, and the critical node."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydraulics.epanet import codes
+from hydraulics.epanet.project import EpanetError
+from hydraulics.errors import listing
+from hydraulics.evaluation.envelope import Envelope, when
+from hydraulics.network.model import Network
+from hydraulics.problem.limits.limit import LOWER, UNSOLVED, PressureLimit
+from hydraulics.problem.scenarios import Scenario
+
+# No warning, an unbalanced or unsettled step, a pump, a valve, and negative pressures. Each has words of its own.
+_EXPLAINED_WARNINGS = (0, 1, 2, 4, 5, 6)
+# EPANET's heads are no more exact than this, as at a junction on the level of its reservoir.
+_NEGLIGIBLE_METRES = 1e-3
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One limit that one element breaks.
+
+    Attributes:
+        case: The name of the load case.
+        kind: That of the limit, such as "min_pressure", or "unbalanced" where EPANET found no solution.
+        element: The ID of the node or link, if there is one.
+        amount: By how much, in the network's units.
+        time: When it is worst, in seconds into the load case.
+        message: All of that in words, followed by the advice.
+        advice: What to change.
+    """
+
+    case: str
+    kind: str
+    element: str | None
+    amount: float | None
+    time: int | None
+    message: str
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class CaseResult:
+    """How a design fares in one load case. A value is None where the case has no solution or no minimum pressure.
+
+    Attributes:
+        name: That of the load case.
+        critical_node: The junction with the least head to spare over its minimum pressure.
+        pressure: Its least pressure, in the network's unit of length.
+        margin: Its head to spare.
+        time: When that is, in seconds into the load case.
+        resilience: Todini's index, the least of any step.
+        typed_unit: The unit in which the critical node's minimum pressure was typed.
+        per_head: How many of that unit make one of the network's.
+    """
+
+    name: str
+    critical_node: str | None = None
+    pressure: float | None = None
+    margin: float | None = None
+    time: int | None = None
+    resilience: float | None = None
+    typed_unit: str | None = None
+    per_head: float = 1.0
+
+
+Weighed = tuple[Violation, float]  # With its weight in metres of head.
+
+
+@dataclass(frozen=True)
+class Findings:
+    network: Network
+    case: str
+    scenario: Scenario
+
+    def unsolved(self, cause: str, advice: str, kind: str = "unbalanced", element: str | None = None) -> Weighed:
+        message = f"{self.scenario.name}: {cause}. {advice}"
+        return Violation(self.case, kind, element, None, None, message, advice), UNSOLVED
+
+    def no_steady_state(self, envelope: Envelope) -> Weighed:
+        network, junctions = self.network, range(self.network.nodes.junction_count)
+        # Two controls that both fire in one trial leave no change to see.
+        links = envelope.switching or [
+            each.link for each in network.controls if each.enabled and each.node in junctions
+        ]
+        names = [network.links.ids[link] for link in dict.fromkeys(links)]
+        cause = f"there is no steady state{when(self.scenario, envelope.unsettled or 0)}"
+        cause += f": EPANET keeps switching {listing(names)}" if names else ""
+        advice = "Move the settings of controls and valves that undo each other further apart."
+        return self.unsolved(cause, advice, "unstable", next(iter(names), None))
+
+    def violations(self, envelope: Envelope) -> Iterator[Weighed]:
+        network, scenario = self.network, self.scenario
+        for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
+            for index in np.flatnonzero(least.value < 0).tolist() if not limit.waiver else ():
+                amount, time = float(-least.value[index]), int(least.time[index])
+                message = (
+                    f"{scenario.name}: {limit.describe(network, index, amount)}{when(scenario, time)}. {limit.advice}"
+                )
+                element = limit.elements(network)[index]
+                violation = Violation(self.case, limit.kind, element, amount, time, message, limit.advice)
+                yield violation, limit.weigh(network, index, amount)
+
+    def notes(self, envelope: Envelope) -> Iterator[str]:
+        return (f"{self.scenario.name}: {note}" for note in (*self._of_limits(envelope), *self._of_epanet(envelope)))
+
+    def _of_limits(self, envelope: Envelope) -> Iterator[str]:
+        network, scenario, pressures = self.network, self.scenario, envelope.pressures
+        negative = pressures.value < -_NEGLIGIBLE_METRES / network.units.metres
+        for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
+            broken = np.flatnonzero(least.value < 0)
+            if limit.kind == "cut_off" or (isinstance(limit, PressureLimit) and limit.side == LOWER):
+                negative[broken] = False
+            if limit.waiver and len(broken):
+                worst, *others = broken[np.argsort(least.value[broken], kind="stable")].tolist()
+                words = limit.describe(network, worst, -least.value[worst]) + when(scenario, least.time[worst])
+                also = f" So too {listing([limit.elements(network)[other] for other in others])}." if others else ""
+                yield f"{words}.{also} {limit.waiver}"
+        if len(low := np.flatnonzero(negative)):
+            low = low[np.argsort(pressures.value[low], kind="stable")]
+            unit = scenario.limits.usual_unit
+            yield (
+                f"the pressure is negative at {listing([network.nodes.ids[node] for node in low])}, down to "
+                f"{pressures.value[low[0]] * unit.per_head:.3g} {unit.name}{when(scenario, pressures.time[low[0]])}. "
+                "Air and groundwater can enter there."
+            )
+
+    def _of_epanet(self, envelope: Envelope) -> Iterator[str]:
+        links = self.network.links
+        for noun, duty, is_pump in (("pump", "head", True), ("valve", "flow or pressure", False)):
+            found = {
+                link: time
+                for link, time in envelope.struggling.items()
+                if (links.kind[link] == codes.LinkType.PUMP) == is_pump
+            }
+            if found:
+                names, first = listing([links.ids[link] for link in found]), when(self.scenario, min(found.values()))
+                yield f"the {noun} {names} cannot deliver the {duty} that is asked of it{first and ', first'}{first}."
+        for code, time in envelope.warnings.items():
+            if code not in _EXPLAINED_WARNINGS:
+                yield f"{EpanetError(code)}{when(self.scenario, time)}"
+
+    def result(self, envelope: Envelope) -> CaseResult:
+        resilience, limits = None if np.isnan(envelope.resilience) else envelope.resilience, self.scenario.limits
+        spare = envelope.pressures.value - limits.service_pressure
+        node = int(spare.argmin())
+        if np.isinf(spare[node]):
+            return CaseResult(self.case, resilience=resilience)
+        name, pressure, time = (
+            self.network.nodes.ids[node],
+            envelope.pressures.value[node],
+            envelope.pressures.time[node],
+        )
+        return CaseResult(
+            self.case, name, float(pressure), float(spare[node]), int(time), resilience, *limits.unit(node)
+        )

@@ -1,0 +1,44 @@
+"""What a file's controls, rules and speed patterns can do to its links."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Indices
+from hydraulics.epanet import codes
+from hydraulics.epanet.project import Project
+from hydraulics.units import FLOW_UNITS, Units
+
+# The toolkit gives a number this large, of either sign, for an action that sets only a status.
+_NO_SETTING = 1e9
+
+
+def actions(project: Project) -> Iterator[tuple[int, float | None]]:
+    """The link that each enabled control or rule acts on, and the setting that it gives, if it gives one."""
+    found = []
+    for control in range(1, project.integer("getcount", codes.CONTROLCOUNT) + 1):
+        if project.integer("getcontrolenabled", control):
+            found.append(project.results("getcontrol", control, kinds="iidid")[1:3])
+    for rule in range(1, project.integer("getcount", codes.RULECOUNT) + 1):
+        _, then_count, else_count, _ = project.results("getrule", rule, kinds="iiid")
+        for getter, count in (("getthenaction", then_count), ("getelseaction", else_count)):
+            found += [project.results(getter, rule, action + 1, kinds="iid")[::2] for action in range(count)]
+    return ((link - 1, setting if abs(setting) < _NO_SETTING else None) for link, setting in found)
+
+
+def top_settings(project: Project, kinds: Indices) -> Floats:
+    is_pump, is_reducing = kinds == codes.LinkType.PUMP, kinds == codes.LinkType.PRV
+    top = np.zeros(len(kinds))
+    for link in np.flatnonzero(is_pump | is_reducing).tolist():
+        top[link] = project.real("getlinkvalue", link + 1, codes.INITSETTING)
+        if is_pump[link]:
+            pattern = int(project.real("getlinkvalue", link + 1, codes.LINKPATTERN))
+            periods = range(1, project.integer("getpatternlen", pattern) + 1) if pattern else ()
+            top[link] = max(top[link], 1, *(project.real("getpatternvalue", pattern, period) for period in periods))
+        elif top[link] <= 0 or project.real("getlinkvalue", link + 1, codes.INITSTATUS) == codes.OPEN:
+            top[link] = np.inf
+    for link, setting in actions(project):
+        top[link] = max(top[link], (1 if is_pump[link] else np.inf) if setting is None else setting)
+    units = Units(list(FLOW_UNITS)[project.integer("getflowunits")], project.real("getoption", codes.SP_GRAVITY))
+    head_per_setting = units.head(1, codes.PRESSURE_UNITS[int(project.real("getoption", codes.PRESS_UNITS))])
+    return np.where(is_reducing, top * head_per_setting, top)

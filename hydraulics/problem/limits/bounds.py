@@ -1,0 +1,94 @@
+"""All the limits of a scenario, reduced to the few bounds that the solvers and the prediction read."""
+
+import statistics
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.network.model import Network
+from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit
+from hydraulics.problem.limits.service import MinPressure, TankLevel, UnservedDemand
+from hydraulics.units import PressureUnit
+
+
+@dataclass(frozen=True, eq=False)
+class Limits:
+    network: Network
+    each: tuple[Limit, ...]
+
+    def _enforced(self, kind: type[Limit] | tuple[type[Limit], ...], side: int) -> list[Limit]:
+        return [limit for limit in self.each if isinstance(limit, kind) and limit.side == side and not limit.waiver]
+
+    def bound(self, kind: type[Limit] | tuple[type[Limit], ...], side: int, count: int) -> Floats:
+        """The tightest bound that the limits of a class set on each of `count` elements."""
+        bounds = [limit.bound * side for limit in self._enforced(kind, side)]
+        return np.asarray(np.max([np.full(count, -np.inf), *bounds], axis=0) * side)
+
+    @cached_property
+    def min_pressure(self) -> Floats:
+        return self.bound(PressureLimit, LOWER, self.network.nodes.junction_count)
+
+    @cached_property
+    def max_pressure(self) -> Floats:
+        return self.bound(PressureLimit, UPPER, self.network.nodes.junction_count)
+
+    @cached_property
+    def service_pressure(self) -> Floats:
+        """The least pressure that each junction's service needs. A reported margin is the head above this."""
+        return self.bound((MinPressure, UnservedDemand), LOWER, self.network.nodes.junction_count)
+
+    @cached_property
+    def supplied(self) -> Flags:
+        """Whether each junction has a limit that it can only meet with water in it."""
+        bounds = [each.bound for each in self.each if isinstance(each, PressureLimit) and each.needs_supply]
+        return np.asarray(np.isfinite(bounds).any(axis=0))
+
+    @cached_property
+    def min_tank_gain(self) -> Floats:
+        return self.bound(TankLevel, LOWER, len(self.network.nodes.ids))
+
+    @cached_property
+    def max_pump_flow(self) -> Floats:
+        """Per link, at full speed."""
+        flows = [limit.max_pump_flow(self.network) for limit in self._link_limits]
+        return np.asarray(np.min([np.full(len(self.network.links.ids), np.inf), *flows], axis=0))
+
+    def max_velocity(self, links: Indices, diameter: Floats, roughness: Floats) -> Floats:
+        """By link and option."""
+        fastest = np.full(diameter.shape, np.inf)
+        for limit in self._link_limits:
+            np.minimum(fastest, limit.max_velocity(self.network, links, diameter, roughness), out=fastest)
+        return fastest
+
+    @property
+    def _link_limits(self) -> list[LinkLimit]:
+        return [limit for limit in self.each if isinstance(limit, LinkLimit) and not limit.waiver]
+
+    @cached_property
+    def _stated(self) -> MinPressure:
+        return next(limit for limit in self.each if isinstance(limit, MinPressure))
+
+    def unit(self, junction: int) -> PressureUnit:
+        """The unit in which a junction's minimum pressure was typed, or else the usual one."""
+        stated = self._stated
+        return stated.unit(self.network, junction) if np.isfinite(stated.bound[junction]) else self.usual_unit
+
+    @cached_property
+    def usual_unit(self) -> PressureUnit:
+        """That of most minimum pressures."""
+        junctions = np.flatnonzero(np.isfinite(self._stated.bound)).tolist() or [0]
+        return statistics.mode(self._stated.unit(self.network, junction) for junction in junctions)
+
+    @cached_property
+    def binding(self) -> list[Limit]:
+        """The limits that can be broken first: only the highest minimum pressure is left at each junction."""
+        limits, covered = [], np.zeros(len(self.min_pressure), bool)
+        for limit in self.each:
+            if isinstance(limit, PressureLimit) and limit.side == LOWER:
+                binds = (limit.bound >= self.min_pressure) & ~covered
+                covered |= binds & np.isfinite(limit.bound)
+                limit = replace(limit, bound=np.where(binds, limit.bound, -np.inf))
+            limits.append(limit)
+        return [limit for limit in limits if np.isfinite(limit.bound).any()]

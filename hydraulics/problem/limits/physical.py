@@ -1,0 +1,140 @@
+"""The limits that hold in every load case, because no real network can break them. EPANET's can.
+
+An optimiser seeks such states out, since they are free water.
+"""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats
+from hydraulics.network.model import Network
+from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit, State
+
+VACUUM_METRES = -10.0
+# What a junction that is cut off, or whose flows do not sum, counts as in metres of head.
+FAULT_WEIGHT = 100.0
+# EPANET rounds an event to a second, and snaps a tank to its top or bottom within another.
+EVENT_SECONDS = 2.0
+# A tank whose head is this near to its lowest is empty.
+EMPTY_WITHIN = 1e-9
+# Closed links seep, by 1e-8 cfs for each foot across them, and open valves turn rounding in heads into flow.
+_SEEPAGE_CFS = 1e-3
+# Rounding alone must not put a pump that runs at the very end of its curve past it, or an idle emitter under suction.
+_RUNOUT_ROUNDING, _SUCTION_METRES = 1 + 1e-9, -1e-3
+
+
+def imbalance_tolerance(relative_error: float, total_flow: float, cfs: float) -> Any:
+    """The most by which a sound solve's flows can fail to sum: twice their change in its last trial, and seepage."""
+    return 2 * relative_error * max(total_flow, 1 / cfs) + _SEEPAGE_CFS / cfs
+
+
+class Vacuum(PressureLimit):
+    kind, side, needs_supply = "vacuum", LOWER, False
+    words = "{element} is {amount} {unit} below a full vacuum, where the water column parts and the flow stops"
+    advice = (
+        "Enlarge the pipes that feed it, or lay the main lower. If its elevation is only a placeholder, "
+        "correct that, or give the case `allow: [vacuum]`."
+    )
+
+
+class EmitterInflow(PressureLimit):
+    kind, side, needs_supply = "emitter_inflow", LOWER, False
+    words = "{element} is under {amount} {unit} of suction, so its emitter draws in water from nowhere"
+    advice = "Enlarge the pipes that feed it, or set `Backflow Allowed No` under [OPTIONS]."
+
+
+class PumpRunout(LinkLimit):
+    kind = "pump_runout"
+    words = "the pump {element} runs {amount} {unit} past the end of its curve"
+    advice = (
+        "Give it more head to work against, or a larger pump, or extend its curve with the maker's figures. "
+        "To accept this, give the case `allow: [pump_runout]`."
+    )
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return np.divide(state.flows, state.settings, out=np.zeros(len(self.bound)), where=state.settings > 0)
+
+    def max_pump_flow(self, network: Network) -> Floats:
+        return self.bound
+
+    def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
+        return float(100 * amount / self.bound[element]), "percent"
+
+
+class CutOff(Limit):
+    kind, side = "cut_off", UPPER
+    words = "{element} is cut off from every source, by closed links, check valves or an empty tank"
+    advice = "Open or add a link to it. If it needs no water then, give it no limit, as `nodes: demand` does."
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return state.cut_off.astype(np.float64)
+
+    def weigh(self, network: Network, element: int, amount: float) -> float:
+        return FAULT_WEIGHT
+
+
+class FlowImbalance(Limit):
+    kind, side = "flow_imbalance", UPPER
+    words = "the flows at {element} fail to sum by {amount} {unit}, which EPANET passes through a closed link"
+    advice = "Look for a valve on a tank that is empty or full, and put a short pipe between the two."
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return np.abs(state.imbalance)
+
+    def weigh(self, network: Network, element: int, amount: float) -> float:
+        return FAULT_WEIGHT
+
+    def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
+        return amount, network.units.flow_unit
+
+
+class TankVolume(Limit):
+    side = UPPER
+
+    def weigh(self, network: Network, element: int, amount: float) -> float:
+        return float(amount / network.nodes.tank_area[element] * network.units.metres)
+
+    def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
+        return amount, f"{network.units.length_unit}³"
+
+
+class EmptyTank(TankVolume):
+    kind = "empty_tank"
+    words = "the tank {element} is empty, yet has supplied {amount} {unit} of water from nowhere"
+    advice = "Keep it from running dry: fill it faster, draw less from it, or enlarge it."
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return state.created
+
+
+class FullTank(TankVolume):
+    kind = "full_tank"
+    words = "the tank {element} is full, yet has taken {amount} {unit} more"
+    advice = "Close its inlet by a control, or let it overflow under [TANKS]."
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return state.lost
+
+
+def physical_limits(network: Network, supplied: Flags, highest: Floats, allowed: Collection[str]) -> Iterator[Limit]:
+    """`supplied` marks the junctions that must have water, and `highest` is the most head that could reach each."""
+    nodes, metres = network.nodes, network.units.metres
+    waivers = {kind: f"The case allows `{kind}`." for kind in allowed}
+    yield CutOff(np.where(supplied, 0, np.inf))
+    yield FlowImbalance(np.zeros(nodes.junction_count))
+    yield EmptyTank(np.where(nodes.tank_area > 0, 0, np.inf))
+    yield FullTank(np.where((nodes.tank_area > 0) & ~nodes.overflows, 0, np.inf), waiver="A real one would spill it.")
+    yield EmitterInflow(np.where(network.demands.can_draw_in, _SUCTION_METRES / metres, -np.inf))
+    runout = np.full(len(network.links.ids), np.inf)
+    runout[[pump.link for pump in network.pumps]] = [pump.runout * _RUNOUT_ROUNDING for pump in network.pumps]
+    yield PumpRunout(runout, waiver=waivers.get(PumpRunout.kind))
+    vacuum = VACUUM_METRES / metres
+    too_high = nodes.elevation[: nodes.junction_count] + vacuum > highest
+    yield Vacuum(np.where(too_high, -np.inf, vacuum), waiver=waivers.get(Vacuum.kind))
+    yield Vacuum(
+        np.where(too_high, vacuum, -np.inf),
+        waiver="Warning: no pipe size would help, since that is more than 10 m above any head that could reach it. "
+        "Check the elevation. If it is right, no water can flow there.",
+    )

@@ -1,0 +1,48 @@
+"""The limits that a load case states: the service that a network must give."""
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Indices
+from hydraulics.network.model import Network
+from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit, State
+
+
+class MinPressure(PressureLimit):
+    kind, side = "min_pressure", LOWER
+    words = "{element} is {amount} {unit} below its minimum pressure"
+    advice = "Enlarge the pipes that feed it, or raise the supply."
+
+
+class UnservedDemand(PressureLimit):
+    kind, side = "unserved_demand", LOWER
+    words = "{element} is {amount} {unit} short of the pressure that serves its demand"
+    advice = MinPressure.advice
+
+
+class MaxPressure(PressureLimit):
+    kind, side = "max_pressure", UPPER
+    words = "{element} is {amount} {unit} above its maximum pressure"
+    advice = "Lower the head that reaches it, as with a pressure-reducing valve."
+
+
+class MaxVelocity(LinkLimit):
+    kind = "max_velocity"
+    words = "{element} is {amount} {unit}/s above its maximum velocity"
+    advice = "Enlarge or duplicate it."
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return state.velocities
+
+    def max_velocity(self, network: Network, links: Indices, diameter: Floats, roughness: Floats) -> Floats:
+        return self.bound[links, None]
+
+
+class TankLevel(Limit):
+    """A bound on each tank's last level less its first."""
+
+    kind, side = "tank_level", LOWER
+    words = "{element} is {amount} {unit} below its starting level"
+    advice = "Enlarge the pipes that fill it, or pump for longer."
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return np.where(state.is_last, state.heads - state.first_heads, np.inf)

@@ -1,0 +1,64 @@
+"""Where water can get to, and with how much head, whatever the design."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats
+from hydraulics.epanet.codes import LinkType
+from hydraulics.network.graph import zones
+from hydraulics.network.model import Network
+from hydraulics.problem.decisions.pipe_options import Choices
+from hydraulics.problem.scenarios import Scenario
+
+
+def usable_links(network: Network, choices: Choices, closed: Collection[int]) -> Flags:
+    """The links that can carry water in some design."""
+    links = network.links
+    usable = ~links.starts_closed | links.controlled | (links.kind == LinkType.PUMP)
+    usable[list(closed)] = False
+    usable[choices.link[choices.has_twin]] = True
+    return np.asarray(usable)
+
+
+def inflows(network: Network, scenario: Scenario) -> Flags:
+    """The junctions at which a negative demand ever forces water in."""
+    forced = scenario.demand_at(network) < 0
+    if scenario.duration:
+        demands, reverses = network.demands, np.array([(pattern < 0).any() for pattern in network.times.patterns])
+        forced[demands.junction[(demands.base < 0) | (reverses[demands.pattern] & (demands.base > 0))]] = True
+    return forced
+
+
+def highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Floats:
+    """The most head that could reach each junction: its sources', raised by pumps and held down by reducing valves.
+
+    It errs upwards, and is infinite where nothing bounds it.
+    """
+    nodes, links, junctions = network.nodes, network.links, network.nodes.junction_count
+    lifts, ceilings = np.zeros(len(usable)), np.full(len(usable), np.inf)
+    for pump in network.pumps:
+        lifts[pump.link] = pump.shutoff_head * links.top_setting[pump.link] ** 2
+    # A breaker valve holds its head difference whichever way the water flows, so it can act as a pump.
+    lifts[np.isin(links.kind, (LinkType.PBV, LinkType.GPV))] = np.inf
+    reducing = (links.kind == LinkType.PRV) & np.isfinite(links.top_setting)
+    ceilings[reducing] = (nodes.elevation[links.end] + links.top_setting)[reducing]
+    labels = zones(network, usable & (links.kind != LinkType.PUMP) & ~reducing)
+
+    factors = np.array([pattern.max() for pattern in network.times.patterns])
+    factors = factors if scenario.duration else network.times.factors(scenario.start)
+    can_fill = nodes.is_tank & (scenario.duration > 0)
+    heads = np.where(can_fill, nodes.highest_head, nodes.start_head * factors[nodes.head_pattern])
+    heads[:junctions] = np.where(inflows(network, scenario), np.inf, -np.inf)
+    highest = np.full(len(labels), -np.inf)
+    np.maximum.at(highest, labels, heads)
+    steps = np.flatnonzero(usable & ((lifts > 0) | reducing))
+    # Water passes each pump at most once, so this many rounds are enough even where one has a bypass.
+    for _ in steps:
+        before, fed = highest.copy(), steps[highest[labels[links.start[steps]]] > -np.inf]
+        reached = np.minimum(before[labels[links.start[fed]]] + lifts[fed], ceilings[fed])
+        np.maximum.at(highest, labels[links.end[fed]], reached)
+        if np.array_equal(highest, before):
+            break
+    highest[highest == -np.inf] = np.inf  # A zone with no source has no head of its own.
+    return highest[labels[:junctions]]
