@@ -7,14 +7,15 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 from hydraulics.errors import InputError, suggestion
+from hydraulics.inputs.characters import as_seen
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+    return unicodedata.normalize("NFC", as_seen(name)).casefold()
 
 
 class Names:
-    """The IDs of one kind of element. Letter case is ignored where only one ID can be meant."""
+    """The IDs of one kind of element. Letter case and odd spaces are ignored where only one ID can be meant."""
 
     def __init__(self, kind: str, indices: Mapping[str, int]) -> None:
         self._kind = kind
@@ -46,8 +47,8 @@ class Names:
                 found.append(self.index(pattern))
                 continue
             # Brackets are common in IDs, so only * and ? are special.
-            expression = re.compile(fnmatch.translate(pattern.replace("[", "[[]")))
-            matches = [index for name, index in self._indices.items() if expression.match(name)]
+            expression = re.compile(fnmatch.translate(as_seen(pattern).replace("[", "[[]")))
+            matches = [index for name, index in self._indices.items() if expression.match(as_seen(name))]
             if not matches:
                 raise InputError(f"no {self._kind} of the network matches '{pattern}'.")
             found += matches

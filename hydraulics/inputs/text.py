@@ -53,11 +53,11 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
         if chosen.startswith(("utf-16", "utf-32")) and len(data) % 2:
             data = data[:-1] if data[-1] in b"\0\x1a\n" else data
         content = data.decode(chosen).lstrip("\ufeff")
-    except LookupError:
-        raise InputError(f"{source}: '{chosen}' is not an encoding. Use one such as cp1252.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{source}, line {line}: is not valid {chosen}. Save it as UTF-8.") from None
+    except (LookupError, ValueError):
+        raise InputError(f"{source}: '{chosen}' is not an encoding. Use one such as cp1252.") from None
     body = content.rstrip(_PADDING + " \t\r\n")
     if "\0" in body:
         raise InputError(f"{source}: is a binary file, not text. Export it as text.")
