@@ -11,6 +11,9 @@ from hydraulics.inputs.names import Names
 from hydraulics.network.source import Source
 from hydraulics.units import Units
 
+# A year in steps of 4 s. A file's duration may be far longer than any that is solved.
+_MOST_PERIODS = 8_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
@@ -167,7 +170,7 @@ class Network:
         drawn = np.bincount(demands.pattern, np.maximum(demands.base, 0), len(times.patterns))
         used = np.flatnonzero(drawn).tolist()
         longest = max((len(times.patterns[pattern]) for pattern in used), default=1)
-        periods = np.arange(max(longest, times.duration // times.pattern_step + 1))
+        periods = np.arange(max(longest, min(times.duration // times.pattern_step + 1, _MOST_PERIODS)))
         first, offset = divmod(times.pattern_start, times.pattern_step)
         total = np.zeros(len(periods))
         for pattern in used:

@@ -1,8 +1,9 @@
 """Opening a network file in EPANET and asking it what the file holds."""
 
+import contextlib
 import hashlib
 import os
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,16 +15,21 @@ from hydraulics.epanet.corrections import power_probe
 from hydraulics.epanet.library import bundled_network
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.errors import InputError, listing
-from hydraulics.inputs.text import Text, decode, read_bytes
-from hydraulics.network.faults import explain, refuse_misread_lines
+from hydraulics.inputs.text import decode, read_bytes
+from hydraulics.network.buffers import long_and_quoted_lines
+from hydraulics.network.faults import Fault, explain, refuse
 from hydraulics.network.graph import cut_off
 from hydraulics.network.model import Control, Demands, Links, Network, Nodes, Pump, Times
 from hydraulics.network.operation import actions, top_settings
-from hydraulics.network.source import Source
+from hydraulics.network.plausibility import pressure_notes, roughness_notes
+from hydraulics.network.preparation import prepare
+from hydraulics.network.repairs import repaired
+from hydraulics.network.source import LINK_SECTIONS, Source
+from hydraulics.network.versions import pipe_defaults
 from hydraulics.units import FLOW_UNITS, Units, tidy
 
 BUNDLED_PREFIX = "epyt:"
-_PIPE_WORDS = 6
+_RULESTEP = 7
 
 
 def network_path(name: str, folder: Path) -> Path:
@@ -42,10 +48,14 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
     data = read_bytes(path, ceilings.NETWORK_BYTES)
     text = decode(data, str(path), encoding)
     source = Source.from_text(text)
-    link_count = sum(map(source.count, ("PIPES", "PUMPS", "VALVES")))
+    link_count = sum(map(source.count, LINK_SECTIONS))
     if link_count > ceilings.LINKS:
         raise InputError(f"{path}: has {link_count:,} links, more than the limit of {ceilings.LINKS:,}.")
-    refuse_misread_lines(source, str(path))
+    source, notes = prepare(source, str(path), path.name)
+    if text.guessed:
+        notes.insert(
+            0, f"{path.name} is not UTF-8, and is read as {text.encoding}. If its IDs look wrong, set `encoding`."
+        )
     try:
         project = Project(source.to_bytes())
     except EpanetError as error:
@@ -54,6 +64,14 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
         flow_unit = list(FLOW_UNITS)[project.integer("getflowunits")]
         units = Units(flow_unit, project.real("getoption", codes.SP_GRAVITY))
         nodes, links = _nodes(project, source.encoding), _links(project, source.encoding)
+        if source.count("RULES") and not project.time(_RULESTEP):
+            # The default is a tenth of the hydraulic step in whole seconds, and EPANET divides by it.
+            message = "rules need a time step, and a hydraulic step under 10 s gives them none. Under [TIMES], add "
+            refuse([Fault(source.sections["RULES"][0], f"{message}Rule Timestep 0:00:01.")], source, str(path))
+        if short := list(pipe_defaults(source, links)):
+            names = listing([source.words(repair.position)[0] for repair in short])
+            notes.append(f"{path.name} leaves the length, diameter or roughness of {names} to EPANET's defaults.")
+            source, _ = repaired(source, path.name, lambda _: short, long_and_quoted_lines)
         network = Network(
             name=path.name,
             source=source,
@@ -71,24 +89,23 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
             controls=_controls(project),
             demands=_demands(project, nodes.junction_count, units),
             times=_times(project),
-            notes=tuple(_notes(path.name, text, source)),
+            notes=(),
         )
-    if not nodes.junction_count:
-        raise InputError(f"{path}: has no junctions, so there is no pressure to design for.")
-    islands = [nodes.ids[node] for node in np.flatnonzero(cut_off(network, np.ones(len(links.ids), bool)))]
-    if islands:
-        raise InputError(
-            f"{path}: cut off from every source: {listing(islands)}. "
-            "Link them to a reservoir or a tank, or remove them."
-        )
-    return network
+        notes += [*_island_notes(network, project, path), *roughness_notes(network), *pressure_notes(network)]
+    return replace(network, notes=tuple(notes))
 
 
-def _notes(name: str, text: Text, source: Source) -> Iterator[str]:
-    if text.guessed:
-        yield f"{name} is not UTF-8, and is read as {text.encoding}. If its IDs look wrong, set `encoding`."
-    if short := [words[0] for _, words in source.entries("PIPES") if len(words) < _PIPE_WORDS]:
-        yield f"{name} leaves the length, diameter or roughness of {listing(short)} to EPANET's defaults."
+def _island_notes(network: Network, project: Project, path: Path) -> list[str]:
+    """Refuse junctions with no path to a source, unless they draw nothing and EPANET solves the file with them."""
+    is_island = cut_off(network, np.ones(len(network.links.ids), bool))
+    if not is_island.any():
+        return []
+    names = [network.nodes.ids[node] for node in np.flatnonzero(is_island)]
+    message = f"cut off from every source: {listing(names)}. Link them to a reservoir or a tank, or remove them."
+    with contextlib.suppress(EpanetError):
+        if not network.has_demand[is_island].any() and next(project.steps())[1] != codes.UNBALANCED:
+            return [f"{network.name}: {message} They draw no water, and their heads mean nothing."]
+    raise InputError(f"{path}, line {network.source.line_number(network.source.node_lines[names[0]])}: {message}")
 
 
 def _tidied(values: Floats) -> Floats:

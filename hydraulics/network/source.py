@@ -6,32 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hydraulics.inputs.text import Text
+from hydraulics.network.lines import fitted, word_matches, words_of
 
-_WORD = re.compile(r'"[^"\r\n]*"|[^ \t\r\n]+')
-# After an ID with a space, EPANET reads past the end of the data. A blank comment is safe to read.
-_OVERRUN_GUARD = ";" + " " * 96
+NODE_SECTIONS, LINK_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-def _words(line: str) -> list[re.Match[str]]:
-    return list(_WORD.finditer(line.partition(";")[0]))
-
-
-def _unquoted(word: str) -> str:
-    """Only a quote at the start makes a quoted word: 6" is an ID like any other."""
-    return word[1:].removesuffix('"') if word.startswith('"') else word
-
-
-def _guarded(line: str) -> str:
-    if not any(" " in word[0] for word in _words(line)):
-        return line
-    text = line.rstrip("\r\n")
-    data, _, comment = text.partition(";")
-    return f"{data} {_OVERRUN_GUARD}{comment}{line[len(text) :]}"
-
-
 def quoted(name: str) -> str:
-    return f'"{name}"' if " " in name else name
+    return f'"{name}"' if " " in name or "\t" in name or not name else name
 
 
 def number(value: float) -> str:
@@ -42,6 +24,7 @@ def number(value: float) -> str:
 class Source:
     lines: tuple[str, ...]  # Each with its own line ending.
     encoding: str
+    origins: tuple[int, ...] = ()  # The number of each line in the user's file, once repairs have moved any.
 
     @staticmethod
     def from_text(text: Text) -> "Source":
@@ -53,41 +36,69 @@ class Source:
     def to_bytes(self) -> bytes:
         return "".join(self.lines).encode(self.encoding)
 
+    @property
+    def newline(self) -> str:
+        return "\r\n" if self.lines[0].endswith("\r\n") else "\n"
+
+    def line_number(self, position: int) -> int:
+        """Where the user finds this line."""
+        return self.origins[position] if self.origins else position + 1
+
+    def text(self, position: int) -> str:
+        return self.lines[position].rstrip("\r\n")
+
     @cached_property
-    def _sections(self) -> dict[str, list[int]]:
-        """The numbers of the lines that hold data, by section. END has the line that ends the file."""
-        sections: dict[str, list[int]] = {"END": [len(self.lines)]}
-        current: list[int] = []
+    def sections(self) -> dict[str, list[int]]:
+        """The positions of the lines that hold data, by section.
+
+        END has the line that ends the file, [ has the headers, and "" has what stands before the first of them.
+        """
+        sections: dict[str, list[int]] = {"END": [len(self.lines)], "[": [], "": []}
+        current = sections[""]
         for position, line in enumerate(self.lines):
             start = line.lstrip(" \t\r\n")
             if start.startswith("["):
+                sections["["].append(position)
                 name = start[1:].partition("]")[0].upper()
                 if name == "END":
                     sections["END"] = [position]
                     break
-                current = sections.setdefault(name, [])
+                current = sections.setdefault(name, []) if name.isalpha() else []
             elif start and not start.startswith(";"):
                 current.append(position)
         return sections
 
     @property
     def end(self) -> int:
-        return self._sections["END"][0]
+        return self.sections["END"][0]
 
     def count(self, section: str) -> int:
-        return len(self._sections.get(section, ()))
+        return len(self.sections.get(section, ()))
 
     def words(self, position: int) -> list[str]:
-        return [_unquoted(word[0]) for word in _words(self.lines[position])]
+        return words_of(self.lines[position])
 
     def entries(self, section: str) -> Iterator[tuple[int, list[str]]]:
         """The number and the words of each line of data in a section."""
-        for position in self._sections.get(section, ()):
-            yield position, self.words(position)
+        for position in self.sections.get(section, ()):
+            yield position, words_of(self.lines[position])
 
     @cached_property
     def pipe_lines(self) -> dict[str, int]:
         return {words[0]: position for position, words in self.entries("PIPES")}
+
+    def first_lines(self, *sections: str) -> dict[str, int]:
+        """The position at which each ID of these sections first stands."""
+        positions = sorted((at for section in sections for at in self.sections.get(section, ())), reverse=True)
+        return {words_of(self.lines[position])[0]: position for position in positions}
+
+    @cached_property
+    def node_lines(self) -> dict[str, int]:
+        return self.first_lines(*NODE_SECTIONS)
+
+    @cached_property
+    def link_lines(self) -> dict[str, int]:
+        return self.first_lines(*LINK_SECTIONS)
 
 
 @dataclass
@@ -106,7 +117,7 @@ class Patch:
         """Replace words of a line by their place in it. A place just past the end adds a word."""
         line = self.line(position)
         for place, value in sorted(values.items()):
-            words = _words(line)
+            words = word_matches(line)
             if place < len(words):
                 start, end = words[place].span()
                 line = line[:start] + value + line[end:]
@@ -117,7 +128,7 @@ class Patch:
 
     def rewrite(self, position: int, words: Sequence[str]) -> None:
         line = self.line(position)
-        old = _words(line)
+        old = word_matches(line)
         self._changed[position] = line[: old[0].start()] + " ".join(map(quoted, words)) + line[old[-1].end() :]
 
     def comment_out(self, position: int) -> None:
@@ -132,14 +143,18 @@ class Patch:
             self._added_sections += [f"[{name}]", *(f" {line}" for line in lines), ""]
 
     def to_bytes(self) -> bytes:
-        newline = "\r\n" if self.source.lines[0].endswith("\r\n") else "\n"
-        lines = list(self.source.lines)
+        newline, lines = self.source.newline, list(self.source.lines)
+
+        def written(text: str) -> str:
+            return newline.join(fitted(text, self.source.encoding))
+
         for position, line in self._changed.items():
-            lines[position] = _guarded(line)
+            text = line.rstrip("\r\n")
+            lines[position] = written(text) + line[len(text) :]
         # New sections come after any line that is added to the file's last section.
         for position, added in (*self._added_after.items(), (self.source.end - 1, self._added_sections)):
             if not added:
                 continue
             ending = "" if lines[position].endswith("\n") else newline
-            lines[position] += ending + "".join(_guarded(line) + newline for line in added)
+            lines[position] += ending + "".join(written(line) + newline for line in added)
         return "".join(lines).encode(self.source.encoding)

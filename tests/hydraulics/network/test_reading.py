@@ -4,15 +4,11 @@ from hydraulics import ceilings
 from hydraulics.epanet.library import bundled_networks
 from hydraulics.errors import InputError
 from hydraulics.network.reading import read_network
+from tests.hydraulics.network.samples import exported, read
 from tests.networks import HAMLET, with_sections
 
 # A byte-order mark would hide this first section from EPANET, which would then assume gallons.
 OPTIONS_FIRST = "[OPTIONS]\nUnits LPS\n" + HAMLET.replace("Units LPS\n", "").replace("spur", "Allée")
-
-
-def read(folder, content, encoding=None):
-    (folder / "town.inp").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_network(folder / "town.inp", encoding)
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -30,8 +26,41 @@ def test_a_stated_code_page_is_used(tmp_path):
 
 
 def test_a_length_left_to_epanets_default_is_noted(tmp_path):
-    (note,) = read(tmp_path, HAMLET.replace(" 700 150 120 0 Open", "")).notes
+    network = read(tmp_path, HAMLET.replace(" 700 150 120 0 Open", ""))
+    (note,) = network.notes
     assert "spur" in note
+    # EPANET 2.2 needs them written out. 2.3 takes its US defaults, as it has not yet read the units.
+    assert b"spur C E 330 10 130\n" in exported(network)
+
+
+@pytest.mark.parametrize("encoding", ["undefined", "hex", "utf\0"])
+def test_a_codec_that_is_no_encoding_is_refused(tmp_path, encoding):
+    with pytest.raises(InputError, match="is not an encoding"):
+        read(tmp_path, HAMLET, encoding)
+
+
+def test_an_island_that_draws_nothing_opens_if_epanet_solves_it(tmp_path):
+    island = "[JUNCTIONS]\nF 1\nG 1\n[PIPES]\nisle F G 9 99 99\n"
+    # Its equations are singular, unless an emitter ties them to the ground.
+    (note,) = read(tmp_path, with_sections(f"{island}[EMITTERS]\nF 1")).notes
+    assert "cut off from every source: F and G" in note
+    with pytest.raises(InputError, match="line 37: cut off from every source: F and G"):
+        read(tmp_path, with_sections(f"{island}[EMITTERS]\nF 1\n[DEMANDS]\nG 2"))
+
+
+@pytest.mark.parametrize(
+    ("formula", "roughness", "name"),
+    [("D-W", 120, "Darcy-Weisbach"), ("H-W", 0.1, "Hazen-Williams"), ("C-M", 120, "Chezy-Manning")],
+)
+def test_the_roughness_of_another_formula_is_noted(tmp_path, formula, roughness, name):
+    (note,) = read(tmp_path, HAMLET.replace("H-W", formula).replace(" 120 ", f" {roughness} ")).notes
+    assert name in note and f"roughness such as {roughness}" in note
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000"])
+def test_an_id_is_found_as_it_looks(tmp_path, space):
+    names = read(tmp_path, HAMLET.replace("spur", f"Mill{space}Lane\u200b")).pipe_names
+    assert names.select(["Mill Lane"]) == names.select(["Mill *"]) == names.select([f"Mill{space}Lane"]) == [5]
 
 
 @pytest.mark.parametrize(
@@ -44,7 +73,6 @@ def test_a_length_left_to_epanets_default_is_noted(tmp_path):
         (HAMLET.replace("D 36", "D NaN"), "line 9: 'NaN' is not a number"),
         (HAMLET.replace("E 700", "E 1e999"), "line 22: '1e999' is not a number"),
         (HAMLET.replace("D 36", "D\u00a036"), "no-break space in line 9"),
-        (HAMLET.replace("under the", "word " * 300), "line 18, which is longer"),
         ("[PIPES]\nfirst A E 1 100 100\n" + HAMLET, "order of the sections"),
         (with_sections("[PATTERNS]\nday" + " 1" * 48), "line 37: has 48 factors"),
         (with_sections("[JUNCTIONS]\nF 1 1\nG 1 1\n[PIPES]\nisle F G 9 99 99"), "every source: F and G"),
@@ -78,7 +106,8 @@ def test_every_network_that_epyt_ships_loads_except_the_broken_one():
     refused = {}
     for path in bundled_networks().values():
         try:
-            read_network(path)
+            network = read_network(path)
+            assert exported(network) == path.read_bytes().partition(b"\0")[0], path.name
         except InputError as error:
             refused[path.name] = str(error)
     assert list(refused) == ["Net1broken.inp"]
