@@ -7,18 +7,12 @@ from hydraulics.epanet import codes
 from hydraulics.errors import InputError
 from hydraulics.inputs.numbers import Quantity
 from hydraulics.network.model import Network
+from hydraulics.network.plausibility import PLAUSIBLE_ROUGHNESS
 from hydraulics.units import LENGTHS
-
-# The range that real pipes span under each formula, and a typical value for a new one.
-_PLAUSIBLE = {
-    codes.HAZEN_WILLIAMS: (20.0, 200.0, "a C factor such as 130"),
-    codes.DARCY_WEISBACH: (1e-6, 40.0, "a wall roughness such as 0.1 mm"),
-    codes.CHEZY_MANNING: (0.005, 0.1, "Manning's n, such as 0.011"),
-}
 
 
 def checked_roughness(roughness: Quantity, network: Network) -> float:
-    least, most, example = _PLAUSIBLE[network.formula]
+    least, most, example = PLAUSIBLE_ROUGHNESS[network.formula]
     is_height = network.formula == codes.DARCY_WEISBACH
     value = roughness.value
     if is_height and roughness.unit:
