@@ -60,7 +60,8 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
         raise InputError(f"{source}: '{chosen}' is not an encoding. Use one such as cp1252.") from None
     body = content.rstrip(_PADDING + " \t\r\n")
     if "\0" in body:
-        raise InputError(f"{source}: is a binary file, not text. Export it as text.")
+        line = body.count("\n", 0, body.index("\0")) + 1
+        raise InputError(f"{source}: is a binary file, not text, with a zero byte in line {line}. Export it as text.")
     if not body:
         raise InputError(f"{source}: is empty.")
     ending = re.split(f"[{_PADDING}]", content[len(body) :], maxsplit=1)[0]

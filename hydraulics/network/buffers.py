@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 
 from hydraulics.inputs.characters import UNSEEN
-from hydraulics.network.fields import NUMBER, NUMERIC, Kind, is_keyword
+from hydraulics.network.fields import NUMERIC, Kind, is_keyword
 from hydraulics.network.layouts import FREE_TEXT
 from hydraulics.network.lines import LONGEST_LINE_BYTES, fitted, guarded, is_too_long, replaced, squeezed, word_matches
 from hydraulics.network.repairs import Repair, left_out
 from hydraulics.network.source import Source, quoted
-from hydraulics.network.syntax import laid_out
+from hydraulics.network.syntax import MOST_WORDS, laid_out
 
 _LONGEST_CHEMICAL_UNIT_BYTES = 29
 _WORDS_PER_LINE = 6
@@ -31,8 +31,8 @@ def unseen_characters(source: Source) -> Iterator[Repair]:
             yield left_out(source, position, "looks blank, but holds characters that EPANET takes for a word.")
             continue
         for word, field in reversed(list(zip(word_matches(line), layout.fields, strict=False))):
-            number = re.fullmatch(f"((?:{NUMBER.pattern}|:)+?){UNSEEN.pattern}+", word[0][:40])
-            if number and len(word[0]) <= 40 and field.kind in (*NUMERIC, Kind.TIME):
+            number = re.fullmatch(f"([-+.:0-9eE]+){UNSEEN.pattern}+", word[0])
+            if number and field.kind in (*NUMERIC, Kind.TIME):
                 line = line[: word.start()] + number[1] + line[word.end() :]
         if line != source.text(position):
             yield Repair(position, [line], "a no-break space or an invisible character after a number is dropped.")
@@ -48,7 +48,7 @@ def long_values(source: Source) -> Iterator[Repair]:
     for section in ("PATTERNS", "REPORT"):
         for position, words in source.entries(section):
             # Of a pattern with more factors, EPANET has only ever run the first 39. That is a fault.
-            is_list = len(words) <= 40 if section == "PATTERNS" else is_keyword(words[0], "NODEs LINKs")
+            is_list = len(words) <= MOST_WORDS if section == "PATTERNS" else is_keyword(words[0], "NODEs LINKs")
             line = source.text(position)
             if is_list and len(words) > 1 and len(squeezed(line).encode(encoding)) > _LONGEST_LIST_BYTES:
                 starts = range(1, len(words), _WORDS_PER_LINE)
@@ -65,7 +65,7 @@ def free_text(source: Source) -> Iterator[Repair]:
             data = line.partition(";")[0]
             if line.lstrip(" \t\r").startswith('"['):
                 yield left_out(source, position, "EPANET would take this text for the header of a section.")
-            elif is_too_long(data * (2 if '"' in data else 1) + " " * 40, source.encoding):
+            elif is_too_long(data * (2 if '"' in data else 1) + ";", source.encoding):
                 start = re.match(r'[^";]{0,200}', line) if section == "TITLE" else None
                 kept = start[0] if start else ""
                 note = "this text is too long for EPANET, so what does not fit is kept as a comment."

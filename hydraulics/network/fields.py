@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from functools import cache
 
 NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     TEXT = auto()  # EPANET takes any word, of any length.
     WORD = auto()  # Left for EPANET to judge.
     KEYWORD = auto()
@@ -27,7 +27,7 @@ class Kind(Enum):
 NUMERIC = (Kind.NUMBER, Kind.POSITIVE, Kind.NOT_NEGATIVE, Kind.COUNT)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     name: str
     kind: Kind = Kind.NUMBER

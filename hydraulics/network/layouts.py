@@ -34,7 +34,8 @@ _OPTIONS = {
     "HEADLoss": (_choice("head-loss formula", "H-W D-W C-M"),),
     "PRESSURE": (_choice("pressure unit", "PSI KPA METERS BAR FEET EXPonent"), Field("exponent", Kind.NOT_NEGATIVE)),
     "UNBAlanced": (_choice("action", "STOP CONTinue"), Field("number of trials")),
-    "HYDRaulics MAP VERIfy QUALity PATTern SEGMents": (_TEXT, _TEXT),
+    "HYDRaulics": (_WORD, _TEXT),
+    "MAP VERIfy QUALity PATTern SEGMents": (_TEXT, _TEXT),
     "BACKflow": (_WORD, _choice("value", "YES NO")),
     "DEMAND SPECific EMITter": (_WORD, Field("value", Kind.POSITIVE)),
     "MINImum REQuired": (_WORD, Field("pressure", Kind.NOT_NEGATIVE)),
@@ -138,6 +139,8 @@ def _times(words: list[str]) -> Layout:
 def _option(words: list[str]) -> Layout:
     if is_keyword(words[0], "DEMAND") and is_keyword(word_at(words, 1), "MODEL"):
         return Layout((_WORD, _WORD, _choice("demand model", "DDA PDA")))
+    if is_keyword(words[0], "QUALity") and is_keyword(word_at(words, 1), "TRACE"):
+        return Layout((_WORD, _WORD, Field("trace node", Kind.NODE)), 3)
     fields = next((fields for keywords, fields in _OPTIONS.items() if is_keyword(words[0], keywords)), None)
     if fields is None:
         return Layout((_choice("option", " ".join(_OPTIONS)),) if len(words) > 1 else (_WORD,))
@@ -145,7 +148,7 @@ def _option(words: list[str]) -> Layout:
         fields = fields[:1]
     # EPANET passes over an option that lacks its value, and so over Units=LPS.
     holds_value = not all(word.isalpha() for word in words) and not is_keyword(word_at(words, 1), "CONTinue")
-    required = 1 + (1 if fields[0] is _TEXT else len(fields))
+    required = 1 + (1 if fields[-1] is _TEXT else len(fields))
     return Layout((_WORD, *fields), required if holds_value else 0)
 
 

@@ -16,9 +16,11 @@ def word_matches(line: str) -> list[re.Match[str]]:
 
 def words_of(line: str) -> list[str]:
     """Only a quote at the start makes a quoted word: 6" is an ID like any other."""
+    data = line.partition(";")[0].replace("\t", " ").rstrip("\r\n")
+    # Python splits faster, and at the same places if there is no quote and no other kind of space.
+    if '"' not in data and data.isprintable():
+        return data.split()
     words: list[str] = WORD.findall(line.partition(";")[0])
-    if '"' not in line:
-        return words
     return [word[1:].removesuffix('"') if word.startswith('"') else word for word in words]
 
 

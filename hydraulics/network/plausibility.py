@@ -17,6 +17,7 @@ PLAUSIBLE_ROUGHNESS = {
     codes.DARCY_WEISBACH: (1e-6, 40.0, "a wall roughness such as 0.1 mm"),
     codes.CHEZY_MANNING: (0.005, 0.1, "Manning's n, such as 0.011"),
 }
+_LEAST_CALIBRATED_C = 3
 _PRESSURE_UNITS = "PSI KPA METERS BAR FEET"
 _PRESSURE_VALVES = (codes.LinkType.PRV, codes.LinkType.PSV, codes.LinkType.PBV)
 
@@ -29,6 +30,9 @@ def roughness_notes(network: Network) -> Iterator[str]:
         for formula, (least, most, _) in PLAUSIBLE_ROUGHNESS.items()
     }
     odd = np.flatnonzero(links.is_pipe & ~fits[network.formula] & np.any(list(fits.values()), axis=0))
+    # Calibration gives a few choked pipes a C factor such as 10.
+    if network.formula == codes.HAZEN_WILLIAMS and 2 * len(odd) <= links.is_pipe.sum():
+        odd = odd[links.roughness[odd] < _LEAST_CALIBRATED_C]
     if len(odd):
         yield (
             f"{network.name} uses the {codes.FORMULA_NAMES[network.formula]} head-loss formula, which takes "

@@ -63,7 +63,7 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
     with project:
         flow_unit = list(FLOW_UNITS)[project.integer("getflowunits")]
         units = Units(flow_unit, project.real("getoption", codes.SP_GRAVITY))
-        nodes, links = _nodes(project, source.encoding), _links(project, source.encoding)
+        nodes, links = _nodes(project, source.encoding), _links(project, source)
         if source.count("RULES") and not project.time(_RULESTEP):
             # The default is a tenth of the hydraulic step in whole seconds, and EPANET divides by it.
             message = "rules need a time step, and a hydraulic step under 10 s gives them none. Under [TIMES], add "
@@ -110,7 +110,8 @@ def _island_notes(network: Network, project: Project, path: Path) -> list[str]:
 
 def _tidied(values: Floats) -> Floats:
     """The numbers as the file has them, without the noise of EPANET's conversion to feet and back."""
-    return np.array([tidy(value) for value in values.tolist()])
+    distinct, places = np.unique(values, return_inverse=True)
+    return np.array([tidy(value) for value in distinct.tolist()])[places]
 
 
 def _names(project: Project, getter: str, count: int, encoding: str, *kind: int) -> tuple[str, ...]:
@@ -140,8 +141,8 @@ def _nodes(project: Project, encoding: str) -> Nodes:
     )
 
 
-def _links(project: Project, encoding: str) -> Links:
-    count = project.link_count
+def _links(project: Project, source: Source) -> Links:
+    count, encoding = project.link_count, source.encoding
     ends = np.array([project.results("getlinknodes", link + 1, kinds="ii") for link in range(count)]) - 1
     controlled = np.zeros(count, bool)
     controlled[[link for link, _ in actions(project)]] = True
@@ -158,7 +159,7 @@ def _links(project: Project, encoding: str) -> Links:
         starts_closed=project.link_values(codes.INITSTATUS) == codes.CLOSED,
         controlled=controlled,
         top_setting=top_settings(project, kinds),
-        tags=_names(project, "gettag", count, encoding, codes.LINK),
+        tags=_names(project, "gettag", count, encoding, codes.LINK) if source.count("TAGS") else ("",) * count,
     )
 
 

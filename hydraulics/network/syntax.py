@@ -1,23 +1,24 @@
 """Finding the lines that EPANET would refuse, misread or crash on, before it sees them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
 from hydraulics.errors import suggestion
 from hydraulics.inputs.characters import UNSEEN, as_seen, described
 from hydraulics.network import values
 from hydraulics.network.faults import Fault
-from hydraulics.network.fields import NUMERIC, Field, Kind, Layout, is_keyword, word_at
+from hydraulics.network.fields import NUMERIC, TIME, Field, Kind, Layout, is_keyword, word_at
 from hydraulics.network.layouts import LAYOUTS, SECTIONS
 from hydraulics.network.lines import guarded, has_stray_quote, squeezed
 from hydraulics.network.rules import clauses, takes_more_words
 from hydraulics.network.source import LINK_SECTIONS, NODE_SECTIONS, Source
 from hydraulics.network.values import Objection
 
-LONGEST_ID_BYTES = 31
+_LONGEST_ID_BYTES = 31
 # EPANET copies a word that it objects to into a message of 255 bytes, unchecked.
 _LONGEST_WORD_BYTES = 150
-_MOST_WORDS = 40
+MOST_WORDS = 40
 # Less than EPANET's line, so that a design can still be written into it.
 _LONGEST_DATA_BYTES = 950
 _HEADER = re.compile(rf"\[({'|'.join(SECTIONS)})\]", re.IGNORECASE | re.ASCII)
@@ -53,6 +54,8 @@ class Syntax:
     def __init__(self, source: Source) -> None:
         self._source = source
         self.unread: list[int] = []
+        # Most words repeat. One that has passed in a field passes on the later lines of that section too.
+        self._passed: defaultdict[str, set[tuple[Field, str]]] = defaultdict(set)
         self._defined: dict[Kind, Mapping[str, int]] = {
             Kind.NODE: source.node_lines,
             Kind.LINK: source.link_lines,
@@ -74,25 +77,32 @@ class Syntax:
                 return "a word starts with a quote, but does not end with one. Close the quote, or remove it."
             if section in ("PATTERNS", "CURVES", "RULES") and line.lstrip(" \t\r").startswith('"'):
                 return f"EPANET reads no quotes around the first word in [{section}]. Remove them, and any space."
-        if section == "PATTERNS" and len(words) > _MOST_WORDS:
+        if section == "PATTERNS" and len(words) > MOST_WORDS:
             return (
-                f"has {len(words) - 1} factors, and EPANET drops all after the first {_MOST_WORDS - 1}. "
+                f"has {len(words) - 1} factors, and EPANET drops all after the first {MOST_WORDS - 1}. "
                 f"Split it into lines that each start with {words[0][:40]}."
             )
-        if len(words) > _MOST_WORDS and section != "REPORT":
-            return f"has {len(words):,} words, and EPANET reads {_MOST_WORDS}. Put a semicolon before a comment."
-        if len(line) > _LONGEST_DATA_BYTES // 8 and max(map(len, words)) <= _LONGEST_WORD_BYTES * 2:
+        if len(words) > MOST_WORDS and section != "REPORT":
+            return f"has {len(words):,} words, and EPANET reads {MOST_WORDS}. Put a semicolon before a comment."
+        if sum(map(len, words)) > _LONGEST_DATA_BYTES // 10 and max(map(len, words)) <= _LONGEST_WORD_BYTES * 2:
             size = len(guarded(squeezed(line), encoding).encode(encoding))
             if size > _LONGEST_DATA_BYTES:
                 return f"has {size:,} bytes of data, and EPANET's line has room for {_LONGEST_DATA_BYTES}. Split it."
         return None
 
     def _of_fields(self, section: str, position: int, words: list[str], layout: Layout) -> str | None:
-        fields = layout.fields
-        for place, (word, field) in enumerate(zip(words, fields, strict=False)):
-            if objection := self._to_word(word, field, section, position) or (
-                field.kind is Kind.TIME and values.to_time(word, word_at(words, place + 1))
-            ):
+        fields, passed = layout.fields, self._passed[section]
+        for place, pair in enumerate(zip(fields, words, strict=False)):
+            if pair in passed:
+                continue
+            field, word = pair
+            objection = self._to_word(word, field, section, position)
+            if field is TIME:
+                objection = objection or values.to_time(word, word_at(words, place + 1))
+            elif place:  # The first may be an ID, which must not repeat.
+                passed.add(pair)
+            if objection:
+                passed.discard(pair)
                 return f"{objection.cause}. {objection.advice} It is the {field.name} in [{section}]."
         if len(words) < layout.required:
             advice = _unseen_advice(" ".join(words)) or "Add it, after a space."
@@ -109,9 +119,9 @@ class Syntax:
     def _to_word(self, word: str, field: Field, section: str, position: int) -> Objection | None:
         kind = field.kind
         size = len(word) if word.isascii() else len(word.encode(self._source.encoding))
-        if size > LONGEST_ID_BYTES:
+        if size > _LONGEST_ID_BYTES:
             if kind is Kind.ID or (kind in self._defined and not is_keyword(word, field.keywords)):
-                cause = f"invalid ID {word[:60]}, of {size:,} bytes: an ID holds at most {LONGEST_ID_BYTES} bytes"
+                cause = f"invalid ID {word[:60]}, of {size:,} bytes: an ID holds at most {_LONGEST_ID_BYTES} bytes"
                 return Objection(cause, "Shorten it wherever it stands.")
             if size > (most := _LONGEST_WORD_BYTES * (2 if kind is Kind.TEXT else 1)):
                 return Objection(f"'{word[:40]}...' has {size:,} bytes", f"Shorten it to {most}.")

@@ -57,6 +57,11 @@ def test_the_roughness_of_another_formula_is_noted(tmp_path, formula, roughness,
     assert name in note and f"roughness such as {roughness}" in note
 
 
+def test_one_choked_pipe_is_not_taken_for_another_formula(tmp_path):
+    assert read(tmp_path, HAMLET.replace("700 150 120", "700 150 10")).notes == ()
+    assert "for spur" in read(tmp_path, HAMLET.replace("700 150 120", "700 150 0.1")).notes[0]
+
+
 @pytest.mark.parametrize("space", ["\u00a0", "\u202f", "\u3000"])
 def test_an_id_is_found_as_it_looks(tmp_path, space):
     names = read(tmp_path, HAMLET.replace("spur", f"Mill{space}Lane\u200b")).pipe_names

@@ -35,6 +35,7 @@ FAULTS = [
     ("yield 10", f"{GUID} 10", "at most 31 bytes"),
     ("low D E", "low D " + "x" * 900, "at most 31 bytes"),
     ("Status No", "x" * 900 + " No", "has 900 bytes"),
+    ("Chlorine mg/L", "Trace " + "x" * 280, "at most 31 bytes.* trace node"),
     ("Status No", "Nodes", "node .* missing"),
     ("GPV loss 0", "GPV", "head-loss curve .* missing"),
     ("bowl 0 0\nbowl 6 700", "bowl 6", "y value .* missing"),
