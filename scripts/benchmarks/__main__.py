@@ -17,6 +17,7 @@ PARTS = {
     "sweep": "200 runs of a second, on one actor and on two",
     "scale": "1,000 and 10,000 short runs",
     "commands": "the time and memory of --help, init, check and a run on 15,000 pipes",
+    "files": "every network of EPyT and WNTR, read here and by EPANET 2.2",
 }
 
 parser = argparse.ArgumentParser(
@@ -26,6 +27,7 @@ parser = argparse.ArgumentParser(
 )
 parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about 50 minutes")
 parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
+parser.add_argument("--wntr", type=Path, metavar="FOLDER", help="of the wntr package, for EPANET 2.2 and its networks")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):
@@ -37,6 +39,7 @@ if arguments.modena is None:
         "Modena is skipped. Its files are in WaterFutures/WaterBenchmarkHub on GitHub; give their folder with --modena."
     )
 with tempfile.TemporaryDirectory(prefix="antpipe-benchmark-") as scratch:
-    setting = Setting((arguments.keep or Path(scratch)).absolute(), arguments.modena and arguments.modena.absolute())
+    folders = (arguments.keep or Path(scratch), arguments.modena, arguments.wntr)
+    setting = Setting(*(folder and folder.absolute() for folder in folders))
     for part in arguments.parts or PARTS:
         importlib.import_module(f"benchmarks.{part}").measure(setting)

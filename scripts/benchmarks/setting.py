@@ -29,6 +29,7 @@ US_PRICES = {
 class Setting:
     folder: Path
     modena: Path | None
+    wntr: Path | None = None
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]
