@@ -7,15 +7,37 @@ from pathlib import Path
 
 # One run's ants cannot keep many more actors busy than this.
 MOST_ACTORS_PER_RUN = 16
+_CGROUP = Path("/sys/fs/cgroup")
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, within its container's quota."""
+def usable_cores(cgroup: Path = _CGROUP) -> int:
+    """The cores that this process may use, within its container's limits as Ray reads them.
+
+    Ray itself is not asked: its import takes over a second, and it overlooks the process's affinity.
+    """
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
+    if os.environ.get("RAY_USE_MULTIPROCESSING_CPU_COUNT"):  # Ray's switch for disregarding the container.
+        return cores
+    # Like Ray, drop a fraction of a core. Unlike it, never count none.
+    return max(1, int(min(cores, _quota(cgroup), _cpuset(cgroup))))
+
+
+def _quota(cgroup: Path) -> float:
+    """In cores, from cgroup v1 or else v2. They write no limit as -1 and as `max`."""
+    for names in (("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"), ("cpu.max",)):
+        with contextlib.suppress(OSError, ValueError):
+            quota, period = (int(word) for name in names for word in (cgroup / name).read_text().split())
+            return quota / period if quota >= 0 and period > 0 else math.inf
+    return math.inf
+
+
+def _cpuset(cgroup: Path) -> float:
+    """The cores in a list such as `0-3,8`, from cgroup v1 or else v2."""
+    for name in ("cpuset/cpuset.cpus", "cpuset.cpus.effective"):
+        with contextlib.suppress(OSError, ValueError):
+            spans = (span.split("-") for span in (cgroup / name).read_text().split(","))
+            return sum(int(span[-1]) - int(span[0]) + 1 for span in spans)
+    return math.inf
 
 
 def gives_whole_runs(runs: int, actors: int) -> bool:

@@ -6,6 +6,7 @@ import os
 import secrets
 import site
 import socket
+import sys
 import tempfile
 import time
 import warnings
@@ -39,11 +40,8 @@ def connected(address: str | None, cores: int, interrupts: Interrupts) -> Iterat
     if ray.is_initialized():
         yield
         return
-    short = len(tempfile.gettempdir()) <= _LONGEST_TEMPORARY_PATH or not os.access("/tmp", os.W_OK)
     # The actors keep this folder as their HOME, and the cluster's token is in it.
-    with tempfile.TemporaryDirectory(
-        prefix="antpipe", dir=None if short else "/tmp", ignore_cleanup_errors=True
-    ) as folder:
+    with tempfile.TemporaryDirectory(prefix="antpipe", dir=_temporary_root(), ignore_cleanup_errors=True) as folder:
         older = set(psutil.Process().children(recursive=True))
         try:
             # Ray puts the working folder on its actors' import path. A user's pipeline.py would hide ours.
@@ -66,6 +64,12 @@ def connected(address: str | None, cores: int, interrupts: Interrupts) -> Iterat
                     _end(started, Path(folder))
 
 
+def _temporary_root() -> str | None:
+    """/tmp if the usual folder is too deep for Ray's sockets. On Windows those are TCP ports, and have no path."""
+    too_deep = sys.platform != "win32" and len(tempfile.gettempdir()) > _LONGEST_TEMPORARY_PATH
+    return "/tmp" if too_deep and os.access("/tmp", os.W_OK) else None
+
+
 def _start(home: Path, cores: int) -> None:
     import ray
 
@@ -85,7 +89,9 @@ def _start(home: Path, cores: int) -> None:
     priority = {"RAY_worker_niceness": "0"}
     # The scratch files of an actor that is killed then go with this folder.
     scratch = {"TMPDIR": str(home)} if home.is_relative_to(tempfile.gettempdir()) else {}
-    with _environment(kept | one_thread | priority | scratch | {"HOME": str(home)}):
+    # Windows takes the home folder from USERPROFILE, and disregards HOME.
+    homes = dict.fromkeys(("HOME", "USERPROFILE"), str(home))
+    with _environment(kept | one_thread | priority | scratch | homes):
         try:
             ray.init(
                 address="local", include_dashboard=False, object_store_memory=_OBJECT_STORE_BYTES,
@@ -128,7 +134,8 @@ def _end(processes: set[Any], folder: Path) -> None:
     """
     while processes := processes | _working_in(folder):
         for process in processes:
-            with contextlib.suppress(psutil.NoSuchProcess):
+            # Windows denies access to a process that is already ending.
+            with contextlib.suppress(psutil.NoSuchProcess, psutil.AccessDenied):
                 process.kill()
         deadline = time.monotonic() + _DYING_SECONDS
         while any(map(_runs, processes)):
@@ -139,8 +146,9 @@ def _end(processes: set[Any], folder: Path) -> None:
 
 
 def _working_in(folder: Path) -> set[Any]:
-    everyone, place = psutil.process_iter(["cwd"]), str(folder.resolve())
-    return {process for process in everyone if process.info["cwd"] == place and process.pid != os.getpid()}
+    # Linux reports the resolved path. Windows reports it as it was given, perhaps with short names like ADMINI~1.
+    everyone, places = psutil.process_iter(["cwd"]), (str(folder), str(folder.resolve()))
+    return {process for process in everyone if process.info["cwd"] in places and process.pid != os.getpid()}
 
 
 def _runs(process: Any) -> bool:
