@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.analysis.comparison import leader_and_worse
 from pipeline.store.parquet import Row, grouped
 from pipeline.store.plan import Plan
 from pipeline.store.runs import run_order
 
-_SIGNIFICANCE = 0.05
 _NORMAL_QUANTILE = 1.959963984540054
 _HALF_CENT = 0.005
 LEADER, WORSE, UNDECIDED = "leader", "worse", "undecided"
@@ -38,9 +38,10 @@ def success_threshold(reference: float | None, tolerance: float) -> float:
     return -math.inf if reference is None else reference * (1 + tolerance) + _HALF_CENT
 
 
-def summary_order(row: Row) -> tuple[float, float, float]:
-    """The most successful configurations come first, then the most often feasible, then the cheapest."""
-    return -row["success_rate"], -row["feasible"] / row["runs"], row["median_cost"] or math.inf
+def summary_order(row: Row) -> tuple[bool, float, float, float]:
+    """The leader comes first, then the most successful, then the most often feasible, then the cheapest."""
+    cost = math.inf if row["median_cost"] is None else row["median_cost"]
+    return row["comparison"] != LEADER, -row["success_rate"], -row["feasible"] / row["runs"], cost
 
 
 def by_configuration(rows: Sequence[Row]) -> dict[int, list[Row]]:
@@ -48,6 +49,7 @@ def by_configuration(rows: Sequence[Row]) -> dict[int, list[Row]]:
 
 
 def summarise(plan: Plan, rows: Sequence[Row]) -> list[Row]:
+    """Each problem's rows stand together, with its leader first."""
     references, groups = reference_costs(plan, rows), by_configuration(rows)
     verdicts: dict[int, str] = {}
     for problem in plan.problems:
@@ -63,7 +65,8 @@ def summarise(plan: Plan, rows: Sequence[Row]) -> list[Row]:
         }  # fmt: skip
         figures = _figures(runs, success_threshold(reference, configuration.success_tolerance))
         summary.append(heading | figures | {"comparison": verdicts[place]})
-    return summary
+    problems = list(plan.problems)
+    return sorted(summary, key=lambda row: (problems.index(row["problem"]), summary_order(row)))
 
 
 def _figures(runs: Sequence[Row], threshold: float) -> Row:
@@ -95,26 +98,11 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
 
 
 def compare(groups: dict[int, list[Row]]) -> dict[int, str]:
-    """Set each configuration of one problem against the leader: a Mann-Whitney test, with Holm's correction."""
+    """Set each configuration of one problem against the leader."""
     if len(groups) < 2:
         return dict.fromkeys(groups, LEADER)
-    from scipy.stats import mannwhitneyu
-
     order = {key: rank for rank, key in enumerate(sorted({run_order(run) for runs in groups.values() for run in runs}))}
-    ranks = {place: [order[run_order(run)] for run in runs] for place, runs in groups.items()}
-    leader = min(ranks, key=lambda place: sum(ranks[place]) / len(ranks[place]))
-    others = [place for place in ranks if place != leader]
-    verdicts = dict.fromkeys(others, UNDECIDED) | {leader: LEADER}
-    # With so few seeds even a clean split would not be significant, so the tests need not be run.
-    testable = [
-        place for place in others
-        if 2 / math.comb(len(ranks[place]) + len(ranks[leader]), len(ranks[leader])) <= _SIGNIFICANCE
-    ]  # fmt: skip
-    chances = {
-        place: float(np.nan_to_num(mannwhitneyu(ranks[leader], ranks[place]).pvalue, nan=1)) for place in testable
-    }
-    for done, place in enumerate(sorted(chances, key=lambda place: chances[place])):
-        if chances[place] > _SIGNIFICANCE / (len(others) - done):
-            break
-        verdicts[place] = WORSE
-    return verdicts
+    samples = [np.array([order[run_order(run)] for run in runs], float) for runs in groups.values()]
+    leader, worse = leader_and_worse(samples)
+    verdicts = dict.fromkeys(worse, WORSE) | {leader: LEADER}
+    return {configuration: verdicts.get(place, UNDECIDED) for place, configuration in enumerate(groups)}

@@ -38,13 +38,11 @@ class Record:
 
     @cached_property
     def summary(self) -> list[Row]:
-        saved = self.output.table("summary")
-        if sum(row["runs"] for row in saved) == len(self.rows):
-            return saved
+        """Worked out afresh: summary.parquet may lag behind, or hold the verdicts of another version."""
         return summarise(self.output.plan, self.rows)
 
     def ranking(self, problem: str) -> list[Row]:
-        """A problem's rows of the summary, the most successful first."""
+        """A problem's rows of the summary, the leader first."""
         return sorted((row for row in self.summary if row["problem"] == problem), key=summary_order)
 
     def curve(self, run: Row, *names: str) -> Curve | None:

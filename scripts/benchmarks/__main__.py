@@ -16,6 +16,7 @@ PARTS = {
     "guided": "what guided's parts add, its speed, and its warm start",
     "sweep": "200 runs of a second, on one actor and on two",
     "scale": "1,000 and 10,000 short runs",
+    "comparison": "how often the summary's `worse` is false, and how often a worse configuration is found",
     "commands": "the time and memory of --help, init, check and a run on 15,000 pipes",
     "files": "every network of EPyT and WNTR, read here and by EPANET 2.2",
 }

@@ -74,7 +74,10 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
             "feasible runs. “Found at” is the median evaluation at which they found their best design."
         )
     if compared:
-        caption += " “Worse” is by a Mann-Whitney test at 5%, with Holm's correction."
+        caption += (
+            " The leader's runs have the best mean rank, by cost and then by evaluations. “Worse” is by Mann-Whitney "
+            "tests, corrected for all pairs so that at most 5% of grids have a false one."
+        )
     if len(ranking) > _MOST_ROWS:
         caption += f" These are the best {_MOST_ROWS} of {len(ranking):,}; summary.parquet has them all."
     return Table(f"Summary of {counted(len(ranking), 'configuration')}", headings, rows, (0, 8), caption=caption)
