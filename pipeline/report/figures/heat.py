@@ -5,11 +5,15 @@ import statistics
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.style import literal, named_axis
 from pipeline.wording import counted
 
 _MOST_LABELLED_LEVELS, _MOST_TICKS = 10, 16
+# Tukey's far-out values lie this many quartile ranges beyond a quartile.
+_FAR_OUT = 3
 _SHADES = [[0, "#f1f6fb"], [0.5, "#6baed6"], [1, "#08306b"]]
 
 
@@ -64,12 +68,35 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
     gaps = [[statistics.median([run.gap for run in runs] or [math.inf]) for runs in row] for row in grid]
     rates = [[100 * statistics.fmean([run.succeeded for run in runs] or [math.nan]) for runs in row] for row in grid]
     blank = "Darker is cheaper. A cell is blank if half of its runs or more found nothing feasible."
+    ends, beyond = _colour_range([gap for row in gaps for gap in row])
+    if beyond:
+        blank += f" Cells {' or '.join(beyond)} lie far from the rest, and take the colour at that end of the scale."
     return [
-        figure("Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True),
+        figure("Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True, **ends),
         figure(
             "Success by setting", "Darker succeeds more often.", "Successful runs (%)", rates, ".0f", zmin=0, zmax=100
         ),
     ]
+
+
+def _colour_range(gaps: list[float]) -> tuple[dict[str, float], list[str]]:
+    """The ends of a scale that leaves out far-out values, and the words for what lies beyond them."""
+    # Each value counts once, or a grid that mostly hits the record would have no quartile range.
+    values = np.unique(np.round([gap for gap in gaps if math.isfinite(gap)], 2))
+    if len(values) < 3:
+        return {}, []
+    # The quartiles are rounded away from the side in question, so that an outlier cannot move its own fence.
+    first, third = np.quantile(values, [0.25, 0.75], method="lower")
+    usual = values[values <= third + _FAR_OUT * (third - first)]
+    first, third = np.quantile(values, [0.25, 0.75], method="higher")
+    usual = usual[usual >= first - _FAR_OUT * (third - first)]
+    if len(usual) == len(values):
+        return {}, []
+    # A margin keeps the outliers' colour apart from that of the last usual cell.
+    margin = (usual[-1] - usual[0]) / 4
+    low, high = float(max(values[0], usual[0] - margin)), float(min(values[-1], usual[-1] + margin))
+    beyond = [f"below {low:.2f}%"] * bool(values[0] < low) + [f"above {high:.2f}%"] * bool(values[-1] > high)
+    return {"zmin": low, "zmax": high}, beyond
 
 
 def _levels(values: list[Any]) -> list[Any]:

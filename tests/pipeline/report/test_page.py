@@ -1,12 +1,15 @@
 """What the report says, for folders in every state."""
 
 import json
+import re
 import shutil
 import time
 
 import numpy as np
 import pytest
 
+from pipeline.analysis.summary import summarise
+from pipeline.cli.results_view import show_results
 from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import cost_quartiles, first_success
 from pipeline.report.page import write_report
@@ -93,9 +96,6 @@ def test_ten_thousand_runs_make_a_small_report_quickly(sweep):
     rows = [row | {"configuration": place, "seed": seed} for place, seed in runs]
     large = Output(sweep, small.plan.model_copy(update={"configurations": configurations, "runs": runs}))
     large.write("runs.parquet", rows_to_parquet("runs", rows))
-    figures_of_one = small.table("summary")[0]
-    summary = [figures_of_one | {"configuration": place, "runs": 5} for place in range(2_000)]
-    large.write("summary.parquet", rows_to_parquet("summary", summary))
     size, began = (sweep / "report.html").stat().st_size, time.process_time()
     write_report(large)
     assert time.process_time() - began < 5
@@ -129,3 +129,45 @@ def test_a_heat_map_puts_each_run_in_its_cell():
     assert cost.traces[0]["z"] == [[3, 6, 11], [4, 7, 12]]
     assert success.traces[0]["z"] == [[100, 0, 0]] * 2
     assert heat_maps(outcomes[:2]) == []
+
+
+def cost_map(*gaps):
+    return heat_maps([Outcome({"a": place // 2, "b": place % 2}, gap, False) for place, gap in enumerate(gaps)])[0]
+
+
+@pytest.mark.parametrize(
+    ("gaps", "ends", "remark"),
+    [
+        ((0, 1, 2, 500), (0, 2.5), "above 2.50%"),
+        ((0, 0, 0, 0, 0, 0.4, 90, np.inf), (0, 0.5), "above 0.50%"),
+        ((0, 50, 52, 54), (49, 54), "below 49.00%"),
+    ],
+)
+def test_one_outlier_does_not_stretch_a_heat_maps_colours(gaps, ends, remark):
+    figure = cost_map(*gaps)
+    [trace] = figure.traces
+    assert (trace["zmin"], trace["zmax"]) == pytest.approx(ends)
+    assert sorted(np.ravel(trace["z"])) == sorted(gaps)
+    assert remark in figure.caption
+
+
+@pytest.mark.parametrize("gaps", [(0, 1, 2, 4), (0, 0, 0, 7), (np.inf,) * 4])
+def test_a_heat_map_without_outliers_keeps_its_whole_range(gaps):
+    assert "zmax" not in cost_map(*gaps).traces[0]
+
+
+def test_the_leader_is_the_first_row_though_another_succeeds_more_often(sweep, capsys):
+    output = Output.open(sweep)
+    rows = output.table("runs")
+    # Configuration 0 has the one success and the dearest run. Both of the last one's runs come close.
+    for row, cost in zip(rows, [100, 900, *range(200, 208), 101, 102], strict=True):
+        row.update(cost=float(cost), feasible=True)
+    summary, leader = summarise(output.plan, rows), rows[-1]["label"]
+    output.write("runs.parquet", rows_to_parquet("runs", rows))
+    output.write("summary.parquet", rows_to_parquet("summary", summary[::-1]))
+    write_report(output)
+    show_results(output, rows)
+    assert [(row["configuration"], row["comparison"]) for row in summary[:2]] == [(5, "leader"), (0, "undecided")]
+    assert f"Against the leader {leader} " in words(sweep)
+    terminal = capsys.readouterr().out.partition("against the leader")[2]
+    assert re.search(r"rho=\S+ beta=\S+", terminal)[0] == leader
