@@ -9,7 +9,7 @@ from hydraulics.errors import InputError
 from pipeline.cli import DONE, NOT_MET
 from pipeline.store.location import without_password
 from pipeline.store.output import Output
-from pipeline.tracking.location import DEFAULT_EXPERIMENT, experiments_page, store_uri
+from pipeline.tracking.location import DEFAULT_EXPERIMENT, experiments_page, store_uri, with_password
 from pipeline.tracking.ui import serving
 
 
@@ -28,6 +28,7 @@ def main(arguments: argparse.Namespace) -> int:
     if uri.startswith(("http://", "https://")):
         print(f"That store has its own server: {experiments_page(without_password(uri))}")
         return DONE
+    uri = with_password(uri)
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.default_int_handler)

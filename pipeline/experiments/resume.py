@@ -1,17 +1,15 @@
 """Taking up a saved plan again."""
 
-import os
 from typing import Any
 
 from hydraulics.errors import InputError
 from pipeline.config.grid import expand
 from pipeline.config.schema import Config, validated
 from pipeline.running.inputs import Inputs
-from pipeline.store.location import without_password
 from pipeline.store.output import Output
 from pipeline.store.plan import Plan
 from pipeline.store.settings import TrackingConfig
-from pipeline.tracking.location import located
+from pipeline.tracking.location import located, with_password
 
 
 def reopen(output: Output, overrides: list[str]) -> Inputs:
@@ -45,13 +43,6 @@ def _with_overrides(plan: Plan, overrides: list[str]) -> Plan:
 
 
 def _reachable(tracking: TrackingConfig) -> TrackingConfig:
-    """The plan holds no password, so one that was left out must come from the environment."""
-    if tracking.enabled and ":***@" in (tracking.uri or ""):
-        uri = os.environ.get("MLFLOW_TRACKING_URI", "")
-        if without_password(uri) != tracking.uri:
-            raise InputError(
-                f"The password of {tracking.uri} is not saved. "
-                "Give the whole URI again, as tracking.uri= or in MLFLOW_TRACKING_URI."
-            )
-        tracking = tracking.model_copy(update={"uri": uri})
+    if tracking.enabled and tracking.uri:
+        tracking = tracking.model_copy(update={"uri": with_password(tracking.uri)})
     return located(tracking)

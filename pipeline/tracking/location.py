@@ -1,4 +1,4 @@
-"""Which MLflow store to use, and how to address it."""
+"""Which MLflow store to use, how to address it, and where its files go."""
 
 import os
 import re
@@ -6,11 +6,13 @@ from pathlib import Path
 from urllib.parse import quote, unquote
 
 from hydraulics.errors import InputError
-from pipeline.store.location import results_base, runs_folder
+from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.settings import TrackingConfig
 
 DEFAULT_EXPERIMENT = "antpipe"
+ARTIFACTS = "mlflow-artifacts"
 _SQLITE = "sqlite:///"
+_DATABASE = re.compile(r"(sqlite|postgresql|mysql|mssql)(\+\w+)?://")
 # Set for every process that imports MLflow. It must contact no address but the store's.
 MLFLOW_ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -35,6 +37,18 @@ def store_uri(given: str | None) -> str:
     return uri
 
 
+def with_password(uri: str) -> str:
+    """A plan holds no password, so one that was left out must come from the environment."""
+    if ":***@" not in uri:
+        return uri
+    whole = os.environ.get("MLFLOW_TRACKING_URI", "")
+    if without_password(whole) != uri:
+        raise InputError(
+            f"The password of {uri} is not saved. Give the whole URI again, as tracking.uri= or in MLFLOW_TRACKING_URI."
+        )
+    return whole
+
+
 def located(config: TrackingConfig) -> TrackingConfig:
     return config.model_copy(update={"uri": store_uri(config.uri)}) if config.enabled else config
 
@@ -44,7 +58,30 @@ def sqlite_uri(path: Path) -> str:
 
 
 def sqlite_path(uri: str) -> Path | None:
-    return Path(unquote(uri.removeprefix(_SQLITE).partition("?")[0])) if uri.startswith(_SQLITE) else None
+    found = re.match(r"sqlite(?:\+pysqlite)?:///([^?]*)", uri)
+    return Path(unquote(found[1])) if found else None
+
+
+def is_database(uri: str) -> bool:
+    """Whether MLflow's client opens the store itself, with no server to place the artifacts."""
+    return _DATABASE.match(uri) is not None
+
+
+def store_folder(uri: str) -> Path:
+    """Where a database's files go. That of a server is the same from every working folder."""
+    database = sqlite_path(uri)
+    return Path.home() / "antpipe" if database is None else database.parent
+
+
+def artifact_root(uri: str) -> str:
+    """The artifact location for a database's new experiments, which keep it for good."""
+    chosen = None if sqlite_path(uri) else os.environ.get("MLFLOW_DEFAULT_ARTIFACT_ROOT")
+    return absolute_location(chosen or str(store_folder(uri) / ARTIFACTS))
+
+
+def absolute_location(place: str) -> str:
+    """A URI for a folder or a URI. A scheme has two letters at least, since C: is a drive."""
+    return place if re.match(r"[a-z][\w+.-]+:", place) else (results_base() / Path(place).expanduser()).as_uri()
 
 
 def runs_page(server: str, experiment_id: str) -> str:

@@ -1,7 +1,7 @@
 """Copying an output folder's runs to MLflow, each exactly once."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mlflow.entities import ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
@@ -10,7 +10,8 @@ from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION
 from pipeline.store.settings import TrackingConfig
 from pipeline.tracking.figures import grid_metrics, run_metrics, run_parameters
-from pipeline.tracking.store import open_experiment
+from pipeline.tracking.location import artifact_root
+from pipeline.tracking.store import lasting_artifacts, open_experiment
 
 _PLAN_TAG, _RUN_TAG = "antpipe.plan", "antpipe.run_id"
 _PARENT = "parent"
@@ -30,12 +31,14 @@ class _Logged(NamedTuple):
 
 
 class Mirror:
-    def __init__(self, output: Output, tracking: TrackingConfig) -> None:
+    def __init__(self, output: Output, tracking: TrackingConfig, root: str | None = None) -> None:
         self._output, self._plan, self._uri = output, output.plan, str(tracking.uri)
-        self._client, self.experiment_id = open_experiment(self._uri, tracking.experiment)
+        self._root = root or artifact_root(self._uri)
+        self._client, self.experiment_id = open_experiment(self._uri, tracking.experiment, self._root)
         self._known: dict[str, _Logged] = {}
         for key, logged in list(self._logged_runs()):
-            self._note(key, logged)
+            location = lasting_artifacts(self._uri, logged.id, logged.artifact_uri, self._root)
+            self._note(key, logged._replace(artifact_uri=location))
         self._parent = None if self._plan.kind == "run" else self._parent_run()
 
     def _logged_runs(self) -> Iterator[tuple[str, _Logged]]:
@@ -94,9 +97,7 @@ class Mirror:
         if logged.deleted or logged.end_time is not None:  # What a user has deleted stays deleted.
             return
         self._client.log_batch(logged.id, run_metrics(row, folder, stamp), run_parameters(row))
-        # The client would first fetch the whole run again, only to learn this URI.
-        artifacts = get_artifact_repository(logged.artifact_uri, self._uri)
-        artifacts.log_artifacts(str(folder))  # type: ignore[no-untyped-call]
+        self._artifacts(logged).log_artifacts(str(folder))
         self._client.set_terminated(logged.id, status, stamp)
         self._known[run_id] = logged._replace(status=status, end_time=stamp)
 
@@ -105,7 +106,7 @@ class Mirror:
         logged = self._known.get(self._plan.run_id(0) if self._parent is None else _PARENT)
         if logged is None or self._client.get_run(logged.id).info.lifecycle_stage != "active":
             return
-        self._log_folder(logged.id)
+        self._log_folder(logged)
         if self._parent is not None:
             # With this timestamp a repeat is dropped, and a run that was done again gives newer figures.
             metrics = grid_metrics(self._output, self._last_end()) if complete else []
@@ -117,11 +118,16 @@ class Mirror:
         ends = (logged.end_time or 0 for key, logged in self._known.items() if key != _PARENT)
         return max(int(self._plan.created * 1000), max(ends, default=0))
 
-    def _log_folder(self, mlflow_id: str) -> None:
+    def _artifacts(self, logged: _Logged) -> Any:
+        # The client would first fetch the whole run again, only to learn this URI, and would then keep it for good.
+        return get_artifact_repository(logged.artifact_uri, self._uri)
+
+    def _log_folder(self, logged: _Logged) -> None:
+        artifacts = self._artifacts(logged)
         for path in self._output.own_files():
-            self._client.log_artifact(mlflow_id, str(path))
+            artifacts.log_artifact(str(path))
         for problem in self._plan.problems if self._parent else ():
             if (sheet := self._output.best(problem)) is not None:
                 for name in ("map.svg", "design.csv"):
                     place = f"best{self._output.suffix(problem)}"
-                    self._client.log_artifact(mlflow_id, str(self._output.path / sheet["run_id"] / name), place)
+                    artifacts.log_artifact(str(self._output.path / sheet["run_id"] / name), place)

@@ -12,8 +12,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from hydraulics.errors import InputError
 from pipeline.store.output import WORK_FOLDER, Output
 from pipeline.store.settings import TrackingConfig
+from pipeline.tracking.database import require_driver
+from pipeline.tracking.location import artifact_root, is_database
 from pipeline.tracking.tracker import COMPLETE, STOPPED
 
 _RETRY_SECONDS = 2.0
@@ -30,6 +33,13 @@ def _listen(lines: "queue.SimpleQueue[str]") -> None:
 def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str | None, str | None]:
     """Returns the experiment's ID, and the error that kept the copy from being whole."""
     tracking = TrackingConfig.model_validate_json(lines.get())
+    if is_database(uri := str(tracking.uri)):
+        try:
+            require_driver(uri)
+        except InputError as error:  # No retry would mend this.
+            return None, str(error)
+    root = artifact_root(uri)  # It may be relative to the driver's working folder.
+    os.chdir(output.path / WORK_FOLDER)  # MLflow may leave an mlruns folder where it runs.
     from pipeline.tracking.mirror import Mirror
 
     gc.freeze()  # Or the collector would walk all of MLflow's modules again every few runs.
@@ -39,7 +49,7 @@ def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str
     while True:
         try:
             # A new mirror asks the store what it has, so a call that failed halfway is not repeated.
-            mirror = mirror or Mirror(output, tracking)
+            mirror = mirror or Mirror(output, tracking, root)
             while waiting:
                 mirror.log_run(waiting[0])
                 waiting.popleft()
@@ -68,8 +78,7 @@ def main() -> None:
     lines: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(lines,), daemon=True).start()
     output = Output.open(Path(sys.argv[1]))
-    os.chdir(output.path / WORK_FOLDER)  # MLflow may leave an mlruns folder where it runs.
-    with FileLock("tracking.lock"):
+    with FileLock(output.path / WORK_FOLDER / "tracking.lock"):
         experiment_id, error = copy_to_mlflow(output, lines)
     print(json.dumps({"experiment_id": experiment_id, "error": error}), flush=True)
     os._exit(0)

@@ -11,10 +11,20 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
+from sqlalchemy.exc import DBAPIError
 
 from hydraulics.errors import InputError
 from pipeline.store.location import without_password
-from pipeline.tracking.location import MLFLOW_ENVIRONMENT, sqlite_path
+from pipeline.tracking.database import redirect_experiments, require_driver
+from pipeline.tracking.location import (
+    ARTIFACTS,
+    MLFLOW_ENVIRONMENT,
+    absolute_location,
+    artifact_root,
+    is_database,
+    sqlite_path,
+    store_folder,
+)
 from pipeline.tracking.view import DIRECT, link_to_runs
 
 _HOST = "127.0.0.1"
@@ -31,10 +41,13 @@ def serving(uri: str, experiment: str, port: int | None) -> Iterator[tuple[str, 
             f"{database}: there is no MLflow store here yet. Run `antpipe run` first, or set tracking.uri=."
         )
     port = _free_port(port)
-    command = [sys.executable, "-P", "-m", "mlflow", "server", "--backend-store-uri", uri]
-    command += ["--host", _HOST, "--port", str(port), "--workers", "1"]
+    if is_database(uri):
+        _prepare(uri)
+    command = [sys.executable, "-P", "-m", "mlflow", "server", "--host", _HOST, "--port", str(port), "--workers", "1"]
     with tempfile.TemporaryDirectory(prefix="antpipe-") as folder, Path(folder, "log").open("w+b") as log:
-        server = subprocess.Popen(command, stdout=log, stderr=log, cwd=folder, env=_environment(folder))
+        server = subprocess.Popen(
+            command, stdout=log, stderr=log, cwd=_working_folder(uri), env=_environment(uri, folder)
+        )
         family = []
         try:
             address = f"http://{_HOST}:{port}"
@@ -54,14 +67,36 @@ def serving(uri: str, experiment: str, port: int | None) -> Iterator[tuple[str, 
             server.wait()
 
 
-def _environment(private_folder: str) -> dict[str, str]:
+def _prepare(uri: str) -> None:
+    require_driver(uri)
+    # A store that is read-only can still be shown. For one that does not open, the server gives the cause.
+    with contextlib.suppress(DBAPIError):
+        redirect_experiments(uri, artifact_root(uri))
+
+
+def _working_folder(uri: str) -> Path:
+    """A lasting one, since the server takes an experiment's relative artifact location from there."""
+    folder = store_folder(uri) / ARTIFACTS
+    with contextlib.suppress(OSError):  # Uploads then fail too, and say so.
+        folder.mkdir(parents=True, exist_ok=True)
+    return next(place for place in (folder, *folder.parents) if place.is_dir())
+
+
+def _environment(uri: str, private_folder: str) -> dict[str, str]:
+    # mlartifacts is MLflow's own name, so a plain `mlflow server` beside the store finds the same uploads.
+    uploads = os.environ.get("MLFLOW_ARTIFACTS_DESTINATION") or str(store_folder(uri) / "mlartifacts")
+    store = {
+        "MLFLOW_BACKEND_STORE_URI": uri,  # On the command line, every user could read its password.
+        "MLFLOW_DEFAULT_ARTIFACT_ROOT": artifact_root(uri),
+        "MLFLOW_ARTIFACTS_DESTINATION": absolute_location(uploads),
+    }
     viewer_only = {
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         "MLFLOW_ENABLE_AI_GATEWAY": "false",
         # At start-up MLflow asks Docker, which may be on another machine, for old containers to remove.
         "DOCKER_HOST": f"unix://{private_folder}/absent",
     }
-    return os.environ | MLFLOW_ENVIRONMENT | viewer_only
+    return os.environ | MLFLOW_ENVIRONMENT | store | viewer_only
 
 
 def _free_port(wanted: int | None) -> int:

@@ -1,0 +1,98 @@
+"""Where a real PostgreSQL store's artifacts go, from runs and through `antpipe ui`."""
+
+import importlib.util
+import shutil
+from pathlib import Path
+
+import pytest
+from mlflow import MlflowClient
+from mlflow.artifacts import list_artifacts
+
+from pipeline.store.output import Output
+from pipeline.tracking.mirror import Mirror
+from tests.pipeline.cluster.harness import SHORT_RUN, logged_runs
+from tests.pipeline.tracking.postgresql import postgresql
+
+RUN = ["run", *SHORT_RUN, "executor=local"]
+
+
+@pytest.fixture(scope="module")
+def uri():
+    with postgresql() as uri:
+        yield uri
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    for name in ("MLFLOW_DEFAULT_ARTIFACT_ROOT", "MLFLOW_ARTIFACTS_DESTINATION"):
+        monkeypatch.delenv(name, raising=False)
+    return tmp_path / "home"
+
+
+def log(folder, uri, experiment):
+    """What the logging process does, without its seconds of start-up."""
+    output = Output.open(folder)
+    mirror = Mirror(output, output.plan.tracking.model_copy(update={"uri": uri, "experiment": experiment}))
+    mirror.log_run("run-0001")
+    mirror.close(complete=True)
+
+
+def files(uri, run):
+    location = MlflowClient(uri).get_run(run.info.run_id).info.artifact_uri
+    return {Path(file.path).name for file in list_artifacts(artifact_uri=location)}
+
+
+def test_artifacts_outlive_the_first_commands_folder(antpipe, uri, tmp_path, home):
+    reply = antpipe(*RUN, f"tracking.uri={uri}", "out=first")
+    assert (reply.code, "Not all runs" in reply.out) == (0, False), reply
+    antpipe(*RUN, "tracking=none", "out=second")
+    log(tmp_path / "second", uri, "antpipe")
+    shutil.rmtree(tmp_path / "first")
+    runs = logged_runs(uri)
+    assert [{"best.inp", "design.csv"} <= files(uri, run) for run in runs] == [True, True]
+    assert {path.name for path in (home / "antpipe/mlflow-artifacts").iterdir()} == {run.info.run_id for run in runs}
+    # MLflow made this one itself, where the logging process worked.
+    assert MlflowClient(uri).get_experiment("0").artifact_location.startswith(home.as_uri())
+
+
+def test_an_experiment_that_points_into_an_output_folder_is_redirected_and_loses_nothing(antpipe, uri, tmp_path):
+    client = MlflowClient(uri)
+    for name in ("first", "second", "third"):
+        antpipe(*RUN, "tracking=none", f"out={name}")
+    strays = tmp_path / "first/.antpipe/mlruns/1"
+    experiment = client.create_experiment("old", str(strays))
+    tags = {"antpipe.plan": Output.open(tmp_path / "second").plan.id, "antpipe.run_id": "run-0001"}
+    unfinished, other = client.create_run(experiment, tags=tags), client.create_run(experiment)
+    for run in (unfinished, other):
+        client.log_text(run.info.run_id, "Checked.", "note.txt")
+    before = sorted(strays.rglob("*"))
+
+    log(tmp_path / "third", uri, "old")
+    log(tmp_path / "second", uri, "old")
+
+    assert sorted(strays.rglob("*")) == before
+    assert files(uri, other) == {"note.txt"}
+    shutil.rmtree(tmp_path / "first")
+    assert {"note.txt", "best.inp", "design.csv"} <= files(uri, unfinished)
+    assert sum("best.inp" in files(uri, run) for run in logged_runs(uri, "old")) == 2
+
+
+def test_a_location_that_the_user_chose_is_kept(antpipe, uri, tmp_path, monkeypatch):
+    antpipe(*RUN, "tracking=none", "out=out")
+    MlflowClient(uri).create_experiment("theirs", str(tmp_path / "theirs"))
+    monkeypatch.setenv("MLFLOW_DEFAULT_ARTIFACT_ROOT", "team")
+    for name in ("theirs", "team"):
+        log(tmp_path / "out", uri, name)
+        assert len(list((tmp_path / name).glob("*/artifacts/best.inp"))) == 1
+
+
+@pytest.mark.skipif(importlib.util.find_spec("pg8000") is not None, reason="pg8000 is installed")
+def test_a_missing_driver_is_named_and_does_not_stop_the_run(antpipe, tmp_path):
+    setting = f"tracking.uri=postgresql+pg8000://ada:hydrant@/postgres?unix_sock={tmp_path}/absent"
+    run, ui = antpipe(*RUN, setting, "out=out"), antpipe("ui", setting, "--port", 0)
+    assert (run.code, ui.code) == (0, 2)
+    for text in (run.out, ui.err):
+        assert "The database driver pg8000 is missing. Run `pip install pg8000`" in " ".join(text.split())
+        assert "hydrant" not in text
+    assert "is not saved. Give the whole URI again" in antpipe("ui", "out").err
