@@ -22,3 +22,11 @@ out: null
 success_tolerance: 0.0001
 # Set by experiment=sensitivity.
 sensitivity: null
+# The folders stand for `out`. They are blank, so that one that is given can be told from Hydra's default.
+hydra:
+  run:
+    dir: ""
+  sweep:
+    dir: ""
+  sweeper:
+    params: {}

@@ -25,12 +25,13 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
     """The plan, the inputs that it has loaded and checked, and the output folder that it asks for."""
     inputs = Inputs()
     first: Config | None = None
+    name: str | None = None
     configurations: list[Configuration] = []
     places: dict[str, range] = {}
     runs: list[tuple[int, int]] = []
     for cell in cells:
         config = validated(Config, cell.values)
-        first = first or config
+        first, name = first or config, name or cell.name
         if differing := next((key for key in _SHARED_KEYS if getattr(config, key) != getattr(first, key)), None):
             raise InputError(f"`{differing}` must be the same for all runs of a grid.")
         identity = repr((cell.experiment, cell.values | {"seed": None}, cell.varied | {"seed": None}))
@@ -45,11 +46,20 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
     runs.sort(key=lambda run: run[0])
     kind: Literal["run", "grid", "reproduce"] = "reproduce" if reproduce else "grid" if len(runs) > 1 else "run"
     plan = Plan(
-        id=uuid.uuid4().hex, name="reproduce" if reproduce else _name(configurations), command=command,
-        antpipe=fingerprint(), created=time.time(), kind=kind, problems=inputs.entries(),
-        start_hashes=inputs.start_hashes, configurations=configurations, runs=runs, executor=first.executor,
-        tracking=located(first.tracking), sensitivity=first.sensitivity,
-    )  # fmt: skip
+        id=uuid.uuid4().hex,
+        name=name or ("reproduce" if reproduce else _name(configurations)),
+        command=command,
+        antpipe=fingerprint(),
+        created=time.time(),
+        kind=kind,
+        problems=inputs.entries(),
+        start_hashes=inputs.start_hashes,
+        configurations=configurations,
+        runs=runs,
+        executor=first.executor,
+        tracking=located(first.tracking),
+        sensitivity=first.sensitivity,
+    )
     return plan, inputs, first.out
 
 
