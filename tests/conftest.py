@@ -9,7 +9,7 @@ from pipeline.tracking.location import MLFLOW_ENVIRONMENT
 
 # No test may reach a store or a cluster of whoever runs it.
 os.environ.update(MLFLOW_ENVIRONMENT, OPENBLAS_NUM_THREADS="1")
-for name in ("MLFLOW_TRACKING_URI", "RAY_ADDRESS"):
+for name in ("MLFLOW_TRACKING_URI", "MLFLOW_DEFAULT_ARTIFACT_ROOT", "MLFLOW_ARTIFACTS_DESTINATION", "RAY_ADDRESS"):
     os.environ.pop(name, None)
 
 # The same examples in every run, with no limit on their time and no files kept.

@@ -9,11 +9,14 @@ import signal
 import socket
 import subprocess
 import sys
+import urllib.request
 
 import psutil
 import pytest
+from mlflow import MlflowClient
 
 from pipeline.cli import main
+from pipeline.tracking.view import DIRECT
 from tests.networks import write_problem
 from tests.pipeline.report.browser import Visit, chromium
 
@@ -25,6 +28,7 @@ ANTPIPE = (
     "signal.signal(signal.SIGINT, signal.default_int_handler); sys.exit(main())"
 )
 RUNS = [f"rho={rho} seed={seed}" for rho in (0.8, 0.9) for seed in (1, 2)]
+ARTIFACT_LOCATIONS = {"plain": None, "relative": "notes", "proxied": "mlflow-artifacts:/7"}
 
 
 @pytest.fixture
@@ -88,13 +92,26 @@ def see_one_run(page):
     page.get_by_role("cell", name="spur").wait_for()
 
 
+def upload_notes(address):
+    """Into an experiment with each kind of artifact location, as MLflow's client does and as its pages do."""
+    client = MlflowClient(address)
+    for name, location in ARTIFACT_LOCATIONS.items():
+        run = client.create_run(client.create_experiment(name, location)).info.run_id
+        client.log_text(run, name, "by-client.txt")
+        upload = f"{address}/ajax-api/2.0/mlflow/upload-artifact?run_uuid={run}&path=by-browser.txt"
+        DIRECT.open(urllib.request.Request(upload, name.encode(), {"Content-Type": "text/plain"})).close()
+
+
 def is_alive(process):
     with contextlib.suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
     return False
 
 
-def test_the_ui_shows_a_sweep_keeps_to_loopback_and_ends_on_ctrl_c(browser, tracer, sweep, tmp_path):
+def test_the_ui_shows_a_sweep_keeps_to_loopback_and_ends_on_ctrl_c_with_its_uploads_kept(
+    browser, tracer, sweep, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     with terminal([*tracer, sys.executable, "-c", ANTPIPE, "ui", str(sweep), "--port", "0"]) as ui:
         link = next(line.split()[1] for line in ui.stdout if line.startswith("Open http://127.0.0.1:"))
         visit = Visit(browser)
@@ -103,11 +120,14 @@ def test_the_ui_shows_a_sweep_keeps_to_loopback_and_ends_on_ctrl_c(browser, trac
         see_the_runs(visit.page, link)
         see_one_run(visit.page)
         assert visit.requests_beyond(link.partition("#")[0]) == []
+        upload_notes(link.partition("/#")[0])
         family = psutil.Process(ui.pid).children(recursive=True)
         os.killpg(ui.pid, signal.SIGINT)
         assert ui.wait(60) == 0
         psutil.wait_procs(family, timeout=3)
         assert family and not any(map(is_alive, family))
+    for name in ("by-client.txt", "by-browser.txt"):
+        assert sorted(path.read_text() for path in (tmp_path / "store").rglob(name)) == sorted(ARTIFACT_LOCATIONS)
     if not tracer:
         pytest.skip("the UI works, but strace cannot run here to show what its server contacts")
     trace = (tmp_path / "trace").read_text()

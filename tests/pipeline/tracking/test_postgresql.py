@@ -1,4 +1,4 @@
-"""Where a real PostgreSQL store's artifacts go, from runs and through `antpipe ui`."""
+"""Where a real PostgreSQL store's artifacts go, and what is said of a missing driver."""
 
 import importlib.util
 import shutil
@@ -25,8 +25,6 @@ def uri():
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
-    for name in ("MLFLOW_DEFAULT_ARTIFACT_ROOT", "MLFLOW_ARTIFACTS_DESTINATION"):
-        monkeypatch.delenv(name, raising=False)
     return tmp_path / "home"
 
 
