@@ -12,7 +12,7 @@ from hydraulics.network.model import Network
 from hydraulics.patching.files import LinkPlaces
 from hydraulics.physics.passage import directions, reached
 from hydraulics.problem.limits.limit import State
-from hydraulics.problem.limits.physical import EMPTY_WITHIN, EVENT_SECONDS, imbalance_tolerance
+from hydraulics.problem.limits.physical import EMPTY_WITHIN, imbalance_tolerance, volume_tolerance
 from hydraulics.problem.scenarios import Scenario
 
 
@@ -34,9 +34,9 @@ class Simulation:
                 project.link_values, (codes.FLOW, codes.VELOCITY, codes.PUMP_STATE, codes.SETTING)
             )
             if before is not None:
-                inflow = before.demands * self._network.units.volume_rate * (nodes.tank_area > 0)
-                surplus = volumes - earlier_volumes - inflow * (time - before.time)
-                surplus[np.abs(surplus) <= EVENT_SECONDS * np.abs(inflow)] = 0
+                inflow, seconds, units = before.demands * (nodes.tank_area > 0), time - before.time, self._network.units
+                surplus = volumes - earlier_volumes - inflow * seconds * units.volume_rate
+                surplus[np.abs(surplus) <= volume_tolerance(inflow, seconds, units.cfs) * units.volume_rate] = 0
                 created, lost = created + surplus.clip(min=0) * (inflow < 0), lost - surplus.clip(max=0) * (inflow > 0)
             is_source = np.where(nodes.tank_area > 0, heads > nodes.lowest_head + EMPTY_WITHIN, True)
             is_source[: nodes.junction_count] = project.node_values(codes.FULLDEMAND)[: nodes.junction_count] < 0

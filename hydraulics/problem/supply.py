@@ -40,25 +40,44 @@ def highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Floats
     for pump in network.pumps:
         lifts[pump.link] = pump.shutoff_head * links.top_setting[pump.link] ** 2
     # A breaker valve holds its head difference whichever way the water flows, so it can act as a pump.
-    lifts[np.isin(links.kind, (LinkType.PBV, LinkType.GPV))] = np.inf
+    breaking = np.isin(links.kind, (LinkType.PBV, LinkType.GPV))
+    lifts[breaking] = np.inf
     reducing = (links.kind == LinkType.PRV) & np.isfinite(links.top_setting)
     ceilings[reducing] = (nodes.elevation[links.end] + links.top_setting)[reducing]
-    labels = zones(network, usable & (links.kind != LinkType.PUMP) & ~reducing)
+    one_way = np.isin(links.kind, (LinkType.PUMP, LinkType.CVPIPE)) | reducing
+    # A source holds its own head, so no other head passes through it.
+    between_zones = one_way | breaking | (links.start >= junctions) | (links.end >= junctions)
+    labels = zones(network, usable & ~between_zones)
+    highest = np.full(len(labels), -np.inf)
+    np.maximum.at(highest, labels, _source_heads(network, scenario))
 
+    forward, back = np.flatnonzero(usable & between_zones), np.flatnonzero(usable & between_zones & ~one_way)
+    link = np.append(forward, back)
+    start, end = np.append(links.start[forward], links.end[back]), np.append(links.end[forward], links.start[back])
+
+    def spread(through: Flags) -> bool:
+        before, fed = highest.copy(), through & (end < junctions) & (highest[labels[start]] > -np.inf)
+        heads = np.minimum(before[labels[start[fed]]] + lifts[link[fed]], ceilings[link[fed]])
+        np.maximum.at(highest, labels[end[fed]], heads)
+        return not np.array_equal(highest, before)
+
+    lifting = lifts[link] > 0
+    # Water passes each pump at most once, so this many rounds are enough even where one has a bypass.
+    for pumps_left in range(lifting.sum(), -1, -1):
+        while spread(~lifting):
+            pass
+        if not pumps_left or not spread(lifting):
+            break
+    highest[highest == -np.inf] = np.inf  # A zone with no source has no head of its own.
+    return highest[labels[:junctions]]
+
+
+def _source_heads(network: Network, scenario: Scenario) -> Floats:
+    """Per node, the most head that it supplies by itself."""
+    nodes = network.nodes
     factors = np.array([pattern.max() for pattern in network.times.patterns])
     factors = factors if scenario.duration else network.times.factors(scenario.start)
     can_fill = nodes.is_tank & (scenario.duration > 0)
     heads = np.where(can_fill, nodes.highest_head, nodes.start_head * factors[nodes.head_pattern])
-    heads[:junctions] = np.where(inflows(network, scenario), np.inf, -np.inf)
-    highest = np.full(len(labels), -np.inf)
-    np.maximum.at(highest, labels, heads)
-    steps = np.flatnonzero(usable & ((lifts > 0) | reducing))
-    # Water passes each pump at most once, so this many rounds are enough even where one has a bypass.
-    for _ in steps:
-        before, fed = highest.copy(), steps[highest[labels[links.start[steps]]] > -np.inf]
-        reached = np.minimum(before[labels[links.start[fed]]] + lifts[fed], ceilings[fed])
-        np.maximum.at(highest, labels[links.end[fed]], reached)
-        if np.array_equal(highest, before):
-            break
-    highest[highest == -np.inf] = np.inf  # A zone with no source has no head of its own.
-    return highest[labels[:junctions]]
+    heads[: nodes.junction_count] = np.where(inflows(network, scenario), np.inf, -np.inf)
+    return heads

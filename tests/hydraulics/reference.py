@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.epanet import codes
-from hydraulics.epanet.project import EpanetError, Project
+from hydraulics.epanet.corrections import open_corrected
+from hydraulics.epanet.project import EpanetError
 from hydraulics.patching.files import network_file
 from tests.networks import make_problem
 
@@ -22,7 +23,7 @@ class Truth(NamedTuple):
 
 def solve_tightly(problem, design, case=0):
     """A fresh EPANET on the exported file, at an accuracy of 1e-6. None if it does not converge."""
-    with Project(network_file(problem, design, problem.cases[case]).content) as project:
+    with open_corrected(network_file(problem, design, problem.cases[case]).content) as project:
         project.call("setoption", codes.TRIALS, 200.0)
         project.call("setoption", codes.ACCURACY, 1e-6)
         try:

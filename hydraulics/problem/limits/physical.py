@@ -16,11 +16,11 @@ VACUUM_METRES = -10.0
 # What a junction that is cut off, or whose flows do not sum, counts as in metres of head.
 FAULT_WEIGHT = 100.0
 # EPANET rounds an event to a second, and snaps a tank to its top or bottom within another.
-EVENT_SECONDS = 2.0
+_EVENT_SECONDS = 2.0
 # A tank whose head is this near to its lowest is empty.
 EMPTY_WITHIN = 1e-9
 # Closed links seep, by 1e-8 cfs for each foot across them, and open valves turn rounding in heads into flow.
-_SEEPAGE_CFS = 1e-3
+_SEEPAGE_CFS, _TANK_SEEPAGE_CFS = 1e-3, 2e-5
 # Rounding alone must not put a pump that runs at the very end of its curve past it, or an idle emitter under suction.
 _RUNOUT_ROUNDING, _SUCTION_METRES = 1 + 1e-9, -1e-3
 
@@ -28,6 +28,11 @@ _RUNOUT_ROUNDING, _SUCTION_METRES = 1 + 1e-9, -1e-3
 def imbalance_tolerance(relative_error: float, total_flow: float, cfs: float) -> Any:
     """The most by which a sound solve's flows can fail to sum: twice their change in its last trial, and seepage."""
     return 2 * relative_error * max(total_flow, 1 / cfs) + _SEEPAGE_CFS / cfs
+
+
+def volume_tolerance(flow: Any, seconds: int, cfs: float) -> Any:
+    """The most by which a sound tank's volume can fail to follow its flow in one step, in flow units times seconds."""
+    return _EVENT_SECONDS * np.abs(flow) + _TANK_SEEPAGE_CFS / cfs * seconds
 
 
 class Vacuum(PressureLimit):

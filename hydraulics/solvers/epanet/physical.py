@@ -14,13 +14,13 @@ from hydraulics.physics import passage
 from hydraulics.physics.links import LinkTable
 from hydraulics.problem.limits import limit, physical
 from hydraulics.problem.limits.limit import LINK_WEIGHT
-from hydraulics.problem.limits.physical import EMPTY_WITHIN, EVENT_SECONDS, FAULT_WEIGHT
+from hydraulics.problem.limits.physical import EMPTY_WITHIN, FAULT_WEIGHT
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import inflows
 
 _margin, _directions = inlined(limit.margin), inlined(passage.directions)
-_tolerance = inlined(physical.imbalance_tolerance)
+_tolerance, _volume_tolerance = inlined(physical.imbalance_tolerance), inlined(physical.volume_tolerance)
 
 
 class Layout(NamedTuple):
@@ -157,10 +157,11 @@ def follow_tanks(
     """Add what each tank has given without holding it, in the `seconds` since its volume was last read."""
     for place, tank in enumerate(tanks):
         require(call(toolkit.getnodevalue, handle, (tank + 1, codes.TANKVOLUME, water.value)))
-        outflow = -water.demands[tank] * volume_rate
-        surplus = water.value[0] - water.volumes[place] + outflow * seconds
+        outflow = -water.demands[tank]
+        surplus = water.value[0] - water.volumes[place] + outflow * seconds * volume_rate
         water.volumes[place] = water.value[0]
         if seconds and outflow > 0 and layout.lowest_head[tank] > -np.inf:
-            water.created[place] += surplus if surplus > EVENT_SECONDS * outflow else 0.0
+            if surplus > _volume_tolerance(outflow, seconds, layout.cfs) * volume_rate:
+                water.created[place] += surplus
             require(call(toolkit.getnodevalue, handle, (tank + 1, codes.HEAD, water.value)))
             water.ran_dry[place] |= water.value[0] <= layout.lowest_head[tank]

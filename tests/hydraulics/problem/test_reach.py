@@ -33,9 +33,13 @@ FEATURES = {
     "well": HAMLET.replace("E 31 9", "E 31 -60"),
     "reversing pattern": with_sections("[PATTERNS]\n1 -2 -3"),
     "head pattern": with_sections("[PATTERNS]\nup 1.3 1.2", HAMLET.replace("S 76", "S 76 up")),
-    "emitter": with_sections("[JUNCTIONS]\nF 200 0\n[PIPES]\nhill F E 9 150 120\n[EMITTERS]\nF 9"),
+    "emitter": with_sections("[JUNCTIONS]\nF 20 0\n[PIPES]\nhill F E 9 150 120\n[EMITTERS]\nF 9"),
     "opened by a control": with_sections(
         "[RESERVOIRS]\nT 120\n[PIPES]\ntop T A 9 300 120 0 Closed\n[CONTROLS]\nLINK top OPEN AT TIME 0"
+    ),
+    "check valve": with_sections("[RESERVOIRS]\nT 120\n[PIPES]\ntop T A 9 300 120 0 CV"),
+    "two boosters": HAMLET.replace(
+        SPUR, "[JUNCTIONS]\nF 30 0\n[PUMPS]\nb F E HEAD up\na C F HEAD up\n[CURVES]\nup 9 40"
     ),
     "tank": with_sections("[TANKS]\nT 90 5 0 9 30 0\n[PIPES]\ntop T A 9 300 120"),
     "idle suction": with_sections("[JUNCTIONS]\nF 0 0\n[PUMPS]\nidle F A HEAD lift\n[CURVES]\nlift 9 10"),
@@ -47,7 +51,7 @@ FEATURES = {
 def test_limits_that_epanet_shows_to_be_met_are_never_refused(tmp_path, feature, duration):
     network = with_sections(f"[TIMES]\nDuration {duration[0]}", FEATURES[feature])
     steps, slack = solve(tmp_path, network), random.Random(feature).uniform(0.05, 0.1)
-    nodes = [node for node in "ABCDEF" if node in steps[0].pressure and (node, feature) != ("F", "emitter")]
+    nodes = [node for node in "ABCDEF" if node in steps[0].pressure and (node, feature) != ("F", "idle suction")]
     limits = ", ".join(f"{node}: {min(step.pressure[node] for step in steps) - slack:.4f} m" for node in nodes)
     fastest = max(max(step.velocity.values()) for step in steps) + 0.01
     cases = f"cases: [{{duration: {duration}, min_pressure: {{{limits}}}, max_velocity: {fastest:.4f} m/s}}]"
