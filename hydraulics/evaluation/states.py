@@ -10,7 +10,7 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.patching.files import LinkPlaces
-from hydraulics.physics.passage import directions, reached
+from hydraulics.physics.passage import directions, holds_its_flow, reached
 from hydraulics.problem.limits.limit import State
 from hydraulics.problem.limits.physical import EMPTY_WITHIN, imbalance_tolerance, volume_tolerance
 from hydraulics.problem.scenarios import Scenario
@@ -42,7 +42,7 @@ class Simulation:
             is_source[: nodes.junction_count] = project.node_values(codes.FULLDEMAND)[: nodes.junction_count] < 0
             ways = directions(self._kind, states, settings)
             cut_off = self._cut_off(*(flags.tobytes() for flags in (*ways, is_source)))
-            imbalance = self._imbalance(flows, demands, cut_off)
+            imbalance = self._imbalance(np.where(holds_its_flow(self._kind, states), settings, flows), demands, cut_off)
             pair_flows, pair_speeds = flows[originals], speeds[originals]
             pair_flows[doubled] += flows[twins]
             pair_speeds[doubled] = np.maximum(pair_speeds[doubled], speeds[twins])

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from hydraulics.arrays import Flags, Indices
-from hydraulics.epanet.codes import STATE_SHUT, LinkType
+from hydraulics.epanet.codes import STATE_ACTIVE, STATE_SHUT, LinkType
 
 _CHECK_VALVE, _PUMP, _PRV, _PSV = map(int, (LinkType.CVPIPE, LinkType.PUMP, LinkType.PRV, LinkType.PSV))
+_FCV = int(LinkType.FCV)
 
 
 def directions(kind: Any, state: Any, setting: Any) -> tuple[Any, Any]:
@@ -19,6 +20,11 @@ def directions(kind: Any, state: Any, setting: Any) -> tuple[Any, Any]:
     is_one_way = (kind == _CHECK_VALVE) | (kind == _PUMP) | (((kind == _PRV) | (kind == _PSV)) & is_regulating)
     forward = (state != STATE_SHUT) | (kind == _CHECK_VALVE) | ((kind == _PRV) & is_regulating)
     return forward, (state != STATE_SHUT) & (is_one_way ^ True)
+
+
+def holds_its_flow(kind: Any, state: Any) -> Any:
+    """Whether a link passes its setting and no more. EPANET forces any excess through it, by heads of kilometres."""
+    return (kind == _FCV) & (state == STATE_ACTIVE)
 
 
 def reached(start: Indices, end: Indices, forward: Flags, backward: Flags, is_source: Flags, junctions: int) -> Flags:

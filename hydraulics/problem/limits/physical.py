@@ -82,8 +82,8 @@ class CutOff(Limit):
 
 class FlowImbalance(Limit):
     kind, side = "flow_imbalance", UPPER
-    words = "the flows at {element} fail to sum by {amount} {unit}, which EPANET passes through a closed link"
-    advice = "Look for a valve on a tank that is empty or full, and put a short pipe between the two."
+    words = "the flows at {element} fail to sum by {amount} {unit}, which EPANET forces through a valve or closed link"
+    advice = "Give that flow an open way, or raise the setting of the flow control valve that holds it back."
 
     def measure(self, network: Network, state: State) -> Floats:
         return np.abs(state.imbalance)

@@ -20,6 +20,7 @@ from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import inflows
 
 _margin, _directions = inlined(limit.margin), inlined(passage.directions)
+_holds_its_flow = inlined(passage.holds_its_flow)
 _tolerance, _volume_tolerance = inlined(physical.imbalance_tolerance), inlined(physical.volume_tolerance)
 
 
@@ -98,6 +99,8 @@ def step_margins(
     for link in layout.devices:
         require(call(toolkit.getlinkvalue, handle, (link + 1, codes.SETTING, water.value)))
         water.settings[link] = speed = water.value[0]
+        if _holds_its_flow(layout.kind[link], water.states[link]):
+            water.flows[link] = water.settings[link]
         if speed > 0 and layout.max_pump_flow[link] < np.inf:
             margin = _margin(water.flows[link] / speed / layout.max_pump_flow[link], 1.0, -LINK_WEIGHT)
             least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
