@@ -81,3 +81,17 @@ def test_a_poor_model_still_improves_by_true_solves(gain):
 def test_an_ant_keeps_to_its_allowance():
     simulator = Simulator(gain=0)
     assert improve(simulator, allowance=2).evaluations == simulator.solves == 2
+
+
+def test_a_design_with_no_margin_is_improved_by_exchanges():
+    design = np.array([3, 3, 1, 0, 0], np.int16)
+    result = LocalSearch(toy.SPACE, Simulator(gain=1)).improve(LocalSearchTask(design, max_evaluations=60))
+    assert result.scores.tolist() == [toy.optimum(), 0, 0]
+
+
+def test_an_ants_own_change_stays_while_the_rest_settles():
+    def first_step(fixed):
+        task = LocalSearchTask(toy.SPACE.strongest, max_evaluations=2, fixed=fixed)
+        return LocalSearch(toy.SPACE, Simulator(gain=1)).improve(task).design
+
+    assert first_step(())[0] < first_step((0,))[0] == 3

@@ -121,3 +121,12 @@ def test_the_archive_offers_the_cheapest_first_and_goes_back_to_the_first_record
     assert costs[:16] == list(range(101, 117))
     assert costs == sorted(set(costs))
     assert (costs[-1], candidates[0].evaluations) == (200, 298)
+
+
+@pytest.mark.parametrize(("violation", "factor"), [(1, 1.2), (0, 1 / 1.2)])
+def test_a_colony_adapts_its_penalty_to_its_leading_ant(monkeypatch, violation, factor):
+    colony, objectives = create_algorithm("rank", toy.SPACE, {"penalty": "adaptive", "penalty_cost": 100}), []
+    monkeypatch.setattr(colony, "reinforce", lambda iteration: objectives.append(iteration.objective[1]))
+    for _ in range(2):
+        colony.tell(colony.ask()[:2], toy.scores([10, 20], [violation, 2]))
+    assert objectives == pytest.approx([220, 20 + 200 * factor])

@@ -1,8 +1,11 @@
+import itertools
 import math
 
 import pytest
 
 from hydraulics import check, load_problem
+from hydraulics.epanet import codes
+from hydraulics.epanet.project import EpanetError, Project
 from tests.networks import HAMLET, make_problem, with_sections
 
 KEEP = "decisions: [{pipes: all, actions: [keep]}]"
@@ -149,3 +152,22 @@ def test_networks_that_never_balance_at_the_tightest_accuracy_pass(tmp_path, nam
     certificate = judge(tmp_path, f"epyt:asce-tf-wdst/{name}.inp", limits)
     assert certificate.feasible
     assert certificate.accuracy > 1e-6
+
+
+def test_a_simulation_that_stops_early_is_not_feasible(tmp_path, monkeypatch):
+    steps = Project.steps
+    monkeypatch.setattr(Project, "steps", lambda project: itertools.islice(steps(project), 2))
+    (violation,) = judge(tmp_path, HAMLET, "duration: 3 h, min_pressure: 1 m").violations
+    assert "stopped at 1:00" in violation.message
+
+
+def test_a_network_that_only_its_own_accuracy_can_solve_is_not_feasible(tmp_path, monkeypatch):
+    def steps(project, own=Project.steps):
+        if project.real("getoption", codes.ACCURACY) < 5e-4:
+            raise EpanetError(110)
+        return own(project)
+
+    monkeypatch.setattr(Project, "steps", steps)
+    (violation,) = judge(tmp_path, HAMLET, "min_pressure: 1 m").violations
+    assert violation.kind == "unbalanced"
+    assert "at any accuracy" in violation.message

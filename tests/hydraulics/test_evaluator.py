@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from hydraulics import Evaluator, check, load_problem
 from hydraulics.problem.limits.limit import UNSOLVED
+from tests.hydraulics.export.toolkit import solve
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem
 from tests.networks import HAMLET, make_problem, with_sections
 
@@ -102,3 +103,22 @@ def test_both_solvers_agree_with_the_certificate_on_any_network_and_design(tmp_p
         assert cost[0] == pytest.approx(certificate.cost)
         assert (violation[0] == 0) == certificate.feasible
         assert violation[0] == pytest.approx(certificate.worst_violation, rel=0.01, abs=0.01)
+
+
+@pytest.mark.parametrize("solver", ["epanet", "batch"])
+def test_a_maximum_pressure_worked_on_paper(tmp_path, solver):
+    loss = 10.667 * 1000 * 0.02**1.852 / (120**1.852 * np.array([0.15, 0.2]) ** 4.871)
+    problem = make_problem(tmp_path, network=ONE_PIPE, cases="cases: [{max_pressure: 30 m}]")
+    violation = Evaluator(problem, solver).evaluate(np.array([[2], [3]])).violation
+    assert violation == pytest.approx(np.maximum(10 - loss, 0), abs=0.01)
+
+
+def test_a_design_that_passes_only_at_a_loose_accuracy_fails_in_the_search_and_the_certificate(tmp_path):
+    loose, tight = (with_sections(f"[OPTIONS]\nAccuracy {accuracy}") for accuracy in (0.1, 1e-5))
+    seems, is_really = (solve(tmp_path, network)[0].pressure for network in (loose, tight))
+    node = max("ABCDE", key=lambda node: seems[node] - is_really[node])
+    assert seems[node] - is_really[node] > 0.001
+    cases = f"cases: [{{min_pressure: {{{node}: {(seems[node] + is_really[node]) / 2:.6f} m}}}}]"
+    problem = make_problem(tmp_path, network=loose, decisions="decisions: [{pipes: all, actions: [keep]}]", cases=cases)
+    assert [found.element for found in check(problem, "as_built").violations] == [node]
+    assert Evaluator(problem, "epanet").evaluate(problem.as_built()[None]).violation[0] > 0

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, load_problem
+from hydraulics.patching.files import network_file
+from tests.hydraulics.export.toolkit import solve
 from tests.hydraulics.reference import bundled_problem, random_problem, solve_tightly
 from tests.networks import make_problem, with_sections
 
@@ -83,3 +85,32 @@ def test_predicted_margins_follow_every_action_limit_and_load_case(tmp_path, see
     matters = np.abs(true - present) > 0.05
     assert matters.sum() >= 10
     assert np.median(np.abs(predicted - true)[matters] / np.abs(true - present)[matters]) < 0.1
+
+
+@pytest.mark.parametrize("step", [-1, 1])
+def test_a_move_is_predicted_to_fill_a_tank_or_to_starve_it(tmp_path, step):
+    network = with_sections("[TANKS]\nT 60 4 0 20 30 0\n[PIPES]\nriser D T 200 150 120\n[TIMES]\nDuration 4")
+    problem = make_problem(
+        tmp_path, network=network, cases="cases: [{duration: file, tanks_recover: true, min_pressure: 1 m}]"
+    )
+    evaluator, design = Evaluator(problem, "epanet"), np.full(7, 2, np.int16)
+    margins, effects, _ = evaluator.solve(design).predict(np.arange(1), np.array([[2 + step]]))
+    before, after = (
+        solve(tmp_path, network_file(problem, np.array([main, *design[1:]]), problem.cases[0]).content)[-1].head["T"]
+        for main in (2, 2 + step)
+    )
+    assert margins[-1] == pytest.approx(before - 64, abs=1e-3)
+    assert 0.25 < effects[-1, 0] / (after - before) < 2
+
+
+def test_a_pump_is_predicted_to_run_out_when_its_main_is_widened(tmp_path):
+    network = (
+        "[JUNCTIONS]\nJ 0 0\n[RESERVOIRS]\nlow 0\nhigh 10\n[PUMPS]\nlift low J HEAD c\n"
+        "[CURVES]\nc 0 40\nc 5 36\nc 9 28\n[PIPES]\nmain J high 900 80 120\n[OPTIONS]\nUnits LPS\n"
+    )
+    narrow, wide = (solve(tmp_path, network.replace("900 80", f"900 {size}"))[0].flow["lift"] for size in (80, 100))
+    assert narrow < 9 < wide
+    problem = make_problem(tmp_path, network=network, cases="cases: [{min_pressure: 1 m}]")
+    solved = Evaluator(problem, "epanet").solve(np.zeros(1, np.int16))
+    margins, effects, _ = solved.predict(np.arange(1), np.array([[1]]))
+    assert margins.min() > 0 > (margins + effects[:, 0]).min()

@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 from pipeline.analysis.sampling import samples, unit_samples
 from pipeline.analysis.sensitivity import indices, responses
-from pipeline.analysis.summary import LEADER, UNDECIDED, WORSE, compare, wilson_interval
+from pipeline.analysis.summary import LEADER, UNDECIDED, WORSE, compare, success_threshold, wilson_interval
 from pipeline.store.settings import SensitivityConfig
 
 
@@ -68,3 +68,8 @@ def test_few_seeds_cannot_tell_configurations_apart_and_more_can():
     assert compare({0: runs(4, 5, 6), 1: runs(1, 2, 3)}) == {0: UNDECIDED, 1: LEADER}
     grid = {0: runs(1, 3, 5, 7, 9, 11), 1: runs(2, 4, 6, 8, 10, 12), 2: runs(20, 21, 22, None, None, None)}
     assert compare(grid) == {0: LEADER, 1: UNDECIDED, 2: WORSE}
+
+
+def test_a_success_lies_within_the_tolerance_of_the_reference():
+    assert 1010 <= success_threshold(1000, 0.01) < 1010.01
+    assert success_threshold(None, 0.01) < 0
