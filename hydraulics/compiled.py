@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 
@@ -39,6 +39,11 @@ def inner(function: Callable[P, R]) -> Callable[P, R]:
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], numba.njit(function, forceinline=True, **_INNER))
+
+
+def specialised(function: Callable[P, R], *examples: object) -> Callable[P, R]:
+    """A compiled function for arguments of just these types. It skips Numba's check, which is slow on large tuples."""
+    return cast(Callable[P, R], cast(Any, function).compile(tuple(map(numba.typeof, examples))))
 
 
 @cache

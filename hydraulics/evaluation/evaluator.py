@@ -76,7 +76,8 @@ class Evaluator:
         return cost(self.problem, self._checked(designs), ())
 
     def _checked(self, given: Designs) -> Designs:
-        designs, points = np.require(given, np.int16, ("C", "W")), len(self.problem.costs)
+        designs, points = np.ascontiguousarray(given, np.int16), len(self.problem.costs)
+        designs = designs if designs.flags.writeable else designs.copy()  # Else each loop is compiled a second time.
         if designs is not given and not np.array_equal(designs, given):
             raise ValueError("An option is a small whole number.")
         if designs.ndim != 2 or designs.shape[1] != points:

@@ -53,7 +53,7 @@ class Links:
     top_setting: Floats
     tags: tuple[str, ...]
 
-    @property
+    @cached_property
     def is_pipe(self) -> Flags:
         return self.kind <= LinkType.PIPE
 

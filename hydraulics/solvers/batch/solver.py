@@ -20,10 +20,9 @@ class BatchSolver:
 
     def margins(self, designs: Designs) -> Margins:
         least, shortfall = self.own_margins(designs)
-        sure = np.abs(least) > self._band  # False for the NaN of a design that did not converge.
-        if self.packed.may_cut_off:
-            sure &= least < 0
-        if not sure.all():
+        # False for the NaN of a design that did not converge.
+        sure = least < -self._band if self.packed.may_cut_off else np.abs(least) > self._band
+        if np.count_nonzero(sure) < len(sure):
             least[~sure], shortfall[~sure] = self._epanet.margins(designs[~sure])
         return Margins(least, shortfall)
 

@@ -1,12 +1,15 @@
 """EPANET as a solver of many designs: one project, kept open, for one scenario."""
 
 import ctypes
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from hydraulics.arrays import Designs
+from hydraulics.compiled import specialised
 from hydraulics.epanet import codes
-from hydraulics.epanet.calls import address, toolkit
+from hydraulics.epanet.calls import Toolkit, address, toolkit
 from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import Project
 from hydraulics.patching.files import solver_file
@@ -87,10 +90,17 @@ class EpanetSolver:
         if self._reopens:
             self.project.call("closeH")
             self.project.call("openH")
-        arguments = (toolkit(), self.project.address, self._settings, self._bounds, self._scratch)
         results = np.empty((2, len(designs)))
-        solve_designs(*arguments, record, designs, results)
+        self._loop(*self._arguments(), record, np.ascontiguousarray(designs, np.int16), results)
         return Margins(results[0], results[1])
+
+    def _arguments(self) -> tuple[Toolkit, int, Settings, Bounds, Scratch]:
+        return toolkit(), self.project.address, self._settings, self._bounds, self._scratch
+
+    @cached_property
+    def _loop(self) -> Callable[..., None]:
+        designs, results = np.empty((2, 2), np.int16), np.empty((2, 2))
+        return specialised(solve_designs, *self._arguments(), self._no_record, designs, results)
 
     def close(self) -> None:
         self.project.close()
