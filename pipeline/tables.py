@@ -61,16 +61,21 @@ def indices_table(indices: Rows) -> Table:
     return Table(title, ["Parameter", "Index", "Value", "95% interval from", "to"], rows, (0, 1))
 
 
-def experiments_table(experiments: Rows) -> Table:
+def experiments_table(experiments: Rows, *, narrow: bool = False) -> Table:
+    """The paper's figures stand beside ours, or in a `narrow` table above them."""
     rows = []
     for row in experiments:
         published = f"{row['paper_successes']}/{row['paper_runs']}" if row["paper_runs"] else MISSING
-        ours = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
-        means = [number(row[whose + key]) for whose in ("paper_", "") for key in ("mean_cost", "mean_evaluations")]
-        rows += [[row["title"], "paper", published, *means[:2], ""], ["", "ours", ours, *means[2:], row["verdict"]]]
-    headings = ["Experiment", "", "Optimum found (95%)", "Mean cost (USD)", "Mean evaluations", "Verdict"]
+        found = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
+        means = [number(row[whose + key]) for key in ("mean_cost", "mean_evaluations") for whose in ("paper_", "")]
+        cells, title, verdict = [published, found, *means], row["title"], row["verdict"]
+        stacked = [[title, "paper", *cells[::2], ""], ["", "ours", *cells[1::2], verdict]]
+        rows += stacked if narrow else [[title, *cells, verdict]]
+    names = ["Optimum found (95%)", "Mean cost (USD)", "Mean evaluations"]
+    middle = ["", *names] if narrow else [heading for name in names for heading in (f"{name}\npaper", "ours")]
+    title = "The experiments of Maier et al. (2003)"
     caption = "Our evaluations are the mean over the runs that found the optimum."
-    return Table("The experiments of Maier et al. (2003)", headings, rows, (0, 1, 5), caption=caption)
+    return Table(title, ["Experiment", *middle, "Verdict"], rows, (0, 1, 5) if narrow else (0, 7), caption=caption)
 
 
 def table_5(designs: Rows) -> Table:

@@ -1,5 +1,7 @@
 """The `antpipe` command. Each subcommand is a module with a `main`, imported only when it is called."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -8,6 +10,8 @@ from collections.abc import Sequence
 from pipeline.cli.parser import parse
 
 DONE, NOT_MET, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+# Python's last collection of Numba's and MLflow's objects takes half a second, and frees nothing that matters.
+atexit.register(gc.freeze)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -18,7 +18,7 @@ _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS = 12, 24, 12, 5
 def show_results(output: Output, rows: Sequence[Row]) -> None:
     plan = output.plan
     if plan.kind == "reproduce":
-        experiments = experiments_table(output.table("reproduction"))
+        experiments = experiments_table(output.table("reproduction"), narrow=True)
         show(experiments, titled=True)
         say(experiments.caption)
         show(table_5(output.table("table5")), titled=True)

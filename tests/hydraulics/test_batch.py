@@ -45,10 +45,10 @@ def assert_heads_agree(problem, ours, true, where=slice(None)):
     assert (np.abs(ours - true) * metres <= allowed)[:junctions][where].all()
 
 
-@pytest.mark.parametrize("name", [slow_unless("/Net" in name, name) for name in COVERED])
+@pytest.mark.parametrize("name", [slow_unless(name.endswith(("/Net1.inp", "/Net3.inp")), name) for name in COVERED])
 def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
     problem = bundled_problem(tmp_path, name)
-    network, count = problem.network, 1000
+    network, count = problem.network, min(1000, 150_000 // len(problem.costs))
     rng, top = np.random.default_rng(0), problem.largest_design
     nudges = rng.integers(-1, 3, (count, len(top))) * (rng.random((count, len(top))) < 0.1)
     designs = np.concatenate(

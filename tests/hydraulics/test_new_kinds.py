@@ -47,7 +47,7 @@ def assert_all_agree(problem, passes, solver, algorithm):
 
 
 class MaxGradient(LinkLimit):
-    kind, words, advice = "max_gradient", "{element} is above its maximum gradient", "Enlarge it."
+    kind, words, advice = "max_gradient", "{element} is {amount} above its maximum gradient", "Enlarge it."
 
     def measure(self, network, state):
         return np.abs(state.heads[network.links.start] - state.heads[network.links.end]) / network.links.length

@@ -17,16 +17,22 @@ from tests.networks import HAMLET, make_problem, write_problem
 
 QUIETLY = ("executor=local", "tracking.enabled=false", "out=out")
 WATCHED_RUN = """
-import sys
+import multiprocessing, sys
 from numba.core.dispatcher import Dispatcher
-import aco.search, pipeline
+import aco.search, pipeline.api
 
 def run(search, *arguments, run=aco.search.Search.run):
     Dispatcher.compile = None  # Loading from the cache goes through it too.
     return run(search, *arguments)
 
 aco.search.Search.run = run
-pipeline.optimise("fourteen_pipe", sys.argv[1], evaluations=500, start="as_built")
+for algorithm in sys.argv[1:]:  # Each in a process that has loaded nothing yet.
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: pipeline.optimise("fourteen_pipe", algorithm, evaluations=500, start="as_built")
+    )
+    child.start()
+    child.join()
+    assert child.exitcode == 0, algorithm
 """
 
 
@@ -113,8 +119,7 @@ def test_every_algorithm_learns_its_way_near_to_hanois_record(algorithm):
 
 @pytest.mark.slow
 def test_no_compiled_code_is_loaded_on_the_clock():
-    for algorithm in algorithm_names():
-        subprocess.run([sys.executable, "-c", WATCHED_RUN, algorithm], check=True)
+    subprocess.run([sys.executable, "-c", WATCHED_RUN, *algorithm_names()], check=True)
 
 
 def test_every_algorithm_saves_its_scaled_parameters(antpipe, tmp_path):

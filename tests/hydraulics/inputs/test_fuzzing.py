@@ -7,6 +7,7 @@ import pytest
 TRIES = 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["network", "problem"])
 def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, kind):
     command = [sys.executable, "-m", "tests.hydraulics.fuzzing", kind, "0", str(TRIES), tmp_path]

@@ -107,6 +107,7 @@ def test_the_limit_on_size(tmp_path):
         read_network(tmp_path / "town.inp")
 
 
+@pytest.mark.slow
 def test_every_network_that_epyt_ships_loads_except_the_broken_one():
     refused = {}
     for path in bundled_networks().values():

@@ -67,7 +67,7 @@ def assert_whole(reply, folder, undisturbed):
 
 @pytest.mark.parametrize("algorithm", ["mmas", "guided"])
 def test_a_seed_gives_the_same_bits_in_this_process_and_on_one_or_two_actors(cluster, folder, algorithm):
-    words = [*SHORT_RUN, f"algorithm={algorithm}", "budget.evaluations=3000"]
+    words = [*SHORT_RUN, f"algorithm={algorithm}"]
     local = run_locally(folder / "local", words)
     for actors in (1, 2):
         settings = [f"executor.actors={actors}", "tracking=none", f"out={actors}"]

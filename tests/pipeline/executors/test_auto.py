@@ -10,6 +10,8 @@ from pipeline.experiments.planning import make_plan
 from pipeline.running.interrupts import Interrupts
 from tests.pipeline.cluster.harness import SHORT_RUN, results
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("algorithm", ["mmas", "guided"])
 def test_a_tiny_job_stays_in_this_process_and_the_pilot_changes_nothing(antpipe, tmp_path, algorithm):

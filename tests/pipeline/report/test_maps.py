@@ -62,6 +62,7 @@ def test_separate_parts_and_parallel_pumps_are_laid_out():
     assert pdist(np.c_[places.real, places.imag]).min() > 0.2
 
 
+@pytest.mark.slow
 def test_a_city_without_coordinates_is_mapped_quickly(tmp_path):
     start, end = street_grid(88)
     junctions = "".join(f"J{node} 0 0.001\n" for node in range(1, 88 * 88))

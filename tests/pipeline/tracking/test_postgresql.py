@@ -13,6 +13,8 @@ from pipeline.tracking.mirror import Mirror
 from tests.pipeline.cluster.harness import SHORT_RUN, logged_runs
 from tests.pipeline.tracking.postgresql import postgresql
 
+pytestmark = pytest.mark.slow
+
 RUN = ["run", *SHORT_RUN, "executor=local"]
 
 
