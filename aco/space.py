@@ -30,12 +30,14 @@ class SearchSpace:
         option_counts: The number of options of each point.
         extents: How many units each point buys, so that a price per unit gives a cost.
         neighbours: The points that lie next to each point.
+        contingencies: How many fires and outages each evaluation solves.
     """
 
     costs: Floats
     option_counts: Indices
     extents: Floats
     neighbours: tuple[tuple[int, ...], ...]
+    contingencies: int = 0
 
     @property
     def points(self) -> int:

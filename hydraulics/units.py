@@ -34,6 +34,9 @@ HEADS = _spellings({"m metre metres meter meters mh2o mwc mca mce mws": 1.0, "ft
 PRESSURES = _spellings({"psi psig": _PSI, "kpa": _KPA, "mpa": 1000 * _KPA, "bar bars barg": _BAR})
 _PRESSURE_NAMES = {1.0: "m", METRES_PER_FOOT: "ft", _PSI: "psi", _KPA: "kPa", 1000 * _KPA: "MPa", _BAR: "bar"}
 VELOCITIES = _spellings({"m/s mps": 1.0, "ft/s fps": METRES_PER_FOOT})
+GRADIENTS = _spellings({
+    "m/km m/1000m mm/m ft/1000ft ft/kft ‰": 0.001, "m/100m ft/100ft %": 0.01, "m/m ft/ft": 1.0,
+})  # fmt: skip
 FLOWS = _spellings({
     "cfs ft3/s": METRES_PER_FOOT**3,
     "gpm gal/min": _US_GALLON / 60,
@@ -142,6 +145,14 @@ class Units:
 
     def velocity(self, value: float, unit: str) -> float:
         return tidy(value * _in_si(unit, VELOCITIES, "velocity", "m/s or ft/s") / self.metres)
+
+    @property
+    def gradient_unit(self) -> str:
+        return "m/km" if self.metric else "ft/1000ft"
+
+    def gradient(self, value: float, unit: str) -> float:
+        """A head loss per length, as a plain ratio."""
+        return tidy(value * _in_si(unit.replace(",", ""), GRADIENTS, "gradient", "m/km or ft/1000ft"))
 
     def flow(self, value: float, unit: str) -> float:
         in_si = _in_si(unit, FLOWS, "flow", "L/s, m3/h, gpm, cfs or another of EPANET's flow units")

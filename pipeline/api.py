@@ -63,7 +63,7 @@ def optimise(
     else:
         beginning = None if start is None else Start(to_design(problem, start))
     with Interrupts() as interrupts:
-        local = LocalEvaluator(problem, solver_for(algorithm, solver), lambda: interrupts.requested)
+        local = LocalEvaluator(problem, solver_for(problem, algorithm, solver), lambda: interrupts.requested)
         with local.hydraulics:
             return run_search(
                 local, algorithm, settings, config.seed, Budget(**dict(config.budget)), beginning,

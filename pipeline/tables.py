@@ -36,19 +36,33 @@ def bill_table(bill: Rows, units: dict[str, str]) -> Table:
 def cases_table(cases: Rows, length_unit: str) -> Table:
     units = {case.get("typed_unit") or length_unit for case in cases if case["critical_node"]} or {length_unit}
     shared = units.pop() if len(units) == 1 else ""
+    has_many = any(case.get("scenarios", 1) > 1 for case in cases)
 
     def cells(case: dict[str, Any]) -> list[str]:
         node = (case["critical_node"] or MISSING) + (f" at {clock(case['time'])}" if case["time"] else "")
         (pressure, unit), (margin, _) = (typed_pressure(case, key, length_unit) for key in ("pressure", "margin"))
         unit = "" if shared or margin is None else f" {unit}"
-        return [case["name"], node, number(pressure, 3) + unit, signed(margin) + unit, number(case["resilience"], 3)]
+        counts = [number(case["scenarios"]), number(case["failing"])] if has_many else []
+        figures = [number(pressure, 3) + unit, signed(margin) + unit, number(case["resilience"], 3), *counts]
+        return [case.get("scenario") or case["name"], node, *figures]
 
     headings = ["Load case", "Critical node", with_unit("Pressure", shared), with_unit("Margin", shared), "Resilience"]
     caption = (
         "The critical node has the least head to spare over its minimum pressure. Resilience is "
         "Todini's index: the power that arrives beyond need, as a share of the most that could."
     )
+    if has_many:
+        headings += ["Scenarios", "Failing"]
+        caption += " A case with fires or outages shows its worst one."
     return Table("Critical nodes", headings, list(map(cells, cases)), (0, 1), caption=caption)
+
+
+def comparison_table(measures: Rows, alone: str = "") -> Table:
+    """`alone` heads the only column, where there are not two."""
+    rows = [[each["label"], *(number(value, each["decimals"]) for value in each["values"])] for each in measures]
+    if len(rows[0]) == 2:
+        return Table("Overview", ["Measure", alone], rows)
+    return Table("Beside the network as built", ["Measure", "As built", "Design"], rows)
 
 
 def indices_table(indices: Rows) -> Table:

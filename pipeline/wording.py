@@ -1,6 +1,9 @@
 """Numbers and verdicts, as the terminal and the report write them."""
 
+from collections.abc import Sequence
 from typing import Any
+
+from hydraulics.errors import listing
 
 MISSING = "–"
 
@@ -61,3 +64,23 @@ def listed_violations(certificate: dict[str, Any], most: int) -> list[str]:
     lines = [brief.get(place, violations[place]["message"]) for place in sorted([*firsts, *others])]
     more = certificate["violation_count"] - len(lines)
     return [*lines, f"... and {more:,} more."] if more else lines
+
+
+def clearly_worse(measures: Sequence[dict[str, Any]]) -> list[str]:
+    """A warning for each way in which a design is clearly worse than the network as built."""
+    return [
+        f"{each['label']}: {number(each['values'][-1], each['decimals'])}, against "
+        f"{number(each['values'][0], each['decimals'])} as built. Use {each['remedy']}."
+        for each in measures
+        if each["remedy"]
+    ]
+
+
+def cut_off_lines(certificate: dict[str, Any]) -> list[str]:
+    """What the verdict leaves out, for each load case in which an outage cuts junctions off."""
+    lines = []
+    for case in (case for case in certificate["cases"] if case.get("exempt")):
+        most = f"{case['cut_off_by']} cuts off {100 * case['cut_off_share']:.3g}% of the demand, the most of any outage"
+        exempt = f"Exempt while an outage cuts them off as filed: {listing(case['exempt'])}."
+        lines.append(f"{most}. {exempt}" if case["cut_off_by"] else f"{case['name']}: no demand is cut off. {exempt}")
+    return lines

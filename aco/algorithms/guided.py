@@ -2,16 +2,19 @@
 
 It is an iterated local search from an elite pool. The first ants, the scouts, build designs from scratch, and the
 best of those fill the pool. Every other ant perturbs an elite design, and replaces it if it ends with a better one.
+Under fires or outages, the scouts anneal.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from aco import parameters as shared
 from aco import trails
 from aco.arrays import Designs
 from aco.elite import Elite, ElitePool
+from aco.local_search.annealing import RESERVE
 from aco.local_search.neighbourhood import MOST_POINTS
 from aco.local_search.task import LocalSearchTask
 from aco.perturbations import PERTURBATIONS, REROUTING, Context
@@ -24,6 +27,8 @@ _DEPOSITING_ANTS = 2
 _DONOR_SHARE, _GREEDY_SHARE = 0.3, 0.3
 # The share of ants that size an elite design jointly as it is, and of the others that do so after perturbing it.
 _UNPERTURBED_SHARE, _JOINT_SHARE = 0.1, 0.1
+# Each pool's scouts anneal this many times as long as the last one's, up to a limit. So a run of any length ends well.
+_ANNEALING_GROWTH, _LONGEST_ANNEALING = 3, 27
 
 
 class Parameters(shared.Parameters):
@@ -35,10 +40,14 @@ class Parameters(shared.Parameters):
     nests: shared.Count = 4  # The size of the elite pool.
     patience: shared.Count | None = None  # Ants that may bring no progress before the pool is renewed.
     steps: shared.Count = 60  # The most evaluations of one ant. 1 turns the local search off.
+    annealing: Annotated[int, Field(ge=0, le=1_000_000)] | None = None  # The steps of the first pool's scouts.
 
     def defaults(self, space: SearchSpace) -> dict[str, float]:
+        if space.contingencies if self.annealing is None else self.annealing:
+            return {"scouts": 1, "patience": 24, "annealing": 150}
         # On a problem too large to look at whole, a scout's rough design says little, and costs much.
-        return {"scouts": max(2, min(24, 12 * MOST_POINTS // space.points)), "patience": space.points // 2 + 30}
+        scouts = max(2, min(24, 12 * MOST_POINTS // space.points))
+        return {"scouts": scouts, "patience": space.points // 2 + 30, "annealing": 0}
 
 
 class _Origin(NamedTuple):
@@ -55,6 +64,7 @@ class Algorithm:
     ) -> None:
         self._space, self._parameters, self._rng = space, parameters, rng
         self._heuristic = trails.heuristic(space, parameters.beta, None)
+        self._annealing = self._first_annealing = int(shared.resolved(parameters.annealing)) * (parameters.steps > 1)
         self._begin(ElitePool(parameters.nests, int(shared.resolved(parameters.patience)), [], rng))
         if start is not None and start.trails is not None:
             self._trails += start.trails * _DEPOSITING_ANTS / (1 - parameters.rho)
@@ -117,7 +127,10 @@ class Algorithm:
         tasks = []
         for design, (greedy, _, parent) in zip(designs, self._origins, strict=False):
             seed = int(self._rng.integers(2**62))
-            if parent is None:
+            if parent is None and greedy and self._annealing:
+                longer = int(min(self._annealing + self._parameters.steps + RESERVE, evaluations / len(designs)))
+                tasks.append(LocalSearchTask(design, seed, longer, greedy_sizing=True, annealing=self._annealing))
+            elif parent is None:
                 tasks.append(LocalSearchTask(design, seed, most, greedy_sizing=greedy, joint_sizing=greedy))
             else:
                 fixed, (violation, cost) = tuple(np.flatnonzero(design != parent.design).tolist()), parent.rank
@@ -138,4 +151,5 @@ class Algorithm:
             trails.update(self._trails, self._parameters.rho, leaders, np.ones(len(leaders)), _TRAIL_FLOOR, np.inf)
         else:
             self._begin(self._pool.restarted())
+            self._annealing = min(self._annealing * _ANNEALING_GROWTH, self._first_annealing * _LONGEST_ANNEALING)
         self.chances = trails.probabilities(self._trails, self._parameters.alpha, self._heuristic)

@@ -1,11 +1,14 @@
-"""Improving one design: the sizing heuristics that its task asks for, and then a descent."""
+"""Improving one design: the sizing heuristics and the annealing that its task asks for, and then a descent."""
 
 import contextlib
+import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from aco.local_search import construction
+from aco.local_search.annealing import Annealing
 from aco.local_search.descent import Descent
 from aco.local_search.linear_model import exchange, repair_and_trim
 from aco.local_search.neighbourhood import Neighbourhood
@@ -14,14 +17,20 @@ from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.local_search.trajectory import BudgetSpentError, Trajectory
 from aco.space import SearchSpace
 
+_DESCENTS_AFTER_ANNEALING = 4
+
 
 class LocalSearch:
     def __init__(self, space: SearchSpace, simulator: Simulator) -> None:
         self._space, self._simulator, self._neighbourhood = space, simulator, Neighbourhood(space)
 
-    def improve(self, task: LocalSearchTask, out_of_time: Callable[[], bool] = lambda: False) -> LocalSearchResult:
+    @cached_property
+    def _annealing(self) -> Annealing:
+        return Annealing(self._space)
+
+    def improve(self, task: LocalSearchTask, seconds_left: Callable[[], float] = lambda: math.inf) -> LocalSearchResult:
         """The best design on the way from the task's."""
-        trajectory = Trajectory(self._space, self._simulator, task, out_of_time)
+        trajectory = Trajectory(self._space, self._simulator, task, seconds_left)
         with contextlib.suppress(BudgetSpentError):
             if task.greedy_sizing and task.parent is None:
                 construction.size_by_multiplier(trajectory)
@@ -29,14 +38,20 @@ class LocalSearch:
                 construction.size_changed_loads(trajectory, task.parent)
             if task.joint_sizing:
                 construction.size_jointly(trajectory)
-            Descent(trajectory, self._neighbourhood).run()
+            if task.annealing:
+                self._annealing.run(trajectory, task.annealing)
+            # Annealing leaves small violations everywhere, and one descent may see only a part of the problem.
+            for _ in range(_DESCENTS_AFTER_ANNEALING if task.annealing else 1):
+                Descent(trajectory, self._neighbourhood).run()
         return trajectory.result
 
     def preload(self) -> None:
         """Load or compile every loop that `improve` uses, by calling each once."""
-        trajectory = Trajectory(self._space, self._simulator, LocalSearchTask(self._space.strongest), lambda: False)
+        trajectory = Trajectory(self._space, self._simulator, LocalSearchTask(self._space.strongest), lambda: math.inf)
         trajectory.incumbent.solved.losses()
         trajectory.incumbent.solved.resize(np.ones(self._space.points, bool), 1.0)
         model = Descent(trajectory, self._neighbourhood).model(trajectory.incumbent)
         repair_and_trim(model, 1)
         exchange(model, 1, 0, model.extra_cost)
+        if self._space.contingencies:
+            self._annealing.preload(trajectory)

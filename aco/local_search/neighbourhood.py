@@ -7,16 +7,18 @@ from aco.space import SearchSpace
 
 # The size of one prediction. Its time and memory grow with these.
 MOST_POINTS, _MOST_MOVES = 640, 1300
-_LONGEST_STEP = 4
+_LONGEST_STEP, _NEAREST_SHARE = 4, 0.9
 
 
 class Neighbourhood:
     """For each option, the nearest options above and below that no stronger and cheaper one dominates."""
 
-    def __init__(self, space: SearchSpace) -> None:
+    def __init__(self, space: SearchSpace, *, every_step: bool = False) -> None:
+        """Without `every_step`, a large problem has only its shortest steps."""
         width = space.costs.shape[1]
         self.window = min(space.points, MOST_POINTS)
-        steps = np.arange(max(1, min(_MOST_MOVES // (2 * self.window), width - 1, _LONGEST_STEP)))[:, None, None]
+        longest = _LONGEST_STEP if every_step else min(_MOST_MOVES // (2 * self.window), _LONGEST_STEP)
+        steps = np.arange(max(1, min(longest, width - 1)))[:, None, None]
         costs = np.where(space.offered, space.costs, np.inf)
         cheapest_stronger = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
         is_efficient = space.offered & (costs <= cheapest_stronger)
@@ -30,6 +32,13 @@ class Neighbourhood:
     def options(self, design: Designs, points: Indices) -> Indices:
         """A column of options for each point. Where there are too few, its present option fills the rest."""
         return np.asarray(self._targets.take(points * self._width + design[points], axis=1))
+
+    def drawn(self, design: Designs, points: Indices, rng: np.random.Generator) -> Indices:
+        """One weaker and one stronger option for each point. The nearest are the likeliest."""
+        options = self.options(design, points).reshape(2, -1, len(points))
+        steps = np.minimum(rng.geometric(_NEAREST_SHARE, (2, 1, len(points))), options.shape[1]) - 1
+        drawn = np.take_along_axis(options, steps, axis=1)[:, 0]
+        return np.where(drawn == design[points], options[:, 0], drawn)
 
 
 def region(space: SearchSpace, seeds: list[int], size: int) -> Indices:

@@ -17,6 +17,9 @@ class SolvedDesign(Protocol):
         are worth trying. Moves are in the order of `options.ravel()`.
         """
 
+    def predict_by_limit(self, points: Indices, options: Indices) -> tuple[Indices, Singles, Singles, Flags]:
+        """As `predict`, after a number for each limit that is the same in any design."""
+
     def resize(self, free: Flags, damping: float) -> Designs:
         """The cheapest design that would pass if the loads stayed as they are. Only `free` points change.
 

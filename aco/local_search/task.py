@@ -19,6 +19,7 @@ class LocalSearchTask:
     joint_sizing: bool = False  # Whether to go on by choosing all options at once, for the loads as they then are.
     parent: Designs | None = None  # The design that this one is a perturbation of. Coming back to it ends the search.
     cost_to_beat: float = math.inf  # The search gives up when that looks out of reach.
+    annealing: int = 0  # The steps of annealing between the sizing and the descent.
 
 
 class LocalSearchResult(NamedTuple):

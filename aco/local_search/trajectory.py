@@ -26,12 +26,12 @@ class BudgetSpentError(Exception):
 
 class Trajectory:
     def __init__(
-        self, space: SearchSpace, simulator: Simulator, task: LocalSearchTask, out_of_time: Callable[[], bool]
+        self, space: SearchSpace, simulator: Simulator, task: LocalSearchTask, seconds_left: Callable[[], float]
     ) -> None:
         self.space, self.task = space, task
         self.rng = np.random.default_rng(task.seed)
         self.fixed = np.array(task.fixed, np.int64)
-        self._simulator, self._out_of_time = simulator, out_of_time
+        self._simulator, self.seconds_left = simulator, seconds_left
         self._seen = {task.design.tobytes()}
         self.evaluations = 1
         # The next step begins at the incumbent. It is the best of all, unless a worse design has been accepted.
@@ -42,7 +42,7 @@ class Trajectory:
         return LocalSearchResult(self._best.design, self._best.solved.scores, self.evaluations, self._best.evaluation)
 
     def require_budget(self) -> None:
-        if self.evaluations >= self.task.max_evaluations or self._out_of_time():
+        if self.evaluations >= self.task.max_evaluations or self.seconds_left() <= 0:
             raise BudgetSpentError
 
     def has_seen(self, design: Designs) -> bool:

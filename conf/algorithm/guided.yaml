@@ -9,3 +9,4 @@ scouts: null
 nests: 4
 patience: null
 steps: 60
+annealing: null

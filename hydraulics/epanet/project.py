@@ -139,6 +139,11 @@ class Project:
         self.call(name, quantity, ctypes.c_void_p(values.ctypes.data))
         return values
 
+    def restart_solver(self) -> None:
+        """Forget the last solve's leak flows, which EN_initH keeps."""
+        self.call("closeH")
+        self.call("openH")
+
     def steps(self) -> Iterator[tuple[int, int]]:
         """Solve from a cold start, and yield each step's time and warning code."""
         self.call("initH", codes.INITFLOW)

@@ -1,18 +1,24 @@
 """The verdict on one design. It shares no solve, and no compiled code, with the search."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.evaluation.envelope import Envelope, solve_envelope, when
 from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weighed
-from hydraulics.patching.files import NetworkFile, network_file
+from hydraulics.evaluation.states import Simulations
+from hydraulics.evaluation.verdict import Verdict, judge
+from hydraulics.network.model import Network
+from hydraulics.patching.files import network_file
 from hydraulics.problem.model import Problem
-from hydraulics.solvers.solver import TIGHT_ACCURACIES
+from hydraulics.problem.scenarios import Case, Scenario
 
-_LOOK_FOR_GAPS = "Look for closed links, placeholder diameters, and valves that contradict each other."
+Progress = Callable[[int, int], None]  # It is told how many scenarios are solved, and of how many.
+_WORST_SCENARIOS = 5
 
 
 @dataclass(frozen=True)
@@ -25,10 +31,11 @@ class Certificate:
         margin: The least spare head over a minimum pressure, in the network's unit of length.
         accuracy: That of the tight solve, or None if none converged.
         cases: The result of each load case.
-        violations: Those with no solution first, and then the largest.
+        violations: Those with no solution first, and then the largest. A fire or an outage has one of each kind.
         junction_margins: Each junction's least spare head over all load cases.
         notes: What an engineer should know of the design, though it is no violation.
         worst_violation: In metres of head, as a search weighs it. 0 for a feasible design.
+        scenarios: Those that are exported: the few with the least margin of a case with fires or outages, else all.
     """
 
     cost: float | None
@@ -40,6 +47,7 @@ class Certificate:
     junction_margins: Floats = field(repr=False, compare=False)
     worst_violation: float = field(default=0.0, repr=False)
     notes: tuple[str, ...] = ()
+    scenarios: tuple[Scenario, ...] = field(default=(), repr=False, compare=False)
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
         """Returns what `antpipe check --json` prints, with the `most_violations` worst, and one of each other kind."""
@@ -54,33 +62,20 @@ class Certificate:
         }
 
 
-@dataclass
-class _Verdict:
-    """On one scenario."""
-
-    violations: list[Weighed] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    envelope: Envelope | None = None  # The worse of its solves, if it has a solution.
-    accuracy: float | None = None
-
-
-def certify(problem: Problem, design: Designs | None) -> Certificate:
-    """Solve a design in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
-    verdicts, results = [], []
-    margins = np.full(problem.network.nodes.junction_count, np.inf)
-    for case in problem.cases:
-        solved = []
-        for scenario in case.scenarios():
-            findings = Findings(problem.network, case.name, scenario)
-            verdicts.append(verdict := _judge(findings, network_file(problem, design, scenario)))
-            if verdict.envelope is not None:
-                solved.append(findings.result(verdict.envelope))
-                margins = np.minimum(margins, verdict.envelope.pressures.value - scenario.limits.service_pressure)
-        results.append(
-            min(solved, key=lambda each: np.inf if each.margin is None else each.margin, default=CaseResult(case.name))
-        )
-    weighed = sorted((found for verdict in verdicts for found in verdict.violations), key=lambda found: -found[1])
-    accuracies = [verdict.accuracy for verdict in verdicts]
+def certify(problem: Problem, design: Designs | None, progress: Progress | None = None) -> Certificate:
+    """Solve every scenario in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
+    network, duplicated = problem.network, problem.duplicated(design)
+    tallies, total, done = [_Tally(network, case) for case in problem.cases], problem.scenario_count(design), 0
+    for tally in tallies:
+        with closing(Simulations(network, tally.case, partial(network_file, problem, design))) as simulations:
+            for scenario in tally.case.scenarios(duplicated):
+                findings = Findings(network, tally.case.name, scenario)
+                tally.add(findings, judge(findings, simulations))
+                if progress is not None:
+                    progress(done := done + 1, total)
+    results = [tally.result() for tally in tallies]
+    weighed = sorted((found for tally in tallies for found in tally.violations), key=lambda found: -found[1])
+    accuracies = {accuracy for tally in tallies for accuracy in tally.accuracies}
     return Certificate(
         cost=None if design is None else problem.cost(design),
         feasible=not weighed,
@@ -88,65 +83,59 @@ def certify(problem: Problem, design: Designs | None) -> Certificate:
         accuracy=None if None in accuracies else max(filter(None, accuracies)),
         cases=tuple(results),
         violations=tuple(violation for violation, _ in weighed),
-        junction_margins=margins,
+        junction_margins=np.min([tally.junction_margins for tally in tallies], axis=0),
         worst_violation=weighed[0][1] if weighed else 0.0,
-        notes=tuple(note for verdict in verdicts for note in verdict.notes),
+        notes=tuple(note for tally in tallies for note in tally.notes()),
+        scenarios=tuple(scenario for tally in tallies for _, scenario in tally.worst),
     )
 
 
-def _judge(findings: Findings, file: NetworkFile) -> _Verdict:
-    network, scenario, verdict = findings.network, findings.scenario, _Verdict()
-    own = solve_envelope(network, scenario, file)
-    if own.unsettled is not None:
-        patient = solve_envelope(network, scenario, file, network.accuracy, unsettled="diagnose")
-        if patient.unsettled is not None and (patient.switching or not own.failure):
-            return _Verdict([findings.no_steady_state(patient)])
-        if not own.failure:
-            verdict.notes.append(
-                f"{scenario.name}: EPANET balances it{when(scenario, own.unsettled)} only in extra trials, with every "
-                f"status held fixed. Raise Trials under [OPTIONS] in {network.name}."
-            )
-    if own.failure:
-        advice = f"Raise Trials under [OPTIONS] in {network.name}." if own.needs_trials else _LOOK_FOR_GAPS
-        verdict.violations.append(findings.unsolved(f"{own.failure}, at the file's own settings", advice))
+class _Tally:
+    """What the scenarios of one load case add up to."""
 
-    for accuracy in TIGHT_ACCURACIES:
-        is_last = accuracy == TIGHT_ACCURACIES[-1]
-        tight = solve_envelope(network, scenario, file, accuracy, unsettled="go on" if is_last else "stop")
-        if tight.unsettled is None and not tight.failure:
-            verdict.accuracy = accuracy
-            break
-    else:
-        tried = f"at any accuracy from {TIGHT_ACCURACIES[0]:g} to {TIGHT_ACCURACIES[-1]:g}"
-        if own.failure:
-            return verdict
-        if tight.failure:
-            verdict.violations.append(findings.unsolved(f"{tight.failure} {tried}", _LOOK_FOR_GAPS))
-        else:
-            verdict.notes.append(
-                f"{scenario.name}: EPANET converges at the file's Accuracy of {network.accuracy:g}, but not {tried}, "
-                "as when almost no water flows. The last trial is judged too."
-            )
-    verdict.envelope, *others = (envelope for envelope in (own, tight) if not envelope.failure)
-    for other in others:
-        verdict.envelope.include(other)
-    verdict.violations += findings.violations(verdict.envelope)
-    verdict.notes += findings.notes(verdict.envelope)
-    if scenario.duration and not own.failure:
-        verdict.notes += _at_a_finer_step(findings, file, passes=not verdict.violations)
-    return verdict
+    def __init__(self, network: Network, case: Case) -> None:
+        self.case, self._network = case, network
+        self.violations: list[Weighed] = []
+        self.accuracies: set[float | None] = set()
+        self.junction_margins = np.full(network.nodes.junction_count, np.inf)
+        self.worst: list[tuple[float, Scenario]] = []
+        self._critical, self._least = CaseResult(case.name), np.inf
+        self._solved = self._failing = 0
+        self._notes: dict[str, list[str]] = {}
+        self._exempt = np.zeros(network.nodes.junction_count, bool)
+        self._demand = case.demand_at(network).clip(min=0)
+        self._most_cut_off: tuple[float, str | None] = 0.0, None
 
+    def add(self, findings: Findings, verdict: Verdict) -> None:
+        scenario, margin = findings.scenario, -np.inf
+        self._solved, self._failing = self._solved + 1, self._failing + bool(verdict.violations)
+        self.violations += verdict.violations
+        self.accuracies.add(verdict.accuracy)
+        for kind, words in verdict.notes:
+            self._notes.setdefault(kind, []).append(f"{scenario.name}: {words}")
+        if verdict.envelope is not None:
+            spare = verdict.envelope.pressures.value - scenario.limits.service_pressure
+            np.minimum(self.junction_margins, spare, out=self.junction_margins)
+            if (margin := spare.min()) < self._least or self._critical.scenario is None:
+                self._critical, self._least = findings.result(verdict.envelope), margin
+        self.worst.append((margin, scenario))
+        if contingency := scenario.contingency:
+            self.worst = sorted(self.worst, key=lambda pair: pair[0])[:_WORST_SCENARIOS]
+            self._exempt[contingency.exempt] = True
+            if (cut_off := float(self._demand[contingency.dry].sum())) > self._most_cut_off[0]:
+                self._most_cut_off = cut_off, scenario.name
 
-def _at_a_finer_step(findings: Findings, file: NetworkFile, *, passes: bool) -> list[str]:
-    name = findings.scenario.name
-    finer = solve_envelope(findings.network, findings.scenario, file, step_share=0.25)
-    causes = (
-        found.message.removeprefix(f"{name}: ").removesuffix(f" {found.advice}")
-        for found, _ in findings.violations(finer)
-    )
-    cause = f"{finer.failure}." if finer.failure else next(causes, None)
-    if passes == (cause is None):
-        return []
-    outcome = "passes." if cause is None else f"fails: {cause}"
-    advice = "Shorten the Hydraulic Timestep under [TIMES]."
-    return [f"{name}: the verdict rests on the time step. At a quarter of it, the design {outcome} {advice}"]
+    def result(self) -> CaseResult:
+        result = replace(self._critical, scenarios=self._solved, failing=self._failing)
+        if not (self.case.contingencies and self.case.contingencies.outages):
+            return result
+        exempt, (flow, name) = np.flatnonzero(self._exempt), self._most_cut_off
+        names = tuple(self._network.nodes.ids[junction] for junction in exempt)
+        return replace(result, exempt=names, cut_off_share=flow and flow / float(self._demand.sum()), cut_off_by=name)
+
+    def notes(self) -> Iterator[str]:
+        for first, *others in self._notes.values():
+            if self.case.contingencies and others:
+                yield f"{first} The like holds in {len(others):,} more of its scenarios."
+            else:
+                yield from (first, *others)

@@ -7,11 +7,9 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
-from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import EpanetError
-from hydraulics.evaluation.states import Simulation
+from hydraulics.evaluation.states import Simulations
 from hydraulics.network.model import Network
-from hydraulics.patching.files import NetworkFile
 from hydraulics.problem.limits.limit import State, margin
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.solver import TIGHT_TRIALS
@@ -19,7 +17,7 @@ from hydraulics.units import clock
 
 # Steps with the same demand differ by this little, and the first of them is the one to name.
 _NOISE = 1e-4
-_STRUGGLING = (codes.STATE_XHEAD, codes.STATE_XFCV, codes.STATE_XPRESSURE)
+_STRUGGLING = np.array([[codes.STATE_XHEAD], [codes.STATE_XFCV], [codes.STATE_XPRESSURE]])
 
 
 @dataclass
@@ -58,25 +56,25 @@ class Envelope:
 
 
 def solve_envelope(
-    network: Network, scenario: Scenario, file: NetworkFile, accuracy: float | None = None, *,
+    simulations: Simulations, scenario: Scenario, accuracy: float | None = None, *,
     unsettled: Literal["stop", "diagnose", "go on"] = "go on", step_share: float = 1.0,
 ) -> Envelope:  # fmt: skip
     """Solve a scenario at the file's own settings, or with more trials at a given accuracy.
 
     `unsettled` says what to do at a step that uses up its trials. At the file's settings, an unbalanced one ends it.
     """
-    limits = scenario.limits.binding
+    network, limits = simulations.network, scenario.limits.binding
     envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
     trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
-    with open_corrected(file.content) as project:
+    with simulations.open(scenario) as simulation:
+        project = simulation.project
         if accuracy is not None:
             for option, value in ((codes.TRIALS, trials), (codes.ACCURACY, accuracy), (codes.EXTRA_TRIALS, 0)):
                 project.call("setoption", option, float(value))
         if step_share != 1:
             project.set_time(codes.HYDSTEP, max(1, round(project.time(codes.HYDSTEP) * step_share)))
-        simulation = Simulation(project, network, scenario, file.places(project))
         try:
-            for state, warning in simulation.states():
+            for state, warning in simulation.states(scenario):
                 time = state.time
                 # EPANET's own warning for this is hidden by any other that comes with it.
                 if project.real("getstatistic", codes.ITERATIONS) > trials and envelope.unsettled is None:
@@ -106,7 +104,7 @@ def _note(network: Network, scenario: Scenario, state: State, envelope: Envelope
     envelope.pressures.note(np.where(state.cut_off & ~scenario.limits.supplied, np.inf, pressures), state.time)
     for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
         least.note(margin(limit.measure(network, state), limit.bound, limit.side), state.time)
-    for link in np.flatnonzero(np.isin(state.link_states, _STRUGGLING)).tolist():
+    for link in np.flatnonzero((state.link_states == _STRUGGLING).any(axis=0)).tolist():
         envelope.struggling.setdefault(link, state.time)
     envelope.resilience = float(np.fmin(envelope.resilience, resilience(network, scenario, state)))
 

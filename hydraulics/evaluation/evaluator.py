@@ -10,7 +10,10 @@ from hydraulics.evaluation.scores import Evaluation, cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.batch.solver import BatchSolver
-from hydraulics.solvers.choice import SolverName, choose_solver
+from hydraulics.solvers.choice import SolverName, choose_solver, uncovered
+from hydraulics.solvers.contingent.batch import BatchCaseSolver
+from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
+from hydraulics.solvers.contingent.solver import CaseSolver
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from hydraulics.solvers.solver import Solver
 
@@ -32,10 +35,20 @@ class Evaluator:
         self.problem = problem
         self.solver = choose_solver(problem, solver)
         self.epanet = [EpanetSolver(problem, scenario) for scenario in problem.scenarios]
+        self._epanet_cases = [EpanetCaseSolver(problem, case) for case in problem.contingent_cases]
+        self._asked = solver
+
+    @cached_property
+    def case_solvers(self) -> list[CaseSolver]:
+        """One per load case with fires or outages."""
+        return [
+            each if self._asked == "epanet" or uncovered(self.problem, [each.case]) else BatchCaseSolver(each)
+            for each in self._epanet_cases
+        ]
 
     @cached_property
     def solvers(self) -> list[Solver]:
-        """One per scenario."""
+        """One per scenario of the other load cases."""
         pairs = zip(self.problem.scenarios, self.epanet, strict=True)
         return [each if self.solver.name == "epanet" else BatchSolver(self.problem, case, each) for case, each in pairs]
 
@@ -57,15 +70,18 @@ class Evaluator:
     def scores(self, designs: Designs) -> Floats:
         """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it."""
         designs = self._checked(designs)
-        return score_table(self.problem, designs, self.epanet, (solver.margins(designs) for solver in self.solvers))
+        margins = (solver.margins(designs) for solver in (*self.solvers, *self.case_solvers))
+        return score_table(self.problem, designs, self.epanet, margins)
 
     def solve(self, design: Designs) -> SolvedDesign:
-        """Solve one `design` in EPANET, for a local search. Returns its scores, and predictions for changes to it."""
+        """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
         design = self._checked(np.array(design)[None])[0]
         solutions = [solver.solution(design) for solver in self.epanet]
-        margins = [(solution.least_margin, solution.shortfall) for solution in solutions]
+        of_cases = [solver.solution(design) for solver in self.case_solvers]
+        margins = [(each.least_margin, each.shortfall) for each in solutions]
+        margins += [(each.least_margin, each.shortfall) for each in of_cases]
         scores = score_table(self.problem, design[None], self.epanet, margins)
-        return SolvedDesign(self._tables, design, scores[:, 0], solutions)
+        return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
 
     @cached_property
     def _tables(self) -> ProblemTables:
@@ -84,10 +100,21 @@ class Evaluator:
             raise ValueError(f"Designs must be rows of {points} options, not {designs.shape}.")
         return designs
 
+    def preload(self) -> None:
+        """Load or compile the solvers, by giving each one design."""
+        design = self.problem.largest_design
+        self.scores(design[None])
+        for solver in self.epanet[:1]:
+            solver.margins(design[None])
+        for case_solver in self._epanet_cases[:1]:
+            case_solver.solve(design, case_solver.numbers(design)[:1])
+
     def close(self) -> None:
         """Release EPANET."""
         for solver in self.epanet:
             solver.close()
+        for case_solver in self._epanet_cases:
+            case_solver.close()
 
     def __enter__(self) -> Self:
         return self

@@ -31,6 +31,7 @@ class Violation:
         time: When it is worst, in seconds into the load case.
         message: All of that in words, followed by the advice.
         advice: What to change.
+        scenario: The name of the fire or the outage, after that of the load case, or else only the latter.
     """
 
     case: str
@@ -40,6 +41,7 @@ class Violation:
     time: int | None
     message: str
     advice: str = ""
+    scenario: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,12 @@ class CaseResult:
         resilience: Todini's index, the least of any step.
         typed_unit: The unit in which the critical node's minimum pressure was typed.
         per_head: How many of that unit make one of the network's.
+        scenario: The name of the scenario that these values are from: the one with the least margin.
+        scenarios: How many were solved.
+        failing: How many of those have a violation.
+        exempt: The junctions that some outage cuts off as filed, and that have no limit in that scenario.
+        cut_off_share: The largest share of the demand that one outage leaves without water.
+        cut_off_by: The name of that scenario.
     """
 
     name: str
@@ -65,9 +73,16 @@ class CaseResult:
     resilience: float | None = None
     typed_unit: str | None = None
     per_head: float = 1.0
+    scenario: str | None = None
+    scenarios: int = 1
+    failing: int = 0
+    exempt: tuple[str, ...] = ()
+    cut_off_share: float | None = None
+    cut_off_by: str | None = None
 
 
 Weighed = tuple[Violation, float]  # With its weight in metres of head.
+Note = tuple[str, str]  # Its kind, and its words.
 
 
 @dataclass(frozen=True)
@@ -78,7 +93,7 @@ class Findings:
 
     def unsolved(self, cause: str, advice: str, kind: str = "unbalanced", element: str | None = None) -> Weighed:
         message = f"{self.scenario.name}: {cause}. {advice}"
-        return Violation(self.case, kind, element, None, None, message, advice), UNSOLVED
+        return Violation(self.case, kind, element, None, None, message, advice, self.scenario.name), UNSOLVED
 
     def no_steady_state(self, envelope: Envelope) -> Weighed:
         network, junctions = self.network, range(self.network.nodes.junction_count)
@@ -95,19 +110,24 @@ class Findings:
     def violations(self, envelope: Envelope) -> Iterator[Weighed]:
         network, scenario = self.network, self.scenario
         for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
-            for index in np.flatnonzero(least.value < 0).tolist() if not limit.waiver else ():
+            broken = np.flatnonzero(least.value < 0).tolist() if not limit.waiver else []
+            # One fire can leave thousands of junctions short, and there are thousands of fires.
+            for index in [int(least.value.argmin())] if broken and scenario.contingency else broken:
                 amount, time = float(-least.value[index]), int(least.time[index])
                 message = (
                     f"{scenario.name}: {limit.describe(network, index, amount)}{when(scenario, time)}. {limit.advice}"
                 )
                 element = limit.elements(network)[index]
-                violation = Violation(self.case, limit.kind, element, amount, time, message, limit.advice)
+                violation = Violation(
+                    self.case, limit.kind, element, amount, time, message, limit.advice, scenario.name
+                )
                 yield violation, limit.weigh(network, index, amount)
 
-    def notes(self, envelope: Envelope) -> Iterator[str]:
-        return (f"{self.scenario.name}: {note}" for note in (*self._of_limits(envelope), *self._of_epanet(envelope)))
+    def notes(self, envelope: Envelope) -> Iterator[Note]:
+        yield from self._of_limits(envelope)
+        yield from self._of_epanet(envelope)
 
-    def _of_limits(self, envelope: Envelope) -> Iterator[str]:
+    def _of_limits(self, envelope: Envelope) -> Iterator[Note]:
         network, scenario, pressures = self.network, self.scenario, envelope.pressures
         negative = pressures.value < -_NEGLIGIBLE_METRES / network.units.metres
         for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
@@ -118,17 +138,17 @@ class Findings:
                 worst, *others = broken[np.argsort(least.value[broken], kind="stable")].tolist()
                 words = limit.describe(network, worst, -least.value[worst]) + when(scenario, least.time[worst])
                 also = f" So too {listing([limit.elements(network)[other] for other in others])}." if others else ""
-                yield f"{words}.{also} {limit.waiver}"
+                yield limit.waiver, f"{words}.{also} {limit.waiver}"
         if len(low := np.flatnonzero(negative)):
             low = low[np.argsort(pressures.value[low], kind="stable")]
             unit = scenario.limits.usual_unit
-            yield (
+            yield "negative", (
                 f"the pressure is negative at {listing([network.nodes.ids[node] for node in low])}, down to "
                 f"{pressures.value[low[0]] * unit.per_head:.3g} {unit.name}{when(scenario, pressures.time[low[0]])}. "
                 "Air and groundwater can enter there."
-            )
+            )  # fmt: skip
 
-    def _of_epanet(self, envelope: Envelope) -> Iterator[str]:
+    def _of_epanet(self, envelope: Envelope) -> Iterator[Note]:
         links = self.network.links
         for noun, duty, is_pump in (("pump", "head", True), ("valve", "flow or pressure", False)):
             found = {
@@ -138,22 +158,24 @@ class Findings:
             }
             if found:
                 names, first = listing([links.ids[link] for link in found]), when(self.scenario, min(found.values()))
-                yield f"the {noun} {names} cannot deliver the {duty} that is asked of it{first and ', first'}{first}."
+                words = f"cannot deliver the {duty} that is asked of it{first and ', first'}{first}"
+                yield noun, f"the {noun} {names} {words}."
         for code, time in envelope.warnings.items():
             if code not in _EXPLAINED_WARNINGS:
-                yield f"{EpanetError(code)}{when(self.scenario, time)}"
+                yield f"warning {code}", f"{EpanetError(code)}{when(self.scenario, time)}"
 
     def result(self, envelope: Envelope) -> CaseResult:
         resilience, limits = None if np.isnan(envelope.resilience) else envelope.resilience, self.scenario.limits
         spare = envelope.pressures.value - limits.service_pressure
         node = int(spare.argmin())
         if np.isinf(spare[node]):
-            return CaseResult(self.case, resilience=resilience)
+            return CaseResult(self.case, resilience=resilience, scenario=self.scenario.name)
         name, pressure, time = (
             self.network.nodes.ids[node],
             envelope.pressures.value[node],
             envelope.pressures.time[node],
         )
         return CaseResult(
-            self.case, name, float(pressure), float(spare[node]), int(time), resilience, *limits.unit(node)
-        )
+            self.case, name, float(pressure), float(spare[node]), int(time), resilience, *limits.unit(node),
+            self.scenario.name,
+        )  # fmt: skip

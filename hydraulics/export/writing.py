@@ -1,29 +1,60 @@
 """Handing a design over as files, each of which has been opened and solved."""
 
 import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from hydraulics.arrays import Designs
 from hydraulics.epanet.corrections import open_corrected
-from hydraulics.errors import InputError
+from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import Certificate, certify
+from hydraulics.evaluation.findings import Violation
+from hydraulics.export.geojson import design_geojson
 from hydraulics.export.names import file_stems
+from hydraulics.inputs.table import as_text_cell
 from hydraulics.patching.files import network_file
-from hydraulics.problem.decisions.bill import bill_csv
+from hydraulics.problem.decisions.bill import bill_csv, csv_bytes
 from hydraulics.problem.model import Problem
 
 
-def handover_files(problem: Problem, design: Designs, certificate: Certificate, suffix: str = "") -> dict[str, bytes]:
-    """`best.inp` and one network per scenario, by relative path. Refuses a design that is not feasible."""
-    # The certificate has solved the very bytes that become the files under cases/.
+def handover_files(
+    problem: Problem, design: Designs, certificate: Certificate, suffix: str = "",
+    reasons: Mapping[int, Violation | None] | None = None,
+) -> dict[str, bytes]:  # fmt: skip
+    """`best.inp`, its GeoJSON and a network per exported scenario, by relative path. Refuses an infeasible design."""
     if not certificate.feasible:
         raise InputError(f"The design is not feasible, so it is not exported: {certificate.violations[0].message}")
     files = {f"best{suffix}.inp": network_file(problem, design).content}
     with open_corrected(files[f"best{suffix}.inp"]) as project:
         next(project.steps())
-    for stem, scenario in zip(file_stems(each.name for each in problem.scenarios), problem.scenarios, strict=True):
+    scenarios = certificate.scenarios
+    names = (each.name.replace(", ", " - ") if each.contingency else each.name for each in scenarios)
+    for stem, scenario in zip(file_stems(names), scenarios, strict=True):
         files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content
+    files[f"best{suffix}.geojson"] = design_geojson(problem, design, certificate, reasons or {})
+    if any(case.exempt for case in certificate.cases):
+        files[f"exempt{suffix}.csv"] = csv_bytes(
+            [("case", "outage", "junctions", "cut_off_demand"), *_exempt(problem, design)]
+        )
     return files
+
+
+def _exempt(problem: Problem, design: Designs) -> Iterator[list[str]]:
+    network, duplicated = problem.network, problem.duplicated(design)
+    for case in problem.contingent_cases:
+        assert case.contingencies is not None
+        outages, demand = replace(case.contingencies, fires=()), case.demand_at(network).clip(min=0)
+        for number in outages.numbers(duplicated).tolist():
+            if len((contingency := outages.at(number, duplicated)).exempt):
+                # A spreadsheet's cell holds no more than this many of the longest IDs.
+                names = listing([network.nodes.ids[node] for node in np.sort(contingency.exempt)], most=900)
+                yield [
+                    *map(as_text_cell, (case.name, outages.name(number), names)),
+                    f"{demand[contingency.dry].sum():.6g}",
+                ]
 
 
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:

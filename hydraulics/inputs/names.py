@@ -18,8 +18,12 @@ class Names:
     """The IDs of one kind of element. Letter case and odd spaces are ignored where only one ID can be meant."""
 
     def __init__(self, kind: str, indices: Mapping[str, int]) -> None:
-        self._kind = kind
+        self.kind = kind
         self._indices = indices
+
+    @property
+    def indices(self) -> Iterable[int]:
+        return self._indices.values()
 
     @cached_property
     def _by_folded_name(self) -> dict[str, list[str]]:
@@ -37,7 +41,7 @@ class Names:
         alike = self._by_folded_name.get(_folded(name), [])
         if len(alike) == 1:
             return self._indices[alike[0]]
-        raise InputError(f"the network has no {self._kind} '{name}'.{suggestion(name, self._indices)}")
+        raise InputError(f"the network has no {self.kind} '{name}'.{suggestion(name, self._indices)}")
 
     def select(self, patterns: Iterable[str]) -> list[int]:
         """The elements named by IDs and by patterns with * and ?, in the order given, each once."""
@@ -50,6 +54,6 @@ class Names:
             expression = re.compile(fnmatch.translate(as_seen(pattern).replace("[", "[[]")))
             matches = [index for name, index in self._indices.items() if expression.match(as_seen(name))]
             if not matches:
-                raise InputError(f"no {self._kind} of the network matches '{pattern}'.")
+                raise InputError(f"no {self.kind} of the network matches '{pattern}'.")
             found += matches
         return list(dict.fromkeys(found))

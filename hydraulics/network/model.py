@@ -113,6 +113,7 @@ class Times:
     duration: int
     pattern_step: int
     pattern_start: int
+    report_step: int
     start_clock: int
     patterns: tuple[Floats, ...]  # Pattern 0 is the constant 1.
 

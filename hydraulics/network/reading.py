@@ -214,6 +214,7 @@ def _times(project: Project) -> Times:
         duration=project.time(codes.DURATION),
         pattern_step=project.time(codes.PATTERNSTEP),
         pattern_start=project.time(codes.PATTERNSTART),
+        report_step=project.time(codes.REPORTSTEP),
         start_clock=project.time(codes.STARTTIME),
         patterns=tuple(patterns),
     )

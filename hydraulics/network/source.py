@@ -137,6 +137,10 @@ class Patch:
     def add_after(self, position: int, line: str) -> None:
         self._added_after.setdefault(position, []).append(line)
 
+    def replace_added(self, position: int, old: str, new: str) -> None:
+        """Change the lines that were added after a position."""
+        self._added_after[position] = [line.replace(old, new, 1) for line in self._added_after[position]]
+
     def add_section(self, name: str, lines: Sequence[str]) -> None:
         """Add a section at the end. EPANET allows a section twice, and the later setting wins."""
         if lines:

@@ -32,7 +32,10 @@ class LinkPlaces(NamedTuple):
         links, kinds = network.links, network.links.kind.copy()
         kinds[[link for link in scenario.closed if links.is_pipe[link]]] = LinkType.PIPE  # As its patch makes it.
         link = np.append(np.arange(len(kinds)), self.doubled)[self.order]
-        return links.start[link], links.end[link], np.append(kinds, links.kind[self.doubled])[self.order]
+        twin_kinds = np.where(
+            np.isin(self.doubled, scenario.closed_duplicates), LinkType.PIPE, links.kind[self.doubled]
+        )
+        return links.start[link], links.end[link], np.append(kinds, twin_kinds)[self.order]
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ def network_file(problem: Problem, design: Designs | None, scenario: Scenario | 
     patch = Patch(problem.network.source)
     for decision, options in () if design is None else problem.parts(design):
         decision.patch(patch, options)
-    return _finished(problem, patch, scenario, {} if design is None else problem.pipes.twins(design))
+    return _finished(problem.network, patch, scenario, {} if design is None else problem.pipes.twins(design))
 
 
 def solver_file(problem: Problem, scenario: Scenario) -> NetworkFile:
@@ -59,10 +62,15 @@ def solver_file(problem: Problem, scenario: Scenario) -> NetworkFile:
     patch = Patch(problem.network.source)
     for decision in problem.decisions:
         decision.patch(patch, None)
-    return _finished(problem, patch, scenario, problem.pipes.twins(None))
+    return _finished(problem.network, patch, scenario, problem.pipes.twins(None))
 
 
-def _finished(problem: Problem, patch: Patch, scenario: Scenario | None, twins: dict[int, str]) -> NetworkFile:
+def scenario_file(network: Network, scenario: Scenario) -> NetworkFile:
+    """The network as it stands, set to a scenario."""
+    return _finished(network, Patch(network.source), scenario, {})
+
+
+def _finished(network: Network, patch: Patch, scenario: Scenario | None, twins: dict[int, str]) -> NetworkFile:
     if scenario is not None:
-        apply_scenario(patch, problem.network, scenario)
+        apply_scenario(patch, network, scenario)
     return NetworkFile(patch.to_bytes(), patch.source.encoding, twins)

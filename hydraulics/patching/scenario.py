@@ -12,6 +12,8 @@ _STEADY_PATTERN = "antpipe-constant"
 
 def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
     times = [f"Duration {clock(scenario.duration)}"]
+    if scenario.step:
+        times.append(f"Hydraulic Timestep {clock(scenario.step)}")
     if scenario.start:
         times.append(f"Pattern Start {clock(network.times.pattern_start + scenario.start)}")
         times.append(f"Start ClockTime {clock((network.times.start_clock + scenario.start) % _DAY)}")
@@ -22,6 +24,7 @@ def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
     if scenario.demand_multiplier != 1:
         patch.add_section("OPTIONS", [f"Demand Multiplier {number(multiplier)}"])
     _set_demands(patch, network, scenario, multiplier)
+    _set_tanks(patch, network, scenario)
     _set_controls(patch, network, scenario)
     _close_links(patch, network, scenario)
 
@@ -52,6 +55,16 @@ def _set_demands(patch: Patch, network: Network, scenario: Scenario, multiplier:
     patch.add_section("DEMANDS", lines)
 
 
+def _set_tanks(patch: Patch, network: Network, scenario: Scenario) -> None:
+    nodes = network.nodes
+    for tank, head in scenario.tank_heads.items():
+        position = network.source.node_lines[nodes.ids[tank]]
+        lowest, highest = network.source.words(position)[3:5]
+        # Rounding must not put a level outside the file's own range, which EPANET refuses.
+        ends = {nodes.lowest_head[tank]: lowest, nodes.highest_head[tank]: highest}
+        patch.set_words(position, {2: ends.get(head, number(head - nodes.elevation[tank]))})
+
+
 def _last_fired(control: Control, network: Network, time: int) -> int | None:
     """When a timed control last acted, up to `time`."""
     fired = int(control.level)
@@ -78,9 +91,12 @@ def _set_controls(patch: Patch, network: Network, scenario: Scenario) -> None:
 
 
 def _close_links(patch: Patch, network: Network, scenario: Scenario) -> None:
+    source, links = network.source, network.links
+    for link in scenario.closed_duplicates:
+        status = "CV" if links.kind[link] == codes.LinkType.CVPIPE else "Open"
+        patch.replace_added(source.pipe_lines[links.ids[link]], f"\t{status}\t;", "\tClosed\t;")
     if not scenario.closed:
         return
-    source, links = network.source, network.links
     closed = {links.ids[link] for link in scenario.closed}
     for link in scenario.closed:
         if links.kind[link] == codes.LinkType.CVPIPE:  # A check valve takes no status.

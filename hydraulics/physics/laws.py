@@ -1,7 +1,7 @@
 """The head-loss laws of pipes and pumps, with EPANET's constants."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -85,6 +85,22 @@ def pipe_losses(formula: int, coefficients: Floats, flows: Floats) -> Floats:
     return losses
 
 
+@compiled
+def flows_at_losses(formula: int, coefficients: Floats, losses: Floats) -> Floats:
+    """The flow at which each option of each pipe loses that pipe's head. A loss may be infinite."""
+    flows = np.full(coefficients.shape[:2], np.inf)
+    for pipe in np.flatnonzero(losses < np.inf):
+        for option in range(coefficients.shape[1]):
+            law, flow = coefficients[pipe, option], 1 / coefficients[pipe, option, PER_AREA]
+            for _ in range(100):  # Loss rises with a power of flow between 1 and 3, so this closes in from any start.
+                loss = pipe_loss(formula, law[FRICTION], law[MINOR], law[ROUGHNESS], law[REYNOLDS], flow)
+                if not abs(loss / losses[pipe] - 1) > 1e-12:
+                    break
+                flow *= math.sqrt(losses[pipe] / loss)
+            flows[pipe, option] = flow
+    return flows
+
+
 class PumpLaw(NamedTuple):
     """Head gained = shutoff − resistance · flow^exponent, on the first segment whose `until` exceeds the flow."""
 
@@ -95,9 +111,10 @@ class PumpLaw(NamedTuple):
     design_flow: float
     highest_head: float
 
-    def gradient(self, flow: float) -> float:
-        segment = np.searchsorted(self.until, flow)
-        return float(self.exponent * self.resistance[segment] * max(flow, 1e-6) ** (self.exponent - 1))
+    def gradient(self, flow: Any) -> Any:
+        """At a flow, or at an array of them."""
+        segment = self.until.searchsorted(flow)
+        return self.exponent * self.resistance[segment] * np.maximum(flow, 1e-6) ** (self.exponent - 1)
 
 
 def pump_law(network: Network, pump: Pump, speed: float = 1.0) -> PumpLaw:

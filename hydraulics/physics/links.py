@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.physics.laws import PER_AREA, feet, flows_at_losses, pipe_coefficients
+from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
 
 
@@ -34,3 +36,15 @@ def link_table(problem: Problem) -> LinkTable:
     diameter = table(links.diameter, choices.diameter, choices.twin_diameter)
     roughness = table(links.roughness, choices.roughness, choices.twin_roughness)
     return LinkTable(link, point[link], diameter, roughness, laid)
+
+
+def max_velocities(limits: Limits, table: LinkTable) -> Floats:
+    """The velocity at which each option of each link reaches its first limit, in the network's units."""
+    network, (link, _, diameter, roughness, _) = limits.network, table
+    fastest = limits.max_velocity(link, diameter, roughness)
+    if np.isfinite(limits.max_head_loss).any():
+        is_own = np.arange(len(link))[:, None] < len(network.links.ids)
+        laws = pipe_coefficients(network, link, diameter, roughness, is_own)
+        flows = flows_at_losses(network.formula, laws, limits.max_head_loss[link] * feet(network))
+        np.minimum(fastest, flows * laws[..., PER_AREA] / feet(network), out=fastest)
+    return fastest

@@ -1,10 +1,7 @@
-"""Which way each link lets water through, and so which junctions a source can reach."""
+"""Which way each link lets water through."""
 
 from typing import Any
 
-import numpy as np
-
-from hydraulics.arrays import Flags, Indices
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_SHUT, LinkType
 
 _CHECK_VALVE, _PUMP, _PRV, _PSV = map(int, (LinkType.CVPIPE, LinkType.PUMP, LinkType.PRV, LinkType.PSV))
@@ -25,18 +22,3 @@ def directions(kind: Any, state: Any, setting: Any) -> tuple[Any, Any]:
 def holds_its_flow(kind: Any, state: Any) -> Any:
     """Whether a link passes its setting and no more. EPANET forces any excess through it, by heads of kilometres."""
     return (kind == _FCV) & (state == STATE_ACTIVE)
-
-
-def reached(start: Indices, end: Indices, forward: Flags, backward: Flags, is_source: Flags, junctions: int) -> Flags:
-    """Whether a source reaches each junction. No water passes through a tank that is no source, since it is empty."""
-    onward: list[list[int]] = [[] for _ in is_source]
-    for tails, heads in ((start[forward], end[forward]), (end[backward], start[backward])):
-        for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
-            onward[tail].append(head)
-    found, seen = np.flatnonzero(is_source).tolist(), is_source.tolist()
-    for node in found:
-        for neighbour in onward[node]:
-            if neighbour < junctions and not seen[neighbour]:
-                seen[neighbour] = True
-                found.append(neighbour)
-    return np.array(seen[:junctions], bool)

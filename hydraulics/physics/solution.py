@@ -1,12 +1,19 @@
-"""One design's solved state in one scenario, in the network's units."""
+"""One design's solved states."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
-from hydraulics.arrays import Flags, Floats, Indices
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats, Indices, Singles
+from hydraulics.epanet.codes import STATE_OPEN
+from hydraulics.network.model import Network
+from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.physics.laws import feet
 
 
 class Snapshot(NamedTuple):
-    """One time step. A pipe and its duplicate count as one link."""
+    """One time step, in the network's units. A pipe and its duplicate count as one link."""
 
     heads: Floats
     flows: Floats
@@ -16,8 +23,52 @@ class Snapshot(NamedTuple):
 
 
 class Solution(NamedTuple):
+    """In one scenario."""
+
     least_margin: float
     shortfall: float
     snapshots: list[Snapshot]  # Empty where there is no solution.
+    critical: Snapshot | None  # That with the least margin.
     tanks: Indices  # Those whose last level has a limit, or that have given water that they did not hold.
     tank_margins: Floats  # In metres.
+
+
+class CaseStates(NamedTuple):
+    """Under some fires or outages, in feet and cubic feet a second. Each array is by group, element and lane."""
+
+    numbers: Indices  # Of the contingencies, which fill the lanes of each group in turn.
+    heads: Singles  # NaN where a junction has no limit for lack of water.
+    flows: Singles
+    states: Singles
+
+    @staticmethod
+    def empty(network: Network, numbers: Indices) -> "CaseStates":
+        counts, groups = (len(network.nodes.ids), *[len(network.links.ids)] * 2), -(-len(numbers) // WIDTH)
+        states = CaseStates(numbers, *(np.empty((groups, count, WIDTH), np.float32) for count in counts))
+        states.heads[-1:], states.flows[-1:], states.states[-1:] = np.nan, 0, STATE_OPEN
+        return states
+
+    def put(self, place: int, network: Network, snapshot: Snapshot | None, exempt: Indices) -> None:
+        group, lane = divmod(place, WIDTH)
+        heads, flows, states = (values[group, :, lane] for values in self[1:])
+        if snapshot is None:
+            heads[:], flows[:], states[:] = np.nan, 0, STATE_OPEN
+            return
+        heads[:], flows[:], states[:] = (
+            snapshot.heads * feet(network),
+            snapshot.flows * network.units.cfs,
+            snapshot.states,
+        )
+        heads[exempt] = heads[np.flatnonzero(~snapshot.reached[: network.nodes.junction_count])] = np.nan
+
+
+class CaseSolution(NamedTuple):
+    """In a load case with fires or outages."""
+
+    least_margin: float
+    shortfall: float
+    numbers: Indices
+    margins: Floats  # The least of each of those contingencies.
+    states: CaseStates | None  # Of all of them, unless they are more than `most_states`.
+    most_states: int
+    solve_states: Callable[[Indices], CaseStates]

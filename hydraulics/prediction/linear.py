@@ -7,15 +7,14 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN, LinkType
-from hydraulics.physics.laws import CLOSED_RESISTANCE, pipe_losses
+from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.physics.solution import Snapshot
 from hydraulics.prediction import response
-from hydraulics.prediction.rows import LimitRows, dominated, fill_effects, largest_changes
-from hydraulics.prediction.tables import ScenarioTables
+from hydraulics.prediction.rows import LimitRows, Prediction, dominated, fill_effects, largest_changes
+from hydraulics.prediction.tables import REGULATORS, ScenarioTables
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.units import METRES_PER_FOOT
 
-_REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 # How much less urgent a limit is when another must fail before it.
 _DOMINATED_DISCOUNT = 20.0
 
@@ -52,7 +51,7 @@ class Linearisation:
         """The valves that hold a head or a flow at their setting."""
         kinds = self.tables.links.kind
         return [
-            link for link in self.tables.devices if self._states[link] == STATE_ACTIVE and kinds[link] in _REGULATORS
+            link for link in self.tables.devices if self._states[link] == STATE_ACTIVE and kinds[link] in REGULATORS
         ]
 
     @cached_property
@@ -114,8 +113,8 @@ class Linearisation:
         own_change = (answer.flows - self.flows[answer.links])[None]
         return np.where((links[:, None] == answer.links)[:, None], own_change, per_amount[:, None] * answer.amounts)
 
-    def limits(self, answer: Response, most: int) -> tuple[Floats, Singles, Flags]:
-        """The margins of the limits most at risk, the moves' effects on them, and which moves are safe to try."""
+    def limits(self, answer: Response, most: int) -> Prediction:
+        """For at most this many limits: those most at risk."""
         tables = self.tables
         limits, discount = self._limit_rows(answer.links)
         amounts = answer.amounts.astype(np.float32)
@@ -135,7 +134,7 @@ class Linearisation:
             allowed[:, own_columns[own_columns >= 0]] = True
         effects = np.empty((len(rows), *amounts.shape), np.float32)
         fill_effects(limits, rows, answer.columns, amounts, own, effects)
-        return limits.margin[rows], effects, allowed
+        return Prediction(rows, limits.margin[rows], effects, allowed)
 
     def _limit_rows(self, changing: Indices) -> tuple[LimitRows, Floats]:
         """Every limit, and how much to discount its urgency."""
@@ -160,8 +159,4 @@ class Linearisation:
         return LimitRows(margins, limits.plus, limits.minus, weight, own_column), discount
 
     def power_loss(self) -> Floats:
-        """The power that each option of each pipe under decision would lose at the present flow. Huge if too fast."""
-        tables = self.tables
-        flows, laws = np.abs(self.flows[tables.decided]), tables.option_laws
-        power = pipe_losses(tables.formula, laws, flows) * flows[:, None]
-        return np.asarray(power * np.where(tables.option_loading * flows[:, None] > 1, 1e6, 1))
+        return self.tables.power_loss(self.flows)

@@ -17,7 +17,7 @@ from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, PER_AREA, REYNOLDS, ROUGHNESS, pipe_loss
 
 # Below this velocity, in ft/s, a pipe is linearised as if it had it. Its conductance would be unbounded.
-_LEAST_VELOCITY = 0.01
+LEAST_VELOCITY = 0.01
 
 
 class Graph(NamedTuple):
@@ -44,7 +44,7 @@ def pipe_states(formula: int, laws: Floats, present: Indices, flows: Floats) -> 
     conductances, losses = np.empty(len(flows)), np.empty(len(flows))
     for link in range(len(flows)):
         law = laws[present[link]]
-        flow = max(abs(flows[link]), _LEAST_VELOCITY / law[PER_AREA])
+        flow = max(abs(flows[link]), LEAST_VELOCITY / law[PER_AREA])
         secant = _loss(formula, law, flow) / flow
         conductances[link] = min(max(1 / (_exponent(formula) * secant), 1e-8), 1e6)
         losses[link] = secant * flows[link]
@@ -134,14 +134,14 @@ def amounts(
         drive = drop[pipe] + present / beside
         for slot in range(len(tried)):
             law = laws[tried[slot, pipe]]
-            near = max(abs(present), _LEAST_VELOCITY / law[PER_AREA])
+            near = max(abs(present), LEAST_VELOCITY / law[PER_AREA])
             settled = _settled_flow(formula, law, near, drive, 1 / beside)
             for _ in range(2):
                 if 0.9 * near < abs(settled) < 1.1 * near or settled == 0:
                     break
                 near = abs(settled)
                 settled = _settled_flow(formula, law, near, drive, 1 / beside)
-            near = max(abs(settled), min(near, _LEAST_VELOCITY / law[PER_AREA]))
+            near = max(abs(settled), min(near, LEAST_VELOCITY / law[PER_AREA]))
             is_branch = beside < conductance[pipe] * 1e-3
             new_drop = _loss(formula, law, near) / near * settled if is_branch else drive - settled / beside
             moved[slot, pipe] = conductance[pipe] * (new_drop - drop[pipe]) - (settled - present)

@@ -8,6 +8,15 @@ from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.compiled import allocation_free, compiled
 
 
+class Prediction(NamedTuple):
+    """What some moves do to the limits that they put at risk."""
+
+    limits: Indices  # A number for each, which is the same in any design.
+    margins: Floats | Singles
+    effects: Singles  # By limit, slot and pipe.
+    allowed: Flags  # Which moves are safe to try.
+
+
 class LimitRows(NamedTuple):
     """Limits whose margins change by weight · (ΔH[plus] − ΔH[minus])."""
 

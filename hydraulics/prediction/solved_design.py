@@ -1,12 +1,15 @@
 """A solved design that predicts the effect of changing its pipes. This is all that a local search sees of water."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
-from hydraulics.physics.solution import Solution
+from hydraulics.physics.solution import CaseSolution, Solution
+from hydraulics.prediction.contingent import CaseLinearisation, CaseTables
 from hydraulics.prediction.linear import Linearisation, Response
+from hydraulics.prediction.rows import Prediction
 from hydraulics.prediction.tables import ScenarioTables, network_graph
 from hydraulics.prediction.tree_sizing import size_for_flows
 from hydraulics.problem.model import Problem
@@ -23,23 +26,36 @@ class ProblemTables:
         node_row, graph = network_graph(problem.network)
         self.problem = problem
         self.scenarios = [ScenarioTables(problem, scenario, node_row, graph) for scenario in problem.scenarios]
+        self.cases = [CaseTables(problem, case, node_row, graph) for case in problem.contingent_cases]
         # The pipes of a decision point lie next to each other in the tables of choices.
         self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
 
 
 class SolvedDesign:
-    def __init__(self, tables: ProblemTables, design: Designs, scores: Floats, solutions: list[Solution]) -> None:
+    def __init__(
+        self, tables: ProblemTables, design: Designs, scores: Floats, solutions: list[Solution],
+        of_cases: list[CaseSolution],
+    ) -> None:  # fmt: skip
         self._tables, self._problem, self._design, self._solutions = tables, tables.problem, design, solutions
-        self.scores = scores
+        self._of_cases, self.scores = of_cases, scores
+
+    @cached_property
+    def _options(self) -> Indices:
+        choices = self._problem.choices
+        options = np.zeros(len(self._problem.network.links.ids), np.int64)
+        options[choices.link] = self._design[choices.point]
+        return options
+
+    @property
+    def _cases(self) -> list[CaseLinearisation]:
+        pairs = zip(self._tables.cases, self._of_cases, strict=True)
+        return [CaseLinearisation(tables, self._options, solution) for tables, solution in pairs]
 
     @cached_property
     def steps(self) -> list[list[Linearisation]]:
         """The critical time steps of each scenario."""
-        choices = self._problem.choices
-        options = np.zeros(len(self._problem.network.links.ids), np.int64)
-        options[choices.link] = self._design[choices.point]
         return [
-            [Linearisation(tables, options, snapshot) for snapshot in solution.snapshots]
+            [Linearisation(tables, self._options, snapshot) for snapshot in solution.snapshots]
             for tables, solution in zip(self._tables.scenarios, self._solutions, strict=True)
         ]
 
@@ -49,33 +65,53 @@ class SolvedDesign:
 
     def predict(self, points: Indices, options: Indices) -> tuple[Singles, Singles, Flags]:
         """Margins in metres, each move's effect on them, and which moves are worth trying."""
+        return self.predict_by_limit(points, options)[1:]
+
+    def predict_by_limit(self, points: Indices, options: Indices) -> tuple[Indices, Singles, Singles, Flags]:
+        """As `predict`, after a number for each limit that is the same in any design."""
         first_pipe = self._tables.first_pipe
         if not (of_pipes := points < len(first_pipe) - 1).all():  # No move of another decision is offered.
-            spare, changes, offered = self.predict(points * of_pipes, options * of_pipes)
-            return spare, changes, offered & np.tile(of_pipes, len(options))
+            limits, spare, changes, offered = self.predict_by_limit(points * of_pipes, options * of_pipes)
+            return limits, spare, changes, offered & np.tile(of_pipes, len(options))
         sizes = first_pipe[points + 1] - first_pipe[points]
         starts = sizes.cumsum() - sizes
         pipes = np.arange(sizes.sum()) + np.repeat(first_pipe[points] - starts, sizes)
         links, tried = self._problem.choices.link[pipes], np.repeat(options, sizes, axis=1)
+        parts = list(self._predictions(links, tried)) or [
+            Prediction(links[:0], np.empty(0), np.empty((0, *tried.shape), np.float32), np.ones(tried.shape, bool))
+        ]
+        limits, margins, table, allowed = parts[0]
+        if len(parts) > 1:
+            *columns, masks = zip(*parts, strict=True)
+            (limits, margins, table), allowed = map(np.concatenate, columns), np.logical_and.reduce(masks)
+        if len(pipes) > len(points):
+            table, allowed = np.add.reduceat(table, starts, axis=2), np.logical_and.reduceat(allowed, starts, axis=1)
+        return limits, margins.astype(np.float32), table.reshape(len(table), options.size), allowed.ravel()
+
+    def scenario_of(self, limit: int) -> tuple[int, int]:
+        """A limit's place among the scenarios and then the cases with contingencies, and its contingency's number."""
+        own, source = divmod(limit, len(self._solutions) + len(self._of_cases))
+        return source, 0 if source < len(self._solutions) else own // 2
+
+    def _predictions(self, links: Indices, tried: Indices) -> Iterator[Prediction]:
         most = max(_FEWEST_PER_STEP, _MOST_LIMITS // max(1, len(self._every_step)))
-        margins, effects, allowed = [np.empty(0)], [], np.ones(tried.shape, bool)
-        for solution, steps in zip(self._solutions, self.steps, strict=True):
+        stride = len(self._solutions) + len(self._of_cases)
+
+        def numbered(part: Prediction, source: int) -> Prediction:
+            return Prediction(part.limits * stride + source, *part[1:])
+
+        for source, (solution, steps) in enumerate(zip(self._solutions, self.steps, strict=True)):
             tank_effects = np.zeros((len(solution.tank_margins), *tried.shape), np.float32)
             for step in steps:
                 answer = step.respond(links, tried)
-                step_margins, step_effects, step_allowed = step.limits(answer, most)
-                margins.append(step_margins)
-                effects.append(step_effects)
-                allowed &= step_allowed
+                yield numbered(step.limits(answer, most), source)
                 if len(tank_effects):
                     tank_effects += self._level_changes(solution.tanks, step, answer) / len(steps)
             if len(tank_effects) and steps:
-                margins.append(solution.tank_margins)
-                effects.append(tank_effects)
-        table = effects[0] if len(effects) == 1 else np.concatenate([np.empty((0, *tried.shape), np.float32), *effects])
-        if len(pipes) > len(points):
-            table, allowed = np.add.reduceat(table, starts, axis=2), np.logical_and.reduceat(allowed, starts, axis=1)
-        return np.concatenate(margins).astype(np.float32), table.reshape(len(table), options.size), allowed.ravel()
+                limits, allowed = len(steps[0].tables.rows.margin) + solution.tanks, np.ones(tried.shape, bool)
+                yield numbered(Prediction(limits, solution.tank_margins, tank_effects, allowed), source)
+        for source, case in enumerate(self._cases, len(self._solutions)):
+            yield numbered(case.limits(links, tried), source)
 
     def _level_changes(self, tanks: Indices, step: Linearisation, answer: Response) -> Floats:
         """The change in each tank's last level, in metres, if a move's effect at this step held throughout."""
@@ -91,7 +127,7 @@ class SolvedDesign:
     def resize(self, free: Flags, damping: float) -> Designs:
         """The cheapest design for the present flows. A group of pipes that shares one choice keeps it."""
         choices, steps = self._problem.choices, self._every_step
-        if not steps:
+        if not steps or self._of_cases:  # No one set of flows stands for all fires and outages.
             return self._design
         first_pipe, cells = self._tables.first_pipe, choices.cells(self._design)
         resizable = free[: len(first_pipe) - 1] & (np.diff(first_pipe) == 1)
@@ -105,8 +141,8 @@ class SolvedDesign:
     def losses(self) -> Floats:
         """The most power that each option would lose at the present flows, in any step."""
         worst, losses = np.zeros(self._problem.choices.cost.shape), np.zeros(self._problem.costs.shape)
-        for step in self._every_step:
-            np.maximum(worst, step.power_loss(), out=worst)
+        for power in (*(step.power_loss() for step in self._every_step), *(case.power_loss() for case in self._cases)):
+            np.maximum(worst, power, out=worst)
         starts = self._tables.first_pipe[:-1]
         losses[: len(starts), : len(worst[0])] = np.add.reduceat(worst, starts, axis=0)
         return losses

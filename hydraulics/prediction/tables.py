@@ -3,11 +3,11 @@
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
-from hydraulics.epanet.codes import HAZEN_WILLIAMS
+from hydraulics.epanet.codes import HAZEN_WILLIAMS, LinkType
 from hydraulics.network.model import Network
 from hydraulics.physics import laws
 from hydraulics.physics.elimination import plan_elimination
-from hydraulics.physics.links import link_table
+from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.prediction.response import Graph
 from hydraulics.prediction.rows import LimitRows
 from hydraulics.problem.limits.bounds import Limits
@@ -16,6 +16,7 @@ from hydraulics.problem.roughness import capacity
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import METRES_PER_FOOT
 
+REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 _FRICTION_OF_NO_PIPE = 1e18
 
 
@@ -38,7 +39,7 @@ class ScenarioTables:
         self.pumps = {pump.link: laws.pump_law(network, pump) for pump in network.pumps if pump.flows or pump.power}
         self.shut = network.links.starts_closed & ~network.links.controlled
         self.shut[list(scenario.closed)] = True
-        table, loading = _combined_laws(problem, scenario.limits, self.shut)
+        table, loading = combined_laws(problem, scenario.limits, self.shut)
         self.option_laws, self.option_loading = table[self.decided], loading[self.decided]
         # A row for each option of each link. `loading` is the share of its limit that each unit of flow uses.
         self.laws, self.loading = table.reshape(-1, laws.COEFFICIENTS), loading.ravel()
@@ -65,14 +66,21 @@ class ScenarioTables:
             own_column=np.full(sum(counts), -1),
         )
 
+    def power_loss(self, flows: Floats) -> Floats:
+        """The power that each option of each pipe under decision would lose at its link's flow. Huge if too fast."""
+        flows = np.abs(flows[self.decided])
+        power = laws.pipe_losses(self.formula, self.option_laws, flows) * flows[:, None]
+        return np.asarray(power * np.where(self.option_loading * flows[:, None] > 1, 1e6, 1))
 
-def _combined_laws(problem: Problem, limits: Limits, shut: Flags) -> tuple[Floats, Floats]:
+
+def combined_laws(problem: Problem, limits: Limits, shut: Flags, *, duplicates: bool = True) -> tuple[Floats, Floats]:
     """The law of each option as one link: that of the stronger of two parallel pipes, at its share of the flow."""
     network, count = problem.network, len(shut)
-    link, _, diameter, roughness, laid = link_table(problem)
+    link, _, diameter, roughness, laid = options = link_table(problem)
     table = laws.pipe_coefficients(network, link, diameter, roughness, np.arange(len(link))[:, None] < count)
-    loading = table[..., laws.PER_AREA] / (limits.max_velocity(link, diameter, roughness) * laws.feet(network))
+    loading = table[..., laws.PER_AREA] / (max_velocities(limits, options) * laws.feet(network))
     doubled, capacities = link[count:], capacity(diameter, roughness, network) * laid
+    capacities[count:] *= duplicates
     own_capacity = capacities[doubled] * ~shut[doubled, None]
     total = own_capacity + capacities[count:]
     own_share = np.divide(own_capacity, total, out=np.ones_like(total), where=total > 0)

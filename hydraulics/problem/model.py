@@ -64,8 +64,25 @@ class Problem:
 
     @cached_property
     def scenarios(self) -> tuple[Scenario, ...]:
-        """The simulations that all load cases stand for."""
-        return tuple(scenario for case in self.cases for scenario in case.scenarios())
+        """The simulations of the load cases that have no fires or outages."""
+        return tuple(scenario for case in self.cases if case.contingencies is None for scenario in case.scenarios())
+
+    @cached_property
+    def contingent_cases(self) -> tuple[Case, ...]:
+        """The other load cases. Each stands for too many scenarios to keep."""
+        return tuple(case for case in self.cases if case.contingencies is not None)
+
+    def scenario_count(self, design: Designs | None) -> int:
+        """Returns how many scenarios `design` must pass. Each duplicate that it lays can add an outage."""
+        duplicated, each = self.duplicated(design), (case.contingencies for case in self.cases)
+        return len(self.scenarios) + sum(len(found.numbers(duplicated)) for found in each if found is not None)
+
+    def duplicated(self, design: Designs | None) -> frozenset[int]:
+        """Returns the links that `design` lays a duplicate of. None is the network as it stands."""
+        choices = self.choices
+        return frozenset(
+            () if design is None else choices.link[choices.twin_diameter[choices.cells(design)] > 0].tolist()
+        )
 
     @cached_property
     def option_counts(self) -> Indices:

@@ -21,7 +21,9 @@ _HEAD_ROUNDING = 1e-3
 
 def require_reachable(problem: Problem) -> None:
     """Raise `InputError` if a limit is plainly out of reach. Passing does not prove that a design exists."""
-    reasons = [f"{scenario.name}: {reason}" for scenario in problem.scenarios for reason in _reasons(problem, scenario)]
+    # What a load case cannot meet by itself, it cannot meet with a fire or an outage either.
+    scenarios = (*problem.scenarios, *problem.contingent_cases)
+    reasons = [f"{scenario.name}: {reason}" for scenario in scenarios for reason in _reasons(problem, scenario)]
     if reasons:
         more = [f"... and {len(reasons) - _MOST_REASONS:,} more."] if len(reasons) > _MOST_REASONS else []
         heading = f"No design can meet the limits of {problem.name}:"
@@ -41,7 +43,7 @@ def _reasons(problem: Problem, scenario: Scenario) -> Iterator[str]:
             f"{nodes.ids[node]} needs at least {typed(node, least[node])} but at most "
             f"{typed(node, most[node])}. Change one of the two."
         )
-    usable, forced = usable_links(network, problem.choices, scenario.closed), inflows(network, scenario)
+    usable, forced = usable_links(network, problem.choices.doubled, scenario.closed), inflows(network, scenario)
     labels = zones(network, usable)
     fed = np.isin(labels, labels[np.append(np.flatnonzero(forced), np.arange(len(forced), len(labels)))])
     stranded = ~fed[: len(forced)]

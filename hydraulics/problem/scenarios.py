@@ -1,12 +1,13 @@
 """Load cases, and the scenarios that they expand into. A design must pass every scenario."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
 from hydraulics.arrays import Floats
 from hydraulics.network.model import Network
+from hydraulics.problem.contingencies import Contingencies, Contingency
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import LOWER, UPPER
 from hydraulics.problem.limits.service import MaxPressure, MaxVelocity, MinPressure
@@ -24,6 +25,16 @@ class Scenario:
     extra_demand: dict[int, float]
     closed: tuple[int, ...]
     limits: Limits
+    _: KW_ONLY
+    step: int | None = None  # In place of the file's hydraulic step.
+    tank_heads: dict[int, float] = field(default_factory=dict)  # In place of those that the file starts with.
+    closed_duplicates: tuple[int, ...] = ()
+    contingency: Contingency | None = None  # What sets it apart from its load case, if that has fires or outages.
+
+    def start_heads(self, network: Network) -> Floats:
+        heads = network.nodes.start_head.copy()
+        heads[list(self.tank_heads)] = list(self.tank_heads.values())
+        return heads
 
     def demand_at(self, network: Network, time: int = 0) -> Floats:
         flows = network.demand_at(self.start + time) * self.demand_multiplier
@@ -49,9 +60,39 @@ class Scenario:
 class Case(Scenario):
     """A load case, as the problem file states it. A limit that it does not state is infinite."""
 
-    def scenarios(self) -> Iterator[Scenario]:
-        """The simulations that the case stands for. The solvers, the certificate and the export all take these."""
-        yield self
+    contingencies: Contingencies | None = None
+    fire_limits: Limits | None = None  # As they would be if all its fires burned at once.
+
+    def scenarios(self, duplicated: Collection[int] = ()) -> Iterator[Scenario]:
+        """The simulations that the case stands for, in a design that lays duplicates of these links."""
+        if self.contingencies is None:
+            yield self
+        else:
+            yield from (self.scenario(number, duplicated) for number in self.contingencies.numbers(duplicated).tolist())
+
+    def scenario(self, number: int, duplicated: Collection[int] = ()) -> Scenario:
+        """The case under one of its contingencies."""
+        assert self.contingencies is not None
+        contingency = self.contingencies.at(number, duplicated)
+        dry = dict.fromkeys(contingency.dry.tolist(), 0.0)
+        extra_demand = {junction: flow for junction, flow in self.extra_demand.items() if junction not in dry}
+        if fire := contingency.fire:
+            extra_demand[fire.junction] = extra_demand.get(fire.junction, 0.0) + fire.flow
+        return Scenario(
+            self.scenario_name(number), self.start, self.duration, self.demand_multiplier,
+            self.demand | dry, extra_demand, tuple(dict.fromkeys((*self.closed, *contingency.closed))),
+            self.limits_under(contingency), step=self.step, tank_heads=self.tank_heads,
+            closed_duplicates=contingency.closed_duplicates, contingency=contingency,
+        )  # fmt: skip
+
+    def scenario_name(self, number: int) -> str:
+        return f"{self.name}, {self.contingencies.name(number)}" if self.contingencies else self.name
+
+    def limits_under(self, contingency: Contingency) -> Limits:
+        limits, fire, burning = self.limits, contingency.fire, self.fire_limits
+        if fire and burning and burning.service_pressure[fire.junction] > limits.service_pressure[fire.junction]:
+            limits = limits.changed_at(np.array([fire.junction]), burning)
+        return limits.changed_at(contingency.exempt) if len(contingency.exempt) else limits
 
     @property
     def min_pressure(self) -> Floats:

@@ -4,20 +4,19 @@ from collections.abc import Collection
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats
+from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet.codes import LinkType
 from hydraulics.network.graph import zones
 from hydraulics.network.model import Network
-from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.scenarios import Scenario
 
 
-def usable_links(network: Network, choices: Choices, closed: Collection[int]) -> Flags:
-    """The links that can carry water in some design."""
+def usable_links(network: Network, doubled: Indices, closed: Collection[int]) -> Flags:
+    """The links that can carry water in some design. Those in `doubled` may get a duplicate."""
     links = network.links
     usable = ~links.starts_closed | links.controlled | (links.kind == LinkType.PUMP)
     usable[list(closed)] = False
-    usable[choices.link[choices.has_twin]] = True
+    usable[doubled] = True
     return np.asarray(usable)
 
 
@@ -78,6 +77,6 @@ def _source_heads(network: Network, scenario: Scenario) -> Floats:
     factors = np.array([pattern.max() for pattern in network.times.patterns])
     factors = factors if scenario.duration else network.times.factors(scenario.start)
     can_fill = nodes.is_tank & (scenario.duration > 0)
-    heads = np.where(can_fill, nodes.highest_head, nodes.start_head * factors[nodes.head_pattern])
+    heads = np.where(can_fill, nodes.highest_head, scenario.start_heads(network) * factors[nodes.head_pattern])
     heads[: nodes.junction_count] = np.where(inflows(network, scenario), np.inf, -np.inf)
     return heads

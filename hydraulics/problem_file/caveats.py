@@ -16,7 +16,7 @@ _DAY = 86_400
 
 
 def caveats(network: Network, choices: Choices, cases: Sequence[Case]) -> Iterator[str]:
-    links, doubled = network.links, choices.link[choices.has_twin]
+    links, doubled = network.links, choices.doubled
     if shut := [links.ids[link] for link in doubled[(links.starts_closed | links.controlled)[doubled]]]:
         yield f"A duplicate of {listing(shut)} stays open when the file closes the pipe beside it."
     yield from _of_epanet(network)
@@ -54,3 +54,6 @@ def _of_case(case: Case, network: Network) -> Iterator[str]:
     if case.start and network.times.start_clock:
         time_of_day = clock((network.times.start_clock + case.start) % _DAY)
         yield f"'{case.name}' is {clock(case.start)} h into the simulation, whose clock shows {time_of_day}."
+    longest = min(network.times.pattern_step, network.times.report_step)
+    if case.step and case.step > longest:
+        yield f"'{case.name}' steps by {clock(longest)} h, since EPANET stops at every pattern step and report step."

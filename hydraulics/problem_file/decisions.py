@@ -8,8 +8,9 @@ import numpy as np
 from hydraulics import ceilings
 from hydraulics.arrays import Floats, Indices
 from hydraulics.errors import InputError, listing, suggestion
-from hydraulics.inputs.catalog import Catalog
+from hydraulics.inputs.catalog import Catalog, Size
 from hydraulics.inputs.numbers import parse_typed
+from hydraulics.network.graph import runs
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.decision import Decision
 from hydraulics.problem.decisions.pipe_options import Action, Choices
@@ -17,10 +18,13 @@ from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.roughness import capacity, checked_roughness
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import Cleaning, DecisionEntry
+from hydraulics.problem_file.values import converted, selected_links
 
 _TABLES = ("action", "diameter", "roughness", "twin_diameter", "twin_roughness", "cost")
 # An existing pipe takes the cleaning price of a size this close to its diameter: 355.6 mm is listed as 356.
 _SAME_SIZE = 0.02
+# A size meets a least or greatest diameter if only rounding parts them, as with 152 mm and 6 in.
+_ROUNDED = 0.005
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class _Block:
 
     links: Indices
     tables: Floats  # Indexed by table, pipe and option.
-    together: bool
+    groups: Indices  # Each pipe's decision point among those of the entry. The pipes of one lie together.
 
 
 def load_decisions(
@@ -39,41 +43,57 @@ def load_decisions(
 
 
 def _pipe_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context) -> Choices:
-    blocks: list[_Block] = []
-    decided = np.zeros(len(context.network.links.ids), bool)
+    network, blocks = context.network, list[_Block]()
+    decided = np.zeros(len(network.links.ids), bool)
     widest = 1
     for place, entry in enumerate(entries):
         with context.document.at("decisions", place, "pipes"):
-            links = _selected(entry, context.network)
-            if again := [context.network.links.ids[link] for link in links[decided[links]]]:
+            links = np.array(
+                selected_links(network, network.pipe_names, entry.pipes.ids, entry.pipes.tag, entry.exclude)
+            )
+            if again := [network.links.ids[link] for link in links[decided[links]]]:
                 raise InputError(f"an earlier decision already covers {listing(again)}. List them under `exclude`.")
             decided[links] = True
         with context.document.at("decisions", place):
             catalog = _catalog(entry, catalogs)
+            with context.document.at("decisions", place, "min_diameter" if entry.min_diameter else "max_diameter"):
+                sizes = _sizes(entry, catalog, network)
             new_pipes = len({"size", "replace", "duplicate"} & set(entry.actions))
             widest = max(widest, new_pipes * len(catalog.sizes) + 2)
             if decided.sum() * widest > ceilings.PIPE_OPTIONS:
                 raise InputError(
                     f"pipes times options exceeds the limit of {ceilings.PIPE_OPTIONS:,}. Offer fewer sizes."
                 )
-            blocks.append(_Block(links, _options(entry, links, catalog, context.network), entry.together))
+            groups = _groups(entry.together, links, network)
+            links, groups = links[np.argsort(groups, kind="stable")], np.sort(groups)
+            names, options = (
+                [network.links.ids[link] for link in links],
+                _options(entry, links, catalog, sizes, network),
+            )
+            blocks.append(_Block(links, _weakest_first(options, groups, names, network), groups))
     return _joined(blocks)
 
 
-def _selected(entry: DecisionEntry, network: Network) -> Indices:
-    links = network.pipe_names.select(entry.pipes.ids)
-    tags = network.links.tags
-    for tag in entry.pipes.tag:
-        pipes = np.flatnonzero(network.links.is_pipe).tolist()
-        tagged = [link for link in pipes if tags[link].casefold() == tag.casefold()]
-        if not tagged:
-            raise InputError(f"no pipe has the tag '{tag}'.{suggestion(tag, set(tags))}")
-        links += tagged
-    excluded = set(network.pipe_names.select(entry.exclude))
-    selected = [link for link in dict.fromkeys(links) if link not in excluded]
-    if not selected:
-        raise InputError("selects no pipe.")
-    return np.array(selected)
+def _groups(together: bool | str, links: Indices, network: Network) -> Indices:
+    """A number per pipe, the same for those that share one choice. They count up from 0 in the order of the pipes."""
+    if together != "runs":
+        return np.zeros(len(links), np.int64) if together else np.arange(len(links))
+    numbers: dict[int, int] = {}
+    return np.array([numbers.setdefault(run, len(numbers)) for run in runs(network)[links].tolist()])
+
+
+def _sizes(entry: DecisionEntry, catalog: Catalog, network: Network) -> tuple[Size, ...]:
+    """Those that a new pipe may take."""
+    least, most = (
+        otherwise if typed is None else converted(typed, network.units.diameter)
+        for typed, otherwise in ((entry.min_diameter, 0.0), (entry.max_diameter, np.inf))
+    )
+    sizes = tuple(each for each in catalog.sizes if least * (1 - _ROUNDED) <= each.diameter <= most * (1 + _ROUNDED))
+    if catalog.sizes and not sizes:
+        listed = listing([f"{size.diameter:g}" for size in catalog.sizes], most=25)
+        unit = network.units.diameter_unit
+        raise InputError(f"leaves no size of the catalog, which has {listed} {unit}.")
+    return sizes
 
 
 def _catalog(entry: DecisionEntry, catalogs: dict[str, Catalog]) -> Catalog:
@@ -88,7 +108,7 @@ def _catalog(entry: DecisionEntry, catalogs: dict[str, Catalog]) -> Catalog:
     raise InputError(f"needs a `catalog`: one of {listing(list(catalogs))}." if catalogs else "needs `catalogs`.")
 
 
-def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Network) -> Floats:
+def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, sizes: Sequence[Size], network: Network) -> Floats:
     actions = sorted({Action[name.upper()] for name in entry.actions})
     if Action.SIZE in actions and len(actions) > 1:
         raise InputError(
@@ -112,7 +132,7 @@ def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Ne
             prices = _clean_prices(entry.clean, links, catalog, network)
             columns.append((action, diameter, cleaned, 0, 0, length * prices))
         else:
-            for size in catalog.sizes:
+            for size in sizes:
                 given = parse_typed(entry.roughness) if entry.roughness else size.roughness
                 if given is None and action is not Action.SIZE:
                     raise InputError(f"`{action}` needs the `roughness` of the new pipe, here or in the catalog.")
@@ -123,7 +143,7 @@ def _options(entry: DecisionEntry, links: Indices, catalog: Catalog, network: Ne
     for option, column in enumerate(columns):
         for table, values in enumerate(column):
             tables[table, :, option] = values
-    return _weakest_first(tables, entry.together, [network.links.ids[link] for link in links], network)
+    return tables
 
 
 def _clean_prices(cleaning: Cleaning, links: Indices, catalog: Catalog, network: Network) -> Floats:
@@ -143,14 +163,13 @@ def _clean_prices(cleaning: Cleaning, links: Indices, catalog: Catalog, network:
     return np.asarray(prices[mismatch.argmin(axis=1)])
 
 
-def _weakest_first(tables: Floats, together: bool, names: list[str], network: Network) -> Floats:
+def _weakest_first(tables: Floats, groups: Indices, names: list[str], network: Network) -> Floats:
     """Order each pipe's options by capacity. Those that it cannot take go last, with a cost of NaN."""
     _, diameter, roughness, twin_diameter, twin_roughness, cost = tables
     strength = capacity(diameter, roughness, network) + capacity(twin_diameter, twin_roughness, network)
     strength[np.isnan(cost)] = np.inf
-    if together:
-        strength[:] = strength.sum(axis=0)
-        cost[np.isinf(strength)] = np.nan
+    strength = np.add.reduceat(strength, np.unique(groups, return_index=True)[1])[groups]
+    cost[np.isinf(strength)] = np.nan
     if stuck := [names[pipe] for pipe in np.flatnonzero(np.isnan(cost).all(axis=1))]:
         raise InputError(f"the catalog says that {listing(stuck)} cannot be cleaned, and there is no other action.")
     return np.take_along_axis(tables, np.argsort(strength, axis=1, kind="stable")[None], axis=2)
@@ -163,9 +182,8 @@ def _joined(blocks: Sequence[_Block]) -> Choices:
         counts = np.isfinite(block.tables[-1]).sum(axis=1)
         filled = np.minimum(np.arange(width), counts[:, None] - 1)
         tables.append(np.take_along_axis(block.tables, filled[None], axis=2))
-        places = np.zeros(len(counts), np.int64) if block.together else np.arange(len(counts))
-        points.append(len(option_counts) + places)
-        option_counts += counts[: 1 if block.together else None].tolist()
+        points.append(len(option_counts) + block.groups)
+        option_counts += counts[np.unique(block.groups, return_index=True)[1]].tolist()
     action, *others = np.ascontiguousarray(np.concatenate(tables, axis=1))
     links = np.concatenate([block.links for block in blocks])
     return Choices(links, np.concatenate(points), np.array(option_counts), action.astype(np.int64), *others)

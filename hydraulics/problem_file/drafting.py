@@ -4,14 +4,18 @@ import contextlib
 import json
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from hydraulics.network.model import Network
 from hydraulics.network.reading import BUNDLED_PREFIX
-from hydraulics.problem_file.cases import names_a_file
+from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.schema import FORMAT_VERSION
+from hydraulics.problem_file.values import names_a_file
 from hydraulics.units import clock
+
+_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,13 @@ class Request:
     diameter_column: str | None
     sheet: str | None
     encoding: str | None
+    fire_flow: str | None = None
+    fire_pressure: str | None = None
+    outages: bool = False
+    outage_pressure: str | None = None
+    min_diameter: str | None = None
+    max_gradient: str | None = None
+    tanks_recover: bool = False
 
 
 def draft(request: Request, network: Network, folder: Path) -> str:
@@ -50,7 +61,7 @@ def draft(request: Request, network: Network, folder: Path) -> str:
         f"  prices: {{{', '.join(catalog)}}}" if len(catalog) > 1 else f"  prices: {catalog[0].removeprefix('file: ')}",
         "",
         "decisions:",
-        *_decision(request),
+        *_decision(request, network),
         "",
         "cases:",
         *_cases(request, network, folder),
@@ -81,7 +92,7 @@ def _words(text: str) -> list[str]:
     return [word.strip() for word in text.split(",") if word.strip()]
 
 
-def _decision(request: Request) -> list[str]:
+def _decision(request: Request, network: Network) -> list[str]:
     actions = [action.lower() for action in _words(request.actions)]
     every_pipe = (request.pipes or "all").lower() == "all"
     pipes = "all" if every_pipe else f"[{', '.join(map(_scalar, _words(request.pipes or '')))}]"
@@ -89,10 +100,13 @@ def _decision(request: Request) -> list[str]:
     if actions == ["size"]:
         lines.append("    # `size` prices each pipe as new. For existing ones, use [keep, replace].")
     lines += [f"    actions: [{', '.join(map(_scalar, actions))}]", "    catalog: prices"]
-    lines += [f"    {entry}" for entry in _entries(roughness=request.roughness)]
+    lines += [f"    {entry}" for entry in _entries(roughness=request.roughness, min_diameter=request.min_diameter)]
     cleaning = _entries(price=request.clean_price, roughness=request.clean_roughness or request.roughness)
     if "clean" in actions or request.clean_price or request.clean_roughness:
         lines.append(f"    clean: {{{', '.join(cleaning)}}}")
+    if request.min_diameter is None:
+        lines.append(f"    # min_diameter: {usual_standard(network.units).min_diameter}  # Of a new pipe.")
+    lines.append("    # together: runs  # Pipes in series between two branchings take one size.")
     return lines
 
 
@@ -105,28 +119,41 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
     def limit(text: str | None) -> str | None:
         return _path(text, folder) if text and names_a_file(text) else text
 
+    usual = usual_standard(network.units)
     entries = _entries(
         nodes="demand" if request.nodes == "demand" else None, min_pressure=limit(request.min_pressure),
-        max_pressure=limit(request.max_pressure), max_velocity=request.max_velocity,
+        max_pressure=limit(request.max_pressure), max_velocity=request.max_velocity, max_gradient=request.max_gradient,
     )  # fmt: skip
     limits = [f"    {entry}" for entry in entries]
-    lines = ["  - name: as filed"]
-    if network.times.duration:
-        lines.append(f"    duration: file  # {clock(network.times.duration)} h. The limits hold at every step.")
-        if network.nodes.is_tank.any():
-            lines.append("    # tanks_recover: true  # Each tank must end no lower than it began.")
-    lines += limits
-    if misses_peak(network):
+    lines = ["  - name: as filed", *_period(request, network), *limits]
+    if request.max_gradient is None:
+        lines.append(f"    # max_gradient: {usual.max_gradient}  # Head loss per length.")
+    if misses_peak(network) and (network.times.duration or not request.tanks_recover or network.peak_time > _DAY):
         moment = f"    at: peak  # {clock(network.peak_time)} h, which the case above misses."
         lines += ["  - name: peak", moment, *limits]
-    busiest = network.nodes.ids[int(network.demand_at(network.peak_time).argmax())]
-    fire_flow, fire_pressure = ("15 L/s", "14 m") if network.units.metric else ("1000 gpm", "20 psi")
-    return [
-        *lines,
-        "  # A fire, for example. `closed: [ID]` takes a pipe out of service.",
-        "  # - name: fire",
-        "  #   at: peak",
-        f"  #   extra_demand: {{{_scalar(busiest)}: {fire_flow}}}",
-        f"  #   min_pressure: {fire_pressure}",
-        *[f"  #   {entry}" for entry in entries if entry.startswith("nodes")],
-    ]
+
+    fire = f"fire_flow: {_scalar(limit(request.fire_flow) or usual.fire_flow)}  # At each junction in turn."
+    lines += _contingent("fires", fire, limit(request.fire_pressure) or usual.pressure, asked=bool(request.fire_flow))
+    outage = "outage: all  # Each pipe in turn. {exclude: [ID, ...]} leaves some out."
+    return lines + _contingent(
+        "outages", outage, limit(request.outage_pressure) or usual.pressure, asked=request.outages
+    )
+
+
+def _period(request: Request, network: Network) -> Iterator[str]:
+    if network.times.duration:
+        yield f"    duration: file  # {clock(network.times.duration)} h. The limits hold at every step."
+    elif request.tanks_recover:
+        yield "    duration: 24 h  # The file has one moment only. The limits hold at every step."
+    if request.tanks_recover or (network.times.duration and network.nodes.is_tank.any()):
+        unasked = "# " * (not request.tanks_recover)
+        yield f"    {unasked}tanks_recover: true  # Each tank must end no lower than it began."
+
+
+def _contingent(name: str, key: str, pressure: str, *, asked: bool) -> list[str]:
+    lines = [f"- name: {name}", "  at: peak", "  nodes: demand", f"  {key}", f"  min_pressure: {_scalar(pressure)}"]
+    return (
+        [f"  {line}" for line in lines]
+        if asked
+        else [f"  # Not asked for: {name}.", *(f"  # {line}" for line in lines)]
+    )

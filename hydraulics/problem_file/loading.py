@@ -59,7 +59,7 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     with document.at("catalogs"):
         currency = _common_currency(catalogs.values())
     decisions = load_decisions(file.decisions, catalogs, context)
-    cases = load_cases(file.cases, decisions[0].choices, context)
+    cases = load_cases(file.cases, decisions[0].choices.doubled, context)
     with document.at("best_known"):
         best_known = parse_typed(file.best_known).value if file.best_known else None
     hashes = {str(path.absolute()): _sha256(path) for path in context.files if path.is_file()}

@@ -29,6 +29,11 @@ def _pipe_selection(value: object) -> object:
     return value if isinstance(value, dict) else {"ids": value}
 
 
+def _outage_selection(value: object) -> object:
+    """With no IDs and no tag, it is every pipe."""
+    return {} if _lower_case(value) == "all" else value if isinstance(value, dict) else {"ids": value}
+
+
 Texts = Annotated[list[str], BeforeValidator(_as_list)]
 ActionName = Annotated[Literal["size", "keep", "duplicate", "clean", "replace"], BeforeValidator(_lower_case)]
 Waivable = Annotated[Literal["pump_runout", "vacuum"], BeforeValidator(_lower_case)]
@@ -86,6 +91,10 @@ class PipeSelection(Section):
     tag: Texts = []
 
 
+class OutageSelection(PipeSelection):
+    exclude: Texts = []
+
+
 class Cleaning(Section):
     price: str | None = None
     roughness: str
@@ -98,22 +107,29 @@ class DecisionEntry(Section):
     catalog: str | None = None
     roughness: str | None = None
     clean: Cleaning | None = None
-    together: bool = False
+    together: Annotated[Literal["runs"] | bool, BeforeValidator(_lower_case)] = False
+    min_diameter: str | None = None
+    max_diameter: str | None = None
 
 
 class CaseEntry(Section):
     name: str | None = None
     at: str | None = None
     duration: str | None = None
+    step: str | None = None
     demand_multiplier: str | None = None
     demand: dict[str, str] = {}
     extra_demand: dict[str, str] = {}
     closed: Texts = []
+    fire_flow: Limit = {}
+    outage: Annotated[OutageSelection | None, BeforeValidator(_outage_selection)] = None
+    tank_fill: Limit = {}
     tanks_recover: bool = False
     nodes: Annotated[Literal["all", "demand"], BeforeValidator(_lower_case)] = "all"
     min_pressure: Limit = {}
     max_pressure: Limit = {}
     max_velocity: Limit = {}
+    max_gradient: Limit = {}
     allow: Annotated[list[Waivable], BeforeValidator(_as_list)] = []
 
 
@@ -151,6 +167,8 @@ def validate(document: Document) -> ProblemFile:
         if error["type"] == "value_error":
             message, key = error["ctx"]["error"].args
             raise document.error((*error["loc"], key), message) from None
+        if "together" in error["loc"]:
+            raise document.error(error["loc"][:3], "must be true, false or runs.") from None
         message = _PLAIN_WORDS.get(error["type"], f"{error['msg'].replace('Input should', 'must')}.")
         if error["input"] is None:
             message = "has no value. If it is the end of a number with a decimal comma, write a point."

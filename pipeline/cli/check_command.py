@@ -9,12 +9,14 @@ from hydraulics.evaluation.certificate import certify
 from hydraulics.problem.model import AS_BUILT
 from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE, NOT_MET
+from pipeline.cli.scenario_bar import ScenarioBar
 
 
 def main(arguments: argparse.Namespace) -> int:
     problem = load_problem(arguments.problem)
     design = to_design(problem, arguments.design)
-    certificate = certify(problem, design)
+    with ScenarioBar("Certifying") as bar:
+        certificate = certify(problem, design, bar.update)
     notes = list(problem.notes)
     if arguments.design == AS_BUILT and (changed := problem.pipes.changed(design)):
         notes.append(

@@ -1,16 +1,17 @@
 """A certificate in the terminal."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pipeline.cli.terminal import say, show
-from pipeline.tables import cases_table
-from pipeline.wording import listed_violations
+from pipeline.tables import cases_table, comparison_table
+from pipeline.wording import clearly_worse, cut_off_lines, listed_violations
 
 _MOST_VIOLATIONS = 10
 
 
-def show_certificate(certificate: dict[str, Any], length_unit: str) -> None:
-    """`certificate` is in the form of `Certificate.to_json`."""
+def show_certificate(certificate: dict[str, Any], length_unit: str, measures: Sequence[dict[str, Any]] = ()) -> None:
+    """`certificate` is in the form of `Certificate.to_json`, and `measures` put it beside the network as built."""
     show(cases_table(certificate["cases"], length_unit))
     if certificate["feasible"]:
         tight = f", and at accuracy {certificate['accuracy']:g}" if certificate["accuracy"] else ""
@@ -19,5 +20,18 @@ def show_certificate(certificate: dict[str, Any], length_unit: str) -> None:
         say("Infeasible:", "bold red")
         for line in listed_violations(certificate, _MOST_VIOLATIONS):
             say(f"  {line}")
+    show_worse(measures)
+    for line in cut_off_lines(certificate):
+        say(line)
     for note in certificate.get("notes", ()):
         say(f"Note: {note}", "yellow")
+    if measures:
+        show(comparison_table(measures), titled=True)
+
+
+def show_worse(measures: Sequence[dict[str, Any]]) -> None:
+    if lines := clearly_worse(measures):
+        say(
+            "The design is worse than the network as built. A flag of `init`, or a key, asks for better:", "bold yellow"
+        )
+        say("\n".join(f"  {line}" for line in lines), "yellow")

@@ -3,7 +3,8 @@
 import argparse
 import re
 import shlex
-from dataclasses import fields
+from collections.abc import Iterator
+from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -16,20 +17,24 @@ from hydraulics.network.reading import network_path, read_network
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
+from hydraulics.problem.scenarios import Case
+from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.document import Document
 from hydraulics.problem_file.drafting import Request, draft
 from hydraulics.problem_file.loading import load_document
 from hydraulics.units import clock
 from pipeline.cli import DONE
 from pipeline.cli.design_view import show_certificate
+from pipeline.cli.scenario_bar import ScenarioBar
 from pipeline.cli.terminal import say
 from pipeline.wording import counted, money
 
 _FLAGS = {
     "min_pressure": "--min-pressure", "max_pressure": "--max-pressure", "max_velocity": "--max-velocity",
     "clean.roughness": "--clean-roughness", "catalogs": "--catalog", "actions": "--actions",
-    "pipes": "--pipes",
+    "pipes": "--pipes", "fire_flow": "--fire-flow", "max_gradient": "--max-gradient", "min_diameter": "--min-diameter",
 }  # fmt: skip
+_MOST_LINK_SOLVES = 5_000_000
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -38,11 +43,13 @@ def main(arguments: argparse.Namespace) -> int:
     if target.exists() or target.is_symlink():
         raise InputError(f"{target}: exists already, and antpipe overwrites nothing. Choose another name with -o.")
     network = read_network(network_path(request.network, Path()), request.encoding)
+    _require_consistent(request, network)
     # Load the draft as if it were saved, so that no faulty file is ever written.
+    text = draft(request, network, Path())
     try:
-        problem = load_document(Document(Path(target.name), draft(request, network, Path())), network)
+        problem = load_document(Document(Path(target.name), text), network)
     except InputError as error:
-        raise _about_a_flag(error, target.name) from None
+        raise _about_a_flag(error, target.name, text) from None
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("x", encoding="utf-8") as file:
@@ -55,16 +62,45 @@ def main(arguments: argparse.Namespace) -> int:
         require_reachable(problem)
     except InputError as error:
         raise InputError(f"{error}\nEdit {target}, where each junction can have a limit of its own.") from None
-    say(f"Next: antpipe run {shlex.quote(str(target))}")
+    if unasked := list(_unasked(request, network)):
+        say(f"Not asked for yet, so the cheapest design may well fail them: {'; '.join(unasked)}.", "yellow")
+    # An evaluation is then hundreds of solves, and the default budget of them could take hours.
+    say(f"Next: antpipe run {shlex.quote(str(target))}{' budget.seconds=120' * bool(problem.contingent_cases)}")
     return DONE
 
 
-def _about_a_flag(error: InputError, name: str) -> InputError:
+def _require_consistent(request: Request, network: Network) -> None:
+    if request.fire_pressure and not request.fire_flow:
+        raise InputError("--fire-pressure: needs --fire-flow.")
+    if request.outage_pressure and not request.outages:
+        raise InputError("--outage-pressure: needs --outages.")
+    if request.tanks_recover and not network.nodes.is_tank.any():
+        raise InputError(f"--tanks-recover: {network.name} has no tank. Leave the flag out.")
+
+
+def _unasked(request: Request, network: Network) -> Iterator[str]:
+    usual = usual_standard(network.units)
+    if not request.fire_flow:
+        yield f'fires (--fire-flow "{usual.fire_flow}")'
+    if not request.outages:
+        yield "a pipe out of service (--outages)"
+    if not request.min_diameter:
+        yield f'a least size (--min-diameter "{usual.min_diameter}")'
+    if not (request.max_gradient or request.max_velocity):
+        yield f'moderate head losses (--max-gradient "{usual.max_gradient}")'
+    if network.times.duration and network.nodes.is_tank.any() and not request.tanks_recover:
+        yield "tanks that refill (--tanks-recover)"
+
+
+def _about_a_flag(error: InputError, name: str, text: str) -> InputError:
     """The user typed flags, and has no file yet whose lines a message could name."""
     parts = re.fullmatch(rf"{re.escape(name)}(?:, line \d+)?: (\S+): (.*)", str(error), re.DOTALL)
     if parts is None:
         return error
     flag = next((f"{flag}: " for key, flag in _FLAGS.items() if key in parts[1]), "")
+    if place := re.match(r"cases\[(\d+)\]\.min_pressure", parts[1]):
+        case = re.findall(r"^  - name: (.*)", text, re.MULTILINE)[int(place[1]) - 1]
+        flag = {"fires": "--fire-pressure: ", "outages": "--outage-pressure: "}.get(case, flag)
     hint = " Give --roughness." if "needs the `roughness`" in parts[2] else ""
     return InputError(flag + parts[2] + hint)
 
@@ -77,10 +113,6 @@ def _describe(problem: Problem) -> None:
     prices = [size.price for size in catalog.sizes]
     digits = float(np.log10(problem.option_counts).sum())
     designs = f"{problem.option_counts.prod():,}" if digits < 12 else f"about 10^{digits:,.0f}"
-    cases = [
-        f"{case.name} ({clock(case.duration)} h)" if case.duration else f"{case.name} (at {clock(case.start)} h)"
-        for case in problem.cases
-    ]
     say(f"Network       {network.name}: {_inventory(network)}")
     formula = FORMULA_NAMES[network.formula]
     say(f"Units         {units.flow_unit}, {units.length_unit} and {units.diameter_unit}; {formula}")
@@ -89,7 +121,7 @@ def _describe(problem: Problem) -> None:
     length = f"{network.links.length[choices.link].sum():,.0f} {units.length_unit}"
     say(f"Decisions     {counted(len(choices.link), 'pipe')}, {length} in all: {listing(actions)}")
     say(f"Search space  {designs} designs")
-    say(f"Load cases    {listing(cases)}")
+    say(f"Load cases    {listing([_case(case) for case in problem.cases])}")
     for note in problem.notes:
         say(f"Note: {note}")
     if actions == [str(Action.SIZE)]:
@@ -101,10 +133,21 @@ def _describe(problem: Problem) -> None:
     if network.links.is_placeholder[choices.link].any():
         say("Some pipes have only a placeholder for a diameter, so it cannot be judged as it stands.")
         return
-    show_certificate(certify(problem, None).to_json(), units.length_unit)
+    solves = problem.scenario_count(None) * len(network.links.ids)
+    if problem.contingent_cases and solves > _MOST_LINK_SOLVES:
+        say("Its fires and outages would take long, so they are left to `antpipe audit`.")
+        problem = replace(problem, cases=tuple(case for case in problem.cases if case.contingencies is None))
+    with ScenarioBar("Solving") as bar:
+        certificate = certify(problem, None, bar.update)
+    show_certificate(certificate.to_json(), units.length_unit)
     if actions == [str(Action.SIZE)]:
         cost = money(problem.cost(problem.as_built()), problem.currency)
         say(f"Built anew at the catalog's nearest sizes, it would cost {cost}.")
+
+
+def _case(case: Case) -> str:
+    count = f"{len(case.contingencies):,} " if case.contingencies else ""
+    return f"{case.name} ({count}{f'{clock(case.duration)} h' if case.duration else f'at {clock(case.start)} h'})"
 
 
 def _inventory(network: Network) -> str:

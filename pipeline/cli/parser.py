@@ -33,8 +33,14 @@ _RUN = """
 _INIT = """
     examples:
       antpipe init town.inp --catalog prices.csv --min-pressure "20 m" -o problem.yaml
+      antpipe init town.inp --catalog prices.csv --min-pressure "20 m" --fire-flow "30 L/s" --outages
       antpipe init town.inp --catalog prices.xlsx --min-pressure "40 psi" --nodes demand \\
           --pipes "P7,P8,N*" --actions keep,duplicate --roughness 130
+"""
+_AUDIT = """
+    examples:
+      antpipe audit town.inp --fire-flow "30 L/s" --min-pressure "14 m" -o audit
+      antpipe audit problem.yaml runs/first/run-0001/design.csv -o audit
 """
 
 
@@ -69,6 +75,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     check.add_argument("problem", metavar="PROBLEM", help="a built-in name or a problem file")
     check.add_argument("design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
+    _add_audit_options(command("audit", "see what fires and outages do to a network or a design", _AUDIT))
     command(
         "reproduce", "run the experiments of Maier et al. (2003)", "antpipe reproduce 'seed=range(1,51)'", "KEY=VALUE"
     )
@@ -112,3 +119,24 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     init.add_argument("--diameter-column", metavar="NAME", help="where the catalog has several")
     init.add_argument("--sheet", metavar="NAME", help="of an .xlsx catalog")
     init.add_argument("--encoding", metavar="NAME", help="of a network in a legacy code page, such as cp1250")
+    standard = init.add_argument_group("design standard")
+    standard.add_argument("--fire-flow", metavar="FLOW|FILE.csv", help='at each junction with demand in turn: "30 L/s"')
+    standard.add_argument("--fire-pressure", metavar="VALUE", help="the minimum during a fire; default: 20 psi or 14 m")
+    standard.add_argument("--outages", action="store_true", help="take each pipe out of service in turn")
+    standard.add_argument("--outage-pressure", metavar="VALUE", help="the minimum during an outage; the same default")
+    standard.add_argument("--min-diameter", metavar="VALUE", help='of a new pipe, such as "100 mm"')
+    standard.add_argument("--max-gradient", metavar="VALUE", help='head loss per length, such as "10 m/km"')
+    standard.add_argument("--tanks-recover", action="store_true", help="each tank must end no lower than it began")
+
+
+def _add_audit_options(audit: argparse.ArgumentParser) -> None:
+    audit.add_argument(
+        "source", metavar="NETWORK.inp|PROBLEM", help="an EPANET file, a problem file or a built-in name"
+    )
+    audit.add_argument("design", nargs="?", metavar="DESIGN.csv", help="shown beside the problem's network as built")
+    audit.add_argument("--fire-flow", metavar="FLOW|FILE.csv", help="default: the problem's, else 500 gpm or 30 L/s")
+    audit.add_argument("--min-pressure", metavar="VALUE|FILE.csv", help="default: the problem's, else 20 psi or 14 m")
+    audit.add_argument("--nodes", choices=("all", "demand"), default="demand", help="the junctions that get a fire")
+    audit.add_argument("--encoding", metavar="NAME", help="of a network in a legacy code page, such as cp1250")
+    audit.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="write audit.html, tables and GeoJSON there")
+    audit.add_argument("--json", action="store_true", help="print the summary as JSON")

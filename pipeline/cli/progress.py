@@ -15,6 +15,7 @@ from pipeline.store.plan import Plan
 from pipeline.wording import money
 
 _BAR_SECONDS, _LOG_SECONDS = 0.2, 20.0
+_FEW_SCENARIOS = 20
 
 
 class ProgressBar:
@@ -58,6 +59,13 @@ class ProgressBar:
         found = f"best {money(best)}" if best < math.inf else "nothing feasible yet"
         run = f"run {self._done + 1:,} of {len(self._plan.runs):,}: " if len(self._plan.runs) > 1 else ""
         self._show(self._done + search.share_spent, f"{run}{search.evaluations:,} evaluations, {found}")
+
+    def certified(self, done: int, total: int) -> None:
+        if total > _FEW_SCENARIOS and (time.monotonic() > self._due or done == total):
+            self._due = time.monotonic() + _BAR_SECONDS
+            self._show(
+                min(self._done, len(self._plan.runs) - 1) + done / total, f"Certifying: {done:,} of {total:,} scenarios"
+            )
 
     def finished(self, row: Row) -> None:
         self._done += 1

@@ -92,4 +92,7 @@ def _show_best(output: Output, problem: str) -> None:
     else:
         say("Nothing needs to be built.")
     say()
-    show_certificate(certificate, units["length"])
+    show_certificate(certificate, units["length"], sheet.get("beside_as_built", ()))
+    if lines := sheet.get("out_of_reach"):
+        say("\nOut of reach:", "bold red")
+        say("\n".join(f"  {line}" for line in lines))

@@ -1,12 +1,11 @@
 """Where a network's nodes and links are drawn."""
 
-import cmath
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from hydraulics.network.coordinates import file_places
 from hydraulics.network.model import Network
 
 # The longer side of a drawing. Whole numbers up to this are short to write, and fine enough to zoom in on.
@@ -27,17 +26,12 @@ class Geometry:
 
 @lru_cache(maxsize=8)
 def geometry_of(network: Network) -> Geometry:
-    links, coordinates = network.links, dict(_points(network, "COORDINATES"))
-    if len(set(coordinates.values())) < 2:  # Some tools write 0, 0 for every node.
-        coordinates = {}
+    links, (coordinates, vertices) = network.links, file_places(network)
     places = np.array([coordinates.get(name, np.nan) for name in network.nodes.ids], complex)
     if placed := int(np.isnan(places).sum()):
         from pipeline.drawing.layout import complete_layout
 
         places = complete_layout(places, links.start, links.end, links.length)
-    vertices: dict[str, list[complex]] = {name: [] for name in links.ids}
-    for name, point in _points(network, "VERTICES") if coordinates else ():
-        vertices.get(name, []).append(point)
     everything = np.array([*places, *(point for points in vertices.values() for point in points)])
     corner = complex(everything.real.min(), everything.imag.min())
     width, height = float(np.ptp(everything.real)), float(np.ptp(everything.imag))
@@ -52,14 +46,3 @@ def geometry_of(network: Network) -> Geometry:
         for name, start, end in zip(links.ids, links.start.tolist(), links.end.tolist(), strict=True)
     ]
     return Geometry(nodes, routes, round(width * scale), round(height * scale), placed)
-
-
-def _points(network: Network, section: str) -> Iterator[tuple[str, complex]]:
-    """A line that holds no point is passed over, since the hydraulics do not depend on it."""
-    for _, words in network.source.entries(section):
-        try:
-            point = complex(float(words[1]), float(words[2]))
-        except (IndexError, ValueError):
-            continue
-        if cmath.isfinite(point):
-            yield words[0], point

@@ -1,14 +1,17 @@
 """All that is shown of one design, as plain values. A report needs no input file once this is saved."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from hydraulics.arrays import Designs
+from hydraulics.audit.reasons import smaller_options
 from hydraulics.epanet.codes import LinkType
 from hydraulics.evaluation.certificate import Certificate
+from hydraulics.evaluation.findings import Violation
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES
 from hydraulics.problem.model import Problem
 from pipeline.drawing.geometry import geometry_of
@@ -18,7 +21,10 @@ Sheet = dict[str, Any]
 MOST_SAVED_VIOLATIONS = 100
 
 
-def design_sheet(problem: Problem, design: Designs, certificate: Certificate) -> Sheet:
+def design_sheet(
+    problem: Problem, design: Designs, certificate: Certificate, reasons: Mapping[int, Violation | None] | None = None
+) -> Sheet:
+    """`reasons` holds what fails when a decision point is one size smaller."""
     network, choices = problem.network, problem.choices
     nodes, links, geometry = network.nodes, network.links, geometry_of(network)
     actions, diameters = link_states(problem, design)
@@ -55,8 +61,29 @@ def design_sheet(problem: Problem, design: Designs, certificate: Certificate) ->
             "former_diameter": links.diameter.round(6).tolist(),
             "length": links.length.round(3).tolist(),
             "cost": costs.round(2).tolist(),
+            "reason": [] if reasons is None else _reasons(problem, design, reasons),
         },
     }
+
+
+def _reasons(problem: Problem, design: Designs, reasons: Mapping[int, Violation | None]) -> list[dict[str, Any] | None]:
+    smaller, by_link = (
+        smaller_options(problem, design),
+        list[dict[str, Any] | None]([None] * len(problem.network.links.ids)),
+    )
+    for link, point in zip(problem.choices.link.tolist(), problem.choices.point.tolist(), strict=True):
+        if found := reasons.get(point):
+            words = f"One size smaller, it fails in {found.message.removesuffix(f' {found.advice}')}"
+            by_link[link] = {"case": found.case, "scenario": found.scenario, "element": found.element, "words": words}
+        else:
+            untried = (
+                "There was no time to try one size smaller." if smaller[point] >= 0 else "No smaller size is offered."
+            )
+            by_link[link] = {
+                "case": None,
+                "words": "One size smaller passed the scenarios tried." if point in reasons else untried,
+            }
+    return by_link
 
 
 def link_states(problem: Problem, design: Designs) -> tuple[list[str], list[float]]:

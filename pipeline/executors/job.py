@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hydraulics.errors import InputError
+from hydraulics.evaluation.certificate import Progress
 from pipeline.running.evaluator import LocalEvaluator, OpenProblems
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
@@ -23,6 +24,7 @@ class Job:
     interrupts: Interrupts
     announce: Callable[[str], None]
     stage: Callable[[str], None]
+    certified: Progress | None = None
 
     @cached_property
     def _open(self) -> OpenProblems:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from aco.search import Evaluator
+from hydraulics.evaluation.certificate import Progress
 from pipeline.executors.job import ClusterError, Job, StoppedError
 from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.run import Proceed, RunSpec, run_spec
@@ -18,10 +19,11 @@ def record_of(
     local: Callable[[], LocalEvaluator],
     evaluator: Evaluator | None = None,
     proceed: Proceed | None = None,
+    certified: Progress | None = None,
 ) -> RunRecord:
     """Do a run. One that raises is recorded as failed, so that the rest can go on."""
     try:
-        return finished_record(spec, run_spec(spec, local(), evaluator, proceed))
+        return finished_record(spec, run_spec(spec, local(), evaluator, proceed, certified))
     except (StoppedError, ClusterError):
         raise
     except Exception as error:
@@ -36,4 +38,4 @@ def record_of(
 
 def run_in_turn(job: Job, evaluator_for: Callable[[RunSpec], Evaluator | None] = lambda _: None) -> Iterator[RunRecord]:
     for spec in job.specs():
-        yield record_of(spec, partial(job.evaluator, spec), evaluator_for(spec), job.proceed)
+        yield record_of(spec, partial(job.evaluator, spec), evaluator_for(spec), job.proceed, job.certified)

@@ -1,11 +1,18 @@
 """What is written once a plan's runs are over."""
 
 import json
+from typing import Any
 
-from hydraulics.evaluation.certificate import certify
+import numpy as np
+
+from hydraulics.audit.comparison import beside_as_built
+from hydraulics.audit.reach import out_of_reach
+from hydraulics.audit.reasons import size_reasons
+from hydraulics.evaluation.certificate import Progress, certify
 from hydraulics.export.writing import handover_files
 from hydraulics.problem.decisions.bill import bill_csv
 from hydraulics.problem.model import Problem
+from hydraulics.problem_file.loading import builtin_problems
 from pipeline.analysis import paper, sensitivity
 from pipeline.analysis.summary import summarise
 from pipeline.drawing.sheet import design_sheet
@@ -15,12 +22,15 @@ from pipeline.store.output import Output
 from pipeline.store.parquet import Row, rows_to_parquet
 from pipeline.store.runs import best_run
 
+# Finding why each pipe has its size may take this share of the search's time, within these bounds.
+_REASONS_SHARE, _REASONS_SECONDS = 0.1, (3.0, 60.0)
+
 
 def write_runs_table(output: Output, rows: dict[int, Row]) -> None:
     output.write("runs.parquet", rows_to_parquet("runs", [rows[run] for run in sorted(rows)]))
 
 
-def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], *, complete: bool) -> None:
+def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: Progress, *, complete: bool) -> None:
     if not saved:
         return
     plan, rows = output.plan, [saved[run] for run in sorted(saved)]
@@ -36,17 +46,24 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], *, complet
         output.write(f"{name}.parquet", rows_to_parquet(name, table))
     for name, problem in inputs.problems.items():
         if (best := best_run(rows, name)) is not None:
-            _hand_over(output, problem, best)
+            _hand_over(output, problem, best, progress)
     write_report(output)
 
 
-def _hand_over(output: Output, problem: Problem, row: Row) -> None:
+def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -> None:
     """Write a problem's best design, as read back from the saved file and certified on this machine."""
     design = problem.read_design(output.path / row["folder"] / "design.csv")
-    certificate, suffix = certify(problem, design), output.suffix(problem.name)
+    certificate, suffix = certify(problem, design, progress), output.suffix(problem.name)
+    reasons, findings = None, dict[str, Any]()
     if certificate.feasible:
-        for name, content in handover_files(problem, design, certificate, suffix).items():
+        reasons = size_reasons(problem, design, float(np.clip(_REASONS_SHARE * row["seconds"], *_REASONS_SECONDS)))
+        for name, content in handover_files(problem, design, certificate, suffix, reasons).items():
             output.write(name, content)
         output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design)))
-    sheet = design_sheet(problem, design, certificate) | {"run_id": row["run_id"]}
+        # The diameters in a benchmark's file are no network that anyone built.
+        if output.plan.problems[problem.name].source not in builtin_problems():
+            findings["beside_as_built"] = [measure._asdict() for measure in beside_as_built(problem, design)]
+    elif problem.contingent_cases:
+        findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
+    sheet = design_sheet(problem, design, certificate, reasons) | findings | {"run_id": row["run_id"]}
     output.write(f"best{suffix}.json", json.dumps(sheet, ensure_ascii=False, separators=(",", ":")).encode())

@@ -29,6 +29,9 @@ class Progress(Protocol):
 
     def searched(self, search: Search) -> None: ...
 
+    def certified(self, done: int, total: int) -> None:
+        """A certificate has solved this many of its scenarios."""
+
     def finished(self, row: Row) -> None: ...
 
 
@@ -55,7 +58,7 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
             progress.searched(search)
             return not interrupts.requested
 
-        job = Job(plan, inputs, pending, proceed, interrupts, progress.announce, progress.stage)
+        job = Job(plan, inputs, pending, proceed, interrupts, progress.announce, progress.stage, progress.certified)
         table_due = 0.0
         records = execute(job, output.path / WORK_FOLDER / "crash.log")
         with _keeping_the_table(output, rows), contextlib.closing(records):
@@ -71,7 +74,7 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
                     table_due = now + max(_TABLE_INTERVAL_SECONDS, (time.monotonic() - now) / _TABLE_SHARE)
         missing = len(plan.runs) - sum(row["status"] != "interrupted" for row in rows.values())
         progress.stage("Writing the results")
-        close_plan(output, inputs, rows, complete=not missing)
+        close_plan(output, inputs, rows, progress.certified, complete=not missing)
         progress.stage("Logging to MLflow")
         tracking = tracker.finish(complete=not missing, hurried=lambda: interrupts.requested)
     return SweepOutcome([rows[run] for run in sorted(rows)], missing, tracking)

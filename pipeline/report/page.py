@@ -1,19 +1,12 @@
 """report.html: one file that works offline, made from an output folder alone."""
 
-import json
-import math
 import time
 from collections import Counter
 from collections.abc import Iterator
-from importlib import resources
-from typing import Any
 
-import jinja2
-import numpy as np
-
-from pipeline.report.blocks import Figure, Note, Section
-from pipeline.report.figures.style import TEMPLATE
+from pipeline.report.blocks import Note, Section
 from pipeline.report.record import Record
+from pipeline.report.rendering import render
 from pipeline.report.sections.design import design_sections
 from pipeline.report.sections.grid import grid_sections
 from pipeline.report.sections.studies import reproduction_section, sensitivity_section
@@ -24,23 +17,10 @@ _MOST_ERRORS = 10
 
 
 def write_report(output: Output) -> None:
-    record, own = Record(output), resources.files("pipeline.report")
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters |= {"kind": lambda block: type(block).__name__, "figure_json": _figure_json}
-    page = environment.from_string((own / "page.html").read_text("utf-8")).render(
-        plan=output.plan,
-        runs=counted(len(record.rows), "run"),
-        created=time.strftime("%Y-%m-%d %H:%M UTC", time.gmtime(output.plan.created)),
-        warnings=list(_warnings(record)),
-        sections=list(_sections(record)),
-        style=(own / "page.css").read_text("utf-8"),
-        script=(own / "page.js").read_text("utf-8"),
-        plotly=(resources.files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
-    )
-    # A file name that is not UTF-8 reaches the command line as lone surrogates.
-    output.write("report.html", page.encode(errors="replace"))
+    record, plan = Record(output), output.plan
+    subtitle = f"{counted(len(record.rows), 'run')} · {time.strftime('%Y-%m-%d %H:%M UTC', time.gmtime(plan.created))}"
+    page = render(plan.name, subtitle, plan.antpipe, plan.command, _sections(record), _warnings(record))
+    output.write("report.html", page)
 
 
 def _sections(record: Record) -> Iterator[Section]:
@@ -67,18 +47,3 @@ def _warnings(record: Record) -> Iterator[Note]:
     if errors := Counter(row["error"] for row in record.rows if row["status"] == "failed"):
         points = [f"{counted(count, 'run')}: {error}" for error, count in errors.most_common(_MOST_ERRORS)]
         yield Note("A failed run counts as unsuccessful.", f"{counted(errors.total(), 'run')} failed", points, "bad")
-
-
-def _figure_json(figure: Figure) -> str:
-    """JSON that is safe inside a script element, which only a `<` could end."""
-    content = {"data": _plain(figure.traces), "layout": figure.layout | {"template": TEMPLATE}}
-    return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
-
-
-def _plain(value: Any) -> Any:
-    """Arrays become lists, and what is not finite becomes null, which plotly draws as a gap."""
-    if isinstance(value, float):
-        return round(value, 6) if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, (list, np.ndarray)) else value

@@ -30,11 +30,9 @@ class LocalEvaluator:
         return LocalSearch(self.space, self.hydraulics)
 
     def preload(self, local_search: bool) -> None:
-        """Load or compile the solvers, by giving each one design."""
         if local_search not in self._preloaded:
             self._preloaded.add(local_search)
-            self.hydraulics.epanet[0].margins(self.space.strongest[None])
-            self.evaluate(self.space.strongest[None])
+            self.hydraulics.preload()
             if local_search:
                 self._local_search.preload()
 
@@ -43,7 +41,7 @@ class LocalEvaluator:
 
     def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
         deadline, search = time.monotonic() + seconds, self._local_search
-        return [search.improve(task, lambda: time.monotonic() >= deadline or self._cancelled()) for task in tasks]
+        return [search.improve(task, lambda: 0 if self._cancelled() else deadline - time.monotonic()) for task in tasks]
 
 
 class OpenProblems:

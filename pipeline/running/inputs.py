@@ -11,7 +11,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import builtin_problems, load_problem
 from hydraulics.solvers.choice import choose_solver
-from pipeline.running.run import RunSpec
+from pipeline.running.run import RunSpec, solver_for
 from pipeline.running.start import load_start, start_files
 from pipeline.store.plan import Configuration, Plan, ProblemEntry
 
@@ -67,7 +67,8 @@ class Inputs:
         source = plan.problems[configuration.problem].source
         start = self._starts.get((configuration.problem, configuration.start))
         file = source if Path(source).is_absolute() else None
-        return RunSpec(run, plan.run_id(run), place, configuration, seed, start, file)
+        solver = solver_for(self.problems[configuration.problem], configuration.algorithm, configuration.solver)
+        return RunSpec(run, plan.run_id(run), place, configuration, seed, start, file, solver)
 
 
 def _require_unchanged(before: dict[str, str], now: dict[str, str]) -> None:

@@ -14,7 +14,8 @@ def search_space(problem: Problem) -> SearchSpace:
     choices, network = problem.choices, problem.network
     metres = choices.by_point(network.links.length[choices.link]) * network.units.metres
     extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
-    return SearchSpace(problem.costs, problem.option_counts, extents, _neighbours(problem))
+    contingencies = problem.scenario_count(None) - len(problem.scenarios)
+    return SearchSpace(problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies)
 
 
 def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:

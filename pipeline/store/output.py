@@ -26,6 +26,7 @@ FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 _OWN_NAMES = (
     PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
+    "exempt.csv", "exempt-*.csv",
 )  # fmt: skip
 
 

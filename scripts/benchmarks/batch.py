@@ -13,7 +13,7 @@ from hydraulics import Evaluator, Problem, load_problem
 from hydraulics.compiled import allocation_free
 from hydraulics.epanet.codes import DARCY_WEISBACH
 from hydraulics.epanet.library import bundled_network
-from hydraulics.solvers.batch.lanes import WIDTH, fma, lane_rows, load, store
+from hydraulics.physics.lanes.vectors import WIDTH, fma, lane_rows, load, store
 from hydraulics.solvers.batch.solver import BatchSolver
 from pipeline import optimise
 

@@ -8,7 +8,7 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_networks
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.network.graph import cut_off
-from hydraulics.solvers.batch.lanes import WIDTH
+from hydraulics.physics.lanes.vectors import WIDTH
 from hydraulics.solvers.choice import uncovered
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
@@ -142,7 +142,7 @@ def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections,
     assert (name, gap in reason) == ("epanet", True)
     with pytest.raises(InputError, match=gap):
         Evaluator(problem, "batch")
-    assert uncovered(make_problem(tmp_path)) is None
+    assert uncovered(plain := make_problem(tmp_path), plain.cases) is None
 
 
 def test_an_error_of_epanets_is_not_swallowed(tmp_path, monkeypatch):

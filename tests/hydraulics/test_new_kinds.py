@@ -75,7 +75,7 @@ def test_a_limit(tmp_path, solver, algorithm):
 
 
 class EachPipeOut(Case):
-    def scenarios(self):
+    def scenarios(self, duplicated=()):
         return (replace(self, name=f"{self.name} {link}", closed=(link,)) for link in (1, 2))
 
 

@@ -26,7 +26,7 @@ def judge(folder, text, limits):
     """The certificate of a network as it stands, which every solver must agree with."""
     problem = make_problem(folder, network=text, decisions=KEEP, cases=f"cases: [{{{limits}}}]")
     certificate = check(problem, "as_built")
-    for solver in ("epanet",) if uncovered(problem) else ("epanet", "batch"):
+    for solver in ("epanet",) if uncovered(problem, problem.cases) else ("epanet", "batch"):
         assert (Evaluator(problem, solver).evaluate(problem.as_built()[None]).violation == 0) == certificate.feasible
     assert all(found.advice and found.message.endswith(found.advice) for found in certificate.violations)
     return certificate

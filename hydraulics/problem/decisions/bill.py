@@ -44,15 +44,15 @@ def bill_of_quantities(rows: Iterable[PipeChoice]) -> list[BillItem]:
 
 def design_csv(rows: Iterable[PipeChoice]) -> bytes:
     lines = [(as_text_cell(row.pipe), row.action, f"{row.diameter:.12g}", f"{row.cost:.2f}") for row in rows]
-    return _csv([("pipe", "action", "diameter", "cost"), *lines])
+    return csv_bytes([("pipe", "action", "diameter", "cost"), *lines])
 
 
 def bill_csv(items: Iterable[BillItem]) -> bytes:
     lines = [(i.action, f"{i.diameter:.12g}", i.pipes, f"{i.length:.2f}", f"{i.cost:.2f}") for i in items]
-    return _csv([("action", "diameter", "pipes", "length", "cost"), *lines])
+    return csv_bytes([("action", "diameter", "pipes", "length", "cost"), *lines])
 
 
-def _csv(rows: Sequence[Sequence[object]]) -> bytes:
+def csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(rows)
     text = buffer.getvalue()

@@ -51,6 +51,11 @@ class Choices:
         """Whether any of a pipe's options duplicates it."""
         return np.asarray(self.twin_diameter.any(axis=1))
 
+    @property
+    def doubled(self) -> Indices:
+        """The links that some option duplicates."""
+        return self.link[self.has_twin]
+
     @cached_property
     def listed_diameter(self) -> Floats:
         """The diameter that a design lists for an option: that of the new pipe, if there is one."""

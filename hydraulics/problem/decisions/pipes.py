@@ -46,7 +46,7 @@ class PipeDecision(Decision):
         """An unused ID for the duplicate of each link that may get one."""
         ids, encoding = self.network.links.ids, self.network.source.encoding
         taken, names = {name.casefold() for name in ids}, {}
-        for link in self.choices.link[self.choices.has_twin].tolist():
+        for link in self.choices.doubled.tolist():
             suffixes = (f"_dup{attempt}" if attempt > 1 else "_dup" for attempt in itertools.count(1))
             stem = ids[link].encode(encoding)
             offers = (stem[: _LONGEST_ID_BYTES - len(end)].decode(encoding, "ignore") + end for end in suffixes)

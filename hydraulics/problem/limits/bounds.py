@@ -18,6 +18,17 @@ class Limits:
     network: Network
     each: tuple[Limit, ...]
 
+    def changed_at(self, junctions: Indices, source: "Limits | None" = None) -> "Limits":
+        """These limits, but with some junctions held to those of `source`, or to none."""
+
+        def changed(own: Limit, other: Limit) -> Limit:
+            bound = own.bound.copy()
+            bound[junctions] = other.bound[junctions] if source else -own.side * np.inf
+            return replace(other, bound=bound)
+
+        pairs = zip(self.each, (source or self).each, strict=True)
+        return replace(self, each=tuple(changed(*pair) if pair[0].is_lifted_when_dry else pair[0] for pair in pairs))
+
     def _enforced(self, kind: type[Limit] | tuple[type[Limit], ...], side: int) -> list[Limit]:
         return [limit for limit in self.each if isinstance(limit, kind) and limit.side == side and not limit.waiver]
 
@@ -54,6 +65,11 @@ class Limits:
         """Per link, at full speed."""
         flows = [limit.max_pump_flow(self.network) for limit in self._link_limits]
         return np.asarray(np.min([np.full(len(self.network.links.ids), np.inf), *flows], axis=0))
+
+    @cached_property
+    def max_head_loss(self) -> Floats:
+        losses = [limit.max_head_loss(self.network) for limit in self._link_limits]
+        return np.asarray(np.min([np.full(len(self.network.links.ids), np.inf), *losses], axis=0))
 
     def max_velocity(self, links: Indices, diameter: Floats, roughness: Floats) -> Floats:
         """By link and option."""

@@ -49,6 +49,7 @@ class Limit(ABC):
     waiver: str | None = field(default=None, kw_only=True)
     kind: ClassVar[str]
     side: ClassVar[int]
+    is_lifted_when_dry: ClassVar[bool] = False  # Whether it is per junction, and an outage can exempt one from it.
     words: ClassVar[str]  # What is wrong, with {element}, {amount} and {unit}.
     advice: ClassVar[str]  # What to change.
 
@@ -78,6 +79,7 @@ class PressureLimit(Limit):
     typed_in: dict[int, PressureUnit] = field(default_factory=dict)  # By junction, where that is not the network's.
     # Whether the junction must have water. Else the limit holds only while it has.
     needs_supply: ClassVar[bool] = True
+    is_lifted_when_dry = True
 
     def measure(self, network: Network, state: State) -> Floats:
         # A junction that is cut off has no pressure of its own.
@@ -92,13 +94,17 @@ class PressureLimit(Limit):
 
 
 class LinkLimit(Limit):
-    """An upper bound on anything that rises with a link's flow. It gives one of the two methods below."""
+    """An upper bound on anything that rises with a link's flow. It gives one of the three methods below."""
 
     side = UPPER
 
     def max_velocity(self, network: Network, links: Indices, diameter: Floats, roughness: Floats) -> Floats:
         """The velocity at which each pipe reaches its bound, with a column for each diameter and roughness."""
         return np.full(diameter.shape, np.inf)
+
+    def max_head_loss(self, network: Network) -> Floats:
+        """The loss along each pipe at which it reaches its bound."""
+        return np.full(len(self.bound), np.inf)
 
     def max_pump_flow(self, network: Network) -> Floats:
         """The flow at which each link that is a pump reaches its bound, at full speed."""

@@ -69,7 +69,7 @@ class PumpRunout(LinkLimit):
 
 
 class CutOff(Limit):
-    kind, side = "cut_off", UPPER
+    kind, side, is_lifted_when_dry = "cut_off", UPPER, True
     words = "{element} is cut off from every source, by closed links, check valves or an empty tank"
     advice = "Open or add a link to it. If it needs no water then, give it no limit, as `nodes: demand` does."
 

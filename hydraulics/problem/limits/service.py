@@ -37,6 +37,26 @@ class MaxVelocity(LinkLimit):
         return self.bound[links, None]
 
 
+class MaxGradient(LinkLimit):
+    """A bound on a pipe's head loss per length, with its minor loss, as in EPANET's unit headloss."""
+
+    kind = "max_gradient"
+    words = "{element} is {amount} {unit} above its maximum head-loss gradient"
+    advice = MaxVelocity.advice
+
+    def measure(self, network: Network, state: State) -> Floats:
+        links = network.links
+        carries = links.is_pipe & (state.velocities > 0)
+        drop = np.abs(state.heads[links.start] - state.heads[links.end])
+        return np.divide(drop, links.length, out=np.zeros(len(drop)), where=carries)
+
+    def max_head_loss(self, network: Network) -> Floats:
+        return self.bound * np.where(network.links.is_pipe, network.links.length, 1)
+
+    def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
+        return 1000 * amount, network.units.gradient_unit
+
+
 class TankLevel(Limit):
     """A bound on each tank's last level less its first."""
 

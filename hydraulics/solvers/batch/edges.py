@@ -6,12 +6,10 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet import codes
-from hydraulics.epanet.corrections import open_corrected
-from hydraulics.epanet.project import EpanetError
-from hydraulics.patching.files import network_file
+from hydraulics.network.graph import Ways
+from hydraulics.patching.start import first_moment
 from hydraulics.physics.laws import PER_AREA, PumpLaw, feet, pipe_coefficients, pump_law
-from hydraulics.physics.links import link_table
-from hydraulics.physics.passage import reached
+from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 
@@ -43,42 +41,29 @@ class Edges:
 
 def read_edges(problem: Problem, scenario: Scenario) -> Edges:
     network, links, nodes = problem.network, problem.network.links, problem.network.nodes
-    # Patterns and controls set the demands, heads, speeds and statuses before any design matters.
-    with open_corrected(network_file(problem, None, scenario).content) as project:
-        project.call("setoption", codes.TRIALS, 1.0)
-        try:
-            next(project.steps())
-        except EpanetError as error:  # The file's own diameters may be placeholders, and its heads are not needed.
-            if error.code != codes.ILL_CONDITIONED:
-                raise
-        heads, demand = project.node_values(codes.HEAD), project.node_values(codes.FULLDEMAND)
-        speeds, states = project.link_values(codes.SETTING), project.link_values(codes.PUMP_STATE)
-    has_valve = links.kind == codes.LinkType.CVPIPE
-    shut = (states == codes.STATE_SHUT) & ~has_valve
-    shut[list(scenario.closed)] = True
-    shut |= (links.kind == codes.LinkType.PUMP) & (speeds == 0)
-
-    link, point, diameter, roughness, laid = link_table(problem)
+    heads, demand, speeds, shut = first_moment(network, scenario)
+    start_heads, table = scenario.start_heads(network), link_table(problem)
+    link, point, diameter, roughness, laid = table
     start, end, is_own = links.start[link], links.end[link], np.arange(len(link)) < len(links.ids)
     is_tank = nodes.is_tank & (nodes.tank_diameter > 0)
-    full = is_tank & ~nodes.overflows & (nodes.start_head >= nodes.highest_head - 1e-9)
-    empty = is_tank & (nodes.start_head <= nodes.lowest_head + 1e-9)
+    full = is_tank & ~nodes.overflows & (start_heads >= nodes.highest_head - 1e-9)
+    empty = is_tank & (start_heads <= nodes.lowest_head + 1e-9)
     forward = ~(full[end] | empty[start])
     backward = ~(full[start] | empty[end]) & (links.kind[link] == codes.LinkType.PIPE)
     laid &= (~(shut[link] & is_own) & (forward | backward))[:, None]
     coefficients = pipe_coefficients(network, link, diameter, roughness, is_own[:, None])
-    per_limit = 1 / (scenario.limits.max_velocity(link, diameter, roughness) * feet(network))
+    per_limit = 1 / (max_velocities(scenario.limits, table) * feet(network))
     pumps = {pump.link: pump_law(network, pump, speeds[pump.link] or 1.0) for pump in network.pumps}
     junctions = nodes.junction_count
     full_speed = 1 / (scenario.limits.max_pump_flow[link] * network.units.cfs)
     of_pumps = full_speed / np.where(speeds > 0, speeds, 1)[link]
     loading = np.maximum(coefficients[..., PER_AREA] * per_limit, of_pumps[:, None]) * laid
-    is_source = np.append(demand[:junctions] < 0, ~empty[junctions:])
+    is_source = np.append(demand < 0, ~empty[junctions:])
     always, ever = (
-        reached(start, end, forward & present, backward & present, is_source, junctions)
+        Ways(start, end, forward & present, backward & present, is_source, junctions).reached()
         for present in (laid.all(axis=1), laid.any(axis=1))
     )
     return Edges(
         link, start, end, point, coefficients, loading, laid, forward, backward, pumps,
-        demand[:junctions] * network.units.cfs, heads[junctions:] * feet(network), always, ever,
+        demand * network.units.cfs, heads[junctions:] * feet(network), always, ever,
     )  # fmt: skip

@@ -9,12 +9,9 @@ from hydraulics.arrays import Designs, Floats, Singles
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import DARCY_WEISBACH
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
-from hydraulics.problem.limits import limit
-from hydraulics.problem.limits.limit import LINK_WEIGHT
-from hydraulics.solvers.batch import layout
-from hydraulics.solvers.batch.headloss import EXPONENT, pipe_loss, pump_loss
-from hydraulics.solvers.batch.lanes import (
+from hydraulics.physics.lanes.headloss import EXPONENT, pipe_loss, pump_loss
+from hydraulics.physics.lanes.matrix import solve_matrix
+from hydraulics.physics.lanes.vectors import (
     PAGE,
     WIDTH,
     Lanes,
@@ -32,8 +29,11 @@ from hydraulics.solvers.batch.lanes import (
     store,
     where,
 )  # fmt: skip
-from hydraulics.solvers.batch.layout import LOADING, PIPE_TABLES, START_RESISTANCE, Chains, Pipes, Settings, State
-from hydraulics.solvers.batch.matrix import solve_matrix
+from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
+from hydraulics.problem.limits import limit
+from hydraulics.problem.limits.limit import LINK_WEIGHT
+from hydraulics.solvers.batch import layout
+from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, START_RESISTANCE, Chains, Pipes, Settings, State
 from hydraulics.units import METRES_PER_FOOT
 
 _MOST_ITERATIONS = 40
@@ -54,23 +54,34 @@ def solve_designs(
     for first in range(0, len(designs), WIDTH):
         count = min(WIDTH, len(designs) - first)
         _transpose(designs, first, count, state.options)
-        _start(chains, pipes, settings, state)
-        moving = spread(0) < 1
-        for iteration in range(1, _MOST_ITERATIONS):
-            solve_matrix(plan, state.matrix, state.excess, settings.hubs)
-            _correct(chains, settings, state, moving)
-            # A lane that has converged never changes again, however long its neighbours take.
-            moving &= _linearise(chains, settings, state, moving, iteration)
-            iterations += 1
-            if not any_lane(moving):
-                break
-        _spread_heads(chains, pipes, state)
-        least, shortfall = _margins(pipes, branches, settings, state)
+        look_up_laws(pipes, settings, state.options, state.laws)
+        for pipe in range(len(pipes.node)):
+            store(state.flows, pipe, pipes.start_flow[pipe])
+        moving, taken = converge(chains, pipes, plan, settings, state)
+        iterations += taken
+        least, shortfall = _branch_margins(branches, settings, state)
+        least, shortfall = margins(pipes, settings, state, least, shortfall)
         store(state.results, 0, where(moving, np.nan, least))
         store(state.results, 1, shortfall)
         for lane in range(count):
             results[0, first + lane], results[1, first + lane] = state.results[0, lane], state.results[1, lane]
     return iterations
+
+
+@inner
+def converge(chains: Chains, pipes: Pipes, plan: Elimination, settings: Settings, state: State) -> tuple[Mask, int]:
+    """Solve the chains from the laws and flows in `state`. Returns the lanes that failed, and the iterations."""
+    _start(chains, settings, state)
+    moving = spread(0) < 1
+    for iteration in range(1, _MOST_ITERATIONS):
+        solve_matrix(plan, state.matrix, state.excess, settings.hubs)
+        _correct(chains, settings, state, moving)
+        # A lane that has converged never changes again, however long its neighbours take.
+        moving &= _linearise(chains, settings, state, moving, iteration)
+        if not any_lane(moving):
+            break
+    _spread_heads(chains, pipes, state)
+    return moving, iteration
 
 
 @inner
@@ -94,7 +105,7 @@ def _clear(settings: Settings, state: State) -> None:
     for row in range(len(state.matrix)):
         store(state.matrix, row, 0)
     for hub in range(settings.hubs):
-        store(state.excess, hub, -settings.hub_demand[hub])
+        store(state.excess, hub, 0 - load(state.hub_demand, hub))
 
 
 @inlined
@@ -113,33 +124,45 @@ def _assemble(chains: Chains, state: State, chain: int, residual: Lanes, gradien
 
 
 @inner
-def _start(chains: Chains, pipes: Pipes, settings: Settings, state: State) -> None:
-    """Look up each design's pipes, and set up a first system in which head loss is linear in flow."""
+def look_up_laws(pipes: Pipes, settings: Settings, options: Singles, laws: Singles) -> None:
+    """Fill `laws` with the entries of each lane's options, from those tables that the problem needs."""
+    for pipe in range(len(pipes.node)):
+        chosen, row = load(options, pipes.point[pipe]), pipe * PIPE_TABLES
+        look_up(pipes, settings, row + FRICTION, chosen, laws)
+        look_up(pipes, settings, row + START_RESISTANCE, chosen, laws)
+        if settings.has_minor_loss:
+            look_up(pipes, settings, row + MINOR, chosen, laws)
+        if settings.formula == DARCY_WEISBACH:
+            look_up(pipes, settings, row + ROUGHNESS, chosen, laws)
+            look_up(pipes, settings, row + REYNOLDS, chosen, laws)
+        if settings.has_velocity_limit:
+            look_up(pipes, settings, row + LOADING, chosen, laws)
+        if settings.has_outages or pipes.can_close[pipe]:
+            look_up(pipes, settings, row + LAID, chosen, laws)
+
+
+@inlined
+def look_up(pipes: Pipes, settings: Settings, row: int, options: Lanes, laws: Singles) -> None:
+    store(laws, row, _chosen(pipes.tables, row, settings.pages, options))
+
+
+@inner
+def _start(chains: Chains, settings: Settings, state: State) -> None:
+    """Set up a first system, in which head loss is linear in flow."""
     _clear(settings, state)
     for hub in range(settings.hubs):
         store(state.heads, hub, 0)
-    tables, pages = pipes.tables, settings.pages
     for chain in range(len(chains.kind)):
         loss, gradient, kind = spread(0), spread(0), chains.kind[chain]
         for pipe in range(chains.first[chain], chains.first[chain + 1]):
-            options, row = load(state.options, pipes.point[pipe]), pipe * PIPE_TABLES
-            store(state.laws, row + FRICTION, _chosen(tables, row + FRICTION, pages, options))
-            if settings.has_minor_loss:
-                store(state.laws, row + MINOR, _chosen(tables, row + MINOR, pages, options))
-            if settings.formula == DARCY_WEISBACH:
-                store(state.laws, row + ROUGHNESS, _chosen(tables, row + ROUGHNESS, pages, options))
-                store(state.laws, row + REYNOLDS, _chosen(tables, row + REYNOLDS, pages, options))
-            resistance = _chosen(tables, row + START_RESISTANCE, pages, options)
-            store(state.flows, pipe, pipes.start_flow[pipe])
-            loss, gradient = fma(resistance, pipes.start_flow[pipe], loss), gradient + resistance
+            flow, resistance = load(state.flows, pipe), load(state.laws, pipe * PIPE_TABLES + START_RESISTANCE)
+            laid = load(state.laws, pipe * PIPE_TABLES + LAID) if settings.has_outages or kind else spread(1)
+            loss, gradient = fma(resistance, flow, loss), gradient + where(laid > 0, resistance, CLOSED_RESISTANCE)
             if kind != layout.PLAIN:
-                laid = _chosen(tables, row + layout.LAID, pages, options)
-                store(state.laws, row + layout.LAID, laid)
-                store(state.laws, row + START_RESISTANCE, resistance)
                 store(state.closed, chain, 1 - laid)
                 if kind == layout.PUMP:
-                    loss, gradient = _pump(chains, chain, load(state.flows, pipe))
-                store(state.flows, pipe, laid * pipes.start_flow[pipe])
+                    loss, gradient = _pump(chains, chain, flow)
+                store(state.flows, pipe, laid * flow)
                 loss, gradient = laid * loss, where(laid > 0, gradient, CLOSED_RESISTANCE)
         drop = load(state.heads, chains.tail[chain]) - load(state.heads, chains.head[chain])
         _assemble(chains, state, chain, loss - drop, gradient)
@@ -177,6 +200,10 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
                 own_loss, own_gradient = pipe_loss(
                     settings.formula, settings.has_minor_loss, state.laws, pipe * PIPE_TABLES, flow
                 )
+                if settings.has_outages:
+                    is_laid = load(state.laws, pipe * PIPE_TABLES + LAID) > 0
+                    own_loss = where(is_laid, own_loss, flow * CLOSED_RESISTANCE)
+                    own_gradient = where(is_laid, own_gradient, CLOSED_RESISTANCE)
                 store(state.flows, pipe, flow)
                 store(state.losses, pipe, own_loss)
                 loss, gradient, size = loss + own_loss, gradient + own_gradient, size + magnitude(own_loss)
@@ -224,7 +251,7 @@ def _closable(
         else:
             must_open = drop > -(chains.highest_head[chain] + _STATUS_HEAD)
             must_close = negated(must_open) & (_pump(chains, chain, flow)[0] < -chains.highest_head[chain])
-    wrong = (closed & must_open & (load(state.laws, row + layout.LAID) > 0)) | (negated(closed) & must_close)
+    wrong = (closed & must_open & (load(state.laws, row + LAID) > 0)) | (negated(closed) & must_close)
     if iteration % 2 == 0:  # As in EPANET, let the flows answer one change before making the next.
         switching = wrong & moving
         flow = where(switching, where(closed, reopened, 0), flow)
@@ -259,9 +286,9 @@ def _spread_heads(chains: Chains, pipes: Pipes, state: State) -> None:
 
 
 @inner
-def _margins(pipes: Pipes, branches: layout.Branches, settings: Settings, state: State) -> tuple[Lanes, Lanes]:
-    pages = settings.pages
-    least, shortfall, highest = spread(np.inf), spread(0), spread(0)
+def _branch_margins(branches: layout.Branches, settings: Settings, state: State) -> tuple[Lanes, Lanes]:
+    """Find the heads along the branches, and the least margin and the shortfall of their velocities."""
+    pages, least, shortfall = settings.pages, spread(np.inf), spread(0)
     for branch in range(len(branches.head)):
         options, row = load(state.options, branches.point[branch]), branch * layout.BRANCH_TABLES
         loss = _chosen(branches.tables, row + layout.BRANCH_LOSS, pages, options)
@@ -269,8 +296,15 @@ def _margins(pipes: Pipes, branches: layout.Branches, settings: Settings, state:
         if settings.has_velocity_limit:
             margin = _chosen(branches.tables, row + layout.BRANCH_MARGIN, pages, options)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    return least, shortfall
+
+
+@inner
+def margins(pipes: Pipes, settings: Settings, state: State, least: Lanes, shortfall: Lanes) -> tuple[Lanes, Lanes]:
+    """Add the chains' velocities and all heads to a least margin and a shortfall. A head of NaN has no limit."""
+    highest = spread(0)
     for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
-        loading = _chosen(pipes.tables, pipe * PIPE_TABLES + LOADING, pages, load(state.options, pipes.point[pipe]))
+        loading = load(state.laws, pipe * PIPE_TABLES + LOADING)
         margin = _margin(loading * magnitude(load(state.flows, pipe)), 1, -LINK_WEIGHT)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for row in range(len(settings.min_head)):
@@ -278,5 +312,5 @@ def _margins(pipes: Pipes, branches: layout.Branches, settings: Settings, state:
         above = _margin(head, settings.min_head[row], METRES_PER_FOOT)
         margin = smaller(above, _margin(head, settings.max_head[row], -METRES_PER_FOOT))
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
-        highest = larger(highest, head)
+        highest = larger(head, highest)
     return where((highest < settings.highest_lift) & (shortfall < np.inf), least, np.nan), shortfall

@@ -36,6 +36,7 @@ class Pipes(NamedTuple):
     point: Indices  # One past the last decision point for a pipe with no decision.
     node: Indices  # The row of the node that the pipe leads to.
     start_flow: Singles
+    can_close: Flags
     tables: Singles  # Pages of values by option.
 
 
@@ -53,9 +54,9 @@ class Settings(NamedTuple):
     fixed_heads: int
     has_minor_loss: bool
     has_velocity_limit: bool
+    has_outages: bool  # Whether any pipe may be out of service in some lanes.
     flow_scale: float
     highest_lift: float  # A design with a head above this is left to EPANET.
-    hub_demand: Singles
     min_head: Singles  # Per node row.
     max_head: Singles
 
@@ -64,6 +65,7 @@ class State(NamedTuple):
     """Rows of lanes."""
 
     options: Singles
+    hub_demand: Singles
     laws: Singles
     flows: Singles
     losses: Singles

@@ -7,13 +7,13 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination, plan_elimination
+from hydraulics.physics.lanes.vectors import PAGE, lane_rows
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch import layout
 from hydraulics.solvers.batch.edges import Edges, read_edges
-from hydraulics.solvers.batch.lanes import PAGE, lane_rows
 from hydraulics.solvers.batch.layout import Branches, Chains, Pipes, Settings, State
 from hydraulics.solvers.batch.topology import Reduced, Step, reduce_network
 
@@ -27,20 +27,22 @@ _HIGHEST_LIFT_FEET = {False: 1000.0, True: 300.0}
 @dataclass(frozen=True, eq=False)
 class Packed:
     arguments: tuple[Chains, Pipes, Branches, Elimination, Settings, State]
+    edges: Edges
+    reduced: Reduced
     node_row: Indices
     datum: float  # The head, in feet, that the kernel counts from.
     # Whether the verdict can turn on a junction that is cut off. The kernel sees that only where it draws water.
     may_cut_off: bool
 
 
-def pack(problem: Problem, scenario: Scenario) -> Packed:
+def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> Packed:
     network, limits = problem.network, scenario.limits
     edges = read_edges(problem, scenario)
     ends = list(zip(edges.start.tolist(), edges.end.tolist(), strict=True))
     reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
     node_row, plan = _order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
     chains = _chains(reduced, edges, node_row, plan)
-    pipes = _pipes([step for chain in reduced.chains for step in chain], edges, node_row, network.formula)
+    pipes = pack_pipes([step for chain in reduced.chains for step in chain], edges, node_row, network.formula)
 
     datum, hubs = float(edges.fixed_heads.max()), len(reduced.hubs)
     ground = network.nodes.elevation[: len(edges.demand)]
@@ -50,8 +52,6 @@ def pack(problem: Problem, scenario: Scenario) -> Packed:
         heads[node_row[: len(ground)]] = (ground + pressures) * feet(network) - datum
         return heads
 
-    hub_demand = np.zeros(hubs, np.float32)
-    hub_demand[node_row[reduced.hubs]] = np.array(reduced.demand)[reduced.hubs]
     settings = Settings(
         formula=network.formula,
         pages=-(-edges.laid.shape[1] // PAGE),
@@ -59,22 +59,24 @@ def pack(problem: Problem, scenario: Scenario) -> Packed:
         fixed_heads=len(edges.fixed_heads),
         has_minor_loss=bool(edges.coefficients[..., MINOR].any()),
         has_velocity_limit=bool(edges.loading.any()),
+        has_outages=has_outages,
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
         highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
-        hub_demand=hub_demand,
         min_head=by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
         max_head=by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
     )
     pipe_count, chain_count = len(pipes.node), len(reduced.chains)
     rows = (
-        len(problem.choices.option_counts) + 1, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
+        len(problem.choices.option_counts) + 1, hubs, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
         *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 2,
     )  # fmt: skip
     state = State(*map(lane_rows, rows))
+    state.hub_demand[node_row[reduced.hubs]] = np.array(reduced.demand)[reduced.hubs, None]
     state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
     branches = _branches(reduced.branches, edges, node_row, network.formula)
     may_cut_off = ~edges.always_reached & (edges.ever_reached | limits.supplied)
-    return Packed((chains, pipes, branches, plan, settings, state), node_row, datum, bool(may_cut_off.any()))
+    arguments = chains, pipes, branches, plan, settings, state
+    return Packed(arguments, edges, reduced, node_row, datum, bool(may_cut_off.any()))
 
 
 def _order_nodes(reduced: Reduced, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
@@ -107,7 +109,7 @@ def _chains(reduced: Reduced, edges: Edges, node_row: Indices, plan: Elimination
     )  # fmt: skip
 
 
-def _pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Pipes:
+def pack_pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Pipes:
     chosen = [step.edge for step in steps]
     coefficients = edges.coefficients[chosen]
     friction = coefficients[..., FRICTION] * (_TYPICAL_FRICTION_FACTOR if formula == DARCY_WEISBACH else 1)
@@ -120,7 +122,8 @@ def _pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> 
             resistance[place] = 1 / start_flow[place]
     laws = np.moveaxis(coefficients, -1, 0)[: layout.LOADING]
     tables = [*laws, edges.loading[chosen], edges.laid[chosen].astype(float), resistance]
-    return Pipes(edges.point[chosen], node_row[[step.head for step in steps]], start_flow, _paged(tables))
+    nodes = node_row[[step.head for step in steps]]
+    return Pipes(edges.point[chosen], nodes, start_flow, ~edges.plain[chosen], _paged(tables))
 
 
 def _branches(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Branches:

@@ -72,13 +72,13 @@ def solve_designs(
 ) -> None:  # fmt: skip
     """Fill `results` with the least margin and the shortfall of each design, as two rows."""
     for place in range(len(designs)):
-        _load(handle, settings, designs[place])
+        load_design(handle, settings, designs[place])
         record.margin[:] = np.inf
         results[0, place], results[1, place] = _judge((toolkit, handle, bounds, scratch, record, designs[place]))
 
 
-@inner
-def _load(handle: int, settings: Settings, design: Designs) -> None:
+@allocation_free
+def load_design(handle: int, settings: Settings, design: Designs) -> None:
     for row in range(len(settings.point)):
         option = design[settings.point[row]]
         if option != settings.loaded[row]:

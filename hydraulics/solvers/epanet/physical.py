@@ -73,7 +73,7 @@ def layout_of(problem: Problem, scenario: Scenario, table: LinkTable, places: Li
         joined=np.argsort(ends, kind="stable") % len(start),
         devices=np.flatnonzero(kind >= codes.LinkType.PUMP),
         max_pump_flow=scenario.limits.max_pump_flow[table.link[order]],
-        supplied=scenario.limits.supplied,
+        supplied=scenario.limits.supplied.copy(),
         inflows=np.flatnonzero(inflows(network, scenario)),
         lowest_head=np.where(nodes.tank_area > 0, nodes.lowest_head + EMPTY_WITHIN, -np.inf),
         cfs=network.units.cfs,

@@ -13,12 +13,13 @@ from hydraulics.epanet.calls import Toolkit, address, toolkit
 from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import Project
 from hydraulics.patching.files import solver_file
-from hydraulics.physics.links import link_table
+from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.physics.solution import Snapshot, Solution
+from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
-from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, Settings, solve_designs
+from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, Settings, load_design, solve_designs
 from hydraulics.solvers.epanet.physical import layout_of, water_for
 from hydraulics.solvers.solver import Margins, margin_of_error
 
@@ -34,19 +35,19 @@ class EpanetSolver:
         accuracy, trials = accuracy or network.accuracy, trials or network.trials
         project.call("setoption", codes.ACCURACY, accuracy)
         project.call("setoption", codes.TRIALS, float(trials))
-        self._places = file.places(project)
-        # EN_initH keeps the last design's leak flows, so such a solver is opened anew for each design.
+        self.places = file.places(project)
         self._reopens = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
         self._settings = _settings(problem, project)
-        ground = network.nodes.elevation[: network.nodes.junction_count]
+        self._ground = ground = network.nodes.elevation[: network.nodes.junction_count]
+        self._limits = limits
         tanks, table = np.flatnonzero(network.nodes.is_tank & (scenario.duration > 0)), link_table(problem)
-        fastest = np.where(table.laid, limits.max_velocity(table.link, table.diameter, table.roughness), np.inf)
+        fastest = np.where(table.laid, max_velocities(limits, table), np.inf)
         self._bounds = Bounds(
             min_head=ground + limits.min_pressure,
             max_head=ground + limits.max_pressure,
-            max_velocity=fastest[self._places.order if np.isfinite(fastest).any() else slice(0)],
+            max_velocity=fastest[self.places.order if np.isfinite(fastest).any() else slice(0)],
             tanks=tanks, min_tank_gain=limits.min_tank_gain[tanks], tank_area=network.nodes.tank_area[tanks],
-            layout=layout_of(problem, scenario, table, self._places),
+            layout=layout_of(problem, scenario, table, self.places),
             duration=scenario.duration, metres=network.units.metres, volume_rate=network.units.volume_rate,
             accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),
         )  # fmt: skip
@@ -54,6 +55,18 @@ class EpanetSolver:
         water = water_for(nodes, links, len(tanks))
         self._scratch = Scratch(np.zeros(nodes), np.zeros(nodes), np.zeros(links), water, np.zeros(1, ctypes.c_long))
         self._no_record = self._record(0)
+
+    def hold_to(self, limits: Limits) -> None:
+        """Judge by other limits from now on. They may differ only at junctions."""
+        if limits is not self._limits:
+            self._limits, bounds = limits, self._bounds
+            np.add(self._ground, limits.min_pressure, out=bounds.min_head)
+            np.add(self._ground, limits.max_pressure, out=bounds.max_head)
+            bounds.layout.supplied[:] = limits.supplied
+
+    def load(self, design: Designs) -> None:
+        """Put a design into the project, so that solving it changes no link."""
+        load_design(self.project.address, self._settings, design)
 
     def margins(self, designs: Designs) -> Margins:
         return self._solve(designs, self._no_record)
@@ -65,11 +78,13 @@ class EpanetSolver:
         spans = np.flatnonzero(record.margin < np.inf).tolist() if least[0] > -UNSOLVED else []
         limited = np.isfinite(record.tank_margins)
         snapshots = [self._snapshot(record, span) for span in spans]
-        return Solution(least[0], shortfall[0], snapshots, self._bounds.tanks[limited], record.tank_margins[limited])
+        critical = snapshots[record.margin[spans].argmin()] if spans else None
+        tanks = self._bounds.tanks[limited]
+        return Solution(least[0], shortfall[0], snapshots, critical, tanks, record.tank_margins[limited])
 
     def _snapshot(self, record: Record, span: int) -> Snapshot:
         flows, states, settings = record.flows[span], record.states[span], record.settings[span]
-        originals, doubled, twins = self._places
+        originals, doubled, twins = self.places
         if len(twins):  # A pipe and its duplicate count as one link.
             pair_flows, pair_states = flows[twins], states[twins]
             flows, states, settings = flows[originals], states[originals], settings[originals]
@@ -88,8 +103,7 @@ class EpanetSolver:
         if self._reopens and len(designs) > 1:
             return Margins(*np.hstack([self._solve(design[None], record) for design in designs]))
         if self._reopens:
-            self.project.call("closeH")
-            self.project.call("openH")
+            self.project.restart_solver()
         results = np.empty((2, len(designs)))
         self._loop(*self._arguments(), record, np.ascontiguousarray(designs, np.int16), results)
         return Margins(results[0], results[1])

@@ -1,5 +1,6 @@
 """The map of a design."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,7 +8,8 @@ from pipeline.drawing.geometry import EXTENT
 from pipeline.drawing.sheet import Sheet, shown_margins
 from pipeline.drawing.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
 from pipeline.report.blocks import Figure
-from pipeline.report.figures.style import Trace, literal
+from pipeline.report.figures.maps import MAP_AXES, Band, class_map, details, joined, middle, xy
+from pipeline.report.figures.style import PALETTE, Trace, literal
 from pipeline.wording import counted, number, signed, typed_pressure
 
 _MOST_LABELS, _LABEL_GAP = 4, 0.04 * EXTENT
@@ -22,34 +24,50 @@ _LEGEND = {
 
 
 def network_map(sheet: Sheet) -> Figure:
-    nodes, links = sheet["nodes"], sheet["links"]
-    routes = [
-        [nodes["place"][start], *vertices, nodes["place"][end]]
-        for start, vertices, end in zip(links["start"], links["vertices"], links["end"], strict=True)
-    ]
+    nodes, routes = sheet["nodes"], _routes(sheet)
     caption = (
         "Shade and width show a pipe's diameter. A junction's margin is its spare head over its minimum "
-        "pressure, in its worst load case. Hover for details, drag to zoom, double-click to zoom out, and "
-        "click the legend to hide a group."
+        "pressure, in its worst load case. Hover over a pipe for why it has its size. Drag to zoom, "
+        "double-click to zoom out, and click the legend to hide a group."
     )
     if len(nodes["margin"]) > MOST_JUNCTIONS:
         caption += f" Only the {MOST_JUNCTIONS:,} junctions with the least margin have a dot."
     if placed := sheet["network"]["placed_nodes"]:
         caption += f" The file has no coordinates for {counted(placed, 'node')}, so their places are schematic."
-    layout = {
-        "xaxis": {"visible": False},
-        "yaxis": {"visible": False, "scaleanchor": "x"},
-        "legend": _LEGEND,
-        "showlegend": True,
-        "margin": {"t": 10},
-        "annotations": list(_critical_labels(sheet)),
-    }
+    layout = MAP_AXES | {"legend": _LEGEND, "margin": {"t": 10}, "annotations": list(_critical_labels(sheet))}
     traces = [*_pipes(sheet, routes), *_nodes(sheet), _link_details(sheet, routes), _node_details(sheet)]
     return Figure("Map", caption, traces, layout, height=560 if len(routes) < 50 else 720, wide=True)
 
 
-def _xy(points: list[Any]) -> Trace:
-    return {"x": [point[0] for point in points], "y": [point[1] for point in points]}
+def reasons_map(sheet: Sheet) -> Figure | None:
+    """None unless pipes are sized by more than one load case."""
+    reasons, routes = sheet["links"].get("reason", ()), _routes(sheet)
+    members: dict[str, list[int]] = {}
+    for link, reason in enumerate(reasons):
+        if reason and reason["case"]:
+            members.setdefault(reason["case"], []).append(link)
+    if len(members) < 2:
+        return None
+    bands = [
+        Band(f"{case} ({len(links):,})", PALETTE[place % len(PALETTE)], 3, links)
+        for place, (case, links) in enumerate(sorted(members.items(), key=lambda pair: -len(pair[1])))
+    ]
+    caption = (
+        "A load case that fails in EPANET when a pipe alone is one size smaller. Hover for the scenario and "
+        "the junction. A grey pipe has no smaller size, or no such scenario was found."
+    )
+    places, junctions, hover = sheet["nodes"]["place"], len(sheet["nodes"]["margin"]), _link_details(sheet, routes)
+    return class_map("Why each pipe has its size", caption, places, routes, junctions, hover=hover, links=bands)
+
+
+def _routes(sheet: Sheet) -> list[list[Any]]:
+    places, links = sheet["nodes"]["place"], sheet["links"]
+    ends = zip(links["start"], links["vertices"], links["end"], strict=True)
+    return [[places[start], *vertices, places[end]] for start, vertices, end in ends]
+
+
+def _why(reason: dict[str, Any] | None) -> str:
+    return "<br>" + "<br>".join(map(literal, textwrap.wrap(reason["words"], 60))) if reason else ""
 
 
 def _group(title: str) -> Trace:
@@ -57,14 +75,12 @@ def _group(title: str) -> Trace:
 
 
 def _pipes(sheet: Sheet, routes: list[list[Any]]) -> Iterator[Trace]:
-    """A trace per look, with gaps between its pipes. A trace per pipe would take minutes on a city."""
     scale = symbol_scale(len(routes))
     for stroke in strokes(sheet["links"]["action"], sheet["links"]["diameter"], sheet["units"]["diameter"]):
         width = stroke.width * scale
         dash = ",".join(f"{dash * scale:.1f}px" for dash in stroke.dashes) or "solid"
-        points = [point for link in stroke.links for point in (*routes[link], (None, None))]
         line = {"color": stroke.colour, "width": width, "dash": dash}
-        yield _xy(points) | _group("Links") | {"name": stroke.label, "mode": "lines", "line": line}
+        yield joined(routes, stroke.links) | _group("Links") | {"name": stroke.label, "mode": "lines", "line": line}
 
 
 def _nodes(sheet: Sheet) -> Iterator[Trace]:
@@ -75,18 +91,14 @@ def _nodes(sheet: Sheet) -> Iterator[Trace]:
         edge = {"color": MUTED, "width": 0.6 * scale}
         marker = {"symbol": mark.shape, "color": mark.colour, "size": size, "line": edge}
         look = {"name": mark.label, "mode": "markers", "marker": marker, "legendrank": 2000 - order}
-        yield _xy([nodes["place"][node] for node in mark.nodes]) | _group("Nodes") | look
-
-
-def _details(points: list[Any], texts: list[str]) -> Trace:
-    """Points that answer to hovering. As an unseen line they are one element of the page, not one each."""
-    unseen = {"mode": "lines", "line": {"width": 0}, "showlegend": False}
-    return _xy(points) | unseen | {"hovertext": texts, "hoverinfo": "text"}
+        yield xy([nodes["place"][node] for node in mark.nodes]) | _group("Nodes") | look
 
 
 def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
     links, units = sheet["links"], sheet["units"]
     node_names, currency = [literal(name) for name in sheet["nodes"]["id"]], literal(units["currency"])
+
+    reasons = links.get("reason") or [None] * len(routes)
 
     def describe(link: int) -> str:
         action, name = links["action"][link], literal(links["id"][link])
@@ -103,13 +115,9 @@ def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
         }[action]
         cost = "" if action == "keep" else f"<br>{number(links['cost'][link], 2)} {currency}"
         length = f"{number(links['length'][link], 1)} {units['length']}"
-        return f"<b>Pipe {name}</b><br>{work}<br>{length}, {ends}{cost}"
+        return f"<b>Pipe {name}</b><br>{work}<br>{length}, {ends}{cost}{_why(reasons[link])}"
 
-    def middle(route: list[Any]) -> tuple[int, int]:
-        before, after = route[(len(route) - 1) // 2], route[len(route) // 2]
-        return (before[0] + after[0]) // 2, (before[1] + after[1]) // 2
-
-    return _details([middle(route) for route in routes], [describe(link) for link in range(len(routes))])
+    return details([middle(route) for route in routes], [describe(link) for link in range(len(routes))])
 
 
 def _node_details(sheet: Sheet) -> Trace:
@@ -123,7 +131,7 @@ def _node_details(sheet: Sheet) -> Trace:
         margin = "" if margins[node] is None else f"<br>Margin {signed(margins[node])} {typed}"
         return f"<b>Junction {name}</b>{margin}<br>Elevation {height}"
 
-    return _details(nodes["place"], [describe(node) for node in range(len(nodes["id"]))])
+    return details(nodes["place"], [describe(node) for node in range(len(nodes["id"]))])
 
 
 def _critical_labels(sheet: Sheet) -> Iterator[dict[str, Any]]:

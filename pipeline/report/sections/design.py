@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from pipeline.drawing.sheet import Sheet
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
 from pipeline.report.figures import search
-from pipeline.report.figures.network import network_map
+from pipeline.report.figures.network import network_map, reasons_map
 from pipeline.report.record import Record
 from pipeline.store.parquet import Row
 from pipeline.store.runs import best_run
-from pipeline.tables import bill_table, cases_table
-from pipeline.wording import counted, least_margin, listed_violations, number
+from pipeline.tables import bill_table, cases_table, comparison_table
+from pipeline.wording import clearly_worse, counted, cut_off_lines, least_margin, listed_violations, number
 
 _STOPS = {
     "evaluations": "its budget of evaluations",
@@ -26,14 +26,27 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     if run is None or (sheet := record.sheet(run)) is None:
         return
     entry, which = plan.problems[problem], f": {problem}" * (len(plan.problems) > 1)
-    cases = cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])
-    blocks = [_headline(sheet, entry.best_known), _map(record, run, sheet), _bill(sheet), cases, _certificate(sheet)]
-    if notes := [*sheet["certificate"].get("notes", ()), *sheet.get("notes", ())]:
-        blocks.insert(1, Note("These do not change the verdict, but read them before you rely on it.", "Notes", notes))
+    blocks = [_headline(sheet, entry.best_known), *_beside_the_verdict(sheet), _map(record, run, sheet)]
+    if "nodes" in sheet and (reasons := reasons_map(sheet)):
+        blocks.append(reasons)
+    blocks += [_bill(sheet), cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])]
+    if measures := sheet.get("beside_as_built"):
+        blocks.append(comparison_table(measures))
+    blocks.append(_certificate(sheet))
     yield Section(("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
     if (curve := record.curve(run, *search.COLUMNS)) is not None:
         figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
         yield Section(("Search" if plan.kind == "run" else "Best run") + which, [_story(run), *figures])
+
+
+def _beside_the_verdict(sheet: Sheet) -> Iterator[Note]:
+    if worse := clearly_worse(sheet.get("beside_as_built", ())):
+        text = "The design meets every limit of its problem. A flag of “antpipe init”, or a key, asks for better."
+        yield Note(text, "Worse than the network as built", worse, "bad")
+    if lines := sheet.get("out_of_reach"):
+        yield Note("", "Out of reach", lines, "bad")
+    if notes := [*cut_off_lines(sheet["certificate"]), *sheet["certificate"].get("notes", ()), *sheet.get("notes", ())]:
+        yield Note("These do not change the verdict, but read them before you rely on it.", "Notes", notes)
 
 
 def _headline(sheet: Sheet, best_known: float | None) -> Facts:
@@ -43,15 +56,20 @@ def _headline(sheet: Sheet, best_known: float | None) -> Facts:
         gap = 100 * (cost / best_known - 1)
         against = f"{abs(gap):.3g}% {'above' if gap > 0 else 'below'} the best known"
         against = "Equal to the best known" if abs(cost - best_known) < 0.005 else against
+    scenarios = sum(case.get("scenarios", 1) for case in cases)
+    passed = counted(len(cases), "load case") if scenarios == len(cases) else counted(scenarios, "scenario")
     facts = [
         Fact("Cost", f"{number(cost, 2)} {units['currency']}", against),
-        Fact("Verdict", "Feasible", f"Passes {counted(len(cases), 'load case')} in EPANET", "good")
+        Fact("Verdict", "Feasible", f"Passes {passed} in EPANET", "good")
         if certificate["feasible"]
         else Fact("Verdict", "Infeasible", counted(certificate["violation_count"], "violation"), "bad"),
     ]
     if certificate["margin"] is not None:
         margin, node = least_margin(certificate, units["length"])
         facts.append(Fact("Least margin", margin, f"At junction {node}"))
+    if outages := [case for case in cases if case.get("cut_off_by")]:
+        worst = max(outages, key=lambda case: case["cut_off_share"])
+        facts.append(Fact("Most demand cut off", f"{100 * worst['cut_off_share']:.3g}%", worst["cut_off_by"]))
     length = f"{number(sum(item['length'] for item in bill))} {units['length']} in all"
     return Facts([*facts, Fact("Work", counted(sum(item["pipes"] for item in bill), "pipe"), length)])
 
@@ -79,8 +97,8 @@ def _certificate(sheet: Sheet) -> Note:
         else f"with more trials at accuracy {certificate['accuracy']:g}"
     )
     text = (
-        f"A freshly opened EPANET solved this design on {source} twice in each load "
-        f"case: at the file's own settings, and {tight}. "
+        f"A freshly opened EPANET solved this design on {source} twice in each "
+        f"scenario: at the file's own settings, and {tight}. "
     )
     if certificate["feasible"]:
         text += "The design meets every limit in both, with no tolerance."

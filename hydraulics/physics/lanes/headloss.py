@@ -5,9 +5,9 @@ import math
 from hydraulics.arrays import Floats, Singles
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
+from hydraulics.physics.lanes.powers import hazen_power, log2, power, swamee_power
+from hydraulics.physics.lanes.vectors import Lanes, any_lane, fma, larger, load, magnitude, spread, where
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, REYNOLDS, ROUGHNESS
-from hydraulics.solvers.batch.lanes import Lanes, any_lane, fma, larger, load, magnitude, spread, where
-from hydraulics.solvers.batch.powers import hazen_power, log2, power, swamee_power
 
 # The columns of a segment of a pump curve.
 UNTIL, SHUTOFF, RESISTANCE, EXPONENT = range(4)

@@ -7,8 +7,8 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from hydraulics.arrays import Floats
 from hydraulics.compiled import inlined
+from hydraulics.physics.lanes.vectors import Lanes, exponent, fma, mantissa, shifted, spread
 from hydraulics.physics.laws import HAZEN_EXPONENT
-from hydraulics.solvers.batch.lanes import Lanes, exponent, fma, mantissa, shifted, spread
 
 # Adding this leaves a float32's nearest integer in its last bits.
 _ROUNDER = 1.5 * 2**23

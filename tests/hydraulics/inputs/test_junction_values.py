@@ -1,8 +1,8 @@
 import pytest
 
 from hydraulics.errors import InputError
+from hydraulics.inputs.junction_values import read_pressures
 from hydraulics.inputs.names import Names
-from hydraulics.inputs.pressures import read_pressures
 from hydraulics.units import Units
 
 

@@ -1,4 +1,4 @@
-"""A Numba type that holds one float32 per design, and acts on all of them in each operation.
+"""A Numba type that holds one float32 per design or scenario, and acts on all of them in each operation.
 
 It is an LLVM vector, which LLVM splits into whatever the processor has. No operation mixes lanes, so a
 design's result never depends on its place in a batch.

@@ -1,0 +1,1 @@
+"""What a network or a design can withstand, whether or not a search was asked for it."""

@@ -1,0 +1,57 @@
+"""How a network runs with nothing amiss: its pressures and velocities, and over a period its tanks and pumps."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hydraulics.arrays import Floats
+from hydraulics.audit.subject import Subject
+from hydraulics.epanet import codes
+from hydraulics.epanet.project import EpanetError
+from hydraulics.problem.scenarios import Case
+
+_DAY, _HOUR = 86_400, 3600
+
+
+@dataclass
+class Operation:
+    pressures: Floats  # The least of each junction.
+    velocities: Floats  # The greatest of each pipe, or of its duplicate.
+    energy: Floats  # Per link, in kWh.
+    hours: Floats  # For which each pump runs.
+    times: list[int] = field(default_factory=list)
+    levels: list[Floats] = field(default_factory=list)  # Of the tanks, at each of those times.
+    duration: int = 0  # Of the extended period, if there is one and it was solved to its end.
+
+    @property
+    def daily_energy(self) -> float:
+        return float(self.energy.sum()) * _DAY / self.duration
+
+
+def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.inf) -> Operation:
+    """It leaves off at `deadline`, on the monotonic clock."""
+    network, nodes = subject.network, subject.network.nodes
+    operation = Operation(np.full(nodes.junction_count, np.inf), *np.zeros((3, len(network.links.ids))))
+    is_pump, power = network.links.kind == codes.LinkType.PUMP, np.zeros(len(network.links.ids))
+    for case in cases:
+        with subject.simulations(case).open(case) as simulation:
+            try:
+                for state, warning in simulation.states(case):
+                    if warning == codes.UNBALANCED or time.monotonic() > deadline:
+                        break
+                    pressures = (state.heads - nodes.elevation)[: nodes.junction_count]
+                    np.minimum(operation.pressures, pressures, out=operation.pressures, where=~state.cut_off)
+                    np.maximum(operation.velocities, state.velocities * network.links.is_pipe, out=operation.velocities)
+                    if case.duration:
+                        hours = (min(state.time, case.duration) - (operation.times or [0])[-1]) / _HOUR
+                        operation.energy += power * hours
+                        operation.hours += (power > 0) * hours
+                        power = simulation.project.link_values(codes.ENERGY)[simulation.places.originals] * is_pump
+                        operation.times.append(state.time)
+                        operation.levels.append((state.heads - nodes.elevation)[nodes.is_tank])
+                        operation.duration = case.duration * state.is_last
+            except EpanetError:
+                continue
+    return operation

@@ -1,0 +1,73 @@
+"""The verdict on one scenario: the worse of a solve at the file's own settings, and one at a tight accuracy."""
+
+from dataclasses import dataclass, field
+
+from hydraulics.evaluation.envelope import Envelope, solve_envelope, when
+from hydraulics.evaluation.findings import Findings, Note, Weighed
+from hydraulics.evaluation.states import Simulations
+from hydraulics.solvers.solver import TIGHT_ACCURACIES
+
+_LOOK_FOR_GAPS = "Look for closed links, placeholder diameters, and valves that contradict each other."
+
+
+@dataclass
+class Verdict:
+    violations: list[Weighed] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    envelope: Envelope | None = None  # The worse of its solves, if it has a solution.
+    accuracy: float | None = None
+
+
+def judge(findings: Findings, simulations: Simulations) -> Verdict:
+    network, scenario, verdict = findings.network, findings.scenario, Verdict()
+    more_trials = f"Raise Trials under [OPTIONS] in {network.name}."
+    own = solve_envelope(simulations, scenario)
+    if own.unsettled is not None:
+        patient = solve_envelope(simulations, scenario, network.accuracy, unsettled="diagnose")
+        if patient.unsettled is not None and (patient.switching or not own.failure):
+            return Verdict([findings.no_steady_state(patient)])
+        if not own.failure:
+            words = f"EPANET balances it{when(scenario, own.unsettled)} only in extra trials"
+            verdict.notes.append(("trials", f"{words}, with every status held fixed. {more_trials}"))
+    if own.failure:
+        advice = more_trials if own.needs_trials else _LOOK_FOR_GAPS
+        verdict.violations.append(findings.unsolved(f"{own.failure}, at the file's own settings", advice))
+
+    for accuracy in TIGHT_ACCURACIES:
+        is_last = accuracy == TIGHT_ACCURACIES[-1]
+        tight = solve_envelope(simulations, scenario, accuracy, unsettled="go on" if is_last else "stop")
+        if tight.unsettled is None and not tight.failure:
+            verdict.accuracy = accuracy
+            break
+    else:
+        tried = f"at any accuracy from {TIGHT_ACCURACIES[0]:g} to {TIGHT_ACCURACIES[-1]:g}"
+        if own.failure:
+            return verdict
+        if tight.failure:
+            verdict.violations.append(findings.unsolved(f"{tight.failure} {tried}", _LOOK_FOR_GAPS))
+        else:
+            words = f"EPANET converges at the file's Accuracy of {network.accuracy:g}, but not {tried}"
+            verdict.notes.append(("accuracy", f"{words}, as when almost no water flows. The last trial is judged too."))
+    verdict.envelope, *others = (envelope for envelope in (own, tight) if not envelope.failure)
+    for other in others:
+        verdict.envelope.include(other)
+    verdict.violations += findings.violations(verdict.envelope)
+    verdict.notes += findings.notes(verdict.envelope)
+    if scenario.duration and not own.failure:
+        verdict.notes += _at_a_finer_step(findings, simulations, passes=not verdict.violations)
+    return verdict
+
+
+def _at_a_finer_step(findings: Findings, simulations: Simulations, *, passes: bool) -> list[Note]:
+    name = findings.scenario.name
+    finer = solve_envelope(simulations, findings.scenario, step_share=0.25)
+    causes = (
+        found.message.removeprefix(f"{name}: ").removesuffix(f" {found.advice}")
+        for found, _ in findings.violations(finer)
+    )
+    cause = f"{finer.failure}." if finer.failure else next(causes, None)
+    if passes == (cause is None):
+        return []
+    outcome = "passes." if cause is None else f"fails: {cause}"
+    advice = "Give the case a shorter `step`, or shorten the Hydraulic Timestep under [TIMES]."
+    return [("step", f"the verdict rests on the time step. At a quarter of it, the design {outcome} {advice}")]

@@ -1,0 +1,1 @@
+"""Solving one design under all the fires or outages of a load case."""

@@ -1,0 +1,47 @@
+"""Fires and outages in EPANET, one after the other."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from hydraulics.arrays import Designs, Indices
+from hydraulics.patching.contingency import CaseProjects
+from hydraulics.physics.solution import CaseStates
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Case
+from hydraulics.solvers.contingent.solver import CaseSolver
+from hydraulics.solvers.epanet.solver import EpanetSolver
+from hydraulics.solvers.solver import Margins
+
+
+class EpanetCaseSolver(CaseSolver):
+    def __init__(self, problem: Problem, case: Case) -> None:
+        super().__init__(problem, case)
+        self._projects = CaseProjects(problem.network, case, partial(EpanetSolver, problem))
+
+    def solve(self, design: Designs, numbers: Indices, states: CaseStates | None = None) -> Margins:
+        margins = Margins(np.empty(len(numbers)), np.empty(len(numbers)))
+        self.solve_some(design, numbers, range(len(numbers)), margins, states)
+        return margins
+
+    def solve_some(
+        self, design: Designs, numbers: Indices, places: Iterable[int], margins: Margins, states: CaseStates | None
+    ) -> None:
+        """Fill these places of `margins` and `states`."""
+        duplicated = self.problem.duplicated(design)
+        for place in places:
+            contingency = self.contingencies.at(int(numbers[place]), duplicated)
+            solver = self._projects.get(contingency)
+            solver.load(design)
+            solver.hold_to(self.case.limits_under(contingency))
+            with self._projects.applied(solver, contingency):
+                if states is None:
+                    (margins.least[place],), (margins.shortfall[place],) = solver.margins(design[None])
+                else:
+                    solution = solver.solution(design)
+                    margins.least[place], margins.shortfall[place] = solution.least_margin, solution.shortfall
+                    states.put(place, self.problem.network, solution.critical, contingency.exempt)
+
+    def close(self) -> None:
+        self._projects.close()

@@ -1,0 +1,185 @@
+"""The batch kernel, driven with one design in all lanes, and a fire or an outage in each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
+from hydraulics.compiled import allocation_free, inlined, inner
+from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT
+from hydraulics.physics.elimination import Elimination
+from hydraulics.physics.lanes.headloss import pipe_loss
+from hydraulics.physics.lanes.vectors import WIDTH, larger, load, magnitude, smaller, spread, store, where
+from hydraulics.physics.solution import CaseStates
+from hydraulics.problem.limits import limit
+from hydraulics.problem.limits.limit import LINK_WEIGHT
+from hydraulics.solvers.batch import kernel, layout
+from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, Chains, Pipes, Settings, State
+from hydraulics.units import METRES_PER_FOOT
+
+_margin = inlined(limit.margin)
+
+
+class Events(NamedTuple):
+    fire_row: Indices
+    fire_flow: Floats
+    fire_min_head: Floats  # Where the junction has a higher limit while it burns.
+    outage_pipe: Indices  # -1 for a pipe of a branch, whose flow stops with the demand beyond it.
+    first_exempt: Indices  # Per outage, and one past the last.
+    exempt_row: Indices
+    is_dry: Flags  # Per outage: whether this design leaves its exempt junctions without water.
+
+
+class Places(NamedTuple):
+    """The kernel's rows in the network's terms. The pipes of chains come before those of branches."""
+
+    link: Indices
+    sign: Floats  # -1 for a pipe that is walked from its end to its start.
+    chain: Indices
+    node_row: Indices
+    demand: Floats  # Per node row.
+    datum: float
+
+
+class Work(NamedTuple):
+    demand: Singles  # Per node row, with that of the branches beyond it.
+    branch_laws: Singles
+
+
+@allocation_free
+def solve_contingencies(
+    chains: Chains, pipes: Pipes, branches: Pipes, branch_tails: Indices, plan: Elimination, settings: Settings,
+    state: State, events: Events, places: Places, work: Work, design: Designs, numbers: Indices, results: Floats,
+    record: CaseStates,
+) -> None:  # fmt: skip
+    """Fill `results` with the least margins, NaN if not converged, and the shortfalls. An empty record is left so."""
+    for point in range(len(design)):
+        store(state.options, point, design[point])
+    kernel.look_up_laws(pipes, settings, state.options, state.laws)
+    kernel.look_up_laws(branches, settings, state.options, work.branch_laws)
+    for first in range(0, len(numbers), WIDTH):
+        group = numbers[first : first + WIDTH]
+        _set_demands(events, places, group, work.demand)
+        _start_flows(chains, pipes, branches, branch_tails, settings, state, work.demand)
+        if settings.has_outages:
+            _take_out(chains, state, events, places, group)
+        moving, _ = kernel.converge(chains, pipes, plan, settings, state)
+        _judge(pipes, branches, branch_tails, settings, state, events, work, group)
+        store(state.results, 0, where(moving, np.nan, load(state.results, 0)))
+        for lane in range(len(group)):
+            results[0, first + lane], results[1, first + lane] = state.results[0, lane], state.results[1, lane]
+        if len(record.numbers):
+            _keep(chains, pipes, branches, settings, state, places, work, record, first // WIDTH)
+        if settings.has_outages:
+            _put_back(pipes, settings, state, events, group)
+
+
+@inlined
+def _events(events: Events, number: int) -> tuple[int, int]:
+    """A contingency's fire and outage. Either is -1 if it has none."""
+    fires = len(events.fire_row)
+    return number % fires if fires else -1, number // max(fires, 1) if len(events.outage_pipe) else -1
+
+
+@inner
+def _set_demands(events: Events, places: Places, group: Indices, demand: Singles) -> None:
+    for row in range(len(demand)):
+        store(demand, row, places.demand[row])
+    for lane, number in enumerate(group):
+        fire, outage = _events(events, number)
+        if fire >= 0:
+            demand[events.fire_row[fire], lane] += events.fire_flow[fire]
+        if outage >= 0 and events.is_dry[outage]:
+            for place in range(events.first_exempt[outage], events.first_exempt[outage + 1]):
+                demand[events.exempt_row[place], lane] = 0
+
+
+@inner
+def _start_flows(
+    chains: Chains, pipes: Pipes, branches: Pipes, tails: Indices, settings: Settings, state: State, demand: Singles
+) -> None:
+    for branch in range(len(tails) - 1, -1, -1):
+        store(demand, tails[branch], load(demand, tails[branch]) + load(demand, branches.node[branch]))
+    for hub in range(settings.hubs):
+        store(state.hub_demand, hub, load(demand, hub))
+    for chain in range(len(chains.kind)):
+        flow = spread(pipes.start_flow[chains.first[chain]])
+        for pipe in range(chains.first[chain], chains.first[chain + 1]):
+            store(state.flows, pipe, flow)
+            flow = flow - load(demand, pipes.node[pipe])
+
+
+@inner
+def _take_out(chains: Chains, state: State, events: Events, places: Places, group: Indices) -> None:
+    for lane, number in enumerate(group):
+        pipe = events.outage_pipe[_events(events, number)[1]]
+        if pipe >= 0:
+            state.laws[pipe * PIPE_TABLES + LAID, lane] = 0
+            chain, stopped = places.chain[pipe], state.flows[pipe, lane]
+            for other in range(chains.first[chain], chains.first[chain + 1]):
+                state.flows[other, lane] -= stopped
+
+
+@inner
+def _put_back(pipes: Pipes, settings: Settings, state: State, events: Events, group: Indices) -> None:
+    for number in group:
+        pipe = events.outage_pipe[_events(events, number)[1]]
+        if pipe >= 0:
+            options = load(state.options, pipes.point[pipe])
+            kernel.look_up(pipes, settings, pipe * PIPE_TABLES + LAID, options, state.laws)
+
+
+@inner
+def _judge(
+    pipes: Pipes, branches: Pipes, tails: Indices, settings: Settings, state: State, events: Events, work: Work,
+    group: Indices,
+) -> None:  # fmt: skip
+    least, shortfall = spread(np.inf), spread(0)
+    for branch in range(len(tails)):
+        node, row = branches.node[branch], branch * PIPE_TABLES
+        flow = load(work.demand, node)
+        loss, _ = pipe_loss(settings.formula, settings.has_minor_loss, work.branch_laws, row, flow)
+        store(state.heads, node, load(state.heads, tails[branch]) - loss)
+        if settings.has_velocity_limit:
+            margin = _margin(load(work.branch_laws, row + LOADING) * magnitude(flow), 1, -LINK_WEIGHT)
+            least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    for lane, number in enumerate(group):
+        outage = _events(events, number)[1]
+        for place in range(events.first_exempt[outage], events.first_exempt[outage + 1]) if outage >= 0 else range(0):
+            state.heads[events.exempt_row[place], lane] = np.nan  # No limit can then be broken.
+    least, shortfall = kernel.margins(pipes, settings, state, least, shortfall)
+    store(state.results, 0, least)
+    store(state.results, 1, shortfall)
+    for lane, number in enumerate(group):
+        fire = _events(events, number)[0]
+        if fire >= 0:
+            margin = _margin(state.heads[events.fire_row[fire], lane], events.fire_min_head[fire], METRES_PER_FOOT)
+            if margin < state.results[0, lane]:
+                state.results[0, lane] = margin
+            if margin < 0:
+                state.results[1, lane] -= margin
+
+
+@inner
+def _keep(
+    chains: Chains, pipes: Pipes, branches: Pipes, settings: Settings, state: State, places: Places, work: Work,
+    record: CaseStates, group: int,
+) -> None:  # fmt: skip
+    heads, flows, states = record.heads[group], record.flows[group], record.states[group]
+    for node in range(len(heads)):
+        store(heads, node, load(state.heads, places.node_row[node]) + places.datum)
+    for link in range(len(flows)):
+        store(flows, link, 0)
+        store(states, link, STATE_SHUT)
+    for pipe in range(len(places.link)):
+        link, is_open = places.link[pipe], spread(1)
+        if pipe >= len(pipes.node):
+            flow = load(work.demand, branches.node[pipe - len(pipes.node)])
+        else:
+            flow = load(state.flows, pipe)
+            if chains.kind[places.chain[pipe]] != layout.PLAIN:
+                is_open = 1 - load(state.closed, places.chain[pipe])
+            elif settings.has_outages:
+                is_open = load(state.laws, pipe * PIPE_TABLES + LAID)
+        store(flows, link, load(flows, link) + flow * places.sign[pipe])
+        store(states, link, larger(load(states, link), is_open * STATE_OPEN))

@@ -1,0 +1,48 @@
+"""What both solvers of a load case with fires or outages offer."""
+
+from abc import ABC, abstractmethod
+from functools import partial
+
+import numpy as np
+
+from hydraulics.arrays import Designs, Indices
+from hydraulics.physics.solution import CaseSolution, CaseStates
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Case
+from hydraulics.solvers.solver import Margins
+
+# The states of at most this many scenarios are kept at once, and fewer on a large network.
+_MOST_STATES, _MOST_FLOWS = 2048, 4_000_000
+
+
+class CaseSolver(ABC):
+    def __init__(self, problem: Problem, case: Case) -> None:
+        assert case.contingencies is not None
+        self.problem, self.case, self.contingencies = problem, case, case.contingencies
+        self._most_states = min(_MOST_STATES, max(32, _MOST_FLOWS // len(problem.network.links.ids)))
+
+    @abstractmethod
+    def solve(self, design: Designs, numbers: Indices, states: CaseStates | None = None) -> Margins:
+        """The margins of one design under each of these contingencies. It fills `states`, if that is given."""
+
+    def numbers(self, design: Designs) -> Indices:
+        return self.contingencies.numbers(self.problem.duplicated(design))
+
+    def margins(self, designs: Designs) -> Margins:
+        results = np.empty((2, len(designs)))
+        for place, design in enumerate(designs):
+            least, shortfall = self.solve(design, self.numbers(design))
+            results[:, place] = least.min(), shortfall.sum()
+        return Margins(results[0], results[1])
+
+    def solution(self, design: Designs) -> CaseSolution:
+        numbers = self.numbers(design)
+        states = CaseStates.empty(self.problem.network, numbers) if len(numbers) <= self._most_states else None
+        least, shortfall = self.solve(design, numbers, states)
+        return CaseSolution(
+            least.min(), shortfall.sum(), numbers, least, states, self._most_states, partial(self._states, design)
+        )
+
+    def _states(self, design: Designs, numbers: Indices) -> CaseStates:
+        self.solve(design, numbers, states := CaseStates.empty(self.problem.network, numbers))
+        return states
