@@ -17,7 +17,7 @@ from aco.space import SearchSpace
 
 # Each falls or rises geometrically from its first value to its last. Costs are in those of a mean move.
 _TEMPERATURE = (0.12, 0.02)
-_SMOOTHING = (8.0, 0.5)  # The margin at which a limit begins to be felt.
+_SMOOTHING = (16.0, 0.5)  # The margin at which a limit begins to be felt.
 _LEAST_MULTIPLIER = (0.006, 0.4)
 _FIRST_MULTIPLIER, _MULTIPLIER_STEP = 0.06, 0.05
 _MOVES_PER_POINT, _MOST_POINTS = 0.08, 2048

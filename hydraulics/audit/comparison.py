@@ -1,5 +1,6 @@
 """A design beside the network as built, in the things that a problem may not have asked for."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -22,7 +23,7 @@ from hydraulics.problem_file.values import converted
 _LINKS_PER_SAMPLE, _LEAST_SAMPLE = 160_000, 8
 _DEADLINES = (0.8, 1.6, 2.6)  # In seconds, for fires, outages and the extended period.
 # A design is clearly worse by this share: of the scenarios or pipes, of a tank's range, or of the value as built.
-_MORE_FAILING, _MORE_SMALL_PIPES, _LOWER_TANK, _MORE_ENERGY, _FASTER = 0.05, 0.1, 0.1, 0.1, 0.25
+_MORE_FAILING, _MORE_SMALL_PIPES, _LOWER_TANK, _MORE_ENERGY, _HIGHER = 0.05, 0.1, 0.1, 0.1, 0.25
 
 
 class Measure(NamedTuple):
@@ -96,9 +97,15 @@ def _of_operation(subjects: Sequence[Subject], operations: list[Operation]) -> I
     yield Measure(f"Pipes under {usual.min_diameter}", small, 0, _remedy("min_diameter", usual.min_diameter, is_worse))
 
     if all(fastest := tuple(float(each.velocities.max()) for each in operations)):
-        is_worse = fastest[-1] > max((1 + _FASTER) * fastest[0], converted(usual.max_velocity, units.velocity))
+        is_worse = fastest[-1] > max((1 + _HIGHER) * fastest[0], converted(usual.max_velocity, units.velocity))
         remedy = _remedy("max_velocity", usual.max_velocity, is_worse)
         yield Measure(f"Fastest flow ({units.length_unit}/s)", fastest, 1, remedy)
+        most, unit = converted(usual.max_pressure, units.pressure)
+        highest = tuple(each.highest_pressure * unit.per_head for each in operations)
+        is_worse = highest[-1] > max((1 + _HIGHER) * highest[0], most * unit.per_head)
+        # The network as built may need more than is usual, as at the foot of a hill.
+        enough = f"{math.ceil(max(most * unit.per_head, highest[0]) / 10 - 1e-9) * 10} {unit.name}"
+        yield Measure(f"Highest pressure ({unit.name})", highest, 0, _remedy("max_pressure", enough, is_worse))
     if not all(each.duration for each in operations):
         return
     if nodes.is_tank.any():

@@ -23,6 +23,7 @@ class Operation:
     hours: Floats  # For which each pump runs.
     times: list[int] = field(default_factory=list)
     levels: list[Floats] = field(default_factory=list)  # Of the tanks, at each of those times.
+    highest_pressure: float = 0.0
     duration: int = 0  # Of the extended period, if there is one and it was solved to its end.
 
     @property
@@ -43,6 +44,9 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
                         break
                     pressures = (state.heads - nodes.elevation)[: nodes.junction_count]
                     np.minimum(operation.pressures, pressures, out=operation.pressures, where=~state.cut_off)
+                    operation.highest_pressure = float(
+                        pressures[~state.cut_off].max(initial=operation.highest_pressure)
+                    )
                     np.maximum(operation.velocities, state.velocities * network.links.is_pipe, out=operation.velocities)
                     if case.duration:
                         hours = (min(state.time, case.duration) - (operation.times or [0])[-1]) / _HOUR

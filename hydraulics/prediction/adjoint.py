@@ -281,18 +281,19 @@ def _amounts(
 
 
 @allocation_free
-def largest_changes(answer: Answer, out: Singles) -> None:
-    """How far each margin could fall if every pipe made its worst move. `out` is shaped as the margins."""
+def largest_falls(answer: Answer, by_all: Singles, by_one: Singles) -> None:
+    """How far each margin could fall by every pipe's worst move, and by one move. Both are shaped as the margins."""
     groups, followed, pipes, _ = answer.directions.shape
     for group in range(groups):
         for each in range(followed):
-            total = spread(0)
+            total, single = spread(0), spread(0)
             for pipe in range(pipes):
                 direction, worst = load(answer.directions[group, each], pipe), spread(0)
                 for move in range(pipe, answer.amounts.shape[1], pipes):
                     worst = smaller(direction * load(answer.amounts[group], move), worst)
-                total = total - worst
-            store(out[group], each, total)
+                total, single = total - worst, larger(0 - worst, single)
+            store(by_all[group], each, total)
+            store(by_one[group], each, single)
 
 
 @allocation_free

@@ -15,13 +15,16 @@ from hydraulics.prediction.adjoint import Answer, Lane, Model, Moves, Work
 from hydraulics.prediction.response import Graph
 from hydraulics.prediction.rows import Prediction
 from hydraulics.prediction.tables import REGULATORS, ScenarioTables, combined_laws
+from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
 
 # Squares of larger coefficients would overflow float32.
 _MOST_FRICTION = 1e12
 # The limits that a prediction keeps: this many for each scenario, and a few more.
-_LIMITS_PER_SCENARIO, _SPARE_LIMITS = 1.25, 64
+_LIMITS_PER_SCENARIO, _SPARE_LIMITS = 1.5, 64
+# About this share of all pipes make their worst move at once.
+_SHARE_OF_MOVES = 0.05
 
 
 class CaseTables:
@@ -97,13 +100,7 @@ class CaseLinearisation:
         moves = Moves(self._present, links, tables.base.first_law[links] + options)
         adjoint.respond(tables.model, tables.lanes(states), states, moves, tables.work, answer)
         answer.margins[-1, :, (len(states.numbers) - 1) % WIDTH + 1 :] = np.inf
-        adjoint.largest_changes(answer, largest := np.empty_like(answer.margins))
-        if followed > link_limit:
-            largest[:, link_limit] = np.maximum(largest[:, link_limit], 1e-3)
-        margins = answer.margins.ravel()
-        rows = np.flatnonzero(margins < largest.ravel())
-        if len(rows) > (most := int(_LIMITS_PER_SCENARIO * len(states.numbers)) + _SPARE_LIMITS):
-            rows = np.sort(rows[np.argpartition(margins[rows] / (largest.ravel()[rows] + 1e-9), most)[:most]])
+        margins, rows = answer.margins.ravel(), _most_at_risk(answer, link_limit, len(states.numbers))
         effects = np.empty((len(rows), *options.shape), np.float32)
         adjoint.fill_effects(answer, links, rows, link_limit, effects)
         if followed > link_limit:  # A pipe that is too fast may take any step that the limits' own rows approve.
@@ -130,3 +127,15 @@ class CaseLinearisation:
         solution = self._solution
         for first in range(0, len(solution.numbers), solution.most_states):
             yield solution.states or solution.solve_states(solution.numbers[first : first + solution.most_states])
+
+
+def _most_at_risk(answer: Answer, link_limit: int, scenarios: int) -> Indices:
+    """The places of some limits in the flattened margins."""
+    by_all, by_one = np.empty_like(answer.margins), np.empty_like(answer.margins)
+    adjoint.largest_falls(answer, by_all, by_one)
+    by_all[:, link_limit:] = by_one[:, link_limit:] = LINK_WEIGHT  # A link's own size is not in those.
+    rows, most = np.flatnonzero(answer.margins < by_all), int(_LIMITS_PER_SCENARIO * scenarios) + _SPARE_LIMITS
+    if len(rows) <= most:
+        return rows
+    likely_fall = (by_one + _SHARE_OF_MOVES * by_all).ravel()[rows]
+    return np.sort(rows[np.argpartition(answer.margins.ravel()[rows] / (likely_fall + 1e-9), most)[:most]])

@@ -26,7 +26,7 @@ def table(path):
 def test_available_fire_flows_are_those_of_a_bisection(antpipe, tmp_path, network):
     Path("town.inp").write_text(network)
     reply = antpipe("audit", "town.inp", "--fire-flow", "30 L/s", "--min-pressure", "25 m", "-o", "audit", "--json")
-    served = "ABCDE" if network == HAMLET else "ABCDEF"
+    served = {HAMLET: "ABCDE", TOWN: "ABCDEF", VALVED: "ABCDEFH"}[network]
     true = {junction: available_flow(tmp_path, network, junction, served, 25) for junction in served}
     found = {name: float(row["available_fire_flow"]) for name, row in table("audit/junctions.csv").items()}
     assert found == pytest.approx(true, rel=0.005)

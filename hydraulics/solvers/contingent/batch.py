@@ -17,14 +17,20 @@ from hydraulics.solvers.contingent.kernel import Events, Places, Work, solve_con
 from hydraulics.solvers.contingent.solver import CaseSolver
 from hydraulics.solvers.solver import Margins, margin_of_error
 
+# A head far above the sources is less exact, and would send every scenario of a design to EPANET. So with pumps, heads
+# may rise this many times as high, and a margin must be as many times as wide to be trusted.
+_PUMPED_SLACK = 10
+
 
 class BatchCaseSolver(CaseSolver):
     def __init__(self, epanet: EpanetCaseSolver) -> None:
         super().__init__(epanet.problem, epanet.case)
         self._epanet, network = epanet, self.problem.network
-        self._band = margin_of_error(network.accuracy)
+        slack = _PUMPED_SLACK if network.pumps else 1
+        self._band = slack * margin_of_error(network.accuracy)
         self._packed = packed = pack(self.problem, self.case, has_outages=bool(self.contingencies.outages))
         chains, pipes, branches, plan, settings, state = packed.arguments
+        settings = settings._replace(highest_lift=slack * settings.highest_lift)
         spurs = pack_pipes(packed.reduced.branches, packed.edges, packed.node_row, network.formula)
         work = Work(lane_rows(len(packed.node_row)), lane_rows(len(spurs.node) * PIPE_TABLES))
         self._arguments = (

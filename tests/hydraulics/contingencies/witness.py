@@ -42,7 +42,7 @@ Demand Multiplier 1.1
 """,
     HAMLET.replace("E 31 9\n", "E 31 9\nsuction 20 0\nF 33 3\nG 35 0\n"),
 )
-VALVED = with_sections("[VALVES]\nprv D G 100 PRV 24", TOWN)
+VALVED = with_sections("[VALVES]\nprv D H 100 PRV 40", TOWN.replace("G 35 0\n", "G 35 0\nH 20 4\n"))
 
 
 def least_pressures(folder, designs, fire):
