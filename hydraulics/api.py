@@ -39,13 +39,16 @@ def check(problem: Problem, design: DesignLike) -> Certificate:
     return certify(problem, to_design(problem, design))
 
 
-def export_design(problem: Problem, design: DesignLike, folder: str | os.PathLike[str]) -> list[Path]:
+def export_design(
+    problem: Problem, design: DesignLike, folder: str | os.PathLike[str], *, geojson: bool = False
+) -> list[Path]:
     """Write a feasible design as `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`.
 
     Args:
         problem: What `load_problem` returned.
         design: An option per decision point, the path of a design file, or "as_built".
         folder: Where to write. It is made if need be.
+        geojson: Whether to write `best.geojson` too.
 
     Returns:
         The files that were written.
@@ -53,4 +56,4 @@ def export_design(problem: Problem, design: DesignLike, folder: str | os.PathLik
     Raises:
         InputError: The design does not fit or is not feasible, or one of the files exists. Nothing is written then.
     """
-    return write_design(problem, to_design(problem, design), folder)
+    return write_design(problem, to_design(problem, design), folder, geojson=geojson)

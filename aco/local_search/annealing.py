@@ -17,12 +17,15 @@ from aco.space import SearchSpace
 
 # Each falls or rises geometrically from its first value to its last. Costs are in those of a mean move.
 _TEMPERATURE = (0.12, 0.02)
-_SMOOTHING = (16.0, 0.5)  # The margin at which a limit begins to be felt.
+_SMOOTHING = (24.0, 0.7)  # The margin at which a limit begins to be felt.
 _LEAST_MULTIPLIER = (0.006, 0.4)
 _FIRST_MULTIPLIER, _MULTIPLIER_STEP = 0.06, 0.05
 _MOVES_PER_POINT, _MOST_POINTS = 0.08, 2048
 # A move that takes more than this from a margin interacts with others that do.
 _LARGE_EFFECT = 0.3
+# A step is undone if its worst violation exceeds the model's by this many times the smoothing. Its savings are then
+# tabu for some steps.
+_SURPRISE, _TABU_STEPS = 3.0, 10
 # Until the design is feasible, the schedule then runs on by this share of its length at each step.
 _QUENCHING = 0.1
 # The evaluations, and the time of as many steps, that are kept for the descent to a feasible design.
@@ -47,12 +50,12 @@ class Annealing:
 
     def run(self, trajectory: Trajectory, steps: int) -> None:
         """Leave the last design as the incumbent. It cools faster if the time would not last for all the steps."""
-        multipliers = _Multipliers()
+        multipliers, tabu = _Multipliers(), np.zeros(self._space.points, np.int64)
         steps = min(steps, trajectory.task.max_evaluations - trajectory.evaluations - RESERVE)
         progress, taken, at_first = 0.0, 0, trajectory.seconds_left()
         while progress < 1 and steps > 0:
             trajectory.require_budget()
-            self.step(trajectory, multipliers, progress)
+            self._step(trajectory, multipliers, tabu, progress)
             taken, left = taken + 1, trajectory.seconds_left()
             affordable = left * taken / (at_first - left) - RESERVE if left < at_first else np.inf
             progress += max(1 / steps, (1 - progress) / max(affordable, 1))
@@ -60,9 +63,10 @@ class Annealing:
             if trajectory.incumbent.feasible:
                 break
             trajectory.require_budget()
-            self.step(trajectory, multipliers, 1 + extra * _QUENCHING)
+            self._step(trajectory, multipliers, tabu, 1 + extra * _QUENCHING)
 
-    def step(self, trajectory: Trajectory, multipliers: "_Multipliers", progress: float) -> None:
+    def _step(self, trajectory: Trajectory, multipliers: "_Multipliers", tabu: Indices, progress: float) -> None:
+        """`tabu` counts the steps for which each point may not be weakened."""
         space, rng, solution = self._space, trajectory.rng, trajectory.incumbent
         temperature, smoothing, least = (
             first * (last / first) ** progress for first, last in (_TEMPERATURE, _SMOOTHING, _LEAST_MULTIPLIER)
@@ -73,7 +77,9 @@ class Annealing:
         present, options = solution.design[points], self._neighbourhood.drawn(solution.design, points, rng)
         limits, margins, effects, allowed = solution.solved.predict_by_limit(points, options)
         extra_cost = (space.costs[points, options] - space.costs[points, present]).ravel()
-        is_open = (options != present).ravel() & allowed
+        tabu -= 1
+        may_weaken = (tabu[points] < 0) & (progress <= 1)
+        is_open = ((options > present) | ((options < present) & may_weaken)).ravel() & allowed
         if not is_open.any():
             return
         extra_cost = np.where(is_open, extra_cost / (np.abs(extra_cost[is_open]).mean() or 1), 1e30)
@@ -83,14 +89,17 @@ class Annealing:
             margins, effects, stiffness.astype(np.float32), smoothing, extra_cost.astype(np.float32),
             thresholds.astype(np.float32), points,
         )  # fmt: skip
-        order, most = rng.permutation(len(extra_cost)), int(_MOVES_PER_POINT * len(points)) + 1
-        if len(made := np.flatnonzero(_sweep(step, order, self._first_neighbour, self._neighbours, most))):
+        most = int(_MOVES_PER_POINT * len(points)) + 1
+        if len(made := np.flatnonzero(_sweep(step, self._first_neighbour, self._neighbours, most))):
             design = solution.design.copy()
             design[points[made % len(points)]] = options.ravel()[made]
             trajectory.accept(design)
+            foreseen = -(margins + effects[:, made].sum(axis=1)).min(initial=0)
+            if trajectory.incumbent.violation > max(foreseen, solution.violation) + _SURPRISE * smoothing:
+                trajectory.incumbent, tabu[design < solution.design] = solution, _TABU_STEPS
 
     def preload(self, trajectory: Trajectory) -> None:
-        self.step(trajectory, _Multipliers(), 0.0)
+        self._step(trajectory, _Multipliers(), np.zeros(self._space.points, np.int64), 0.0)
 
 
 class _Multipliers:
@@ -110,14 +119,14 @@ class _Multipliers:
 
 
 @compiled
-def _sweep(step: _Step, order: Indices, first_neighbour: Indices, neighbours: Indices, most: int) -> Flags:
-    """Which moves are made. No two are at neighbouring points, whose effects would be far from adding up."""
+def _sweep(step: _Step, first_neighbour: Indices, neighbours: Indices, most: int) -> Flags:
+    """Which moves are made, the best first. No two are at neighbours, whose effects would be far from adding up."""
     shortfalls = np.float32(step.smoothing) - step.margins
     changes, harms = step.extra_cost.copy(), np.zeros(len(shortfalls), np.float32)
     for limit in range(len(shortfalls)):
         _add_penalties(step.effects[limit], shortfalls[limit], step.stiffness[limit], changes)
-    made, is_frozen = np.zeros(len(order), np.bool_), np.zeros(len(first_neighbour), np.bool_)
-    for move in order:
+    made, is_frozen = np.zeros(len(changes), np.bool_), np.zeros(len(first_neighbour), np.bool_)
+    for move in np.argsort(changes - step.thresholds):
         point = step.points[move % len(step.points)]
         if not most or is_frozen[point] or not changes[move] < step.thresholds[move]:
             continue

@@ -15,7 +15,11 @@ class Solution:
     def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int) -> None:
         self.design, self.solved, self.evaluation = design, solved, evaluation
         scores = Scores.from_table(solved.scores)
-        self.cost, self.feasible = float(scores.cost), bool(scores.violation == 0)
+        self.cost, self.violation, self.feasible = (
+            float(scores.cost),
+            float(scores.violation),
+            bool(scores.violation == 0),
+        )
         # Feasible designs come first, by cost, and the others follow by their total violation.
         self.rank = float(scores.total_violation), self.cost
 

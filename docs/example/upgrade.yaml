@@ -1,12 +1,14 @@
-# Build the estate, and strengthen the old mains only as far as a fire on the hill needs.
+# Build the estate, and strengthen the old mains only as far as the town's standard needs.
 network: town.inp
 catalogs:
   prices: prices.csv
 decisions:
   - pipes: {tag: estate}
     actions: [size]
+    min_diameter: 100 mm
   - pipes: ["P*"]
     actions: [keep, clean, duplicate, replace]
+    min_diameter: 100 mm
     roughness: 140
     clean: {price: 45 EUR/m, roughness: 125}
 cases:
@@ -14,11 +16,13 @@ cases:
     duration: file
     min_pressure: 20 m
     max_velocity: 2 m/s
-  - name: fire
+  - name: fires
     at: peak
-    extra_demand: {Hill2: 15 L/s}
+    nodes: demand
+    fire_flow: {default: 15 L/s, Mill: 30 L/s}
     min_pressure: 14 m
-  - name: P3 out of service
+  - name: bursts
     at: peak
-    closed: [P3]
+    nodes: demand
+    outage: all
     min_pressure: 10 m

@@ -17,6 +17,10 @@ from hydraulics.problem.scenarios import Case
 
 # Each thread holds the network open in EPANET.
 _MOST_THREADS = 8
+_NO_FIRE_FLOW = (
+    "No fire flow is available anywhere, since some junction is below its minimum with no fire. "
+    "To judge the others, give it a lower limit with --min-pressure FILE.csv."
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ def audit(subject: Subject, cases: AuditCases, threads: int, progress: Progress)
             progress(len(outcomes), sum(map(len, numbers)))
     fires, outages = outcomes[: len(numbers[0])], outcomes[len(numbers[0]) :]
     notes = tuple(note for case in cases.operation for note in _notes(subject, case))
+    if not any(outcome.available_flow for outcome in fires):
+        notes += (_NO_FIRE_FLOW,)
     return Audit(subject, cases, fires, outages, operate(subject, cases.operation), notes)
 
 

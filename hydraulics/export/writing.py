@@ -1,7 +1,7 @@
 """Handing a design over as files, each of which has been opened and solved."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,6 @@ from hydraulics.arrays import Designs
 from hydraulics.epanet.corrections import open_corrected
 from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import Certificate, certify
-from hydraulics.evaluation.findings import Violation
 from hydraulics.export.geojson import design_geojson
 from hydraulics.export.names import file_stems
 from hydraulics.inputs.table import as_text_cell
@@ -20,11 +19,8 @@ from hydraulics.problem.decisions.bill import bill_csv, csv_bytes
 from hydraulics.problem.model import Problem
 
 
-def handover_files(
-    problem: Problem, design: Designs, certificate: Certificate, suffix: str = "",
-    reasons: Mapping[int, Violation | None] | None = None,
-) -> dict[str, bytes]:  # fmt: skip
-    """`best.inp`, its GeoJSON and a network per exported scenario, by relative path. Refuses an infeasible design."""
+def handover_files(problem: Problem, design: Designs, certificate: Certificate, suffix: str = "") -> dict[str, bytes]:
+    """`best.inp` and a network per exported scenario, by relative path. Refuses a design that is not feasible."""
     if not certificate.feasible:
         raise InputError(f"The design is not feasible, so it is not exported: {certificate.violations[0].message}")
     files = {f"best{suffix}.inp": network_file(problem, design).content}
@@ -34,7 +30,6 @@ def handover_files(
     names = (each.name.replace(", ", " - ") if each.contingency else each.name for each in scenarios)
     for stem, scenario in zip(file_stems(names), scenarios, strict=True):
         files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content
-    files[f"best{suffix}.geojson"] = design_geojson(problem, design, certificate, reasons or {})
     if any(case.exempt for case in certificate.cases):
         files[f"exempt{suffix}.csv"] = csv_bytes(
             [("case", "outage", "junctions", "cut_off_demand"), *_exempt(problem, design)]
@@ -57,12 +52,14 @@ def _exempt(problem: Problem, design: Designs) -> Iterator[list[str]]:
                 ]
 
 
-def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str]) -> list[Path]:
+def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str], *, geojson: bool) -> list[Path]:
     """The hand-over files with `design.csv` and `bill.csv`. If any of them exists, none is written."""
+    certificate = certify(problem, design)
     tables = problem.design_files(design) | {"bill.csv": bill_csv(problem.bill(design))}
+    if geojson:
+        tables["best.geojson"] = design_geojson(problem, design, certificate, {})
     files = {
-        Path(folder, name): content
-        for name, content in (handover_files(problem, design, certify(problem, design)) | tables).items()
+        Path(folder, name): content for name, content in (handover_files(problem, design, certificate) | tables).items()
     }
     if existing := next((path for path in files if path.exists()), None):
         raise InputError(f"{existing}: exists already. Export to another folder.")

@@ -9,6 +9,7 @@ from hydraulics.audit.comparison import beside_as_built
 from hydraulics.audit.reach import out_of_reach
 from hydraulics.audit.reasons import size_reasons
 from hydraulics.evaluation.certificate import Progress, certify
+from hydraulics.export.geojson import design_geojson
 from hydraulics.export.writing import handover_files
 from hydraulics.problem.decisions.bill import bill_csv
 from hydraulics.problem.model import Problem
@@ -57,8 +58,9 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
     reasons, findings = None, dict[str, Any]()
     if certificate.feasible:
         reasons = size_reasons(problem, design, float(np.clip(_REASONS_SHARE * row["seconds"], *_REASONS_SECONDS)))
-        for name, content in handover_files(problem, design, certificate, suffix, reasons).items():
+        for name, content in handover_files(problem, design, certificate, suffix).items():
             output.write(name, content)
+        output.write(f"best{suffix}.geojson", design_geojson(problem, design, certificate, reasons))
         output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design)))
         # The diameters in a benchmark's file are no network that anyone built.
         if output.plan.problems[problem.name].source not in builtin_problems():

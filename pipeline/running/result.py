@@ -65,11 +65,12 @@ class Result:
         """A row per `action` and `diameter`, with its `pipes`, `length` and `cost`."""
         return self.problem.bill(self.design)
 
-    def export(self, folder: str | os.PathLike[str]) -> list[Path]:
+    def export(self, folder: str | os.PathLike[str], *, geojson: bool = False) -> list[Path]:
         """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`.
 
         Args:
             folder: Where to write. It is made if need be.
+            geojson: Whether to write `best.geojson` too.
 
         Returns:
             The files that were written.
@@ -77,4 +78,4 @@ class Result:
         Raises:
             InputError: The design is not feasible, or one of the files exists. Nothing is written then.
         """
-        return write_design(self.problem, self.design, folder)
+        return write_design(self.problem, self.design, folder, geojson=geojson)

@@ -142,7 +142,8 @@ def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections,
     assert (name, gap in reason) == ("epanet", True)
     with pytest.raises(InputError, match=gap):
         Evaluator(problem, "batch")
-    assert uncovered(plain := make_problem(tmp_path), plain.cases) is None
+    plain = make_problem(tmp_path)
+    assert uncovered(plain, plain.cases) is None
 
 
 def test_an_error_of_epanets_is_not_swallowed(tmp_path, monkeypatch):

@@ -48,11 +48,11 @@ def test_a_peak_case_is_added_only_where_the_file_misses_the_peak(init, hours, c
     assert [(case.start, case.duration) for case in load_problem("problem.yaml").cases] == cases
 
 
-def test_the_commented_fire_case_works_once_uncommented(init):
+def test_the_commented_fires_and_outages_work_once_uncommented(init):
     init()
     path = Path("problem.yaml")
     path.write_text(path.read_text().replace("  # - ", "  - ").replace("  #   ", "    "))
-    assert load_problem(path).cases[1].extra_demand == {2: 15}
+    assert [len(case.contingencies) for case in load_problem(path).contingent_cases] == [5, 6]
 
 
 def test_a_limit_out_of_reach_is_reported_at_once(init):

@@ -60,8 +60,8 @@ def test_the_tutorials_commands_run_as_written(antpipe, tmp_path):
     lines = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)).splitlines()
     commands = [shlex.split(line)[1:] for line in lines]
     codes = [antpipe(*words, *(QUICK if words[0] == "run" else ())).code for words in commands]
-    # The network as it stands fails the tutorial's fire.
-    assert codes == [0, 0, 1, 0, 0]
+    # The network as it stands fails the tutorial's fires.
+    assert codes == [0, 0, 0, 1, 0, 0]
 
 
 # Litres a second in each flow unit, from the definitions of the units.

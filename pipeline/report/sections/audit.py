@@ -65,13 +65,14 @@ def weakest_tables(audit: Audit, most: int) -> tuple[Table, Table]:
         result = "fails" if not row["passes"] else "cuts off" if row.get("cut_off_demand") else "passes"
         return [number(pressure, 1), row["critical_junction"] or MISSING, result]
 
+    def weakness(row: Row) -> tuple[float, float]:
+        return row["available_fire_flow"] / row["fire_flow"], row["least_pressure"] or -1e30
+
     def harm(row: Row) -> tuple[bool, float, float]:
         return row["passes"], -row["cut_off_demand"] * row["passes"], row["least_pressure"] or -1e30
 
     headings = [f"Least pressure ({typed.name})", "At", "Result"]
-    junctions = sorted(
-        (row for _, row in tables["junctions"]), key=lambda row: row["available_fire_flow"] / row["fire_flow"]
-    )
+    junctions = sorted((row for _, row in tables["junctions"]), key=weakness)
     pipes = sorted((row for _, row in tables["pipes"] if row["passes"] is not None), key=harm)
     of_fires = [
         [row["junction"], flow(row["available_fire_flow"]), flow(row["fire_flow"]), *left(row)]

@@ -105,7 +105,10 @@ def test_what_an_outage_cuts_off_is_exempt_dropped_and_listed(tmp_path):
     assert certificate.feasible
     assert (sorted(result.exempt), result.cut_off_by) == (["E", "F", "G", "suction"], "it, spur out")
     assert result.cut_off_share == pytest.approx((9 + 3) / (5 + 8 + 13 + 6 + 9 + 3))
-    written = {path.name: path for path in export_design(problem, "as_built", tmp_path / "out")}
+    written = {path.name: path for path in export_design(problem, "as_built", tmp_path / "out", geojson=True)}
+    features = json.loads(written["best.geojson"].read_text())["features"]
+    placed = {each["properties"]["id"] for each in features if each["geometry"]}
+    assert placed == {*"SABCDE", "main", "north", "south", "east", "cross", "spur"} and len(features) == 23
     assert '"E, F and G",13.2' in written["exempt.csv"].read_text()
     assert len(list((tmp_path / "out/cases").iterdir())) == 5 < result.scenarios
 

@@ -78,6 +78,16 @@ def test_a_seed_gives_the_same_bits_in_this_process_and_on_one_or_two_actors(clu
         assert results(folder / str(actors)) == local
 
 
+def test_fires_and_outages_give_the_same_bits_on_actors(cluster, folder):
+    write_problem(folder.parent / "fires", cases="cases: [{fire_flow: 9 L/s, outage: all, min_pressure: 5 m}]")
+    words = ["-m", str(folder.parent / "fires/problem.yaml"), "algorithm=guided,mmas", "budget.evaluations=300"]
+    with cluster.antpipe(
+        folder, "run", *words, f"executor.address={cluster.address}", "tracking=none", "out=out"
+    ) as driver:
+        assert driver.finish().code == 0
+    assert results(folder / "out") == run_locally(folder / "local", words)
+
+
 def test_an_actor_that_dies_with_its_share_of_the_ants_changes_nothing(cluster, folder):
     words = [*SHORT_RUN, "budget.evaluations=3000"]
     cluster.faults.set("die-once")

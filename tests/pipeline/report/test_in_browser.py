@@ -26,8 +26,8 @@ def show(browser):
     """Open a folder's report. Whatever the test then does, there must be no error and no request."""
     visits = {}
 
-    def open_report(folder):
-        address = (folder / "report.html").as_uri()
+    def open_report(folder, name="report.html"):
+        address = (folder / name).as_uri()
         page = visits.setdefault(address, Visit(browser)).page
         page.goto(address)
         page.wait_for_selector("body[data-drawn]")
@@ -86,6 +86,26 @@ def test_ids_and_titles_stay_text(show, tmp_path):
     assert f"Critical node {NODE}" in page.locator(".annotation-text").text_content()
     assert hover_text(page, 100_000, 0).startswith(f"Junction {NODE}Margin +")
     assert hover_text(page, 82_500, 5_000).startswith(f"Pipe {PIPE}New, ")
+
+
+def test_the_map_says_why_a_pipe_has_its_size_and_an_audit_maps_both_networks(show, tmp_path):
+    cases = (
+        "cases: [{name: fires, fire_flow: 12 L/s, min_pressure: 14 m}, {name: bursts, outage: all, min_pressure: 10 m}]"
+    )
+    problem = write_problem(tmp_path, network=HAMLET.replace("spur", PIPE), cases=cases)
+    assert main(["run", str(problem), *QUICK[2:], f"out={tmp_path / 'out'}"]) == 0
+    page = show(out := tmp_path / "out")
+    assert drawn_figures(page)[:2] == ["Map", "Why each pipe has its size"]
+    assert "Most demand cut off\n100%" in page.locator(".facts").inner_text()
+    assert "One size smaller, it fails in fires, fire at E: E is" in hover_text(page, 82_500, 5_000)
+
+    assert main(["audit", str(problem), str(out / "run-0001/design.csv"), "-o", str(tmp_path / "audit")]) == 0
+    page = show(tmp_path / "audit", "audit.html")
+    maps = ("Available fire flow", "Each pipe out", "Fastest flow")
+    assert drawn_figures(page) == [f"{title}: {side}" for title in maps for side in ("as built", "design")]
+    assert PIPE in page.locator("table").last.inner_text()
+    page.locator(".plot").first.scroll_into_view_if_needed()
+    assert hover_text(page, 100_000, 0).startswith("Junction EAvailable ")
 
 
 def test_a_sensitivity_study_shows_its_indices_with_intervals(show, tmp_path):
