@@ -16,9 +16,12 @@ from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.solvers.solver import TIGHT_ACCURACIES
 
 Progress = Callable[[int, int], None]  # It is told how many scenarios are solved, and of how many.
 _WORST_SCENARIOS = 5
+# An accuracy that this many fires or outages in a row do not reach is given up. Each try takes all its trials.
+_TRIES_IN_VAIN = 8
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
         with closing(Simulations(network, tally.case, partial(network_file, problem, design))) as simulations:
             for scenario in tally.case.scenarios(duplicated):
                 findings = Findings(network, tally.case.name, scenario)
-                tally.add(findings, judge(findings, simulations))
+                tally.add(findings, judge(findings, simulations, tally.worth_trying))
                 if progress is not None:
                     progress(done := done + 1, total)
     results = [tally.result() for tally in tallies]
@@ -98,6 +101,7 @@ class _Tally:
         self.violations: list[Weighed] = []
         self.accuracies: set[float | None] = set()
         self.junction_margins = np.full(network.nodes.junction_count, np.inf)
+        self.worth_trying, self._in_vain = list(TIGHT_ACCURACIES), 0
         self.worst: list[tuple[float, Scenario]] = []
         self._critical, self._least = CaseResult(case.name), np.inf
         self._solved = self._failing = 0
@@ -121,6 +125,9 @@ class _Tally:
         self.worst.append((margin, scenario))
         if contingency := scenario.contingency:
             self.worst = sorted(self.worst, key=lambda pair: pair[0])[:_WORST_SCENARIOS]
+            self._in_vain = (self._in_vain + 1) * (verdict.accuracy != self.worth_trying[0])
+            if self._in_vain == _TRIES_IN_VAIN and len(self.worth_trying) > 1:
+                self.worth_trying, self._in_vain = self.worth_trying[1:], 0
             self._exempt[contingency.exempt] = True
             if (cut_off := float(self._demand[contingency.dry].sum())) > self._most_cut_off[0]:
                 self._most_cut_off = cut_off, scenario.name

@@ -1,5 +1,6 @@
 """The verdict on one scenario: the worse of a solve at the file's own settings, and one at a tight accuracy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from hydraulics.evaluation.envelope import Envelope, solve_envelope, when
@@ -18,7 +19,7 @@ class Verdict:
     accuracy: float | None = None
 
 
-def judge(findings: Findings, simulations: Simulations) -> Verdict:
+def judge(findings: Findings, simulations: Simulations, accuracies: Sequence[float] = TIGHT_ACCURACIES) -> Verdict:
     network, scenario, verdict = findings.network, findings.scenario, Verdict()
     more_trials = f"Raise Trials under [OPTIONS] in {network.name}."
     own = solve_envelope(simulations, scenario)
@@ -33,14 +34,18 @@ def judge(findings: Findings, simulations: Simulations) -> Verdict:
         advice = more_trials if own.needs_trials else _LOOK_FOR_GAPS
         verdict.violations.append(findings.unsolved(f"{own.failure}, at the file's own settings", advice))
 
-    for accuracy in TIGHT_ACCURACIES:
-        is_last = accuracy == TIGHT_ACCURACIES[-1]
+    for accuracy in accuracies:
+        is_last = accuracy == accuracies[-1]
         tight = solve_envelope(simulations, scenario, accuracy, unsettled="go on" if is_last else "stop")
         if tight.unsettled is None and not tight.failure:
             verdict.accuracy = accuracy
             break
     else:
-        tried = f"at any accuracy from {TIGHT_ACCURACIES[0]:g} to {TIGHT_ACCURACIES[-1]:g}"
+        tried = (
+            f"at any accuracy from {accuracies[0]:g} to {accuracies[-1]:g}"
+            if accuracies[1:]
+            else f"at {accuracies[0]:g}"
+        )
         if own.failure:
             return verdict
         if tight.failure:

@@ -41,7 +41,7 @@ def read_fire_flows(path: Path, junctions: Names, units: Units) -> dict[int, flo
     table, node, candidates = _open(path, f"{_NODE}|hydrant", _FLOW, wanted)
     of_fires = [column for column in candidates if column in table.columns("fire|losch|loesch|incend")]
     column = _only(table, of_fires or candidates, candidates, "fire flows")
-    header = table.header[column]
+    header = plain(table.header[column])
     bracketed, words = re.findall(r"[(\[](.*?)[)\]]", header), re.split(r"[\s_,()\[\]]+", header)
     unit = next((word for word in (*bracketed, *reversed(words)) if spelled(word) in FLOWS), "")
 

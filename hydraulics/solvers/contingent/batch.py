@@ -28,7 +28,10 @@ class BatchCaseSolver(CaseSolver):
         self._epanet, network = epanet, self.problem.network
         slack = _PUMPED_SLACK if network.pumps else 1
         self._band = slack * margin_of_error(network.accuracy)
-        self._packed = packed = pack(self.problem, self.case, has_outages=bool(self.contingencies.outages))
+        packed = pack(self.problem, self.case, has_outages=bool(self.contingencies.outages))
+        # A constant-power pump can both run and stall, and under some outages only EPANET stalls it.
+        may_stall = bool(self.contingencies.outages) and any(pump.power for pump in network.pumps)
+        self._confirms = packed.may_cut_off or may_stall  # Whether EPANET solves every design that seems feasible.
         chains, pipes, branches, plan, settings, state = packed.arguments
         settings = settings._replace(highest_lift=slack * settings.highest_lift)
         spurs = pack_pipes(packed.reduced.branches, packed.edges, packed.node_row, network.formula)
@@ -64,7 +67,7 @@ class BatchCaseSolver(CaseSolver):
         margins = self.own_margins(design, numbers, states)
         unsure = np.isnan(margins.least)
         if not (margins.least < -self._band).any():
-            unsure |= self._packed.may_cut_off | (margins.least < self._band)
+            unsure |= self._confirms | (margins.least < self._band)
         self._epanet.solve_some(design, numbers, np.flatnonzero(unsure).tolist(), margins, states)
         return margins
 

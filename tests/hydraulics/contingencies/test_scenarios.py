@@ -186,3 +186,14 @@ def test_dependants_are_what_a_search_without_the_link_misses(links):
         others = np.arange(len(links)) != link
         without = ways._replace(forward=ways.forward & others, backward=ways.backward & others)
         assert sorted(found.of(link)) == np.flatnonzero(ways.reached() & ~without.reached()).tolist()
+
+
+def test_an_outage_that_stalls_a_pump_only_in_epanet_is_left_to_epanet(tmp_path):
+    prices = "diameter (in),price (USD/ft)\n" + "".join(f"{size},{size}\n" for size in (2, 4, 6, 8, 10, 12, 16, 20, 24))
+    problem = make_problem(
+        tmp_path, network="epyt:asce-tf-wdst/ky5.inp", prices=prices, cases=case("at: peak, outage: [P-231]", "5 m")
+    )
+    evaluator, design = Evaluator(problem), problem.as_built()
+    assert evaluator.case_solvers[0].own_margins(design, np.array([0])).least > 0
+    assert evaluator.evaluate(design[None]).violation > 0
+    assert not check(problem, design).feasible
