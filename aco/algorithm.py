@@ -35,4 +35,4 @@ class WithLocalSearch(Protocol):
     """An algorithm whose designs are improved by a local search. It is told the improved designs."""
 
     def local_search_tasks(self, designs: Designs, evaluations: float) -> list[LocalSearchTask]:
-        """A task for each design just asked for, with at most this many evaluations between them."""
+        """Returns a task for each of the `designs` just asked for, with at most `evaluations` between them."""

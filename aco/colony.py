@@ -57,7 +57,7 @@ class Colony(ABC, Generic[ParametersT]):
     def __init__(
         self, space: SearchSpace, parameters: ParametersT, rng: np.random.Generator, start: Start | None
     ) -> None:
-        self.space, self.parameters, self._rng = space, parameters, rng
+        self.space, self.parameters, self.rng = space, parameters, rng
         self.ants = int(resolved(parameters.ants))
         self._heuristic = trails.heuristic(space, resolved(parameters.beta), parameters.virtual_cost)
         self._penalty = Penalty(space, parameters)
@@ -74,7 +74,7 @@ class Colony(ABC, Generic[ParametersT]):
 
     def ask(self) -> Designs:
         """Returns a row of choices per ant."""
-        return trails.sample(self.chances, self.space.option_counts, self.ants, self._rng)
+        return trails.sample(self.chances, self.space.option_counts, self.ants, self.rng)
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         """Rank `designs` by their `scores`, call `reinforce`, and work out the new chances."""

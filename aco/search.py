@@ -72,13 +72,24 @@ class Search:
         self.algorithm = algorithm
         self.archive = Archive(space.points)
         self.curve: list[CurvePoint] = []
+        self.times: list[float] = []  # The seconds at each point of the curve.
         self.evaluations = self.solves = 0
-        self.seconds = 0.0
+        self.seconds = self._began = 0.0
         self._space, self._evaluator, self._budget = space, evaluator, budget
         self._local_search = algorithm if isinstance(algorithm, WithLocalSearch) else None
         self._cache = Cache(space.points)
         preload()
         evaluator.preload(self._local_search is not None)
+
+    @property
+    def chances(self) -> Floats:
+        """Equal ones, for an algorithm that has none."""
+        chances = getattr(self.algorithm, "chances", None)
+        if chances is None:
+            return self._space.offered / self._space.option_counts[:, None]
+        if np.shape(chances) != self._space.costs.shape:
+            raise ValueError(f"`chances` must have the shape {self._space.costs.shape}, not {np.shape(chances)}.")
+        return np.ascontiguousarray(chances, np.float64)
 
     @property
     def share_spent(self) -> float:
@@ -88,12 +99,12 @@ class Search:
 
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:
         """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no."""
-        began = time.perf_counter()
+        began = self._began = time.perf_counter()
         if start is not None:
             self._record(*self._evaluate(start[None]))
         stop = self._spent() if self.curve else None
         while stop is None:
-            designs = self._affordable(self.algorithm.ask())
+            designs = self._affordable(self._checked(self.algorithm.ask()))
             designs, table, found_at = self._improve(designs) if self._local_search else self._evaluate(designs)
             self.algorithm.tell(designs, self._record(designs, table, found_at))
             self.seconds = time.perf_counter() - began
@@ -111,6 +122,15 @@ class Search:
     def _evaluations_to_spend(self) -> float:
         """While nothing is feasible, the last evaluation is saved for the strongest design."""
         return self._evaluations_left() - (self.archive.least_violation > 0 and self._budget.evaluations != 1)
+
+    def _checked(self, asked: Designs) -> Designs:
+        """The compiled loops take only one type of array. The evaluator checks its options."""
+        designs = np.ascontiguousarray(asked, np.int16)
+        if designs.ndim != 2 or designs.shape[1] != self._space.points or not len(designs):
+            raise ValueError(f"`ask` must return rows of {self._space.points} options, not the shape {designs.shape}.")
+        if designs is not asked and not np.array_equal(designs, asked):
+            raise ValueError("`ask` must return whole numbers, each the place of an option.")
+        return designs
 
     def _affordable(self, designs: Designs) -> Designs:
         most, limit = self._evaluations_to_spend(), self._budget.seconds
@@ -155,7 +175,8 @@ class Search:
             CurvePoint(
                 len(self.curve) + 1, self.evaluations, self.solves,
                 archive.best_cost if archive.best_cost < np.inf else np.nan, iteration_best, feasible_share,
-                archive.least_violation, concentration(self.algorithm.chances),
+                archive.least_violation, concentration(self.chances),
             )
         )  # fmt: skip
+        self.times.append(time.perf_counter() - self._began)
         return scores

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydraulics.units import clock
-from pipeline.wording import MISSING, number, rate, signed, typed_pressure, with_unit
+from pipeline.wording import MISSING, money, number, rate, signed, typed_pressure, with_unit
 
 Rows = Sequence[dict[str, Any]]
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
@@ -73,6 +73,33 @@ def indices_table(indices: Rows) -> Table:
     ]
     title = f"Sensitivity of the cost: {indices[0]['study']}"
     return Table(title, ["Parameter", "Index", "Value", "95% interval from", "to"], rows, (0, 1))
+
+
+def trials_table(trials: Rows, keys: Sequence[str], most: int) -> Table:
+    rows = [
+        [
+            str(row["trial"] or "defaults"), *("default" if row[key] is None else str(row[key]) for key in keys),
+            f"{row['feasible']}/{row['runs']}", number(row["against_defaults"], 4),
+        ]
+        for row in sorted(trials, key=lambda row: row["score"])[:most]
+    ]  # fmt: skip
+    headings = ["Trial", *(key.removeprefix("algorithm.") for key in keys), "Feasible", "Against the defaults"]
+    return Table("The best trials", headings, rows, caption="The best of many is partly luck. Fresh seeds judge it.")
+
+
+def fresh_seeds_table(verdict: dict[str, Any]) -> Table:
+    def cells(problem: str, defaults: dict[str, Any], winner: dict[str, Any]) -> list[str]:
+        ratio = winner["median"] / defaults["median"] if winner["median"] is not None and defaults["median"] else None
+        medians = ("infeasible" if each["median"] is None else money(each["median"]) for each in (defaults, winner))
+        return [
+            problem,
+            *medians,
+            number(ratio, 3),
+            *(f"{each['successes']}/{verdict['fresh_seeds']}" for each in (defaults, winner)),
+        ]
+
+    headings = ["Problem", "Median: defaults", "Winner", "Ratio", "Success: defaults", "Winner"]
+    return Table("On fresh seeds", headings, [cells(name, **sides) for name, sides in verdict["problems"].items()])
 
 
 def experiments_table(experiments: Rows, *, narrow: bool = False) -> Table:

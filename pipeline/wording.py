@@ -1,5 +1,6 @@
 """Numbers and verdicts, as the terminal and the report write them."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -84,3 +85,15 @@ def cut_off_lines(certificate: dict[str, Any]) -> list[str]:
         exempt = f"Exempt while an outage cuts them off as filed: {listing(case['exempt'])}."
         lines.append(f"{most}. {exempt}" if case["cut_off_by"] else f"{case['name']}: no demand is cut off. {exempt}")
     return lines
+
+
+def as_overrides(values: dict[str, Any]) -> str:
+    """As they are typed on the command line."""
+    return " ".join(f"{key}={value if isinstance(value, str) else json.dumps(value)}" for key, value in values.items())
+
+
+def tuning_words(verdict: dict[str, Any]) -> str:
+    outcome = "beats" if verdict["improves"] else "is no better than"
+    test = f"one-sided Mann-Whitney test, p = {verdict['p_value']:.2g}"
+    words = f"On {verdict['fresh_seeds']} fresh seeds, the winner {outcome} the defaults ({test})."
+    return words if verdict["improves"] else f"{words} So tuned.json keeps the defaults."

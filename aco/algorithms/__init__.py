@@ -5,10 +5,8 @@ import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from aco.algorithm import Algorithm, WithLocalSearch
-from aco.parameters import Parameters
+from aco.algorithm import Algorithm
+from aco.definition import Definition
 from aco.space import SearchSpace, Start
 
 
@@ -16,13 +14,9 @@ def algorithm_names() -> list[str]:
     return sorted(module.name for module in pkgutil.iter_modules(__path__))
 
 
-def parameters_of(name: str) -> type[Parameters]:
-    parameters: type[Parameters] = importlib.import_module(f"{__name__}.{name}").Parameters
-    return parameters
-
-
-def has_local_search(name: str) -> bool:
-    return issubclass(importlib.import_module(f"{__name__}.{name}").Algorithm, WithLocalSearch)
+def built_in(name: str) -> Definition:
+    module = importlib.import_module(f"{__name__}.{name}")
+    return Definition(name, module.Algorithm, module.Parameters)
 
 
 def create_algorithm(
@@ -45,8 +39,4 @@ def create_algorithm(
         ModuleNotFoundError: There is no algorithm of that name.
         ValueError: A parameter is unknown, or out of its range.
     """
-    module = importlib.import_module(f"{__name__}.{name}")
-    algorithm: Algorithm = module.Algorithm(
-        space, module.Parameters(**parameters or {}).scaled(space), np.random.default_rng(seed), start
-    )
-    return algorithm
+    return built_in(name).create(space, parameters or {}, seed, start)

@@ -4,22 +4,55 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from aco.arrays import Designs, Floats
 
 
 @dataclass(frozen=True, eq=False)
 class LocalSearchTask:
-    """Everything that the search depends on, so that it ends the same on any worker."""
+    """One ant's local search. It holds all that the search depends on, so that it ends the same on any worker.
+
+    Attributes:
+        design: Where it starts.
+        seed: Fixes its random numbers.
+        max_evaluations: The most designs that it may solve, the first among them.
+        fixed: Points that keep their options until the rest has settled around them.
+        greedy_sizing: Whether to begin by sizing each point for its own load.
+        joint_sizing: Whether to go on by choosing all options at once, for the loads as they then are.
+        parent: The design that this one is a perturbation of, or None. Coming back to it ends the search.
+        cost_to_beat: The search gives up when that looks out of reach.
+        annealing: The steps of annealing between the sizing and the descent.
+    """
 
     design: Designs
     seed: int = 0
     max_evaluations: int = 1
-    fixed: tuple[int, ...] = ()  # Points that keep their options until the rest has settled around them.
-    greedy_sizing: bool = False  # Whether to begin by sizing each point for its own load.
-    joint_sizing: bool = False  # Whether to go on by choosing all options at once, for the loads as they then are.
-    parent: Designs | None = None  # The design that this one is a perturbation of. Coming back to it ends the search.
-    cost_to_beat: float = math.inf  # The search gives up when that looks out of reach.
-    annealing: int = 0  # The steps of annealing between the sizing and the descent.
+    fixed: tuple[int, ...] = ()
+    greedy_sizing: bool = False
+    joint_sizing: bool = False
+    parent: Designs | None = None
+    cost_to_beat: float = math.inf
+    annealing: int = 0
+
+
+def descents(designs: Designs, evaluations: float, rng: np.random.Generator, steps: int = 20) -> list[LocalSearchTask]:
+    """Plain local searches, for an algorithm's `local_search_tasks`.
+
+    Args:
+        designs: A row per ant.
+        evaluations: What is left of the budget, as `local_search_tasks` is told.
+        rng: The algorithm's own.
+        steps: The most evaluations of one ant.
+
+    Returns:
+        A task for each design.
+
+    Raises:
+        ZeroDivisionError: There are no designs.
+    """
+    most = int(min(steps, evaluations / len(designs)))
+    return [LocalSearchTask(design, int(rng.integers(2**62)), most) for design in designs]
 
 
 class LocalSearchResult(NamedTuple):

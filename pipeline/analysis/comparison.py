@@ -39,6 +39,11 @@ def leader_and_worse(samples: Sequence[Floats]) -> tuple[int, set[int]]:
     return leader, _hochberg(chances)
 
 
+def chance_of_luck(sample: Floats, rival: Floats) -> float:
+    """The chance that a sample would be this much less than an equally good rival."""
+    return upper_tail(_losses(rival, np.sort(sample)), len(rival), len(sample))
+
+
 def upper_tail(u: float, size: int, other_size: int) -> float:
     """The chance that Mann and Whitney's U reaches `u` between equal samples. Ties would only narrow its spread."""
     pairs = size * other_size

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from aco.algorithms import parameters_of
 from pipeline.store.settings import SensitivityConfig
 
 MORRIS_LEVELS = 4
@@ -25,10 +24,8 @@ def unit_samples(config: SensitivityConfig) -> list[list[float]]:
     return list(points.tolist())
 
 
-def samples(config: SensitivityConfig, algorithm: str) -> Iterator[tuple[list[float], dict[str, float]]]:
-    """Each point of the unit cube, with the algorithm's parameters there."""
-    fields = parameters_of(algorithm).model_json_schema()["properties"]
-    counts = {name for name, field in fields.items() if "integer" in str(field.get("anyOf", field.get("type")))}
+def samples(config: SensitivityConfig, counts: set[str]) -> Iterator[tuple[list[float], dict[str, float]]]:
+    """Each point of the unit cube, with the algorithm's parameters there. Those in `counts` are whole numbers."""
     for point in unit_samples(config):
         values: dict[str, float] = {}
         for share, (name, (low, high)) in zip(point, config.varied.items(), strict=True):

@@ -17,6 +17,7 @@ from hydraulics.problem.model import AS_BUILT, Problem
 from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE
 from pipeline.cli.design_view import show_worse
+from pipeline.cli.new_files import claim_folder
 from pipeline.cli.scenario_bar import ScenarioBar
 from pipeline.cli.terminal import say, show
 from pipeline.executors.sizing import usable_cores
@@ -35,7 +36,7 @@ def main(arguments: argparse.Namespace) -> int:
         network, problem, arguments.fire_flow, arguments.min_pressure, every_junction=arguments.nodes == "all"
     )
     if folder is not None:
-        _claim(folder)
+        claim_folder(folder, (_PAGE, *AUDIT_FILES))  # Before the work, which may take minutes.
     audits = []
     for subject in subjects:
         with ScenarioBar(f"Auditing the {'design' if subject.is_design else 'network as built'}") as bar:
@@ -66,16 +67,6 @@ def _subjects(arguments: argparse.Namespace) -> tuple[Problem | None, list[Subje
     if len(unbuilt) == network.links.is_pipe.sum() > 0:
         raise InputError(f"{network.name}: {listing(unbuilt)} have only placeholders for diameters. Give a design too.")
     return problem, [Subject.as_built(network)]
-
-
-def _claim(folder: Path) -> None:
-    """Before the work, which may take minutes."""
-    if taken := next((folder / name for name in (_PAGE, *AUDIT_FILES) if (folder / name).exists()), None):
-        raise InputError(f"{taken}: exists already, and antpipe overwrites nothing. Choose another folder with -o.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made: {error.strerror}. Choose another place with -o.") from None
 
 
 def _json(audits: list[Audit]) -> dict[str, Any]:

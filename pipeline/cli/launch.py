@@ -19,7 +19,7 @@ from pipeline.wording import counted
 
 
 def launch(plan: Plan, inputs: Inputs, out: str | None) -> int:
-    with Output.create(out, plan) as output:
+    with Output.create(out, plan, inputs.codes.values()) as output:
         return work_on(output, inputs)
 
 
@@ -51,7 +51,7 @@ def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
     tracking, folder = output.plan.tracking, shown(output.path)
     resume = f"{_program()} resume {shlex.quote(folder)}"
     say(f"\nResults  {folder}")
-    for label, pattern in (("Design", "best*.inp"), ("Report", "report.html")):
+    for label, pattern in (("Tuned", "tuned.json"), ("Design", "best*.inp"), ("Report", "report.html")):
         for path in sorted(output.path.glob(pattern)):
             say(f"{label:8} {shown(path)}")
     if outcome.tracking is not None:

@@ -19,6 +19,7 @@ _OVERVIEW = """
 _RUN = """
     settings:
       problem=NAME  algorithm=NAME  experiment=NAME    see `antpipe list`
+      algorithm=path/to/mine.py                        your own
       algorithm.alpha=1.5  algorithm.ants=100  seed=3
       budget.evaluations=50000  budget.seconds=60  budget.target=6081151
       solver=auto|epanet|batch  start=as_built|DESIGN.csv|FOLDER
@@ -36,6 +37,21 @@ _INIT = """
       antpipe init town.inp --catalog prices.csv --min-pressure "20 m" --fire-flow "30 L/s" --outages
       antpipe init town.inp --catalog prices.xlsx --min-pressure "40 psi" --nodes demand \\
           --pipes "P7,P8,N*" --actions keep,duplicate --roughness 130
+"""
+_TUNE = """
+    ranges:
+      algorithm.rho=interval(0.8,0.999)   algorithm.penalty_factor=tag(log,interval(0.001,10))
+      algorithm.ants=range(16,129,16)     algorithm.penalty=worst,sum,adaptive
+    settings, beside those of `run`:
+      tune.trials=60  tune.seeds=3  tune.fresh_seeds=20  tune.batch=4  tune.objective=cost|success
+
+    example:
+      antpipe tune problem=hanoi,balerma algorithm=mmas 'algorithm.rho=interval(0.5,0.999)' tune.trials=60
+"""
+_SLURM = """
+    example:
+      antpipe slurm --nodes 4 --time 8:00:00 --sbatch=--partition=long experiment=sensitivity out=study > study.sbatch
+      sbatch study.sbatch    # And again, if the time runs out.
 """
 _AUDIT = """
     examples:
@@ -67,15 +83,22 @@ def parse(argv: list[str]) -> argparse.Namespace:
     run = command("run", "search for a design, or run a grid of searches", _RUN, "[PROBLEM.yaml] KEY=VALUE")
     run.add_argument("-m", "--multirun", action="store_true", help="run every combination of the values given")
     run.add_argument("--show-config", action="store_true", help="print the resolved config, and run nothing")
-    run.add_argument(
-        "--config-dir", type=Path, metavar="FOLDER", help="a folder with more options, such as experiment/*.yaml"
-    )
     _add_init_options(command("init", "write a problem file for your own network", _INIT))
     check = command("check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json")
     check.add_argument("problem", metavar="PROBLEM", help="a built-in name or a problem file")
     check.add_argument("design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
     _add_audit_options(command("audit", "see what fires and outages do to a network or a design", _AUDIT))
+    tune = command("tune", "find the best values of an algorithm's keys", _TUNE, "[PROBLEM.yaml] KEY=VALUE")
+    compare = command("compare", "rank algorithms over several problems", "antpipe compare runs/a runs/b -o comparison")
+    compare.add_argument("folders", nargs="+", type=Path, metavar="OUT", help="output folders")
+    compare.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="write figures, CSV and LaTeX there")
+    slurm = command("slurm", "print a batch script that runs a sweep or a tuning", _SLURM, "[run|tune] KEY=VALUE")
+    _add_slurm_options(slurm)
+    for each in (run, tune, slurm):
+        each.add_argument(
+            "--config-dir", type=Path, metavar="FOLDER", help="a folder with more options, such as experiment/*.yaml"
+        )
     command(
         "reproduce", "run the experiments of Maier et al. (2003)", "antpipe reproduce 'seed=range(1,51)'", "KEY=VALUE"
     )
@@ -140,3 +163,14 @@ def _add_audit_options(audit: argparse.ArgumentParser) -> None:
     audit.add_argument("--encoding", metavar="NAME", help="of a network in a legacy code page, such as cp1250")
     audit.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="write audit.html, tables and GeoJSON there")
     audit.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def _add_slurm_options(slurm: argparse.ArgumentParser) -> None:
+    slurm.add_argument("-m", "--multirun", action="store_true", help=argparse.SUPPRESS)  # Its runs are always a grid.
+    slurm.add_argument("--nodes", type=int, default=2, metavar="N", help="default: 2")
+    slurm.add_argument("--cores", type=int, metavar="N", help="per node; default: whole nodes")
+    slurm.add_argument("--time", default="8:00:00", metavar="LIMIT", help="default: 8:00:00")
+    slurm.add_argument(
+        "--warning", type=int, default=120, metavar="SECONDS", help="stop this long before; default: 120"
+    )
+    slurm.add_argument("--sbatch", action="append", default=[], metavar="OPTION", help="any other option of sbatch")

@@ -2,17 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
+from pipeline.analysis.across_problems import Comparison
 from pipeline.analysis.summary import UNDECIDED, summary_order
+from pipeline.analysis.tuning import trial_table, verdict
 from pipeline.cli.design_view import show_certificate
 from pipeline.cli.terminal import say, show, show_table
+from pipeline.report.comparison_tables import costs_table, pairs_table
+from pipeline.report.record import Record
 from pipeline.store.location import shown
 from pipeline.store.output import TRACEBACK, Output
 from pipeline.store.parquet import Row, grouped, read_rows
-from pipeline.tables import bill_table, experiments_table, indices_table, table_5
-from pipeline.wording import counted, money, number, rate
+from pipeline.tables import bill_table, experiments_table, fresh_seeds_table, indices_table, table_5, trials_table
+from pipeline.wording import as_overrides, counted, money, number, rate, tuning_words
 
-_MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS = 12, 24, 12, 5
+_MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS, _MOST_TRIALS = 12, 24, 12, 5, 8
 
 
 def show_results(output: Output, rows: Sequence[Row]) -> None:
@@ -22,6 +27,11 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
         show(experiments, titled=True)
         say(experiments.caption)
         show(table_5(output.table("table5")), titled=True)
+    elif plan.tuning is not None:
+        show(trials_table(trial_table(plan, rows), list(plan.tuning.space), _MOST_TRIALS), titled=True)
+        if found := verdict(plan, rows):
+            show(fresh_seeds_table(found), titled=True)
+            say(f"\n{tuning_words(found)}\n{as_overrides(found['tuned'])}", "green" if found["improves"] else "yellow")
     else:
         if len(rows) <= _MOST_RUNS:
             _show_runs(rows, labelled=len(plan.configurations) > 1)
@@ -32,12 +42,26 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
             _show_summary(summary)
         for problem in plan.problems:
             _show_best(output, problem)
+        if comparison := Record(output).comparison:
+            show_comparison(comparison)
     errors = Counter(row["error"] for row in rows if row["error"])
     for error, runs in errors.most_common(_MOST_ERRORS):
         say(f"\n{counted(runs, 'run')} failed: {error}", "red")
-        trace = output.path / next(row["folder"] for row in rows if row["error"] == error) / TRACEBACK
-        if trace.is_file():
+        row = next(row for row in rows if row["error"] == error)
+        if own := output.own_traceback(row):
+            say(own)
+        if (trace := output.path / row["folder"] / TRACEBACK).is_file():
             say(f"Traceback  {shown(trace)}")
+
+
+def show_comparison(comparison: Comparison) -> None:
+    costs = costs_table(comparison)
+    show(replace(costs, rows=costs.rows[:_MOST_CONFIGURATIONS]), titled=True)
+    say(costs.caption)
+    if len(comparison.problems) > 1:
+        show(replace(pairs := pairs_table(comparison), rows=pairs.rows[:_MOST_RUNS]), titled=True)
+    for warning in comparison.warnings:
+        say(f"Warning: {warning}", "yellow")
 
 
 def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:

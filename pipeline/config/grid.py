@@ -7,54 +7,38 @@ set on copies.
 import copy
 import itertools
 import math
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
-from hydra import compose, initialize_config_dir
-from hydra.core.global_hydra import GlobalHydra
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override
-from hydra.errors import HydraException
+from hydra import compose
+from hydra.core.config_store import ConfigStore
 from omegaconf import DictConfig, OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-from yaml import YAMLError
 
 from hydraulics.errors import InputError, listing, suggestion
-from pipeline.config.groups import CONFIG_FOLDER, GROUPS, group_options
+from pipeline.config.algorithms import default_values, definition_of, names_a_file, read_code
+from pipeline.config.groups import GROUPS, group_options
 from pipeline.config.hydra_settings import (
     FOLDER_KEYS,
     QUIET_LOGGING,
     HydraSettings,
-    equivalent,
     is_hydras,
     key_of,
     require_honoured,
     require_usable,
 )
 from pipeline.config.interpolation import is_same_for_all_runs, resolved
+from pipeline.config.overrides import JOB_NAME, MOST_RUNS, Setting, as_input_errors, hydra_state, parse_settings
 from pipeline.config.schema import whole
+from pipeline.store.code import AlgorithmCode
 
-MOST_RUNS = 1_000_000
-# Their values are paths or addresses. Hydra's grammar would split those at a comma, or refuse them.
-_VERBATIM_KEYS = ("out", "tracking.uri", "tracking.experiment", "executor.address")
-_PATH_KEYS = ("start", "problem.file", "problem")
-_JOB_NAME = "antpipe"
 Values = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Setting:
-    """One override, with every value that it sweeps over."""
-
-    key: str
-    values: list[Any]
-    prefix: str = ""  # Hydra's + or ++ to add a key, or ~ to remove one.
+# It stands for a user's own algorithm while Hydra composes, so that an experiment's keys still apply.
+_OWN = "own/empty"  # In a folder, so that `glob(*)` does not find it.
+ConfigStore.instance().store("empty", {}, group="algorithm/own", package="algorithm")
 
 
 @dataclass(frozen=True)
@@ -65,6 +49,7 @@ class Cell:
     varied: Values  # The settings that differ between the grid's cells.
     experiment: str | None
     name: str | None = None  # From hydra.job.name.
+    code: AlgorithmCode | None = None  # Of a user's own algorithm.
 
 
 @dataclass(frozen=True)
@@ -78,13 +63,22 @@ class _Command:
     multirun: bool
 
 
-def expand(overrides: Sequence[str], multirun: bool, config_dir: Path | None = None) -> Iterator[Cell]:
+def expand(
+    overrides: Sequence[str],
+    multirun: bool,
+    config_dir: Path | None = None,
+    algorithms: Sequence[str | AlgorithmCode] = (),
+) -> Iterator[Cell]:
+    """`algorithms` are swept too, after any that the overrides name."""
     if config_dir is not None and not config_dir.is_dir():
         raise InputError(f"--config-dir {config_dir}: there is no such folder.")
-    with _as_input_errors():
+    with as_input_errors():
         ours = [word for word in overrides if not is_hydras(word)]
         hydras = [_for_hydra(word) for word in overrides if is_hydras(word)]
-        command, typed = _Command(ours, hydras, config_dir, datetime.now(), multirun), _settings(ours)
+        command, typed = _Command(ours, hydras, config_dir, datetime.now(), multirun), _grid_settings(ours)
+        if algorithms:
+            named = next((setting.values for setting in reversed(typed) if setting.key == "algorithm"), [])
+            typed.append(Setting("algorithm", [*named, *algorithms]))
         experiments = next((s.values for s in reversed(typed) if s.key == "experiment"), [None])
         for experiment in experiments:
             _, hydra = composed = _compose({"experiment": experiment}, command)
@@ -92,30 +86,14 @@ def expand(overrides: Sequence[str], multirun: bool, config_dir: Path | None = N
             if not flagged and (swept := next((s for s in typed if len(s.values) > 1), None)):
                 raise InputError(f"{swept.key} has several values. Add -m to run them as a grid.")
             # A value on the command line replaces the experiment's own sweep of that key.
-            settings = {setting.key: setting for setting in (*_settings(hydra.sweeps), *typed)}
+            settings = {setting.key: setting for setting in (*_grid_settings(hydra.sweeps), *typed)}
             grid = flagged or any(len(setting.values) > 1 for setting in settings.values())
             if grid and hydra.mode == "RUN" and not multirun:
                 raise InputError("hydra.mode=RUN asks for one run, and hydra.sweeper.params for a grid. Remove one.")
             settings["experiment"] = Setting("experiment", [experiment])
             for cell in _cells(list(settings.values()), replace(command, multirun=grid), composed):
-                named = {"experiment": experiment} if len(experiments) > 1 else {}
-                yield Cell(cell.values, named | cell.varied, experiment, cell.name)
-
-
-@contextmanager
-def _as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except (HydraException, OmegaConfBaseException, YAMLError) as error:
-        reason = str(error).split("full_key")[0].strip()
-        raise InputError(f"The config cannot be composed: {reason}\n{equivalent(str(error))}".strip()) from None
-
-
-def _hydra() -> initialize_config_dir:
-    """Hydra's state is global. Never yield inside this: an abandoned generator would reset it at any later moment."""
-    GlobalHydra.instance().clear()
-    # By path, not by module name, which a user's own conf/ folder could take over.
-    return initialize_config_dir(str(CONFIG_FOLDER), job_name=_JOB_NAME, version_base="1.3")
+                which = {"experiment": experiment} if len(experiments) > 1 else {}
+                yield replace(cell, varied=which | cell.varied, experiment=experiment)
 
 
 def _for_hydra(override: str) -> str:
@@ -126,38 +104,13 @@ def _for_hydra(override: str) -> str:
     return f"{key}={_quoted('' if value == 'null' else value)}"
 
 
-def _settings(overrides: Sequence[str]) -> list[Setting]:
-    with _hydra():
-        return [_parse(override) for override in overrides]
-
-
-def _parse(text: str) -> Setting:
-    key, equals, value = text.partition("=")
-    if not equals and not key.startswith("~"):
-        raise InputError(f"'{text}' is not a setting. Write KEY=VALUE, as in seed=3.")
-    plain = value[:1] not in ("'", '"') and value not in ("null", "") and not re.search(r"\$\{|^(glob|choice)\(", value)
-    if plain and (key in _VERBATIM_KEYS or (key in _PATH_KEYS and ("," not in value or Path(value).exists()))):
-        return Setting(key, [value])
-    try:
-        override = OverridesParser.create(GlobalHydra.instance().config_loader()).parse_overrides([text])[0]
-    except HydraException:
+def _grid_settings(overrides: Sequence[str]) -> list[Setting]:
+    settings = parse_settings(overrides)
+    if interval := next((word for word, setting in zip(overrides, settings, strict=True) if not setting.values), None):
         raise InputError(
-            f"Cannot read '{text}'. Put a value with spaces or signs in quotes: \"{key}='...'\"."
-        ) from None
-    prefix = "~" if override.is_delete() else "+" if override.is_add() or override.is_force_add() else ""
-    return Setting(override.key_or_group, _values(override, text), prefix)
-
-
-def _values(override: Override, text: str) -> list[Any]:
-    if not override.is_sweep_override():
-        return [override.value()]
-    if not override.is_discrete_sweep():
-        raise InputError(f"'{text}' is no list of values. Use range(...) or commas, or experiment=sensitivity.")
-    swept = itertools.islice(override.sweep_iterator(), MOST_RUNS + 1)
-    values = [Override._convert_value(value) for value in swept]
-    if not values:
-        raise InputError(f"'{text}' gives no values.")
-    return values
+            f"'{interval}' is no list of values. Use range(...) or commas, experiment=sensitivity, or `antpipe tune`."
+        )
+    return settings
 
 
 def _compose(groups: Values, command: _Command) -> tuple[Values, HydraSettings]:
@@ -167,20 +120,24 @@ def _compose(groups: Values, command: _Command) -> tuple[Values, HydraSettings]:
     problem_file = None
     for group, option in groups.items():
         known = group_options(group, config_dir)
-        if option in known:
+        if isinstance(option, AlgorithmCode):
+            overrides.append(f"algorithm={_OWN}")
+        elif option in known:
             overrides.append(f"{group}={_quoted(option)}")
         elif group == "problem" and option and (Path(str(option)).suffix or Path(str(option)).is_file()):
             problem_file = str(option)
         elif option is not None or group != "experiment":
             hint = suggestion(str(option), known) or f" Choose from {listing(list(known), 20)}."
             raise InputError(f"There is no {group} '{option}'.{hint}")
-    with _hydra():
+    with hydra_state():
         config = compose("config", overrides + command.hydra_overrides, return_hydra_config=True)
     values = _plain(config)
     hydra = values.pop("hydra")
     chosen = hydra["runtime"]["choices"]
     logging = (f"{group}={chosen[group]}" for group, quiet in QUIET_LOGGING.items() if chosen.get(group) in quiet)
     require_honoured(hydra, _hydra_defaults(*logging))
+    if isinstance(code := groups.get("algorithm"), AlgorithmCode):
+        values["algorithm"] = default_values(definition_of(code.name, code)) | values.get("algorithm", {})
     if problem_file is not None:
         values["problem"] = {"name": None, "file": problem_file}
     return values, HydraSettings(hydra)
@@ -188,7 +145,7 @@ def _compose(groups: Values, command: _Command) -> tuple[Values, HydraSettings]:
 
 @cache
 def _hydra_defaults(*overrides: str) -> Values:
-    with _hydra():
+    with hydra_state():
         return _plain(compose(None, list(overrides), return_hydra_config=True).hydra)
 
 
@@ -205,20 +162,28 @@ def _cells(settings: list[Setting], command: _Command, composed: tuple[Values, H
     _, experiment = composed
     if math.prod(len(setting.values) for setting in settings) > MOST_RUNS:
         raise InputError(f"The grid has more than the limit of {MOST_RUNS:,} runs.")
-    groups = [setting for setting in settings if setting.key in GROUPS]
+    groups = [
+        replace(setting, values=[read_code(each) if names_a_file(each) else each for each in setting.values])
+        if setting.key == "algorithm"
+        else setting
+        for setting in settings
+        if setting.key in GROUPS
+    ]
     # Seeds go last, so that the runs of one configuration stay together.
     plain = sorted((setting for setting in settings if setting.key not in GROUPS), key=lambda s: s.key == "seed")
     swept = {setting.key for setting in settings if len(setting.values) > 1}
     for options in itertools.product(*(group.values for group in groups)):
         chosen = {group.key: option for group, option in zip(groups, options, strict=True)}
         base, hydra = _compose(chosen, command) if len(chosen) > 1 else composed
+        code = chosen["algorithm"] if isinstance(chosen.get("algorithm"), AlgorithmCode) else None
+        chosen |= {"algorithm": code.name} if code else {}
         if hydra.sweeps not in ([], experiment.sweeps) or hydra.mode not in (None, experiment.mode):
             raise InputError("hydra.sweeper.params and hydra.mode work only in an experiment. Move them to one.")
         known = hydra.for_interpolation(command.overrides)
         base["out"] = hydra.out(base["out"], command.overrides + command.hydra_overrides, grid=command.multirun)
         if is_same_for_all_runs(base["out"]):  # Resolving it in each cell would be slow.
             base |= resolved({"out": base["out"]}, known, command.began)
-        name = None if known["job"]["name"] == _JOB_NAME else str(known["job"]["name"])
+        name = None if known["job"]["name"] == JOB_NAME else str(known["job"]["name"])
         interpolates = "${" in repr((base, plain))
         for combination in itertools.product(*(setting.values for setting in plain)):
             values = {key: copy.copy(section) for key, section in base.items()}
@@ -231,7 +196,7 @@ def _cells(settings: list[Setting], command: _Command, composed: tuple[Values, H
             given = chosen | {setting.key: value for setting, value in zip(plain, combination, strict=True)}
             if name and "${" in name:  # The first cell names the grid.
                 name = str(resolved(values | {"out": name}, known, command.began)["out"])
-            yield Cell(values, {key: value for key, value in given.items() if key in swept}, None, name)
+            yield Cell(values, {key: value for key, value in given.items() if key in swept}, None, name, code)
 
 
 def _assign(values: Values, setting: Setting, value: Any) -> None:

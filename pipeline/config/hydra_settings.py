@@ -23,7 +23,7 @@ _NO_LOG = "antpipe keeps no log. Redirect its output, and see `error` in runs.pa
 _NUMBERED = "Runs are numbered run-0001 and so on, inside out=. runs.parquet gives each one's settings."
 _EQUIVALENTS = {
     "launcher": "Use executor=local or executor=ray, with executor.actors=N, or executor.address= for a cluster.",
-    "sweeper": "Give a grid with -m or in hydra.sweeper.params, or sample ranges with experiment=sensitivity.",
+    "sweeper": "Give a grid with -m or in hydra.sweeper.params, or search ranges with `antpipe tune`.",
     "sweep.subdir": _NUMBERED,
     "job.num": _NUMBERED,
     "job.id": _NUMBERED,

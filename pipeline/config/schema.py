@@ -5,9 +5,9 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
-from aco.algorithms import algorithm_names, parameters_of
+from aco.definition import Definition
 from aco.parameters import Parameters
-from hydraulics.errors import InputError, listing, suggestion
+from hydraulics.errors import InputError, suggestion
 from pipeline.store import settings
 from pipeline.store.settings import Section
 
@@ -50,11 +50,8 @@ def validated(model: type[ModelT], values: Mapping[str, Any], prefix: str = "") 
         raise InputError(f"{key}{shown}: {reason}.") from None
 
 
-def algorithm_parameters(name: object, values: Mapping[str, Any]) -> Parameters:
-    if not isinstance(name, str) or name not in algorithm_names():
-        hint = suggestion(str(name), algorithm_names()) or f" The algorithms are {listing(algorithm_names(), 20)}."
-        raise InputError(f"There is no algorithm '{name}'.{hint}")
-    return validated(parameters_of(name), {key: whole(value) for key, value in values.items()}, "algorithm.")
+def algorithm_parameters(definition: Definition, values: Mapping[str, Any]) -> Parameters:
+    return validated(definition.parameters, {key: whole(value) for key, value in values.items()}, "algorithm.")
 
 
 def whole(value: Any) -> Any:

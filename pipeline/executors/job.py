@@ -1,15 +1,14 @@
 """What every executor is given, and how one may give up."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from hydraulics.errors import InputError
-from hydraulics.evaluation.certificate import Progress
 from pipeline.running.evaluator import LocalEvaluator, OpenProblems
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
-from pipeline.running.run import Proceed, RunSpec
+from pipeline.running.run import RunSpec, Watchers
 from pipeline.store.plan import Plan
 
 
@@ -20,11 +19,12 @@ class Job:
     plan: Plan
     inputs: Inputs
     pending: Sequence[int]
-    proceed: Proceed
+    # The plan and the runs of each round in turn. A round may depend on the results of those before it.
+    rounds: Iterable[tuple[Plan, Sequence[int]]]
+    watchers: Watchers
     interrupts: Interrupts
     announce: Callable[[str], None]
     stage: Callable[[str], None]
-    certified: Progress | None = None
 
     @cached_property
     def _open(self) -> OpenProblems:
@@ -34,12 +34,12 @@ class Job:
         name = spec.configuration.problem
         return self._open.get(name, spec.solver, lambda: self.inputs.problems[name])
 
-    def specs(self) -> Iterator[RunSpec]:
+    def specs(self, plan: Plan, runs: Sequence[int]) -> Iterator[RunSpec]:
         """Made one at a time, and no more after an interrupt."""
-        for run in self.pending:
+        for run in runs:
             if self.interrupts.requested:
                 return
-            yield self.inputs.spec(self.plan, run)
+            yield self.inputs.spec(plan, run)
 
 
 class ClusterError(InputError):

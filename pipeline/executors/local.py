@@ -5,25 +5,20 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from aco.search import Evaluator
-from hydraulics.evaluation.certificate import Progress
 from pipeline.executors.job import ClusterError, Job, StoppedError
 from pipeline.running.evaluator import LocalEvaluator
-from pipeline.running.run import Proceed, RunSpec, run_spec
+from pipeline.running.run import RunSpec, Watchers, run_spec
 from pipeline.running.run_files import failed_record, finished_record
 from pipeline.store.output import FULL_DISK, StorageError
 from pipeline.store.runs import RunRecord
 
 
 def record_of(
-    spec: RunSpec,
-    local: Callable[[], LocalEvaluator],
-    evaluator: Evaluator | None = None,
-    proceed: Proceed | None = None,
-    certified: Progress | None = None,
+    spec: RunSpec, local: Callable[[], LocalEvaluator], evaluator: Evaluator | None, watchers: Watchers
 ) -> RunRecord:
     """Do a run. One that raises is recorded as failed, so that the rest can go on."""
     try:
-        return finished_record(spec, run_spec(spec, local(), evaluator, proceed, certified))
+        return finished_record(spec, run_spec(spec, local(), evaluator, watchers))
     except (StoppedError, ClusterError):
         raise
     except Exception as error:
@@ -37,5 +32,6 @@ def record_of(
 
 
 def run_in_turn(job: Job, evaluator_for: Callable[[RunSpec], Evaluator | None] = lambda _: None) -> Iterator[RunRecord]:
-    for spec in job.specs():
-        yield record_of(spec, partial(job.evaluator, spec), evaluator_for(spec), job.proceed, job.certified)
+    for each_round in job.rounds:
+        for spec in job.specs(*each_round):
+            yield record_of(spec, partial(job.evaluator, spec), evaluator_for(spec), job.watchers)

@@ -7,7 +7,6 @@ from collections.abc import Callable, Sized
 from functools import partial
 from typing import Any
 
-from aco.algorithms import create_algorithm
 from aco.search import Budget, Search
 from pipeline.config.schema import algorithm_parameters
 from pipeline.executors.job import Job
@@ -68,9 +67,9 @@ def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> fl
     """How much sooner the job would end, for each run like this one."""
     configuration, local = spec.configuration, job.evaluator(spec)
     budget, timed = configuration.budget, _TimedEvaluator(local)
-    parameters = algorithm_parameters(configuration.algorithm, configuration.parameters)
+    parameters = algorithm_parameters(spec.definition, configuration.parameters)
     short = Budget(budget.evaluations, min(_PILOT_SECONDS, budget.seconds or _PILOT_SECONDS), budget.target)
-    algorithm = create_algorithm(configuration.algorithm, local.space, dict(parameters), spec.seed, spec.start)
+    algorithm = spec.definition.create(local.space, dict(parameters), spec.seed, spec.start)
     search = Search(algorithm, local.space, timed, short)
     scale = 1.0
     if search.run() == "seconds":

@@ -14,13 +14,15 @@ from hydraulics.export.writing import handover_files
 from hydraulics.problem.decisions.bill import bill_csv
 from hydraulics.problem.model import Problem
 from hydraulics.problem_file.loading import builtin_problems
-from pipeline.analysis import paper, sensitivity
+from pipeline.analysis import paper, sensitivity, tuning
 from pipeline.analysis.summary import summarise
 from pipeline.drawing.sheet import design_sheet
+from pipeline.report.comparison_tables import comparison_files
 from pipeline.report.page import write_report
+from pipeline.report.record import Record
 from pipeline.running.inputs import Inputs
 from pipeline.store.output import Output
-from pipeline.store.parquet import Row, rows_to_parquet
+from pipeline.store.parquet import FORMAT_VERSION, Row, rows_to_parquet
 from pipeline.store.runs import best_run
 
 # Finding why each pipe has its size may take this share of the search's time, within these bounds.
@@ -43,6 +45,14 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: 
         tables["sensitivity"] = sensitivity.analyse(plan, rows)
     if plan.kind == "reproduce":
         tables |= {"reproduction": paper.compare_experiments(plan, rows), "table5": paper.check_table_5()}
+    if plan.tuning is not None:
+        tables["trials"] = tuning.trial_table(plan, rows)
+        if found := tuning.verdict(plan, rows):
+            output.write("tuning.json", json.dumps({"format_version": FORMAT_VERSION} | found, indent=1).encode())
+            output.write("tuned.json", json.dumps(found["tuned"], indent=1).encode())
+    if comparison := Record(output).comparison:
+        for name, content in comparison_files(comparison).items():
+            output.write(name, content)
     for name, table in tables.items():
         output.write(f"{name}.parquet", rows_to_parquet(name, table))
     for name, problem in inputs.problems.items():

@@ -10,7 +10,9 @@ from typing import Any, Literal
 from hydraulics.errors import InputError
 from hydraulics.problem.model import AS_BUILT
 from pipeline.analysis.sampling import samples
-from pipeline.config.grid import MOST_RUNS, Cell
+from pipeline.config.algorithms import whole_number_keys
+from pipeline.config.grid import Cell
+from pipeline.config.overrides import MOST_RUNS
 from pipeline.config.schema import Config, algorithm_parameters, validated
 from pipeline.running.inputs import Inputs
 from pipeline.store.plan import Configuration, Plan
@@ -34,7 +36,14 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
         first, name = first or config, name or cell.name
         if differing := next((key for key in _SHARED_KEYS if getattr(config, key) != getattr(first, key)), None):
             raise InputError(f"`{differing}` must be the same for all runs of a grid.")
-        identity = repr((cell.experiment, cell.values | {"seed": None}, cell.varied | {"seed": None}))
+        identity = repr(
+            (
+                cell.experiment,
+                cell.code and cell.code.sha256,
+                cell.values | {"seed": None},
+                cell.varied | {"seed": None},
+            )
+        )
         if identity not in places:
             before = len(configurations)
             configurations += _configurations(config, cell, inputs)
@@ -59,6 +68,7 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
         executor=first.executor,
         tracking=located(first.tracking),
         sensitivity=first.sensitivity,
+        algorithms=inputs.algorithm_entries(),
     )
     return plan, inputs, first.out
 
@@ -68,12 +78,13 @@ def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Conf
     source = _absolute(config.problem.file) if config.problem.file else config.problem.name or ""
     parameters = dict(config.algorithm)
     algorithm = parameters.pop("name", None)
-    algorithm_parameters(algorithm, parameters)
+    definition = inputs.add_algorithm(algorithm, cell.code)
+    algorithm_parameters(definition, parameters)
     problem = inputs.add(source)
     varied = {key: value for key, value in cell.varied.items() if key != "seed"}
     varied |= {key: problem for key in ("problem", "problem.file") if key in varied}
     base = Configuration(
-        label=_label(varied) or f"{problem} {algorithm}", problem=problem, algorithm=algorithm, parameters=parameters,
+        label=label_of(varied) or f"{problem} {algorithm}", problem=problem, algorithm=algorithm, parameters=parameters,
         budget=config.budget, solver=config.solver,
         start=config.start if config.start in (None, AS_BUILT) else _absolute(str(config.start)),
         success_tolerance=config.success_tolerance, experiment=cell.experiment, varied=varied,
@@ -82,18 +93,18 @@ def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Conf
     if config.sensitivity is None:
         yield base
         return
-    for number, (point, values) in enumerate(samples(config.sensitivity, algorithm), start=1):
-        algorithm_parameters(algorithm, parameters | values)
+    for number, (point, values) in enumerate(samples(config.sensitivity, whole_number_keys(definition)), start=1):
+        algorithm_parameters(definition, parameters | values)
         settings = {f"algorithm.{name}": value for name, value in values.items()}
         changes = {"parameters": parameters | values, "varied": varied | settings, "study": base.label, "sample": point}
-        yield base.model_copy(update=changes | {"label": f"{_label(varied)} #{number} {_label(settings)}".strip()})
+        yield base.model_copy(update=changes | {"label": f"{label_of(varied)} #{number} {label_of(settings)}".strip()})
 
 
 def _absolute(path: str) -> str:
     return os.path.normpath(Path(path).expanduser().absolute())
 
 
-def _label(varied: dict[str, Any]) -> str:
+def label_of(varied: dict[str, Any]) -> str:
     def words(key: str, value: Any) -> str:
         if key in ("problem", "problem.file", "algorithm", "experiment"):
             return str(value)

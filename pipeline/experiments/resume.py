@@ -16,7 +16,7 @@ def reopen(output: Output, overrides: list[str]) -> Inputs:
     """Apply the overrides to a locked folder's plan, and load its inputs."""
     saved = output.plan
     output.plan = plan = _with_overrides(saved, overrides)
-    inputs = Inputs.of(plan)
+    inputs = Inputs.of(output)
     if overrides:
         # A later `resume` or `ui` goes on from here, but a pause in tracking must not lose the store.
         tracking = plan.tracking if plan.tracking.enabled else saved.tracking

@@ -9,9 +9,11 @@ from typing import Protocol
 from aco.search import Search
 from pipeline.executors.dispatch import execute
 from pipeline.executors.job import Job
+from pipeline.experiments import tuning
 from pipeline.experiments.closing import close_plan, write_runs_table
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
+from pipeline.running.run import Watchers
 from pipeline.store.output import WORK_FOLDER, Output, StorageError
 from pipeline.store.parquet import Row
 from pipeline.tracking.tracker import Tracker, TrackingOutcome
@@ -58,7 +60,9 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
             progress.searched(search)
             return not interrupts.requested
 
-        job = Job(plan, inputs, pending, proceed, interrupts, progress.announce, progress.stage, progress.certified)
+        watchers = Watchers(proceed, progress.certified, tracker.report if plan.tracking.enabled else None)
+        rounds = ((output.plan, runs) for runs in (tuning.rounds(output, rows) if plan.tuning else [pending]))
+        job = Job(plan, inputs, pending, rounds, watchers, interrupts, progress.announce, progress.stage)
         table_due = 0.0
         records = execute(job, output.path / WORK_FOLDER / "crash.log")
         with _keeping_the_table(output, rows), contextlib.closing(records):

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from pipeline.report.blocks import Note, Section
 from pipeline.report.record import Record
 from pipeline.report.rendering import render
+from pipeline.report.sections.across_problems import comparison_section
 from pipeline.report.sections.design import design_sections
 from pipeline.report.sections.grid import grid_sections
 from pipeline.report.sections.studies import reproduction_section, sensitivity_section
+from pipeline.report.sections.tuning import tuning_section
 from pipeline.store.output import Output
 from pipeline.wording import counted
 
@@ -19,11 +21,11 @@ _MOST_ERRORS = 10
 def write_report(output: Output) -> None:
     record, plan = Record(output), output.plan
     subtitle = f"{counted(len(record.rows), 'run')} · {time.strftime('%Y-%m-%d %H:%M UTC', time.gmtime(plan.created))}"
-    page = render(plan.name, subtitle, plan.antpipe, plan.command, _sections(record), _warnings(record))
+    page = render(plan.name, subtitle, plan.antpipe, plan.command, report_sections(record), _warnings(record))
     output.write("report.html", page)
 
 
-def _sections(record: Record) -> Iterator[Section]:
+def report_sections(record: Record) -> Iterator[Section]:
     plan = record.output.plan
     if not record.rows:
         return
@@ -31,7 +33,11 @@ def _sections(record: Record) -> Iterator[Section]:
         yield reproduction_section(record)
     if plan.sensitivity is not None:
         yield sensitivity_section(record)
-    for problem in plan.problems if plan.kind != "run" else ():
+    if plan.kind == "tune":
+        yield tuning_section(record)
+    if record.comparison is not None:
+        yield comparison_section(record.comparison)
+    for problem in plan.problems if plan.kind in ("grid", "reproduce") else ():
         yield from grid_sections(record, problem)
     for problem in plan.problems:
         yield from design_sections(record, problem)

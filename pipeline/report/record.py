@@ -1,5 +1,6 @@
 """What an output folder holds, read for its report. A killed process leaves run folders and little else."""
 
+import contextlib
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -7,13 +8,16 @@ import numpy as np
 import yaml
 
 from hydraulics.arrays import Floats
+from hydraulics.errors import InputError
 from hydraulics.problem.decisions.bill import PipeChoice, bill_of_quantities
+from pipeline.analysis.across_problems import Comparison, compare_folders
 from pipeline.analysis.summary import by_configuration, reference_costs, summarise, summary_order
 from pipeline.drawing.sheet import Sheet
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 
 Curve = dict[str, Floats]
+_MOST_COMPARED = 200
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,16 @@ class Record:
     def summary(self) -> list[Row]:
         """Worked out afresh: summary.parquet may lag behind, or hold the verdicts of another version."""
         return summarise(self.output.plan, self.rows)
+
+    @cached_property
+    def comparison(self) -> Comparison | None:
+        """For a grid that has tried a few algorithms or settings on several problems."""
+        plan = self.output.plan
+        is_few = len(plan.configurations) <= _MOST_COMPARED * len(plan.problems)
+        if plan.kind == "grid" and plan.sensitivity is None and len(plan.problems) > 1 and is_few:
+            with contextlib.suppress(InputError):  # There is only one.
+                return compare_folders([(self.output, self.rows)])
+        return None
 
     def ranking(self, problem: str) -> list[Row]:
         """A problem's rows of the summary, the leader first."""

@@ -32,9 +32,13 @@ def render(
     return page.encode(errors="replace")
 
 
+def figure_content(figure: Figure) -> dict[str, Any]:
+    return {"data": _plain(figure.traces), "layout": figure.layout | {"template": TEMPLATE}}
+
+
 def _figure_json(figure: Figure) -> str:
     """JSON that is safe inside a script element, which only a `<` could end."""
-    content = {"data": _plain(figure.traces), "layout": figure.layout | {"template": TEMPLATE}}
+    content = figure_content(figure)
     return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
 
 

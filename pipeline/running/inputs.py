@@ -4,6 +4,7 @@ import hashlib
 from dataclasses import replace
 from pathlib import Path
 
+from aco.definition import Definition
 from aco.space import Start
 from hydraulics.errors import InputError
 from hydraulics.export.names import file_stems
@@ -11,22 +12,28 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import builtin_problems, load_problem
 from hydraulics.solvers.choice import choose_solver
+from pipeline.config.algorithms import definition_of
 from pipeline.running.run import RunSpec, solver_for
 from pipeline.running.start import load_start, start_files
-from pipeline.store.plan import Configuration, Plan, ProblemEntry
+from pipeline.store.code import AlgorithmCode
+from pipeline.store.output import Output
+from pipeline.store.plan import AlgorithmEntry, Configuration, Plan, ProblemEntry
 
 
 class Inputs:
     def __init__(self) -> None:
         self.problems: dict[str, Problem] = {}
+        self.codes: dict[str, AlgorithmCode] = {}  # Of the user's own algorithms.
+        self._built_in: set[str] = set()
         self.start_hashes: dict[str, str] = {}
         self._names: dict[str, str] = {}  # By source.
         self._starts: dict[tuple[str, str | None], Start] = {}
 
     @staticmethod
-    def of(plan: Plan) -> "Inputs":
+    def of(output: Output) -> "Inputs":
         """Load a saved plan's inputs again, and refuse if any has changed."""
-        inputs = Inputs()
+        inputs, plan = Inputs(), output.plan
+        inputs.codes = {name: output.code(name) for name in plan.algorithms}
         for entry in plan.problems.values():
             # In order and not by path, since a reinstall moves the built-in problems.
             now = inputs.problems[inputs.add(entry.source, check=False)].input_hashes
@@ -49,6 +56,26 @@ class Inputs:
             self.problems[name] = replace(problem, name=name)
         return self._names[source]
 
+    def add_algorithm(self, name: str, code: AlgorithmCode | None) -> Definition:
+        if code is None:
+            self._built_in.add(name)
+        if (code and self.codes.setdefault(name, code) != code) or (name in self.codes and name in self._built_in):
+            raise InputError(f"Two algorithms of this grid are called {name}. Rename the file or the class of one.")
+        return definition_of(name, code)
+
+    def definition(self, configuration: Configuration) -> Definition:
+        return definition_of(configuration.algorithm, self.codes.get(configuration.algorithm))
+
+    def algorithm_entries(self) -> dict[str, AlgorithmEntry]:
+        return {
+            name: AlgorithmEntry(
+                sha256=code.sha256,
+                files=[(file, len(text)) for file, text in code.sources],
+                is_pickled=bool(code.pickled),
+            )
+            for name, code in self.codes.items()
+        }
+
     def check(self, configuration: Configuration) -> None:
         problem, start = self.problems[configuration.problem], configuration.start
         choose_solver(problem, configuration.solver)
@@ -67,8 +94,18 @@ class Inputs:
         source = plan.problems[configuration.problem].source
         start = self._starts.get((configuration.problem, configuration.start))
         file = source if Path(source).is_absolute() else None
-        solver = solver_for(self.problems[configuration.problem], configuration.algorithm, configuration.solver)
-        return RunSpec(run, plan.run_id(run), place, configuration, seed, start, file, solver)
+        solver = solver_for(self.problems[configuration.problem], self.definition(configuration), configuration.solver)
+        return RunSpec(
+            run,
+            plan.run_id(run),
+            place,
+            configuration,
+            seed,
+            start,
+            file,
+            solver,
+            self.codes.get(configuration.algorithm),
+        )
 
 
 def _require_unchanged(before: dict[str, str], now: dict[str, str]) -> None:

@@ -35,6 +35,7 @@ class Result:
         curve: A `CurvePoint` per iteration, with the columns of convergence.parquet.
         parameters: The algorithm's, with those that were scaled from the problem.
         chances: Each option's chance when the search ended, by point and option.
+        times: The seconds that had passed at each point of the curve.
     """
 
     problem: Problem
@@ -54,6 +55,7 @@ class Result:
     curve: list[CurvePoint] = field(repr=False)
     parameters: dict[str, Any] = field(repr=False)
     chances: Floats = field(repr=False)
+    times: list[float] = field(default_factory=list, repr=False)
 
     @property
     def pipes(self) -> list[PipeChoice]:

@@ -1,19 +1,24 @@
 """One run from start to certificate."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
-from aco.algorithms import create_algorithm, has_local_search
 from aco.archive import Found
+from aco.definition import Definition
 from aco.parameters import Parameters
 from aco.search import Budget, Evaluator, Search
 from aco.space import Start
 from hydraulics.evaluation.certificate import Certificate, Progress, certify
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
+from pipeline.config.algorithms import definition_of
 from pipeline.config.schema import algorithm_parameters
 from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.live import Listener, reporting
 from pipeline.running.result import Result
+from pipeline.store.code import AlgorithmCode
 from pipeline.store.plan import Configuration
 
 Proceed = Callable[[Search], bool]
@@ -29,43 +34,78 @@ class RunSpec:
     start: Start | None
     problem_file: str | None
     solver: SolverName
+    code: AlgorithmCode | None
+
+    @property
+    def definition(self) -> Definition:
+        return definition_of(self.configuration.algorithm, self.code)
+
+    def row(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Its row of runs.parquet, with no results in it yet."""
+        configuration = self.configuration
+        return {
+            "run_id": self.run_id, "problem": configuration.problem, "algorithm": configuration.algorithm,
+            "seed": self.seed,
+            **{f"algorithm.{name}": value for name, value in parameters.items()},
+            "cost": None, "feasible": False, "evaluations": None, "solves": None, "evaluations_to_best": None,
+            "seconds": None, "folder": self.run_id, "configuration": self.configuration_place,
+            "label": configuration.label,
+            **dict.fromkeys(("margin", "violation", "resilience", "status", "error")),
+            **dict.fromkeys(("stopped", "rejected", "solver", "solver_reason")),
+            "start": configuration.start,
+            **{f"budget.{name}": value for name, value in configuration.budget},
+        }  # fmt: skip
 
 
-def solver_for(problem: Problem, algorithm: str, asked: SolverName) -> SolverName:
+@dataclass(frozen=True)
+class Watchers:
+    """Who follows a run."""
+
+    proceed: Proceed | None = None  # Asked after each iteration.
+    certified: Progress | None = None
+    listener: Listener | None = None
+
+
+def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
     """A local search solves one design at a time, which fills the batch solver only with fires or outages."""
-    return "epanet" if has_local_search(algorithm) and not problem.contingent_cases else asked
+    return "epanet" if definition.has_local_search and not problem.contingent_cases else asked
 
 
-def run_spec(
-    spec: RunSpec, local: LocalEvaluator, evaluator: Evaluator | None = None, proceed: Proceed | None = None,
-    certified: Progress | None = None,
-) -> Result:  # fmt: skip
-    configuration = spec.configuration
-    parameters = algorithm_parameters(configuration.algorithm, configuration.parameters)
-    budget = Budget(**dict(configuration.budget))
-    name = configuration.algorithm
-    return run_search(local, name, parameters, spec.seed, budget, spec.start, evaluator, proceed, certified)
+def run_spec(spec: RunSpec, local: LocalEvaluator, evaluator: Evaluator | None, watchers: Watchers) -> Result:
+    configuration, definition = spec.configuration, spec.definition
+    parameters, budget = (
+        algorithm_parameters(definition, configuration.parameters),
+        Budget(**dict(configuration.budget)),
+    )
+    search = Search(
+        definition.create(local.space, dict(parameters), spec.seed, spec.start), local.space, evaluator or local, budget
+    )
+    with ExitStack() as stack:
+        if watchers.listener is not None:
+            stack.enter_context(
+                reporting(search, spec.row(parameters.scaled(local.space).model_dump()), watchers.listener)
+            )
+        return run_search(local, search, definition, parameters, spec.start, watchers)
 
 
 def run_search(
-    local: LocalEvaluator, name: str, parameters: Parameters, seed: int, budget: Budget, start: Start | None = None,
-    evaluator: Evaluator | None = None, proceed: Proceed | None = None, certified: Progress | None = None,
+    local: LocalEvaluator, search: Search, definition: Definition, parameters: Parameters, start: Start | None,
+    watchers: Watchers,
 ) -> Result:  # fmt: skip
-    """Search on `evaluator`, or else on the local one, and certify the result."""
+    """Search, and certify the result."""
     problem, space = local.problem, local.space
-    search = Search(create_algorithm(name, space, dict(parameters), seed, start), space, evaluator or local, budget)
-    stopped = search.run(None if start is None else start.design, proceed)
-    found, certificate, rejected = _certified(problem, search, certified)
+    stopped = search.run(None if start is None else start.design, watchers.proceed)
+    found, certificate, rejected = _certified(problem, search, watchers.certified)
     solver, reason = local.hydraulics.solver
-    if has_local_search(name) and not problem.contingent_cases:
-        reason = f"{name} solves one design at a time, close to its limits"
+    if definition.has_local_search and not problem.contingent_cases:
+        reason = f"{definition.name} solves one design at a time, close to its limits"
     return Result(
         problem=problem, cost=problem.cost(found.design), feasible=certificate.feasible,
         violation=0.0 if certificate.feasible else found.violation or certificate.worst_violation,
         evaluations=search.evaluations, solves=search.solves, evaluations_to_best=found.evaluations,
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,
         design=found.design.copy(), certificate=certificate, curve=search.curve,
-        parameters=parameters.scaled(space).model_dump(), chances=search.algorithm.chances,
+        parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times,
     )  # fmt: skip
 
 

@@ -21,6 +21,7 @@ from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
 
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_TIMED_POINTS = 24
 _RESULT_COLUMNS = (
     "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "violation", "stopped", "rejected",
     "solver", "solver_reason",
@@ -30,7 +31,7 @@ _RESULT_COLUMNS = (
 def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     problem, certificate = result.problem, result.certificate
     indices = [case.resilience for case in certificate.cases if case.resilience is not None]
-    row = _row(spec, result.parameters) | {
+    row = spec.row(result.parameters) | {
         **{name: getattr(result, name) for name in _RESULT_COLUMNS},
         "margin": certificate.margin,
         "resilience": min(indices, default=None),
@@ -46,37 +47,28 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         "convergence.parquet": columns_to_parquet("convergence", curve),
         "trails.parquet": columns_to_parquet("trails", options | {"chance": result.chances[cells]}),
         "map.svg": map_svg(problem, result.design, certificate),
-        RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS)),
+        RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS), _times(result)),
     }
     return RunRecord(spec.run, row, files)
 
 
 def failed_record(spec: RunSpec, error: Exception, cause: str | None = None) -> RunRecord:
     parameters = spec.configuration.parameters
-    row = _row(spec, parameters) | {"status": "failed", "error": cause or f"{type(error).__name__}: {error}"}
+    row = spec.row(parameters) | {"status": "failed", "error": cause or f"{type(error).__name__}: {error}"}
     trace = "".join(traceback.format_exception(error)).encode(errors="replace")
     files = {"config.yaml": _config(spec, parameters, None), TRACEBACK: trace, RESULT: _result(row, None)}
     return RunRecord(spec.run, row, files)
 
 
-def _row(spec: RunSpec, parameters: dict[str, Any]) -> Row:
-    configuration = spec.configuration
-    return {
-        "run_id": spec.run_id, "problem": configuration.problem, "algorithm": configuration.algorithm,
-        "seed": spec.seed,
-        **{f"algorithm.{name}": value for name, value in parameters.items()},
-        "cost": None, "feasible": False, "evaluations": None, "solves": None, "evaluations_to_best": None,
-        "seconds": None, "folder": spec.run_id, "configuration": spec.configuration_place, "label": configuration.label,
-        **dict.fromkeys(("margin", "violation", "resilience", "status", "error")),
-        **dict.fromkeys(("stopped", "rejected", "solver", "solver_reason")),
-        "start": configuration.start,
-        **{f"budget.{name}": value for name, value in configuration.budget},
-    }  # fmt: skip
+def _times(result: Result) -> dict[str, float]:
+    """The seconds at some counts of evaluations. They stay out of convergence.parquet, which a seed fixes."""
+    places = np.geomspace(1, len(result.curve), _TIMED_POINTS).round().astype(int) - 1
+    return {str(result.curve[place].evaluations): round(result.times[place], 4) for place in places}
 
 
-def _result(row: Row, certificate: dict[str, Any] | None) -> bytes:
+def _result(row: Row, certificate: dict[str, Any] | None, times: dict[str, float] | None = None) -> bytes:
     content = {"format_version": FORMAT_VERSION, "ended": time.time(), "row": row, "certificate": certificate}
-    return json.dumps(content, indent=1, ensure_ascii=False).encode()
+    return json.dumps(content | {"seconds_at": times or {}}, indent=1, ensure_ascii=False).encode()
 
 
 def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) -> bytes:
@@ -88,6 +80,8 @@ def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) 
         "success_tolerance": configuration.success_tolerance, "experiment": configuration.experiment,
         "versions": package_versions(),
     }  # fmt: skip
+    if spec.code is not None:
+        content["algorithm_source"] = {"file": f"algorithm-{spec.code.name}.py", "sha256": spec.code.sha256}
     if problem is not None:
         content["network"] = {"file": problem.network.name, "sha256": problem.network.sha256}
         content["units"] = problem.unit_names

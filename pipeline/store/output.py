@@ -7,7 +7,7 @@ import json
 import shlex
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,10 @@ from filelock import FileLock, Timeout
 
 from hydraulics.errors import InputError
 from hydraulics.export.names import file_stems
+from pipeline.store.code import AlgorithmCode
 from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.parquet import Row, read_rows, require_known_version
-from pipeline.store.plan import Plan
+from pipeline.store.plan import Configuration, Plan
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 # Locks and files still being written.
@@ -26,7 +27,8 @@ FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 _OWN_NAMES = (
     PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
-    "exempt.csv", "exempt-*.csv",
+    "exempt.csv", "exempt-*.csv", "algorithm-*.py", "algorithm-*.pickle", "trials.parquet", "tuned.json", "tuning.json",
+    "comparison.csv", "comparison.tex", "pairs.csv",
 )  # fmt: skip
 
 
@@ -52,7 +54,7 @@ class Output:
 
     @staticmethod
     @contextlib.contextmanager
-    def create(out: str | None, plan: Plan) -> Iterator["Output"]:
+    def create(out: str | None, plan: Plan, codes: Iterable[AlgorithmCode] = ()) -> Iterator["Output"]:
         """Claim a folder that holds no results, and keep it locked."""
         plan = plan.model_copy(update={"command": without_password(plan.command)})  # The report quotes it.
         try:
@@ -65,12 +67,40 @@ class Output:
         output._require_unused()
         with output.locked():
             output._require_unused()
+            for code in codes:
+                output.save_code(code)
             output.save_plan(plan)
             yield output
 
     def save_plan(self, plan: Plan) -> None:
         # Output folders get shared, so a password in the tracking URI stays out of this one.
         self.write(PLAN, without_password(plan.model_dump_json()).encode())
+
+    def replace_configurations(self, configurations: list[Configuration]) -> None:
+        """The saved plan keeps its other settings, which `resume` may have changed for this time alone."""
+        self.plan = self.plan.model_copy(update={"configurations": configurations})
+        self.save_plan(Output.open(self.path).plan.model_copy(update={"configurations": configurations}))
+
+    def save_code(self, code: AlgorithmCode) -> None:
+        self.write(f"algorithm-{code.name}.py", code.text.encode())
+        if code.pickled is not None:
+            self.write(f"algorithm-{code.name}.pickle", code.pickled)
+
+    def code(self, name: str) -> AlgorithmCode:
+        """As it was when the plan was made."""
+        entry, path = self.plan.algorithms[name], self.path / f"algorithm-{name}.py"
+        try:
+            text = path.read_bytes().decode(errors="replace")
+            pickled = path.with_suffix(".pickle").read_bytes() if entry.is_pickled else None
+        except OSError as error:
+            raise InputError(f"{error.filename}: {error.strerror}. The remaining runs need it.") from None
+        starts = itertools.accumulate((length + 2 for _, length in entry.files), initial=0)
+        sources = tuple(
+            (file, text[start : start + length]) for (file, length), start in zip(entry.files, starts, strict=False)
+        )
+        if (code := AlgorithmCode(name, sources, pickled)).sha256 != entry.sha256 or code.text != text:
+            raise InputError(f"{path}: has changed since the runs began. Restore it, or start a new sweep.")
+        return code
 
     def _require_unused(self) -> None:
         if (self.path / PLAN).exists():
@@ -135,6 +165,14 @@ class Output:
             return read_json(path)
         except (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
             return None  # Not run yet, or lost with the machine's power.
+
+    def own_traceback(self, row: Row) -> str:
+        """Of a failed run, from where it enters the user's own algorithm. Empty if it does not."""
+        entry, path = self.plan.algorithms.get(row["algorithm"]), self.path / row["folder"] / TRACEBACK
+        text = path.read_text("utf-8", "replace") if entry and path.is_file() else ""
+        files = [file for file, _ in entry.files] if entry else []
+        places = [place for file in files if (place := text.find(f'  File "{file}"')) >= 0]
+        return text[min(places) :].rstrip() if places else ""
 
     def saved_rows(self) -> dict[int, Row]:
         """The row of `runs.parquet` of each run that has a folder, by its place in the plan."""

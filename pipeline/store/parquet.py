@@ -37,11 +37,18 @@ _COLUMN_TYPES = {
 }
 
 
-def columns_to_parquet(name: str, columns: Mapping[str, Any]) -> bytes:
+def _table(name: str, columns: Mapping[str, Any]) -> Any:
     """A NaN is stored as a missing value."""
     types = _COLUMN_TYPES.get(name, {})
     arrays = {column: _array(values, types.get(column)) for column, values in columns.items()}
-    table = pa.table(arrays, metadata={VERSION_KEY: str(FORMAT_VERSION), b"antpipe.table": name})
+    return pa.table(arrays, metadata={VERSION_KEY: str(FORMAT_VERSION), b"antpipe.table": name})
+
+
+def columns_to_parquet(name: str, columns: Mapping[str, Any]) -> bytes:
+    return _parquet(_table(name, columns))
+
+
+def _parquet(table: Any) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, compression="zstd")
     return bytes(sink.getvalue())
@@ -57,19 +64,27 @@ def _array(values: Any, kind: Any) -> Any:
         return pa.array([None if value is None else str(value) for value in values])
 
 
-def rows_to_parquet(name: str, rows: Sequence[Row]) -> bytes:
+def rows_to_table(name: str, rows: Sequence[Row]) -> Any:
     names = dict.fromkeys(column for row in rows for column in row)
-    return columns_to_parquet(name, {column: [row.get(column) for row in rows] for column in names})
+    return _table(name, {column: [row.get(column) for row in rows] for column in names})
 
 
-def read_columns(path: Path, columns: Sequence[str] | None = None) -> dict[str, list[Any]]:
+def rows_to_parquet(name: str, rows: Sequence[Row]) -> bytes:
+    return _parquet(rows_to_table(name, rows))
+
+
+def read_table(path: Path, columns: Sequence[str] | None = None) -> Any:
     try:
         with path.open("rb") as file:
             table = pq.ParquetFile(file).read(columns, use_threads=False)
     except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{path}: cannot be read as Parquet: {getattr(error, 'strerror', None) or error}") from None
     require_known_version(int((table.schema.metadata or {}).get(VERSION_KEY, FORMAT_VERSION)), path)
-    return dict(table.to_pydict())
+    return table
+
+
+def read_columns(path: Path, columns: Sequence[str] | None = None) -> dict[str, list[Any]]:
+    return dict(read_table(path, columns).to_pydict())
 
 
 def read_rows(path: Path) -> list[Row]:

@@ -4,7 +4,18 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from pipeline.store.settings import BudgetConfig, ExecutorConfig, SensitivityConfig, Solver, TrackingConfig
+from pipeline.store.settings import (
+    BudgetConfig,
+    ExecutorConfig,
+    SensitivityConfig,
+    Solver,
+    Span,
+    TrackingConfig,
+    TuneConfig,
+)
+
+# The two trials that end a tuning, on fresh seeds.
+DEFAULTS, WINNER = "defaults", "winner"
 
 
 class Stored(BaseModel):
@@ -26,6 +37,7 @@ class Configuration(Stored):
     varied: dict[str, Any] = {}  # The settings behind the label.
     study: str | None = None  # The sensitivity study that it is a sample of,
     sample: list[float] = []  # and its place in that study's unit cube.
+    trial: int | str | None = None  # In a tuning. Number 0 has the defaults.
 
 
 class ProblemEntry(Stored):
@@ -35,6 +47,18 @@ class ProblemEntry(Stored):
     input_hashes: dict[str, str]
 
 
+class AlgorithmEntry(Stored):
+    sha256: str
+    files: list[tuple[str, int]]  # The name of each source, and its length.
+    is_pickled: bool
+
+
+class Tuning(TuneConfig):
+    space: dict[str, Span | list[Any]]  # A range or some choices, by key.
+    seed: int
+    dearest: dict[str, float]  # The greatest cost of a design of each problem.
+
+
 class Plan(Stored):
     format_version: int = 1
     id: str
@@ -42,7 +66,7 @@ class Plan(Stored):
     command: str
     antpipe: str
     created: float
-    kind: Literal["run", "grid", "reproduce"]
+    kind: Literal["run", "grid", "reproduce", "tune"]
     problems: dict[str, ProblemEntry]
     start_hashes: dict[str, str]
     configurations: list[Configuration]
@@ -50,6 +74,8 @@ class Plan(Stored):
     executor: ExecutorConfig
     tracking: TrackingConfig
     sensitivity: SensitivityConfig | None
+    algorithms: dict[str, AlgorithmEntry] = {}  # The user's own, by name.
+    tuning: Tuning | None = None
 
     def run_id(self, run: int) -> str:
         return f"run-{run + 1:0{max(4, len(str(len(self.runs))))}}"

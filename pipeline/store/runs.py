@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pipeline.store.parquet import Row
 
@@ -12,6 +13,14 @@ class RunRecord:
     run: int  # Its place in the plan.
     row: Row
     files: dict[str, bytes]
+
+
+class News(NamedTuple):
+    """Of a run that is still going."""
+
+    row: Row  # With its settings alone.
+    began: float
+    curve: dict[str, list[float]]  # Thinned.
 
 
 def run_order(run: Row) -> tuple[int, float, float]:

@@ -64,3 +64,20 @@ class SensitivityConfig(Section):
         if self.method == "sobol" and self.samples & (self.samples - 1):
             raise ValueError("sobol needs `samples` to be a power of 2")
         return self
+
+
+class Span(Section):
+    """A range of values to tune over, with both ends in it."""
+
+    low: int | float
+    high: int | float
+    step: int | float | None
+    log: bool
+
+
+class TuneConfig(Section):
+    trials: Annotated[int, Field(ge=1, le=100_000)] = 60
+    seeds: Annotated[int, Field(ge=1, le=10_000)] = 3
+    fresh_seeds: Annotated[int, Field(ge=3, le=10_000)] = 20
+    batch: Annotated[int, Field(ge=1)] = 4
+    objective: Literal["cost", "success"] = "cost"

@@ -20,13 +20,26 @@ _FINAL_METRICS = (
 _CURVES = {"best_cost": 40, "feasible_share": 8, "concentration": 8}
 
 
-def run_metrics(row: Row, folder: Path, stamp: int) -> list[Metric]:
+def run_metrics(row: Row, folder: Path, stamp: int, after: int = -1) -> list[Metric]:
+    """The curves leave out their steps up to `after`."""
     final = _metrics({name: row[name] for name in _FINAL_METRICS}, stamp, row["evaluations"] or 0)
-    return final if row["status"] == "failed" else final + _curves(folder / "convergence.parquet", stamp)
+    if row["status"] == "failed":
+        return final
+    return final + curve_metrics(read_columns(folder / "convergence.parquet", ["evaluations", *_CURVES]), stamp, after)
 
 
 def grid_metrics(output: Output, stamp: int) -> list[Metric]:
-    return _metrics(_grid_figures(output), stamp, 0)
+    runs, trials = len(output.plan.runs), output.table("trials")
+    of_trials = [
+        metric
+        for row in trials
+        for metric in _metrics({"against_defaults": row["against_defaults"]}, stamp, row["trial"])
+    ]
+    return _metrics(_grid_figures(output), stamp, 0) + progress_metrics(runs, runs, stamp) + of_trials
+
+
+def progress_metrics(done: int, runs: int, stamp: int) -> list[Metric]:
+    return _metrics({"runs_done": done, "progress": done / runs}, stamp, done)
 
 
 def run_parameters(row: Row) -> list[Param]:
@@ -40,19 +53,18 @@ def _metrics(values: Mapping[str, Any], stamp: int, step: int) -> list[Metric]:
     return [Metric(re.sub(r"[^\w\-./ ]", "_", name)[:250], value, stamp, step) for name, value in finite.items()]
 
 
-def _curves(path: Path, stamp: int) -> list[Metric]:
+def curve_metrics(columns: Mapping[str, list[Any]], stamp: int, after: int) -> list[Metric]:
     """Each curve against evaluations. The cost begins at the first feasible design."""
-    columns = read_columns(path, ["evaluations", *_CURVES])
     metrics = []
     for name, most in _CURVES.items():
         values = np.array(columns[name], float)
-        places = np.flatnonzero(np.isfinite(values))
+        places = np.flatnonzero(np.isfinite(values) & (np.array(columns["evaluations"]) > after))
         if len(places) > most and name == "best_cost":  # A staircase needs only its corners.
             steps = np.flatnonzero(np.diff(values[places]))
             places = places[np.unique([0, *steps, *(steps + 1), len(places) - 1])]
         if len(places) > most:
             places = places[np.linspace(0, len(places) - 1, most).round().astype(int)]
-        metrics += [Metric(name, float(values[place]), stamp, columns["evaluations"][place]) for place in places]
+        metrics += [Metric(name, float(values[place]), stamp, int(columns["evaluations"][place])) for place in places]
     return metrics
 
 

@@ -1,5 +1,7 @@
 """Copying an output folder's runs to MLflow, each exactly once."""
 
+import math
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -7,9 +9,10 @@ from mlflow.entities import ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from pipeline.store.output import Output
-from pipeline.store.parquet import FORMAT_VERSION
+from pipeline.store.parquet import FORMAT_VERSION, Row
+from pipeline.store.runs import News
 from pipeline.store.settings import TrackingConfig
-from pipeline.tracking.figures import grid_metrics, run_metrics, run_parameters
+from pipeline.tracking.figures import curve_metrics, grid_metrics, progress_metrics, run_metrics, run_parameters
 from pipeline.tracking.location import artifact_root
 from pipeline.tracking.store import lasting_artifacts, open_experiment
 
@@ -18,6 +21,7 @@ _PARENT = "parent"
 _STATUSES = {"finished": "FINISHED", "failed": "FAILED", "interrupted": "KILLED"}
 _MOST_METRICS_PER_CALL = 800
 _RUNS_PER_PAGE = 500
+_PROGRESS_SECONDS = 2.0
 
 
 class _Logged(NamedTuple):
@@ -36,6 +40,8 @@ class Mirror:
         self._root = root or artifact_root(self._uri)
         self._client, self.experiment_id = open_experiment(self._uri, tracking.experiment, self._root)
         self._known: dict[str, _Logged] = {}
+        self._last_steps: dict[str, int] = {}
+        self._done, self._progress_due = -1, 0.0
         for key, logged in list(self._logged_runs()):
             location = lasting_artifacts(self._uri, logged.id, logged.artifact_uri, self._root)
             self._note(key, logged._replace(artifact_uri=location))
@@ -48,8 +54,14 @@ class Mirror:
             page = self._client.search_runs([self.experiment_id], query, ViewType.ALL, _RUNS_PER_PAGE, page_token=token)
             for run in page:
                 info, deleted = run.info, run.info.lifecycle_stage != "active"
-                logged = _Logged(info.run_id, info.status, info.end_time, info.artifact_uri, deleted)
-                yield run.data.tags[_RUN_TAG], logged
+                key = run.data.tags[_RUN_TAG]
+                has_result = key == _PARENT or "feasible" in run.data.metrics  # Else it was cut short, and will go on.
+                yield (
+                    key,
+                    _Logged(
+                        info.run_id, info.status, info.end_time if has_result else None, info.artifact_uri, deleted
+                    ),
+                )
             if not (token := page.token):
                 return
 
@@ -85,24 +97,73 @@ class Mirror:
         row, ended, folder = result["row"], result["ended"], self._output.path / run_id
         # With the run's own timestamp, MLflow drops a point that it already has.
         stamp, status = int(ended * 1000), _STATUSES[row["status"]]
-        logged = self._known.get(run_id)
-        if logged is not None and logged.end_time not in (None, stamp):  # It has been done again since.
-            if not logged.deleted:
-                self._client.delete_run(logged.id)
-            logged = None
-        if logged is None:
-            tags = {"antpipe.folder": str(folder), "mlflow.parentRunId": self._parent, "antpipe.error": row["error"]}
-            name = f"{row['label']} seed={row['seed']}"
-            logged = self._create(run_id, name, ended - (row["seconds"] or 0), tags)
+        earlier_end = self._known[run_id].end_time if run_id in self._known else None
+        logged = self._child(row, ended - (row["seconds"] or 0), is_done_again=earlier_end not in (None, stamp))
         if logged.deleted or logged.end_time is not None:  # What a user has deleted stays deleted.
             return
-        self._client.log_batch(logged.id, run_metrics(row, folder, stamp), run_parameters(row))
+        if row["error"]:  # It may have been running when it was made.
+            self._client.set_tag(logged.id, "antpipe.error", row["error"][:4000])
+        metrics = run_metrics(row, folder, stamp, after=self._last_step(run_id))
+        self._client.log_batch(logged.id, metrics, run_parameters(row))
         self._artifacts(logged).log_artifacts(str(folder))
         self._client.set_terminated(logged.id, status, stamp)
         self._known[run_id] = logged._replace(status=status, end_time=stamp)
 
+    def log_news(self, news: News) -> None:
+        run_id = news.row["run_id"]
+        earlier_end = self._known[run_id].end_time if run_id in self._known else None
+        logged = self._child(news.row, news.began, is_done_again=(earlier_end or math.inf) < 1000 * news.began)
+        if logged.deleted or logged.end_time is not None:
+            return
+        self._set_running(run_id)
+        after = self._last_step(run_id)
+        metrics = curve_metrics(news.curve, int(time.time() * 1000), after)
+        self._client.log_batch(logged.id, metrics, run_parameters(news.row))
+        self._last_steps[run_id] = max((metric.step for metric in metrics), default=after)
+
+    def log_progress(self) -> None:
+        """The parent's count of finished runs, now and then."""
+        if self._parent is None or self._known[_PARENT].deleted or time.monotonic() < self._progress_due:
+            return
+        done = sum(logged.end_time is not None for key, logged in self._known.items() if key != _PARENT)
+        if done != self._done and done < len(self._plan.runs):
+            self._set_running(_PARENT)
+            self._client.log_batch(self._parent, progress_metrics(done, len(self._plan.runs), int(time.time() * 1000)))
+            self._done, self._progress_due = done, time.monotonic() + _PROGRESS_SECONDS
+
+    def _child(self, row: Row, began: float, *, is_done_again: bool) -> _Logged:
+        run_id = row["run_id"]
+        if run_id in self._known and not is_done_again:
+            return self._known[run_id]
+        if is_done_again and not self._known[run_id].deleted:
+            self._client.delete_run(self._known[run_id].id)
+        own = self._plan.algorithms.get(row["algorithm"])
+        tags = {
+            "antpipe.folder": str(self._output.path / run_id), "mlflow.parentRunId": self._parent,
+            "antpipe.error": row["error"], "antpipe.algorithm_sha256": own.sha256 if own else None,
+        }  # fmt: skip
+        self._last_steps[run_id] = -1
+        return self._create(run_id, f"{row['label']} seed={row['seed']}", began, tags)
+
+    def _set_running(self, key: str) -> None:
+        if (logged := self._known[key]).status != "RUNNING":
+            self._client.update_run(logged.id, "RUNNING")
+            self._known[key] = logged._replace(status="RUNNING")
+
+    def _last_step(self, run_id: str) -> int:
+        """How far its curves reach already. A seed repeats them, so a run that was killed goes on from there."""
+        if run_id not in self._last_steps:
+            history = self._client.get_metric_history(self._known[run_id].id, "concentration")
+            self._last_steps[run_id] = max((metric.step for metric in history), default=-1)
+        return self._last_steps[run_id]
+
     def close(self, *, complete: bool) -> None:
         """Add what was written after the last run: the tables, the best designs and the report."""
+        for key, unfinished in self._known.items():
+            if key != _PARENT and unfinished.status == "RUNNING" and not unfinished.deleted:
+                self._client.set_terminated(unfinished.id, "KILLED")
+        self._progress_due = 0.0
+        self.log_progress()
         logged = self._known.get(self._plan.run_id(0) if self._parent is None else _PARENT)
         if logged is None or self._client.get_run(logged.id).info.lifecycle_stage != "active":
             return

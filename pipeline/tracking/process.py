@@ -1,5 +1,6 @@
-"""The process that copies an output folder to MLflow. Its input is the settings, run IDs, and a last word."""
+"""The process that copies an output folder to MLflow. Its input is the settings, news, run IDs and a last word."""
 
+import contextlib
 import gc
 import json
 import os
@@ -14,6 +15,7 @@ from filelock import FileLock
 
 from hydraulics.errors import InputError
 from pipeline.store.output import WORK_FOLDER, Output
+from pipeline.store.runs import News
 from pipeline.store.settings import TrackingConfig
 from pipeline.tracking.database import require_driver
 from pipeline.tracking.location import artifact_root, is_database
@@ -45,16 +47,22 @@ def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str
     gc.freeze()  # Or the collector would walk all of MLflow's modules again every few runs.
     mirror: Mirror | None = None
     waiting: deque[str] = deque()
+    running: dict[str, News] = {}  # The latest news of each run.
     last_word, failures = None, 0
     while True:
         try:
             # A new mirror asks the store what it has, so a call that failed halfway is not repeated.
             mirror = mirror or Mirror(output, tracking, root)
-            while waiting:
+            while running:
+                mirror.log_news(running.popitem()[1])
+            while waiting and not running:
                 mirror.log_run(waiting[0])
                 waiting.popleft()
                 failures = 0
-            if last_word is not None:
+                mirror.log_progress()
+                last_word = _read(lines, waiting, running, 0) or last_word
+            mirror.log_progress()
+            if last_word is not None and not waiting:
                 mirror.close(complete=last_word == COMPLETE)
                 return mirror.experiment_id, None
         except Exception as error:  # MLflow passes on the errors of whichever database or server it uses.
@@ -62,11 +70,26 @@ def copy_to_mlflow(output: Output, lines: "queue.SimpleQueue[str]") -> tuple[str
             if failures >= _LAST_TRIES:
                 return None, _cause(error)
             time.sleep(_RETRY_SECONDS)
-        while not lines.empty() or (mirror is not None and not waiting and last_word is None):
-            if (line := lines.get()) in (COMPLETE, STOPPED):
-                last_word = line
+        is_idle = mirror is not None and not (waiting or running) and last_word is None
+        last_word = _read(lines, waiting, running, _RETRY_SECONDS if is_idle else 0) or last_word
+
+
+def _read(
+    lines: "queue.SimpleQueue[str]", waiting: deque[str], running: dict[str, News], patience: float
+) -> str | None:
+    """Take in all that has come. Returns the last word, if that has."""
+    with contextlib.suppress(queue.Empty):
+        while True:
+            line, patience = lines.get(patience > 0, patience), 0
+            if line in (COMPLETE, STOPPED):
+                return line
+            if line.startswith("["):
+                news = News(*json.loads(line))
+                running[news.row["run_id"]] = news
             else:
+                running.pop(line, None)
                 waiting.append(line)
+    return None
 
 
 def _cause(error: Exception) -> str:

@@ -17,6 +17,7 @@ from typing import Self
 
 from pipeline.store.location import without_password
 from pipeline.store.output import Output
+from pipeline.store.runs import News
 from pipeline.tracking.location import MLFLOW_ENVIRONMENT
 
 COMPLETE, STOPPED = "complete", "stopped"
@@ -69,6 +70,10 @@ class Tracker:
     def add(self, run_id: str) -> None:
         if self._process is not None:
             self._lines.put(run_id)
+
+    def report(self, news: News) -> None:
+        """Any thread may call this."""
+        self._lines.put(json.dumps(news))
 
     def finish(self, *, complete: bool, hurried: Callable[[], bool]) -> TrackingOutcome | None:
         if self._process is None:

@@ -12,6 +12,7 @@ PARTS = {
     "evaluator": "the evaluator against EPyT and a bare EPANET loop; one actor against two",
     "batch": "the batch solver against EPANET, and against the processor's limit",
     "quality": "every algorithm on every benchmark problem",
+    "tuning": "each classic algorithm on Balerma, with its defaults and tuned",
     "networks": "guided on pumped and large networks, and against ga and mmas in equal time",
     "standards": "designs for fires and outages, the speed of scoring them, and audits",
     "guided": "what guided's parts add, its speed, and its warm start",
@@ -27,7 +28,7 @@ parser = argparse.ArgumentParser(
     epilog="parts:\n" + "\n".join(f"  {name:10} {about}" for name, about in PARTS.items()),
     formatter_class=argparse.RawDescriptionHelpFormatter,
 )
-parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about 90 minutes")
+parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about two hours")
 parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
 parser.add_argument("--wntr", type=Path, metavar="FOLDER", help="of the wntr package, for EPANET 2.2 and its networks")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")

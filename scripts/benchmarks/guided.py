@@ -5,15 +5,15 @@ import time
 
 import numpy as np
 
+from aco.algorithms import built_in
 from aco.search import Budget, Search
 from benchmarks.bare import BareLoop
 from benchmarks.setting import FIRST_SEED, Setting, seeds, table
 from hydraulics import Problem, load_problem
 from hydraulics.problem_file.loading import builtin_problems
 from pipeline import Result, optimise
-from pipeline.config.schema import algorithm_parameters
 from pipeline.running.evaluator import LocalEvaluator
-from pipeline.running.run import run_search
+from pipeline.running.run import Watchers, run_search
 
 _VARIANTS = {
     "Whole": (),
@@ -44,8 +44,9 @@ def _against_the_bare_loop(problem: Problem) -> Result:
             turns.append(time.perf_counter() - began)
         return True
 
-    local, defaults = LocalEvaluator(problem, "epanet"), algorithm_parameters("guided", {})
-    run = run_search(local, "guided", defaults, FIRST_SEED, Budget(), proceed=take_turn)
+    local, guided = LocalEvaluator(problem, "epanet"), built_in("guided")
+    search = Search(guided.create(local.space, {}, FIRST_SEED, None), local.space, local, Budget())
+    run = run_search(local, search, guided, guided.parameters(), None, Watchers(take_turn))
     # The run's clock stops after the last turn, so it includes them all.
     own, bare = run.seconds - sum(turns), statistics.mean(turns) / len(run.design) * run.evaluations
     headings = ["guided, s", "Bare EPANET loop, s", "Ratio"]

@@ -76,16 +76,20 @@ class Setting:
         self.folder.mkdir(parents=True, exist_ok=True)
         return Path(tempfile.mkdtemp(prefix=f"{label}-", dir=self.folder))
 
-    def run(self, label: str, *settings: str) -> list[Row]:
-        """The rows of `antpipe run -m`, with tracking off."""
+    def finish(self, label: str, *words: str) -> Path:
+        """The output folder of a command whose runs all finish, with tracking off."""
         out = self.new_output(label)
         done = subprocess.run(
-            [*ANTPIPE, "run", "-m", "tracking.enabled=false", f"out={out}", *settings], capture_output=True, text=True
+            [*ANTPIPE, *words, "tracking.enabled=false", f"out={out}"], capture_output=True, text=True
         )
         rows = read_rows(out / "runs.parquet") if (out / "runs.parquet").exists() else []
         if not rows or any(row["status"] != "finished" for row in rows):
             raise RuntimeError(done.stdout + done.stderr)
-        return rows
+        return out
+
+    def run(self, label: str, *settings: str) -> list[Row]:
+        """The rows of `antpipe run -m`."""
+        return read_rows(self.finish(label, "run", "-m", *settings) / "runs.parquet")
 
 
 def seeds(count: int) -> str:

@@ -1,7 +1,7 @@
 import pytest
 import yaml
 
-from aco.algorithms import algorithm_names, parameters_of
+from aco.algorithms import algorithm_names, built_in
 from hydraulics.problem_file.loading import builtin_problems
 from pipeline.config.grid import expand
 from pipeline.config.groups import group_options
@@ -17,7 +17,7 @@ def plan_of(*overrides, multirun=True, config_dir=None):
 def test_each_algorithms_yaml_gives_its_python_defaults(name):
     assert yaml.safe_load(group_options("algorithm")[name].read_text()) == {
         "name": name,
-        **parameters_of(name)().model_dump(),
+        **built_in(name).parameters().model_dump(),
     }
 
 

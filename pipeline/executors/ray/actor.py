@@ -8,7 +8,9 @@ import ray
 
 from hydraulics.solvers.choice import SolverName
 from pipeline.executors.local import record_of
+from pipeline.executors.ray.news import post
 from pipeline.running.evaluator import OpenProblems
+from pipeline.running.run import Watchers
 
 
 class ProblemReference(NamedTuple):
@@ -26,7 +28,10 @@ class Worker:
     def call(self, method: str, problem: ProblemReference, arguments: tuple[Any, ...]) -> Any:
         """`method` is "run" for a whole run, or else one of the evaluator's."""
         local = partial(self._open.get, problem.name, problem.solver, lambda: pickle.loads(ray.get(problem.content)))
-        return record_of(arguments[0], local) if method == "run" else getattr(local(), method)(*arguments)
+        if method != "run":
+            return getattr(local(), method)(*arguments)
+        spec, is_followed = arguments
+        return record_of(spec, local, None, Watchers(listener=post if is_followed else None))
 
 
 def actor_class() -> Any:

@@ -72,7 +72,10 @@ def _temporary_root() -> str | None:
 
 def _start(home: Path, cores: int) -> None:
     import ray
+    from ray._private import ray_constants
 
+    # A notebook may have imported Ray before the variable for this was set.
+    ray_constants.ENABLE_RAY_CLUSTER = False
     # With this file in HOME, a new head node does not ask cloud metadata addresses where it runs.
     (home / "ray_bootstrap_config.yaml").write_text("{}")
     # Ray would make this token itself, but it would print that it did.

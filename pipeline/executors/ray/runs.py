@@ -14,6 +14,7 @@ from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from pipeline.executors.job import Job, StoppedError
 from pipeline.executors.local import run_in_turn
 from pipeline.executors.ray.actor import ProblemReference
+from pipeline.executors.ray.news import relaying
 from pipeline.executors.ray.pool import LostWorkError, Pool, Task
 from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
 from pipeline.running.evaluator import LocalEvaluator
@@ -44,12 +45,14 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
 
     if isolated or gives_whole_runs(runs, first_count):
         job.announce(f"Running whole runs on {counted(min(first_count, runs), 'Ray actor')}.")
-        with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool:
+        listener = job.watchers.listener
+        with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool, relaying(listener):
             job.stage("Waiting for the first run")
-            tasks = (Task("run", reference(spec), (spec,)) for spec in job.specs())
-            for task, answer in pool.results(tasks, runs):
-                lost = isinstance(answer, LostWorkError)
-                yield failed_record(task.arguments[0], answer, str(answer)) if lost else answer
+            for plan, of_round in job.rounds:
+                tasks = (Task("run", reference(spec), (spec, bool(listener))) for spec in job.specs(plan, of_round))
+                for task, answer in pool.results(tasks, len(of_round)):
+                    lost = isinstance(answer, LostWorkError)
+                    yield failed_record(task.arguments[0], answer, str(answer)) if lost else answer
         return
 
     def size() -> int:

@@ -68,7 +68,7 @@ def median_curves(groups: Sequence[Seeds], currency: str, best_known: float | No
                 "hoverinfo": "skip",
             }
         )
-        lines.append(_look(group, place, "linear") | {"x": evaluations, "y": median})
+        lines.append(line_look(group.label, place, "linear") | {"x": evaluations, "y": median})
     if best_known is not None:
         lines.append(style.level_line("Best known", best_known, max(map(_last, groups))))
     caption = (
@@ -85,7 +85,7 @@ def success_curves(groups: Sequence[Seeds], remark: str) -> Figure:
         needed = (first_success(run, curve, group.threshold) for run, curve in group.runs)
         times = sorted(time for time in needed if time is not None)
         shares = np.r_[0 : len(times) + 1, len(times)] / len(group.runs)
-        traces.append(_look(group, place, "hv") | {"x": [0, *times, _last(group)], "y": shares})
+        traces.append(line_look(group.label, place, "hv") | {"x": [0, *times, _last(group)], "y": shares})
     caption = f"The share of seeds that have succeeded within a number of evaluations. {remark}"
     layout = _layout(groups, style.share_axis("Successful runs (%)"))
     return Figure("Success against evaluations", caption, traces, layout, height=340, wide=True)
@@ -95,9 +95,9 @@ def _last(group: Seeds) -> int:
     return max(int(run["evaluations"] or 0) for run, _ in group.runs)
 
 
-def _look(group: Seeds, place: int, shape: str) -> Trace:
+def line_look(label: str, place: int, shape: str) -> Trace:
     line = {"color": PALETTE[place], "width": 2, "dash": _DASHES[place % len(_DASHES)], "shape": shape}
-    return {"name": literal(group.label), "legendgroup": str(place), "mode": "lines", "line": line}
+    return {"name": literal(label), "legendgroup": str(place), "mode": "lines", "line": line}
 
 
 def _layout(groups: Sequence[Seeds], yaxis: dict[str, object]) -> dict[str, object]:

@@ -22,19 +22,26 @@ def require(purpose, *trial):
 
 
 class Machine:
-    def __init__(self, beside=None):
-        """A machine that is made `beside` another can be wired to it."""
-        if beside is None:
+    def __init__(self, beside=None, as_root=False):
+        """A machine that is made `beside` another can be wired to it. One of the real root has its own host name."""
+        if beside is None and not as_root:
             trial = "ip link set lo up && mount -t tmpfs none /tmp && nsenter --version"
             require("network and mount namespaces", "unshare", "-Urnm", "sh", "-c", trial)
         unshare = ["unshare", "-Urnm"] if beside is None else [*beside.entrance, "unshare", "-nm"]
+        unshare = ["unshare", "-nmu"] if as_root else unshare
         self._holder = subprocess.Popen(
             [*unshare, "sh", "-c", "ip link set lo up && echo up && exec cat"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE,
         )  # fmt: skip
         assert self._holder.stdout.readline() == b"up\n"
         self.pid = self._holder.pid
-        self.entrance = ["nsenter", f"--target={self.pid}", "-U", "-n", "-m", "--preserve-credentials"]
+        self.entrance = [
+            "nsenter",
+            f"--target={self.pid}",
+            "-n",
+            "-m",
+            *(["-u"] if as_root else ["-U", "--preserve-credentials"]),
+        ]
         self._network = _network_of(self.pid)
         assert self._network not in (None, _network_of(os.getpid()))
 

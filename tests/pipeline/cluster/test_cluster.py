@@ -88,6 +88,39 @@ def test_fires_and_outages_give_the_same_bits_on_actors(cluster, folder):
     assert results(folder / "out") == run_locally(folder / "local", words)
 
 
+@pytest.mark.parametrize("fault", ["", "1 / 0 + "])
+def test_an_algorithm_runs_on_nodes_that_cannot_read_its_file(cluster, folder, fault):
+    example = (SOURCE_ROOT / "docs/example/top_ants.py").read_text()
+    (folder / "mine.py").write_text(example.replace("best = ", f"best = {fault}"))
+    assert all(node.run(["cat", folder / "mine.py"]).code for node in cluster.nodes)
+    words = ["-m", *SHORT_RUN, f"algorithm={folder / 'mine.py'}", "algorithm.top=1,3", "seed=1,2"]
+    with cluster.antpipe(
+        folder, "run", *words, f"executor.address={cluster.address}", "tracking=none", "out=out"
+    ) as driver:
+        reply = driver.finish()
+    assert "whole runs on 2 Ray actors" in reply.out
+    if fault:
+        assert 'mine.py", line 18, in reinforce\n    best = 1 / 0 + ' in reply.out
+    else:
+        assert results(folder / "out") == run_locally(folder / "local", words)
+
+
+def test_a_tuning_is_the_same_on_actors(cluster, folder):
+    words = [
+        "tune",
+        *SHORT_RUN,
+        "algorithm.rho=interval(0.5,0.9)",
+        "tune.trials=12",
+        "tune.seeds=1",
+        "tune.fresh_seeds=3",
+        "tracking=none",
+    ]
+    for name, place in (("local", "executor=local"), ("actors", f"executor.address={cluster.address}")):
+        with cluster.antpipe(folder, *words, place, f"out={name}") as driver:
+            assert driver.finish().code == 0
+    assert results(folder / "actors") == results(folder / "local")
+
+
 def test_an_actor_that_dies_with_its_share_of_the_ants_changes_nothing(cluster, folder):
     words = [*SHORT_RUN, "budget.evaluations=3000"]
     cluster.faults.set("die-once")

@@ -3,24 +3,25 @@
 import operator
 import os
 
-from aco.search import Budget
+from aco.search import Budget, Search
 from aco.space import Start
 from hydraulics.api import DesignLike, to_design
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import load_problem
 from hydraulics.solvers.choice import SolverName, choose_solver
+from pipeline.config.algorithms import AlgorithmLike, find_algorithm
 from pipeline.config.schema import RunConfig, algorithm_parameters, validated, whole
 from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.result import Result
-from pipeline.running.run import run_search, solver_for
+from pipeline.running.run import Watchers, run_search, solver_for
 from pipeline.running.start import load_start
 
 
 def optimise(
     problem: Problem | str | os.PathLike[str],
-    algorithm: str = "guided",
+    algorithm: AlgorithmLike = "guided",
     *,
     seed: int = 1,
     evaluations: int | None = 50_000,
@@ -36,7 +37,7 @@ def optimise(
 
     Args:
         problem: A loaded problem, the name of a built-in one, or the path of a problem file.
-        algorithm: One of those that `antpipe list algorithms` shows.
+        algorithm: One of those that `antpipe list algorithms` shows, the path of your own file, or your own class.
         seed: Fixes the result, unless the search runs into `seconds`.
         evaluations: Stop after this many. None needs `seconds`.
         seconds: Stop after this long.
@@ -53,7 +54,8 @@ def optimise(
     """
     budget = {"evaluations": whole(evaluations), "seconds": seconds, "target": target}
     config = validated(RunConfig, {"seed": operator.index(seed), "budget": budget, "solver": solver})
-    settings = algorithm_parameters(algorithm, parameters)
+    definition = find_algorithm(algorithm)
+    settings = algorithm_parameters(definition, parameters)
     problem = problem if isinstance(problem, Problem) else load_problem(problem)
     require_reachable(problem)
     choose_solver(problem, solver)
@@ -63,9 +65,10 @@ def optimise(
     else:
         beginning = None if start is None else Start(to_design(problem, start))
     with Interrupts() as interrupts:
-        local = LocalEvaluator(problem, solver_for(problem, algorithm, solver), lambda: interrupts.requested)
+        local = LocalEvaluator(problem, solver_for(problem, definition, solver), lambda: interrupts.requested)
         with local.hydraulics:
+            created = definition.create(local.space, dict(settings), config.seed, beginning)
+            search = Search(created, local.space, local, Budget(**dict(config.budget)))
             return run_search(
-                local, algorithm, settings, config.seed, Budget(**dict(config.budget)), beginning,
-                proceed=lambda _: not interrupts.requested,
-            )  # fmt: skip
+                local, search, definition, settings, beginning, Watchers(lambda _: not interrupts.requested)
+            )

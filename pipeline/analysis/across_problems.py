@@ -1,0 +1,178 @@
+"""Algorithms side by side over several problems, from one output folder or many."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Floats
+from hydraulics.errors import InputError, listing
+from pipeline.analysis.ranks import RankTest, rank_test
+from pipeline.analysis.summary import compare, success_threshold
+from pipeline.store.output import Output
+from pipeline.store.parquet import Row, read_columns
+from pipeline.store.plan import WINNER, Configuration
+
+# How far above a problem's reference cost each of its targets lies.
+TARGETS = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
+Identity = tuple[tuple[str, Any], ...]
+
+
+class Run(NamedTuple):
+    output: Output
+    row: Row
+
+    @property
+    def configuration(self) -> Configuration:
+        return self.output.plan.configurations[self.row["configuration"]]
+
+    def effort_to(self, costs: Floats) -> tuple[Floats, Floats]:
+        """The evaluations and the seconds after which it had a design at each cost. Infinite if it never had."""
+        row, path = self.row, self.output.path / self.row["folder"] / "convergence.parquet"
+        # A cheaper design than its last has failed the certificate.
+        evaluations = np.where(row["feasible"] & (costs >= (row["cost"] or 0)), row["evaluations_to_best"] or 0, np.inf)
+        if row["feasible"] and path.is_file():
+            counts, best = (np.array(each, float) for each in read_columns(path, ["evaluations", "best_cost"]).values())
+            first = np.where(best <= costs[:, None], counts, np.inf).min(axis=1)
+            evaluations = np.where(np.isfinite(evaluations), np.minimum(evaluations, first), np.inf)
+        # A run that kept no times is taken to have gone at an even pace.
+        times = (self.output.result(row["run_id"]) or {}).get("seconds_at") or {
+            row["evaluations"] or 1: row["seconds"] or 0
+        }
+        seconds = np.interp(evaluations, [0, *map(int, times)], [0, *times.values()])
+        return evaluations, np.where(np.isfinite(evaluations), seconds, np.inf)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    algorithms: list[str]
+    problems: list[str]
+    runs: dict[tuple[str, str], list[Run]]  # By problem and algorithm. None is missing.
+    warnings: list[str]
+
+    def costs(self, problem: str, algorithm: str) -> Floats:
+        return np.array([run.row["cost"] if run.row["feasible"] else np.inf for run in self.runs[problem, algorithm]])
+
+    @cached_property
+    def medians(self) -> Floats:
+        """By problem and algorithm. A run with nothing feasible counts as infinitely dear."""
+        return np.array(
+            [[np.median(self.costs(each, name)) for name in self.algorithms] for each in self.problems]
+        ).round(2)
+
+    @cached_property
+    def test(self) -> RankTest:
+        return rank_test(self.medians)
+
+    @property
+    def ranking(self) -> list[int]:
+        return sorted(range(len(self.algorithms)), key=lambda place: self.test.mean_ranks[place])
+
+    def reference(self, problem: str) -> float:
+        """The best known cost, or else the least of any run."""
+        known = self.runs[problem, self.algorithms[0]][0].output.plan.problems[problem].best_known
+        return min(float(self.costs(problem, name).min()) for name in self.algorithms) if known is None else known
+
+    def verdicts(self, problem: str) -> dict[int, str]:
+        """As in a grid's summary, by the place of each algorithm."""
+        return compare({at: [run.row for run in self.runs[problem, name]] for at, name in enumerate(self.algorithms)})
+
+    def efforts(self, algorithm: str) -> tuple[Floats, Floats, Floats]:
+        """For every run and target: the evaluations, the seconds, and a weight that makes all problems count alike."""
+        parts = []
+        for problem in self.problems:
+            targets = np.array([success_threshold(self.reference(problem), gap) for gap in TARGETS])
+            runs = self.runs[problem, algorithm]
+            weights = np.full(len(TARGETS), 1 / (len(TARGETS) * len(runs) * len(self.problems)))
+            parts += [(*run.effort_to(targets), weights) for run in runs]
+        evaluations, seconds, weights = np.concatenate(parts, axis=1)
+        return evaluations, seconds, weights
+
+
+def compare_folders(folders: Sequence[tuple[Output, Sequence[Row]]]) -> Comparison:
+    """Each folder comes with its rows. Raises InputError unless two algorithms share a problem."""
+    found: dict[Identity, dict[str, dict[object, Run]]] = {}
+    for output, rows in folders:
+        for run in (Run(output, row) for row in rows if row["status"] != "interrupted"):
+            if not isinstance(run.configuration.trial, int):  # Of a tuning, only the runs on fresh seeds are fair.
+                repeat = run.row["seed"], run.configuration.budget  # The same run in two folders counts once.
+                found.setdefault(_identity(run), {}).setdefault(run.row["problem"], {}).setdefault(repeat, run)
+    by_name = dict(zip(_names(list(found)), found.values(), strict=True))
+    algorithms, problems, warnings = _common(by_name)
+    runs = {(problem, name): list(by_name[name][problem].values()) for problem in problems for name in algorithms}
+    for problem in problems:
+        warnings += _unfair(problem, {name: runs[problem, name] for name in algorithms})
+    if unfinished := [str(output.path) for output, rows in folders if len(rows) < len(output.plan.runs)]:
+        warnings.append(f"Some runs of {listing(unfinished)} are still to do.")
+    return Comparison(algorithms, problems, runs, warnings)
+
+
+def _identity(run: Run) -> Identity:
+    """What makes two runs those of one algorithm, whatever their problems."""
+    configuration, own = run.configuration, run.output.plan.algorithms.get(run.row["algorithm"])
+    budget = {key: value for key, value in configuration.varied.items() if key.startswith("budget.")}
+    start = configuration.start and Path(configuration.start).name
+    keys = {
+        "name": configuration.algorithm + " tuned" * (configuration.trial == WINNER),
+        "code": own and own.sha256[:7],
+    }
+    keys |= configuration.parameters | budget | {"start": start, "solver": configuration.varied.get("solver")}
+    return tuple(
+        (key, repr(value) if isinstance(value, list | dict) else value)
+        for key, value in sorted(keys.items())
+        if value is not None
+    )
+
+
+def _names(identities: list[Identity]) -> Iterator[str]:
+    """An algorithm's name, with the settings that set it apart from others of that name."""
+    settings = [dict(identity) for identity in identities]
+    for own in settings:
+        alike = [other for other in settings if other["name"] == own["name"]]
+        keys = [key for key in own if any(other.get(key) != own[key] for other in alike)]
+        yield " ".join([own["name"], *(f"{key}={own[key]}" for key in keys)])
+
+
+def _common(runs: dict[str, dict[str, Any]]) -> tuple[list[str], list[str], list[str]]:
+    """The algorithms and the problems to compare, and a warning for what that leaves out."""
+    algorithms, every_problem = list(runs), list(dict.fromkeys(problem for own in runs.values() for problem in own))
+    while not (problems := [each for each in every_problem if all(each in runs[name] for name in algorithms)]):
+        shared = Counter(problem for name in algorithms for problem in runs[name])
+        algorithms.remove(min(reversed(algorithms), key=lambda name: sum(shared[each] - 1 for each in runs[name])))
+    if len(algorithms) < 2:
+        has = listing([f"{name} on {listing(list(own))}" for name, own in runs.items()]) or "no finished run"
+        raise InputError(f"A comparison needs two algorithms or settings on the same problem. There is only {has}.")
+    absent = {each: [name for name in algorithms if each not in runs[name]] for each in every_problem}
+    warnings = [
+        f"{each} is left out, since {listing(names)} did not run on it." for each, names in absent.items() if names
+    ]
+    warnings += [
+        f"{name} is left out, since it lacks the problems that the others share."
+        for name in runs
+        if name not in algorithms
+    ]
+    return algorithms, problems, warnings
+
+
+def _unfair(problem: str, runs: dict[str, list[Run]]) -> Iterator[str]:
+    def budget(run: Run) -> str:
+        return ", ".join(f"{key}={value:g}" for key, value in run.configuration.budget if value is not None)
+
+    def inputs(run: Run) -> tuple[str, ...]:
+        entry = run.output.plan.problems[problem]
+        # A built-in problem's own file comes first, and a release may reword it.
+        return tuple(entry.input_hashes.values())[not Path(entry.source).is_absolute() :]
+
+    budgets = {f"{name} had {budget(run)}": budget(run) for name, own in runs.items() for run in own}
+    if len(set(budgets.values())) > 1:
+        yield f"The budgets differ on {problem}: {'; '.join(list(budgets)[:8])}."
+    versions = {inputs(run): str(run.output.path) for own in runs.values() for run in own}
+    if len(versions) > 1:
+        folders = listing(list(versions.values()))
+        yield f"The problem files of {problem} differ between {folders}, so its costs may not compare."
+    if failed := [name for name, own in runs.items() if any(run.row["status"] == "failed" for run in own)]:
+        yield f"Some runs of {listing(failed)} failed on {problem}, and count as infeasible."

@@ -1,0 +1,1 @@
+"""The public functions: the same calls as the commands make, from Python."""

@@ -1,0 +1,122 @@
+"""An output folder, read from Python."""
+
+import html
+import os
+from collections import Counter
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from pipeline.report.blocks import Figure
+from pipeline.report.page import report_sections
+from pipeline.report.record import Record
+from pipeline.report.rendering import figure_content
+from pipeline.store.output import Output
+from pipeline.store.parquet import Row, read_table, rows_to_table
+from pipeline.wording import counted, money, number, rate
+
+_OF_THE_RUN = ("run_id", "problem", "algorithm", "seed", "configuration", "label")
+_HEADINGS = ("Problem", "Configuration", "Success (95%)", "Feasible", "Least cost", "Median cost", "Against the leader")
+_MOST_SHOWN = 40
+
+
+class Results:
+    """The runs of an output folder, as `sweep` and `load` return them. A notebook shows their summary as a table.
+
+    Args:
+        output: The opened folder.
+    """
+
+    def __init__(self, output: Output) -> None:
+        self._record = Record(output)
+
+    @property
+    def path(self) -> Path:
+        """The folder."""
+        return self._record.output.path
+
+    @cached_property
+    def runs(self) -> pa.Table:
+        """A row per run, as in runs.parquet. `.to_pandas()` gives a DataFrame."""
+        return rows_to_table("runs", self._record.rows)
+
+    @cached_property
+    def summary(self) -> pa.Table:
+        """A row per configuration, as in summary.parquet."""
+        return rows_to_table("summary", self._record.summary)
+
+    @cached_property
+    def curves(self) -> pa.Table:
+        """Every run's convergence.parquet, with its run_id, problem, algorithm, seed, configuration and label."""
+        tables = []
+        for row in self._record.rows:
+            if (path := self.path / row["folder"] / "convergence.parquet").is_file():
+                table = read_table(path)
+                for place, name in enumerate(_OF_THE_RUN):
+                    table = table.add_column(place, name, pa.repeat(row[name], len(table)))
+                tables.append(table)
+        return pa.concat_tables(tables) if tables else pa.table({name: [] for name in _OF_THE_RUN})
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The report's figures by title, as Plotly figures. A title that comes twice has its section's after it."""
+        from plotly import graph_objects
+
+        found = [
+            (each, section)
+            for section in report_sections(self._record)
+            for each in section.blocks
+            if isinstance(each, Figure)
+        ]
+        counts = Counter(figure.title for figure, _ in found)
+        return {
+            figure.title + f" ({section.title})" * (counts[figure.title] > 1): graph_objects.Figure(
+                figure_content(figure)
+            ).update_layout(height=figure.height)
+            for figure, section in found
+        }
+
+    def _table(self) -> list[list[str]]:
+        def cells(row: Row) -> list[str]:
+            success = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
+            costs = money(row["best_cost"]), money(row["median_cost"])
+            return [row["problem"], row["label"], success, number(row["feasible"]), *costs, row["comparison"]]
+
+        return [list(_HEADINGS), *map(cells, self._record.summary[:_MOST_SHOWN])]
+
+    def _heading(self) -> str:
+        rows, planned, configurations = self._record.rows, len(self._record.output.plan.runs), len(self._record.summary)
+        failed = sum(row["status"] == "failed" for row in rows)
+        remarks = [f"of {planned:,} planned"] * (len(rows) < planned) + [f"{failed:,} failed"] * bool(failed)
+        remarks += [f"the first {_MOST_SHOWN} of {configurations:,} configurations"] * (configurations > _MOST_SHOWN)
+        return ", ".join([f"{self.path}: {counted(len(rows), 'run')}", *remarks])
+
+    def __repr__(self) -> str:
+        table = self._table()
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        return "\n".join([self._heading(), *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)])
+
+    def _repr_html_(self) -> str:
+        rows = (
+            "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)
+            for place, row in enumerate(self._table())
+            for tag in ["td" if place else "th"]
+        )
+        return f"<table><caption>{html.escape(self._heading())}</caption><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+
+
+def load(out: str | os.PathLike[str]) -> Results:
+    """Read an output folder, finished or not. It runs none of the code that is kept there.
+
+    Args:
+        out: The folder.
+
+    Returns:
+        Its runs, summary, curves and figures.
+
+    Raises:
+        InputError: It is no output folder, or one of a later format.
+    """
+    return Results(Output.open(Path(out)))

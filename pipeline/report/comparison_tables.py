@@ -1,0 +1,119 @@
+"""A comparison over problems as tables: to read, for a spreadsheet, and for a paper."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from hydraulics.inputs.table import as_text_cell
+from hydraulics.problem.decisions.bill import csv_bytes
+from pipeline.analysis.across_problems import Comparison
+from pipeline.analysis.ranks import SIGNIFICANCE
+from pipeline.analysis.summary import LEADER, WORSE
+from pipeline.tables import Table
+from pipeline.wording import cost_decimals, counted, number
+
+COMPARISON_FILES = ("comparison.csv", "comparison.tex", "pairs.csv")
+_MOST_PAIRS = 28
+_LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "†": r"$^\dagger$", "χ": r"$\chi$", "²": "$^2$", "<": "$<$", ">": "$>$",
+}  # fmt: skip
+_COLUMNS = (
+    "problem", "algorithm", "runs", "feasible", "best_cost", "median_cost", "worst_cost", "comparison", "mean_rank",
+)  # fmt: skip
+
+
+def friedman_words(comparison: Comparison) -> str:
+    test, problems = comparison.test, len(comparison.problems)
+    if problems < 2:
+        return "Friedman's test needs two problems or more."
+    outcome = "The algorithms differ." if test.p_value <= SIGNIFICANCE else "That shows no difference."
+    few = " With so few problems it is approximate, and finds little." * (problems < 6)
+    figures = f"χ² = {test.statistic:.2f}, p = {test.p_value:.3g}"
+    return f"Friedman's test over {counted(problems, 'problem')}: {figures}. {outcome}{few}"
+
+
+def costs_table(comparison: Comparison) -> Table:
+    verdicts = [comparison.verdicts(problem) for problem in comparison.problems]
+
+    def cell(problem: int, place: int) -> str:
+        median = comparison.medians[problem, place]
+        figure = number(median, cost_decimals(median)) if math.isfinite(median) else "infeasible"
+        return figure + {LEADER: "*", WORSE: "†"}.get(verdicts[problem][place], "")
+
+    rows = [
+        [
+            comparison.algorithms[place],
+            number(comparison.test.mean_ranks[place], 2),
+            *(cell(at, place) for at in range(len(verdicts))),
+        ]
+        for place in comparison.ranking
+    ]
+    caption = (
+        "The median cost of the seeds, and its mean rank over the problems. * marks each problem's leader, and † those "
+        f"that its seeds show to be worse. {friedman_words(comparison)}"
+    )
+    return Table("Median costs and mean ranks", ["Algorithm", "Mean rank", *comparison.problems], rows, caption=caption)
+
+
+def pairs_table(comparison: Comparison) -> Table:
+    test, names = comparison.test, comparison.algorithms
+    rows = [
+        [
+            names[pair.better],
+            names[pair.worse],
+            f"{pair.p_value:.3g}",
+            f"{pair.holm_p_value:.3g}",
+            "differ" if test.differs(pair) else "undecided",
+        ]
+        for pair in test.pairs[:_MOST_PAIRS]
+    ]
+    caption = "Each pair's difference in mean rank, with Holm's correction for all pairs. The clearest come first."
+    return Table("Pairs", ["Ahead", "Behind", "p", "Holm's p", "At 5%"], rows, (0, 1, 4), caption=caption)
+
+
+def comparison_files(comparison: Comparison) -> dict[str, bytes]:
+    names, test = [as_text_cell(name) for name in comparison.algorithms], comparison.test
+    pairs = [(names[pair.better], names[pair.worse], *pair[2:], test.statistic, test.p_value) for pair in test.pairs]
+    contents = (
+        csv_bytes([_COLUMNS, *_long_rows(comparison)]),
+        _latex(costs_table(comparison)).encode(),
+        csv_bytes(
+            [("ahead", "behind", "z", "p_value", "holm_p_value", "friedman_statistic", "friedman_p_value"), *pairs]
+        ),
+    )
+    return dict(zip(COMPARISON_FILES, contents, strict=True))
+
+
+def _long_rows(comparison: Comparison) -> Iterator[list[object]]:
+    for at, problem in enumerate(comparison.problems):
+        verdicts = comparison.verdicts(problem)
+        for place in comparison.ranking:
+            costs = comparison.costs(problem, name := comparison.algorithms[place])
+            figures = [
+                each if math.isfinite(each) else ""
+                for each in (costs.min(), comparison.medians[at, place], costs.max())
+            ]
+            counts = len(costs), np.isfinite(costs).sum()
+            yield [
+                as_text_cell(problem),
+                as_text_cell(name),
+                *counts,
+                *figures,
+                verdicts[place],
+                comparison.test.mean_ranks[place],
+            ]
+
+
+def _latex(table: Table) -> str:
+    def escaped(text: str) -> str:
+        return "".join(_LATEX.get(sign, sign) for sign in text)
+
+    heading, *rows = ("    " + " & ".join(map(escaped, row)) + r" \\" for row in (table.headings, *table.rows))
+    lines = [
+        r"\begin{table}", r"  \centering", rf"  \caption{{{escaped(table.caption)}}}",
+        rf"  \begin{{tabular}}{{l{'r' * (len(table.headings) - 1)}}}", r"    \hline", heading, r"    \hline", *rows,
+        r"    \hline", r"  \end{tabular}", r"\end{table}",
+    ]  # fmt: skip
+    return "\n".join(lines) + "\n"
