@@ -24,6 +24,9 @@ class Cache:
         self._scores = np.empty((0, 0))
         self._slots: Indices = np.empty(0, np.int64)
 
+    def __len__(self) -> int:
+        return self._count
+
     def evaluate(self, designs: Designs, solve: Callable[[Designs], Floats]) -> Floats:
         """The table of scores of all designs, calling `solve` once, for those not seen before."""
         if self._count + len(designs) > len(self._keys):

@@ -52,3 +52,9 @@ def preload() -> None:
 def inner(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a helper that makes no arrays. It counts no references, which would cost more than its sums."""
     return cast(Callable[P, R], numba.njit(function, _nrt=False, no_cpython_wrapper=True, **_OPTIONS))
+
+
+def summing(function: Callable[P, R]) -> Callable[P, R]:
+    """Like `inner`, for a loop whose sum may be taken in any order, and so by vector instructions."""
+    options = _OPTIONS | {"fastmath": {"nnan", "nsz", "reassoc"}}
+    return cast(Callable[P, R], numba.njit(function, _nrt=False, no_cpython_wrapper=True, **options))

@@ -10,6 +10,8 @@ Rank = tuple[float, float]  # Total violation, then cost.
 # Both are shares of the mean cost of one decision point: how much dearer a design may replace an elite one, and
 # how much cheaper the best must become to count as progress.
 _TOLERANCE, _PROGRESS = 0.01, 0.05
+# Of the whole cost. On a large problem there is always some point left to gain at.
+_LEAST_PROGRESS = 1e-4
 
 
 @dataclass(eq=False)
@@ -59,7 +61,7 @@ class ElitePool:
         self.members = _best(self.members, self._size)
         best = self.members[0]
         self._stagnant += ants
-        if best.rank < (self._best_rank[0], self._best_rank[1] * (1 - _PROGRESS / len(best.design))):
+        if best.rank < (self._best_rank[0], self._best_rank[1] * (1 - max(_PROGRESS / len(best.design), _LEAST_PROGRESS))):
             self._best_rank, self._stagnant = best.rank, 0
         if self._stagnant <= self._patience:
             return True

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from aco.trails import concentration
 Stop = Literal["evaluations", "seconds", "target", "interrupted"]
 # A target is typed to the cent.
 _TARGET_TOLERANCE = 0.005
+# A larger cache is left out of a saved state. That changes no result, only the count of solves.
+_MOST_SAVED_SCORES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,17 @@ class CurvePoint(NamedTuple):
     concentration: float
 
 
+class SearchState(NamedTuple):
+    """All that a search has learnt, between two iterations."""
+
+    algorithm: Algorithm
+    archive: Archive
+    curve: list[CurvePoint]
+    times: list[float]
+    cache: Cache
+    seconds: float
+
+
 class Search:
     def __init__(self, algorithm: Algorithm, space: SearchSpace, evaluator: Evaluator, budget: Budget) -> None:
         self.algorithm = algorithm
@@ -75,20 +88,30 @@ class Search:
         self.times: list[float] = []  # The seconds at each point of the curve.
         self.evaluations = self.solves = 0
         self.seconds = self._began = 0.0
-        self._space, self._evaluator, self._budget = space, evaluator, budget
-        self._local_search = algorithm if isinstance(algorithm, WithLocalSearch) else None
+        self.space, self._evaluator, self._budget = space, evaluator, budget
+        self.has_local_search = isinstance(algorithm, WithLocalSearch)
         self._cache = Cache(space.points)
         preload()
-        evaluator.preload(self._local_search is not None)
+        evaluator.preload(self.has_local_search)
+
+    def state(self) -> SearchState:
+        """Not a copy."""
+        cache = self._cache if len(self._cache) <= _MOST_SAVED_SCORES else Cache(self.space.points)
+        return SearchState(self.algorithm, self.archive, self.curve, self.times, cache, self.seconds)
+
+    def restore(self, state: SearchState) -> None:
+        """`run` then goes on from there."""
+        self.algorithm, self.archive, self.curve, self.times, self._cache, self.seconds = state
+        self.evaluations, self.solves = self.curve[-1].evaluations, self.curve[-1].solves
 
     @property
     def chances(self) -> Floats:
         """Equal ones, for an algorithm that has none."""
         chances = getattr(self.algorithm, "chances", None)
         if chances is None:
-            return self._space.offered / self._space.option_counts[:, None]
-        if np.shape(chances) != self._space.costs.shape:
-            raise ValueError(f"`chances` must have the shape {self._space.costs.shape}, not {np.shape(chances)}.")
+            return self.space.offered / self.space.option_counts[:, None]
+        if np.shape(chances) != self.space.costs.shape:
+            raise ValueError(f"`chances` must have the shape {self.space.costs.shape}, not {np.shape(chances)}.")
         return np.ascontiguousarray(chances, np.float64)
 
     @property
@@ -99,20 +122,20 @@ class Search:
 
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:
         """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no."""
-        began = self._began = time.perf_counter()
-        if start is not None:
+        began = self._began = time.perf_counter() - self.seconds
+        if start is not None and not self.curve:
             self._record(*self._evaluate(start[None]))
         stop = self._spent() if self.curve else None
         while stop is None:
             designs = self._affordable(self._checked(self.algorithm.ask()))
-            designs, table, found_at = self._improve(designs) if self._local_search else self._evaluate(designs)
+            designs, table, found_at = self._improve(designs) if self.has_local_search else self._evaluate(designs)
             self.algorithm.tell(designs, self._record(designs, table, found_at))
             self.seconds = time.perf_counter() - began
             stop = self._spent()
             if proceed is not None and not proceed(self) and stop is None:
                 stop = "interrupted"
         if self.archive.least_violation > 0 and self._evaluations_left() > 0:
-            self._record(*self._evaluate(self._space.strongest[None]))
+            self._record(*self._evaluate(self.space.strongest[None]))
         self.seconds = time.perf_counter() - began
         return stop
 
@@ -126,8 +149,8 @@ class Search:
     def _checked(self, asked: Designs) -> Designs:
         """The compiled loops take only one type of array. The evaluator checks its options."""
         designs = np.ascontiguousarray(asked, np.int16)
-        if designs.ndim != 2 or designs.shape[1] != self._space.points or not len(designs):
-            raise ValueError(f"`ask` must return rows of {self._space.points} options, not the shape {designs.shape}.")
+        if designs.ndim != 2 or designs.shape[1] != self.space.points or not len(designs):
+            raise ValueError(f"`ask` must return rows of {self.space.points} options, not the shape {designs.shape}.")
         if designs is not asked and not np.array_equal(designs, asked):
             raise ValueError("`ask` must return whole numbers, each the place of an option.")
         return designs
@@ -135,7 +158,7 @@ class Search:
     def _affordable(self, designs: Designs) -> Designs:
         most, limit = self._evaluations_to_spend(), self._budget.seconds
         # On a large network one whole iteration can take seconds. A local search watches the clock itself.
-        if limit is not None and self.seconds and not self._local_search:
+        if limit is not None and self.seconds and not self.has_local_search:
             most = min(most, np.ceil(self.evaluations * (limit - self.seconds) / self.seconds))
         return designs[: int(most)] if len(designs) > most else designs
 
@@ -158,8 +181,7 @@ class Search:
 
     def _improve(self, designs: Designs) -> tuple[Designs, Floats, Indices]:
         """As `_evaluate`, for the designs that a local search reaches from these."""
-        assert self._local_search is not None
-        tasks = self._local_search.local_search_tasks(designs, self._evaluations_to_spend())
+        tasks = cast(WithLocalSearch, self.algorithm).local_search_tasks(designs, self._evaluations_to_spend())
         results = self._evaluator.improve(tasks, (self._budget.seconds or np.inf) - self.seconds)
         improved, columns, spent, found_after = map(np.array, zip(*results, strict=True))
         # Ants count in turn, as if one had run after the other.

@@ -2,20 +2,19 @@
 
 It is an iterated local search from an elite pool. The first ants, the scouts, build designs from scratch, and the
 best of those fill the pool. Every other ant perturbs an elite design, and replaces it if it ends with a better one.
-Under fires or outages, the scouts anneal.
+On a steady problem, and under fires or outages, the scouts anneal.
 """
 
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from aco import parameters as shared
-from aco import trails
+from aco import scouting, trails
 from aco.arrays import Designs
 from aco.elite import Elite, ElitePool
-from aco.local_search.annealing import RESERVE
-from aco.local_search.neighbourhood import MOST_POINTS
 from aco.local_search.task import LocalSearchTask
 from aco.perturbations import PERTURBATIONS, REROUTING, Context
 from aco.scores import Scores
@@ -43,19 +42,16 @@ class Parameters(shared.Parameters):
     annealing: Annotated[int, Field(ge=0, le=1_000_000)] | None = None  # The steps of the first pool's scouts.
 
     def defaults(self, space: SearchSpace) -> dict[str, float]:
-        if space.contingencies if self.annealing is None else self.annealing:
-            return {"scouts": 1, "patience": 24, "annealing": 150}
-        # On a problem too large to look at whole, a scout's rough design says little, and costs much.
-        scouts = max(2, min(24, 12 * MOST_POINTS // space.points))
-        return {"scouts": scouts, "patience": space.points // 2 + 30, "annealing": 0}
+        return scouting.defaults(space, self.ants, self.annealing)
 
 
 class _Origin(NamedTuple):
     """Where an ant's design came from."""
 
-    greedy_sizing: bool
+    greedy_sizing: bool  # With no parent, this marks a scout.
     member: Elite | None = None
     parent: Elite | None = None  # The member as it then was.
+    follows_trails: bool = False
 
 
 class Algorithm:
@@ -81,8 +77,11 @@ class Algorithm:
         self._scouts_due = int(shared.resolved(self._parameters.scouts))
 
     def ask(self) -> Designs:
-        counts = self._space.option_counts
-        designs = trails.sample(self.chances, counts, self._parameters.ants, self._rng)
+        counts, scouts = self._space.option_counts, int(shared.resolved(self._parameters.scouts))
+        in_waves = self._space.is_steady and self._annealing and self._scouts_due > 0 and len(self._first) <= 1
+        ants = min(self._parameters.ants, -(-scouts // scouting.WAVES) if in_waves else self._parameters.ants)
+        follows_trails = bool(in_waves and self._pool.members and self._parameters.alpha)
+        designs = trails.sample(self.chances, counts, ants, self._rng)
         self._origins = []
         for ant in range(len(designs)):
             if self._first:
@@ -90,9 +89,9 @@ class Algorithm:
                 self._origins.append(_Origin(is_scout))
                 self._scouts_due -= is_scout
             elif self._scouts_due > 0:
-                # Strong options spread the load, so that chance and not a narrow pipe decides the layout.
-                designs[ant] = self._rng.integers(counts // 2, counts)
-                self._origins.append(_Origin(greedy_sizing=True))
+                if not follows_trails:  # Strong options spread the load, so that no narrow pipe decides the layout.
+                    designs[ant] = self._rng.integers(counts // 2, counts)
+                self._origins.append(_Origin(greedy_sizing=True, follows_trails=follows_trails))
                 self._scouts_due -= 1
             elif self._pool.members:
                 self._origins.append(self._perturb(designs[ant]))
@@ -123,20 +122,26 @@ class Algorithm:
         return _Origin(perturbation in REROUTING and rng.random() < _GREEDY_SHARE, member, parent)
 
     def local_search_tasks(self, designs: Designs, evaluations: float) -> list[LocalSearchTask]:
-        most = int(min(self._parameters.steps, evaluations / len(designs)))
         tasks = []
-        for design, (greedy, _, parent) in zip(designs, self._origins, strict=False):
-            seed = int(self._rng.integers(2**62))
-            if parent is None and greedy and self._annealing:
-                longer = int(min(self._annealing + self._parameters.steps + RESERVE, evaluations / len(designs)))
-                tasks.append(LocalSearchTask(design, seed, longer, greedy_sizing=True, annealing=self._annealing))
-            elif parent is None:
-                tasks.append(LocalSearchTask(design, seed, most, greedy_sizing=greedy, joint_sizing=greedy))
-            else:
-                fixed, (violation, cost) = tuple(np.flatnonzero(design != parent.design).tolist()), parent.rank
-                joint, to_beat = not fixed or self._rng.random() < _JOINT_SHARE, np.inf if violation else cost
-                tasks.append(LocalSearchTask(design, seed, most, fixed, greedy, joint, parent.design, to_beat))
+        for design, origin in zip(designs, self._origins, strict=False):
+            task, others = self._task(design, origin), len(designs) - len(tasks) - 1
+            # One annealing that is whole is worth more than many that are cut short.
+            affordable = evaluations - others if task.annealing else evaluations // (others + 1)
+            tasks.append(replace(task, max_evaluations=int(affordable)) if affordable < task.max_evaluations else task)
+            evaluations -= tasks[-1].max_evaluations
         return tasks
+
+    def _task(self, design: Designs, origin: _Origin) -> LocalSearchTask:
+        seed, steps, parent = int(self._rng.integers(2**62)), self._parameters.steps, origin.parent
+        if parent is None and origin.greedy_sizing:
+            return scouting.scout_task(
+                self._space, design, seed, steps, self._annealing, follows_trails=origin.follows_trails
+            )
+        if parent is None:
+            return LocalSearchTask(design, seed, steps)
+        fixed, (violation, cost) = tuple(np.flatnonzero(design != parent.design).tolist()), parent.rank
+        joint, to_beat = not fixed or self._rng.random() < _JOINT_SHARE, np.inf if violation else cost
+        return LocalSearchTask(design, seed, steps, fixed, origin.greedy_sizing, joint, parent.design, to_beat)
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         order = np.lexsort((scores.cost, scores.total_violation))
@@ -146,7 +151,7 @@ class Algorithm:
                 self._pool.add(designs[ant], rank)
             else:
                 self._pool.offer(origin.member, origin.parent, designs[ant], rank)
-        if self._pool.end_iteration(len(designs)):
+        if self._pool.end_iteration(sum(origin.parent is not None for origin in self._origins[: len(designs)])):
             leaders = designs[order[:_DEPOSITING_ANTS]]
             trails.update(self._trails, self._parameters.rho, leaders, np.ones(len(leaders)), _TRAIL_FLOOR, np.inf)
         else:

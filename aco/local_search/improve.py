@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from aco.local_search import construction
-from aco.local_search.annealing import Annealing
+from aco.local_search import annealing, construction, surrogate_annealing
 from aco.local_search.descent import Descent
 from aco.local_search.linear_model import exchange, repair_and_trim
 from aco.local_search.neighbourhood import Neighbourhood
+from aco.local_search.relaxation import Relaxation
 from aco.local_search.simulator import Simulator
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.local_search.trajectory import BudgetSpentError, Trajectory
@@ -23,35 +23,50 @@ _DESCENTS_AFTER_ANNEALING = 4
 class LocalSearch:
     def __init__(self, space: SearchSpace, simulator: Simulator) -> None:
         self._space, self._simulator, self._neighbourhood = space, simulator, Neighbourhood(space)
+        self._relaxation: Relaxation | None = None
 
     @cached_property
-    def _annealing(self) -> Annealing:
-        return Annealing(self._space)
+    def _every_step(self) -> Neighbourhood:
+        return Neighbourhood(self._space, every_step=True)
 
     def improve(self, task: LocalSearchTask, seconds_left: Callable[[], float] = lambda: math.inf) -> LocalSearchResult:
         """The best design on the way from the task's."""
         trajectory = Trajectory(self._space, self._simulator, task, seconds_left)
         with contextlib.suppress(BudgetSpentError):
-            if task.greedy_sizing and task.parent is None:
+            if task.relaxation and (surrogate := trajectory.incumbent.solved.surrogate()):
+                self._relaxation = self._relaxation or Relaxation(self._space, surrogate.capacities)
+                self._relaxation.run(trajectory, surrogate)
+            elif task.greedy_sizing and task.parent is None:
                 construction.size_by_multiplier(trajectory)
             elif task.greedy_sizing and task.parent is not None:
                 construction.size_changed_loads(trajectory, task.parent)
             if task.joint_sizing:
                 construction.size_jointly(trajectory)
             if task.annealing:
-                self._annealing.run(trajectory, task.annealing)
+                self._anneal(trajectory)
             # Annealing leaves small violations everywhere, and one descent may see only a part of the problem.
             for _ in range(_DESCENTS_AFTER_ANNEALING if task.annealing else 1):
                 Descent(trajectory, self._neighbourhood).run()
         return trajectory.result
 
+    def _anneal(self, trajectory: Trajectory) -> None:
+        if self._space.is_steady and (surrogate := trajectory.incumbent.solved.surrogate()):
+            surrogate_annealing.anneal(trajectory, self._every_step, surrogate)
+        else:
+            annealing.anneal(trajectory, self._every_step)
+
     def preload(self) -> None:
         """Load or compile every loop that `improve` uses, by calling each once."""
-        trajectory = Trajectory(self._space, self._simulator, LocalSearchTask(self._space.strongest), lambda: math.inf)
+        task = LocalSearchTask(self._space.strongest, max_evaluations=4)
+        trajectory = Trajectory(self._space, self._simulator, task, lambda: math.inf)
         trajectory.incumbent.solved.losses()
         trajectory.incumbent.solved.resize(np.ones(self._space.points, bool), 1.0)
         model = Descent(trajectory, self._neighbourhood).model(trajectory.incumbent)
         repair_and_trim(model, 1)
         exchange(model, 1, 0, model.extra_cost)
         if self._space.contingencies:
-            self._annealing.preload(trajectory)
+            annealing.preload(trajectory, self._every_step)
+        elif surrogate := trajectory.incumbent.solved.surrogate():
+            surrogate_annealing.preload(trajectory, self._every_step, surrogate)
+            points = self._space.strongest.astype(np.int64)
+            surrogate.slopes(surrogate.solve_between(points, points, np.zeros(len(points)))[0])

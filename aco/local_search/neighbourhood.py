@@ -1,13 +1,17 @@
 """The moves that the local search considers, and the part of a large problem that it looks at."""
 
+from functools import cached_property
+
 import numpy as np
 
-from aco.arrays import Designs, Indices
+from aco.arrays import Designs, Flags, Indices
 from aco.space import SearchSpace
 
 # The size of one prediction. Its time and memory grow with these.
 MOST_POINTS, _MOST_MOVES = 640, 1300
-_LONGEST_STEP, _NEAREST_SHARE = 4, 0.9
+_LONGEST_STEP = 4
+# The share of drawn moves that go beyond the nearest option.
+LONGER_SHARE = 0.1
 
 
 class Neighbourhood:
@@ -19,26 +23,45 @@ class Neighbourhood:
         self.window = min(space.points, MOST_POINTS)
         longest = _LONGEST_STEP if every_step else min(_MOST_MOVES // (2 * self.window), _LONGEST_STEP)
         steps = np.arange(max(1, min(longest, width - 1)))[:, None, None]
-        costs = np.where(space.offered, space.costs, np.inf)
-        cheapest_stronger = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
-        is_efficient = space.offered & (costs <= cheapest_stronger)
-        efficient = np.argsort(~is_efficient, axis=1, kind="stable")
+        is_efficient, efficient = _is_efficient(space), efficient_options(space)[0]
         up_to = is_efficient.cumsum(axis=1)
         reached = np.concatenate([up_to - is_efficient - 1 - steps, up_to + steps])
         exists = (reached >= 0) & (reached < up_to[:, -1:])
         targets = np.where(exists, np.take_along_axis(efficient[None], reached * exists, axis=2), np.arange(width))
-        self._targets, self._width = targets.reshape(len(targets), -1), width
+        self.targets, self._width = targets.reshape(len(targets), -1), width
+        self._space = space
+
+    @cached_property
+    def first_neighbour(self) -> Indices:
+        """Each point's first place in `neighbours`, and one past the last."""
+        return np.cumsum([0, *map(len, self._space.neighbours)])
+
+    @cached_property
+    def neighbours(self) -> Indices:
+        return np.array([point for near in self._space.neighbours for point in near], np.int64)
 
     def options(self, design: Designs, points: Indices) -> Indices:
         """A column of options for each point. Where there are too few, its present option fills the rest."""
-        return np.asarray(self._targets.take(points * self._width + design[points], axis=1))
+        return np.asarray(self.targets.take(points * self._width + design[points], axis=1))
 
     def drawn(self, design: Designs, points: Indices, rng: np.random.Generator) -> Indices:
         """One weaker and one stronger option for each point. The nearest are the likeliest."""
         options = self.options(design, points).reshape(2, -1, len(points))
-        steps = np.minimum(rng.geometric(_NEAREST_SHARE, (2, 1, len(points))), options.shape[1]) - 1
+        steps = np.minimum(rng.geometric(1 - LONGER_SHARE, (2, 1, len(points))), options.shape[1]) - 1
         drawn = np.take_along_axis(options, steps, axis=1)[:, 0]
         return np.where(drawn == design[points], options[:, 0], drawn)
+
+
+def _is_efficient(space: SearchSpace) -> Flags:
+    costs = np.where(space.offered, space.costs, np.inf)
+    cheapest_stronger = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
+    return np.asarray(space.offered & (costs <= cheapest_stronger))
+
+
+def efficient_options(space: SearchSpace) -> tuple[Indices, Indices]:
+    """A row per point that begins with the options that no stronger and cheaper one dominates, and their number."""
+    is_efficient = _is_efficient(space)
+    return np.argsort(~is_efficient, axis=1, kind="stable"), is_efficient.sum(axis=1)
 
 
 def region(space: SearchSpace, seeds: list[int], size: int) -> Indices:

@@ -5,6 +5,29 @@ from typing import Protocol
 from aco.arrays import Designs, Flags, Floats, Indices, Singles
 
 
+class Surrogate(Protocol):
+    """A far quicker model of the simulator, near one solved design. Its limits have fixed places in its arrays."""
+
+    @property
+    def capacities(self) -> Floats:
+        """By point and option, on a logarithmic scale: one more divides the point's loss by e."""
+
+    def solve(self, design: Designs) -> tuple[Singles, bool]:
+        """Each limit's margin, and whether the solve settled. It counts as an evaluation."""
+
+    def values(self, prices: Singles, options: Indices) -> Floats:
+        """After `solve`: the effects of the two moves in each point's column of `options`, summed at these prices."""
+
+    def effects(self, slots: Indices, points: Indices, spare: Singles) -> tuple[Indices, Singles]:
+        """After `values`: the limits from which some of its moves could take their `spare`, and a row for each."""
+
+    def solve_between(self, weaker: Indices, stronger: Indices, shares: Floats) -> tuple[Singles, bool]:
+        """As `solve`, with each point's capacity this share of the way from one option's to another's."""
+
+    def slopes(self, prices: Singles) -> Floats:
+        """After `solve_between`: how fast the margins, summed at these prices, rise with each point's share."""
+
+
 class SolvedDesign(Protocol):
     @property
     def scores(self) -> Floats:
@@ -19,6 +42,9 @@ class SolvedDesign(Protocol):
 
     def predict_by_limit(self, points: Indices, options: Indices) -> tuple[Indices, Singles, Singles, Flags]:
         """As `predict`, after a number for each limit that is the same in any design."""
+
+    def surrogate(self) -> Surrogate | None:
+        """None where there is none, as for a design with no solution."""
 
     def resize(self, free: Flags, damping: float) -> Designs:
         """The cheapest design that would pass if the loads stayed as they are. Only `free` points change.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.arrays import Designs, Floats
+from aco.local_search.cooling import FIRST_TEMPERATURE
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,10 @@ class LocalSearchTask:
         parent: The design that this one is a perturbation of, or None. Coming back to it ends the search.
         cost_to_beat: The search gives up when that looks out of reach.
         annealing: The steps of annealing between the sizing and the descent.
+        temperature: Where the annealing begins, in the cost of a mean move.
+        relaxation: The steps on the continuous problem, before any other sizing. It needs `SearchSpace.is_steady`.
+        convexity: What the relaxation adds at first to the exponent of cost on capacity. At 0 the layout of `design`
+            decides the result. From about 0.3 the load is first spread over all paths, whatever the design.
     """
 
     design: Designs
@@ -34,6 +39,9 @@ class LocalSearchTask:
     parent: Designs | None = None
     cost_to_beat: float = math.inf
     annealing: int = 0
+    temperature: float = FIRST_TEMPERATURE
+    relaxation: int = 0
+    convexity: float = 0.0
 
 
 def descents(designs: Designs, evaluations: float, rng: np.random.Generator, steps: int = 20) -> list[LocalSearchTask]:

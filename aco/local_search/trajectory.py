@@ -1,6 +1,6 @@
 """The designs that one local search has solved, and what is left of its budget."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -48,6 +48,26 @@ class Trajectory:
     def require_budget(self) -> None:
         if self.evaluations >= self.task.max_evaluations or self.seconds_left() <= 0:
             raise BudgetSpentError
+
+    def count_solve(self) -> None:
+        """Count one that the surrogate is about to make."""
+        self.require_budget()
+        self.evaluations += 1
+
+    def schedule(self, steps: int, share: float = 1.0, reserve: int = 0) -> Iterator[float]:
+        """The progress at each step, from 0 to 1.
+
+        It runs faster if it must, to take no more than a share of what is left of the budget, less `reserve` steps.
+        """
+        began, seconds = self.evaluations, self.seconds_left()
+        evaluations = (self.task.max_evaluations - began) * share - reserve
+        progress, taken = 0.0, 0
+        while progress < 1 and evaluations >= 1 and steps:
+            yield progress
+            taken, spent = taken + 1, seconds - self.seconds_left() if seconds < np.inf else 0
+            by_time = (seconds * share - spent) * taken / spent - reserve if spent > 0 else np.inf
+            affordable = min(by_time, evaluations - (self.evaluations - began) + 1)
+            progress += max(1 / steps, (1 - progress) / max(affordable, 1))
 
     def has_seen(self, design: Designs) -> bool:
         return design.tobytes() in self._seen

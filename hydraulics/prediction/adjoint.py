@@ -12,24 +12,22 @@ from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import STATE_SHUT
 from hydraulics.physics.lanes import matrix
-from hydraulics.physics.lanes.headloss import pipe_loss
 from hydraulics.physics.lanes.vectors import (
     WIDTH,
     Lanes,
     any_lane,
-    fma,
     larger,
     load,
     magnitude,
     smaller,
     spread,
-    square_root,
     store,
     where,
 )
-from hydraulics.physics.laws import CLOSED_RESISTANCE, PER_AREA
+from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.physics.solution import CaseStates
-from hydraulics.prediction.response import LEAST_VELOCITY, Graph
+from hydraulics.prediction.lane_laws import LOADING, law_near, settle
+from hydraulics.prediction.response import Graph
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.units import METRES_PER_FOOT
@@ -39,7 +37,6 @@ from hydraulics.units import METRES_PER_FOOT
 WORST, AFFECTED, BURNING = range(3)
 # The second must lie elsewhere: water drawn at the first lowers its head by less than this share of the first's.
 _COUPLING = 0.5
-_LOADING = PER_AREA + 1
 _margin = inlined(limit.margin)
 
 
@@ -128,14 +125,6 @@ def _load_law(model: Model, lane: Lane, work: Work, group: int, link: int, row: 
             work.law[column, place] = model.laws[row + lane.out_laws[group, place], column]
 
 
-@inlined
-def _law_near(model: Model, work: Work, flow: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """The size of a flow, kept off zero, and the loss per flow and the gradient of the loaded law there."""
-    size = larger(magnitude(flow), LEAST_VELOCITY / load(work.law, PER_AREA))
-    loss, gradient = pipe_loss(model.formula, model.has_minor_loss, work.law, 0, size)
-    return size, loss / size, gradient
-
-
 @inner
 def _linearise(model: Model, lane: Lane, states: CaseStates, present: Indices, work: Work, group: int) -> None:
     heads, flows, grounds = states.heads[group], states.flows[group], len(model.graph.plan.later_node)
@@ -148,7 +137,7 @@ def _linearise(model: Model, lane: Lane, states: CaseStates, present: Indices, w
             store(work.matrix, grounds + row, load(work.matrix, grounds + row) + load(lane.device_holds[group], device))
         else:
             _load_law(model, lane, work, group, link, present[link])
-            _, secant, gradient = _law_near(model, work, flow)
+            _, secant, gradient = law_near(model.formula, model.has_minor_loss, work.law, 0, flow)
             conductance, drop = 1 / larger(gradient, 1e-6), secant * flow
         is_open = load(states.states[group], link) > STATE_SHUT
         across = load(heads, model.start[link]) - load(heads, model.end[link])
@@ -213,7 +202,7 @@ def _follow_link(
     most, worst, weight = spread(0), spread(0), spread(0)
     for link in model.limited_links:
         _load_law(model, lane, work, group, link, moves.present[link])
-        flow, loading = load(flows, link), load(work.law, _LOADING)
+        flow, loading = load(flows, link), load(work.law, LOADING)
         is_worse = magnitude(flow) * loading > most
         slope = where(flow > 0, -LINK_WEIGHT, LINK_WEIGHT) * loading * load(work.conductance, link)
         most, worst = where(is_worse, magnitude(flow) * loading, most), where(is_worse, link, worst)
@@ -245,11 +234,9 @@ def _directions(model: Model, links: Indices, work: Work, weight: Lanes, out: Si
 def _amounts(
     model: Model, lane: Lane, states: CaseStates, moves: Moves, work: Work, answer: Answer, group: int
 ) -> None:
-    """As `response.amounts`: the changed pipe follows its true law, beside a linear rest of the network."""
     for pipe, link in enumerate(moves.links):
         flow, drop, conductance = load(states.flows[group], link), load(work.drop, link), load(work.conductance, link)
-        beside = larger(1 / larger(load(work.resistance, model.graph.plan.slot[link]), 1e-7) - conductance, 0)
-        total = fma(beside, drop, flow)
+        resistance = load(work.resistance, model.graph.plan.slot[link])
         # What a valve, a tank or a control has closed stays closed at any size.
         responds = load(states.states[group], link) > (-1 if model.shut[link] else STATE_SHUT)
         if work.is_out[link]:
@@ -259,21 +246,18 @@ def _amounts(
         before = spread(0)
         if len(model.limited_links):
             _load_law(model, lane, work, group, link, moves.present[link])
-            before = magnitude(flow) * load(work.law, _LOADING)
+            before = magnitude(flow) * load(work.law, LOADING)
         for slot in range(len(moves.tried)):
             _load_law(model, lane, work, group, link, moves.tried[slot, pipe])
-            settled, new_drop = flow, drop
-            for _ in range(2 if moves.tried[slot, pipe] != moves.present[link] else 0):
-                size, secant, gradient = _law_near(model, work, settled)
-                linear, square = larger(2 * secant - gradient, 0), (gradient - secant) / size
-                half = fma(beside, linear, 1) * 0.5
-                settled = total / (half + square_root(fma(half, half, beside * square * magnitude(total))))
-                new_drop = fma(square, magnitude(settled), linear) * settled
-            amount = conductance * (new_drop - drop) - (settled - flow)
+            amount, settled = spread(0), flow
+            if moves.tried[slot, pipe] != moves.present[link]:
+                amount, settled = settle(
+                    model.formula, model.has_minor_loss, work.law, 0, flow, drop, conductance, resistance
+                )
             is_sound = responds & (magnitude(amount) < np.inf)
             store(answer.amounts[group], slot * len(moves.links) + pipe, where(is_sound, amount, 0))
             if len(model.limited_links):
-                after = where(responds, magnitude(settled) * load(work.law, _LOADING), 0)
+                after = where(responds, magnitude(settled) * load(work.law, LOADING), 0)
                 answer.allowed[slot, pipe] &= not any_lane(after > larger(before, 1))
                 is_own = magnitude(load(answer.own_link, group) - link) < 0.5
                 change = smaller(before - after, 1e6) * LINK_WEIGHT

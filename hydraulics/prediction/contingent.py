@@ -12,6 +12,7 @@ from hydraulics.physics.laws import CLOSED_RESISTANCE, COEFFICIENTS, FRICTION, M
 from hydraulics.physics.solution import CaseSolution, CaseStates
 from hydraulics.prediction import adjoint
 from hydraulics.prediction.adjoint import Answer, Lane, Model, Moves, Work
+from hydraulics.prediction.lane_laws import MOST_FRICTION
 from hydraulics.prediction.response import Graph
 from hydraulics.prediction.rows import Prediction
 from hydraulics.prediction.tables import REGULATORS, ScenarioTables, combined_laws
@@ -19,8 +20,6 @@ from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
 
-# Squares of larger coefficients would overflow float32.
-_MOST_FRICTION = 1e12
 # The limits that a prediction keeps: this many for each scenario, and a few more.
 _LIMITS_PER_SCENARIO, _SPARE_LIMITS = 1.5, 64
 # About this share of all pipes make their worst move at once.
@@ -42,7 +41,7 @@ class CaseTables:
         laws = np.concatenate(
             [np.column_stack([each.reshape(-1, COEFFICIENTS), use.ravel()]) for each, use in variants]
         )
-        laws[:, [FRICTION, MINOR]] = laws[:, [FRICTION, MINOR]].clip(max=_MOST_FRICTION)
+        laws[:, [FRICTION, MINOR]] = laws[:, [FRICTION, MINOR]].clip(max=MOST_FRICTION)
         speeds = np.where(links.kind == LinkType.PUMP, first_moment(network, case).settings, 1)
         laws[:, -1] /= np.tile(np.where(speeds > 0, speeds, 1).repeat(len(base.laws) // len(speeds)), len(variants))
         device = np.full(len(links.ids), -1)

@@ -34,20 +34,20 @@ class Linearisation:
         """`options` holds the present option of each link, and 0 for one with no decision."""
         self.tables = tables
         self.heads, self.flows = snapshot.heads * tables.feet, snapshot.flows * tables.cfs
-        self._states, self._snapshot = snapshot.states, snapshot
+        self._states, self.snapshot = snapshot.states, snapshot
         self._present = tables.first_law + options
-        self._open = snapshot.states >= STATE_OPEN
+        self.is_open = snapshot.states >= STATE_OPEN
 
     @cached_property
     def spare_head(self) -> Floats:
         """How far each junction's head lies above its minimum."""
         tables = self.tables
         # A junction that has no water, and needs none, has no limit.
-        has_limit = self._snapshot.reached[: tables.junctions] | tables.supplied
+        has_limit = self.snapshot.reached[: tables.junctions] | tables.supplied
         return np.where(has_limit, margin(self.heads[: tables.junctions], tables.min_head, 1), np.inf)
 
     @cached_property
-    def _regulating(self) -> list[int]:
+    def regulating(self) -> list[int]:
         """The valves that hold a head or a flow at their setting."""
         kinds = self.tables.links.kind
         return [
@@ -59,13 +59,13 @@ class Linearisation:
         """The nodes whose heads a valve holds."""
         links = self.tables.links
         sides = {LinkType.PRV: links.end, LinkType.PSV: links.start}
-        return np.array([sides[links.kind[link]][link] for link in self._regulating if links.kind[link] in sides], int)
+        return np.array([sides[links.kind[link]][link] for link in self.regulating if links.kind[link] in sides], int)
 
     @cached_property
     def passes_head(self) -> Flags:
         """Whether a change in head at one end of each link reaches the other."""
-        passes = self._open.copy()
-        passes[self._regulating] = False
+        passes = self.is_open.copy()
+        passes[self.regulating] = False
         return passes
 
     @cached_property
@@ -77,13 +77,13 @@ class Linearisation:
             kind, flow = links.kind[link], abs(self.flows[link])
             if kind == LinkType.PUMP:
                 gradient = tables.pumps[link].gradient(flow)
-            elif link in self._regulating:
+            elif link in self.regulating:
                 gradient = CLOSED_RESISTANCE
             else:
                 gradient = 2 * abs(self.heads[links.start[link]] - self.heads[links.end[link]]) / max(flow, 1e-6)
             conductance[link] = 1 / min(max(gradient, 1e-6), CLOSED_RESISTANCE)
-        if not self._open.all():
-            closed = ~self._open
+        if not self.is_open.all():
+            closed = ~self.is_open
             conductance[closed] = 1 / CLOSED_RESISTANCE
             drop[closed] = self.heads[links.start[closed]] - self.heads[links.end[closed]]
         return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
@@ -93,14 +93,15 @@ class Linearisation:
         tables = self.tables
         conductance, drop, factors = self._linear_laws
         columns, resistance = np.zeros((tables.junctions + 1, len(links)), np.float32), np.zeros(len(links))
-        response.directions(tables.graph, factors, links, np.zeros(len(columns)), columns, resistance)
+        places, scales, scratch = np.arange(len(links)), np.ones(len(links)), np.zeros(len(columns))
+        response.directions(tables.graph, factors, links, places, scales, scratch, columns, resistance)
         laws = tables.first_law[links] + options
         amounts, flows = response.amounts(
             tables.formula, tables.laws, laws, self.flows[links], drop[links], conductance[links], resistance
         )
-        if not self._open.all():
+        if not self.is_open.all():
             # What a valve, a tank or a control has closed stays closed at any size.
-            idle = ~self._open[links] & ~tables.shut[links]
+            idle = ~self.is_open[links] & ~tables.shut[links]
             amounts[:, idle] = flows[:, idle] = 0
         return Response(links, columns, amounts, flows, laws)
 
@@ -146,7 +147,7 @@ class Linearisation:
         margins[: len(low)] = self.spare_head[low] * METRES_PER_FOOT
         margins[len(low) : pressures] = margin(self.heads[high], tables.max_head[high], -METRES_PER_FOOT)
         if len(limited):
-            speeds, flows = self._snapshot.settings[limited], self.flows[limited]
+            speeds, flows = self.snapshot.settings[limited], self.flows[limited]
             loading = tables.loading[self._present[limited]] / np.where(speeds > 0, speeds, 1)
             margins[pressures:] = margin(loading * np.abs(flows), 1, -LINK_WEIGHT)
             weight[pressures:] = -np.copysign(LINK_WEIGHT * loading, flows) * self._linear_laws[0][limited]
@@ -154,7 +155,7 @@ class Linearisation:
             column[changing] = np.arange(len(changing))
             own_column[pressures:] = column[limited]
         discount = np.ones(len(margins))
-        is_dominated = dominated(tables.min_head, self.heads, links.start, links.end, self._open & links.is_pipe)
+        is_dominated = dominated(tables.min_head, self.heads, links.start, links.end, self.is_open & links.is_pipe)
         discount[: len(low)] += _DOMINATED_DISCOUNT * is_dominated[low]
         return LimitRows(margins, limits.plus, limits.minus, weight, own_column), discount
 

@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Floats, Indices, Singles
-from hydraulics.compiled import allocation_free, compiled, inlined
+from hydraulics.compiled import allocation_free, compiled, inlined, inner
 from hydraulics.epanet.codes import HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, PER_AREA, REYNOLDS, ROUGHNESS, pipe_loss
 
 # Below this velocity, in ft/s, a pipe is linearised as if it had it. Its conductance would be unbounded.
 LEAST_VELOCITY = 0.01
+# The conductance with which a valve ties a node to the head that it holds.
+HOLDING = 1e8
 
 
 class Graph(NamedTuple):
@@ -54,39 +56,89 @@ def pipe_states(formula: int, laws: Floats, present: Indices, flows: Floats) -> 
 @compiled
 def factorise(graph: Graph, conductances: Floats, held: Indices) -> Floats:
     """The share of each edge, then the inverse of each pivot. Junctions in `held` keep their heads."""
+    matrix = np.empty(len(graph.plan.later_node) + len(graph.plan.first_edge))
+    factorise_into(graph, conductances, held, matrix)
+    return matrix
+
+
+@inner
+def factorise_into(graph: Graph, conductances: Floats, held: Indices, matrix: Floats) -> None:
     first_edge, later_node = graph.plan.first_edge, graph.plan.later_node
     nodes, grounds = len(first_edge) - 1, len(later_node)
-    matrix = np.zeros(grounds + nodes + 1)
+    matrix[:] = 0
     for link in range(len(conductances)):
         matrix[graph.plan.slot[link]] += conductances[link]
     for node in held:
-        matrix[grounds + node] += 1e8
+        matrix[grounds + node] += HOLDING
     pair = 0
     for node in range(nodes):
         first, end, ground = first_edge[node], first_edge[node + 1], matrix[grounds + node]
         total = ground
         for edge in range(first, end):
             total += matrix[edge]
-        matrix[grounds + node] = 1 / total
+        matrix[grounds + node] = inverse = 1 / total
         for edge in range(first, end):
-            matrix[edge] /= total
+            matrix[edge] *= inverse
             matrix[grounds + later_node[edge]] += matrix[edge] * ground
             for other in range(edge + 1, end):
                 matrix[graph.plan.fill[pair]] += matrix[edge] * matrix[other]
                 pair += 1
-    return matrix
+
+
+@inner
+def substitute(graph: Graph, factors: Floats, inflows: Floats) -> None:
+    """Turn each node's inflow into its change in head."""
+    first_edge, later_node = graph.plan.first_edge, graph.plan.later_node
+    nodes, grounds = len(first_edge) - 1, len(later_node)
+    for node in range(nodes):
+        for edge in range(first_edge[node], first_edge[node + 1]):
+            inflows[later_node[edge]] += factors[edge] * inflows[node]
+    inflows[nodes] = 0
+    for node in range(nodes - 1, -1, -1):
+        change = inflows[node] * factors[grounds + node]
+        for edge in range(first_edge[node], first_edge[node + 1]):
+            change += factors[edge] * inflows[later_node[edge]]
+        inflows[node] = change
+
+
+@inner
+def resistances(graph: Graph, factors: Floats, inverse: Floats, out: Singles) -> None:
+    """bᵀA⁻¹b for every link. Takahashi's recurrence gives A⁻¹ in the slots of the factors, which is all that it needs."""
+    plan = graph.plan
+    nodes, grounds, last_pair = len(plan.first_edge) - 1, len(plan.later_node), len(plan.fill)
+    inverse[grounds + nodes] = 0
+    for node in range(nodes - 1, -1, -1):
+        first, end = plan.first_edge[node], plan.first_edge[node + 1]
+        pair = last_pair = last_pair - (end - first) * (end - first - 1) // 2
+        for edge in range(first, end):
+            inverse[edge] = factors[edge] * inverse[grounds + plan.later_node[edge]]
+        own = factors[grounds + node]
+        for edge in range(first, end):
+            for other in range(edge + 1, end):
+                inverse[edge] += factors[other] * inverse[plan.fill[pair]]
+                inverse[other] += factors[edge] * inverse[plan.fill[pair]]
+                pair += 1
+            own += factors[edge] * inverse[edge]
+        inverse[grounds + node] = own
+    for link in range(len(plan.slot)):
+        between = inverse[plan.slot[link]] if plan.slot[link] < grounds else 0.0
+        out[link] = inverse[grounds + graph.start[link]] + inverse[grounds + graph.end[link]] - 2 * between
 
 
 @allocation_free
 def directions(
-    graph: Graph, factors: Floats, links: Indices, scratch: Floats, out: Singles, resistance: Floats
-) -> None:
-    """Fill a column of `out` with A⁻¹b for each link, and `resistance` with bᵀA⁻¹b. Both arrays start as zeros."""
+    graph: Graph, factors: Floats, links: Indices, places: Indices, scales: Floats, scratch: Floats, out: Singles,
+    resistance: Floats,
+) -> None:  # fmt: skip
+    """Add each link's scale times A⁻¹b to the column of `out` at its place, and its bᵀA⁻¹b to `resistance`.
+
+    The last three arrays start as zeros.
+    """
     first_edge, later_node = graph.plan.first_edge, graph.plan.later_node
-    nodes, grounds, columns = len(first_edge) - 1, len(later_node), len(links)
+    nodes, grounds, columns = len(first_edge) - 1, len(later_node), out.shape[1]
     # Going forward, b fills only the paths from a link's ends to the last node. It cancels, so it needs float64.
-    for column in range(columns):
-        one, other = graph.start[links[column]], graph.end[links[column]]
+    for pipe, link in enumerate(links):
+        one, other = graph.start[link], graph.end[link]
         scratch[one] += 1
         scratch[other] -= 1
         while min(one, other) < nodes:
@@ -94,8 +146,8 @@ def directions(
             value, first, end = scratch[node], first_edge[node], first_edge[node + 1]
             scratch[node] = 0
             if abs(value) > 1e-14:
-                out[node, column] = value * factors[grounds + node]
-                resistance[column] += value * value * factors[grounds + node]
+                out[node, places[pipe]] += scales[pipe] * value * factors[grounds + node]
+                resistance[pipe] += value * value * factors[grounds + node]
                 for edge in range(first, end):
                     scratch[later_node[edge]] += factors[edge] * value
             parent = later_node[first] if end > first else nodes

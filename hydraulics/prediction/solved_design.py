@@ -10,6 +10,7 @@ from hydraulics.physics.solution import CaseSolution, Solution
 from hydraulics.prediction.contingent import CaseLinearisation, CaseTables
 from hydraulics.prediction.linear import Linearisation, Response
 from hydraulics.prediction.rows import Prediction
+from hydraulics.prediction.surrogate import Surrogate
 from hydraulics.prediction.tables import ScenarioTables, network_graph
 from hydraulics.prediction.tree_sizing import size_for_flows
 from hydraulics.problem.model import Problem
@@ -87,6 +88,12 @@ class SolvedDesign:
         if len(pipes) > len(points):
             table, allowed = np.add.reduceat(table, starts, axis=2), np.logical_and.reduceat(allowed, starts, axis=1)
         return limits, margins.astype(np.float32), table.reshape(len(table), options.size), allowed.ravel()
+
+    def surrogate(self) -> Surrogate | None:
+        """There is none under fires or outages, or where a scenario has no solution."""
+        if self._of_cases or not all(self.steps):
+            return None
+        return Surrogate(self._problem, self._tables.first_pipe, self._every_step)
 
     def scenario_of(self, limit: int) -> tuple[int, int]:
         """A limit's place among the scenarios and then the cases with contingencies, and its contingency's number."""

@@ -1,7 +1,7 @@
 """What every executor is given, and how one may give up."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from hydraulics.errors import InputError
@@ -25,6 +25,7 @@ class Job:
     interrupts: Interrupts
     announce: Callable[[str], None]
     stage: Callable[[str], None]
+    saved_state: Callable[[str], bytes | None]  # Of a run, by its ID.
 
     @cached_property
     def _open(self) -> OpenProblems:
@@ -39,7 +40,7 @@ class Job:
         for run in runs:
             if self.interrupts.requested:
                 return
-            yield self.inputs.spec(plan, run)
+            yield replace(self.inputs.spec(plan, run), saved_state=self.saved_state(plan.run_id(run)))
 
 
 class ClusterError(InputError):

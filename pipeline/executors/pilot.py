@@ -10,7 +10,7 @@ from typing import Any
 from aco.search import Budget, Search
 from pipeline.config.schema import algorithm_parameters
 from pipeline.executors.job import Job
-from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
+from pipeline.executors.sizing import gives_whole_runs, most_actors_per_run
 from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.run import RunSpec
 
@@ -79,7 +79,7 @@ def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> fl
     if whole_runs:
         rounds = math.ceil(len(job.pending) / actors)
         return (alone + _CLOSING_SECONDS) * (1 - rounds / len(job.pending))
-    sharers = min(actors, timed.widest, MOST_ACTORS_PER_RUN)
+    sharers = min(actors, timed.widest, most_actors_per_run(job.plan))
     shared = search.seconds - timed.seconds * (1 - 1 / sharers) + timed.calls * _ROUND_TRIP_SECONDS
     if alone == limit and limit >= _WORTH_SHARING_SECONDS:
         return limit * (1 - shared / search.seconds)

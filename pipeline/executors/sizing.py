@@ -5,8 +5,10 @@ import math
 import os
 from pathlib import Path
 
-# One run's ants cannot keep many more actors busy than this.
-MOST_ACTORS_PER_RUN = 16
+from pipeline.store.plan import Plan
+
+# The ants of a classic colony cannot keep many more actors busy than this.
+_USUAL_ACTORS_PER_RUN = 16
 _CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -40,6 +42,12 @@ def _cpuset(cgroup: Path) -> float:
     return math.inf
 
 
+def most_actors_per_run(plan: Plan) -> int:
+    """Each ant of a guided colony is work enough for an actor."""
+    widths = (each.parameters["ants"] for each in plan.configurations if each.algorithm == "guided")
+    return max(_USUAL_ACTORS_PER_RUN, *widths, 0)
+
+
 def gives_whole_runs(runs: int, actors: int) -> bool:
     """Whether each actor gets whole runs, rather than a share of each iteration's ants."""
-    return runs > min(actors, MOST_ACTORS_PER_RUN)
+    return runs > min(actors, _USUAL_ACTORS_PER_RUN)

@@ -14,6 +14,7 @@ from pipeline.experiments.closing import close_plan, write_runs_table
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Watchers
+from pipeline.store.checkpoints import Checkpoints
 from pipeline.store.output import WORK_FOLDER, Output, StorageError
 from pipeline.store.parquet import Row
 from pipeline.tracking.tracker import Tracker, TrackingOutcome
@@ -50,6 +51,7 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
     rows = output.saved_rows()
     done = [run for run, row in rows.items() if row["status"] != "interrupted"]
     pending = sorted(set(range(len(plan.runs))) - set(done))
+    checkpoints = Checkpoints(output)
     interrupts = Interrupts(lambda: progress.stage("Stopping. Another Ctrl-C quits at once"))
     with interrupts, Tracker(output) as tracker:
         for run in done:
@@ -60,9 +62,9 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
             progress.searched(search)
             return not interrupts.requested
 
-        watchers = Watchers(proceed, progress.certified, tracker.report if plan.tracking.enabled else None)
+        watchers = Watchers(proceed, progress.certified, tracker.report if plan.tracking.enabled else None, checkpoints.keep)
         rounds = ((output.plan, runs) for runs in (tuning.rounds(output, rows) if plan.tuning else [pending]))
-        job = Job(plan, inputs, pending, rounds, watchers, interrupts, progress.announce, progress.stage)
+        job = Job(plan, inputs, pending, rounds, watchers, interrupts, progress.announce, progress.stage, checkpoints.state)
         table_due = 0.0
         records = execute(job, output.path / WORK_FOLDER / "crash.log")
         with _keeping_the_table(output, rows), contextlib.closing(records):
@@ -71,6 +73,8 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
                     continue
                 output.write_run(record.row["run_id"], record.files)
                 rows[record.run] = record.row
+                if record.row["status"] == "finished":
+                    checkpoints.discard(record.row["run_id"])
                 tracker.add(record.row["run_id"])
                 progress.finished(record.row)
                 if (now := time.monotonic()) > table_due:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from aco.archive import Found
@@ -15,6 +16,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
 from pipeline.config.algorithms import definition_of
 from pipeline.config.schema import algorithm_parameters
+from pipeline.running.checkpoints import Keeper, Saver, restore
 from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.live import Listener, reporting
 from pipeline.running.result import Result
@@ -35,6 +37,7 @@ class RunSpec:
     problem_file: str | None
     solver: SolverName
     code: AlgorithmCode | None
+    saved_state: bytes | None = None
 
     @property
     def definition(self) -> Definition:
@@ -64,6 +67,7 @@ class Watchers:
     proceed: Proceed | None = None  # Asked after each iteration.
     certified: Progress | None = None
     listener: Listener | None = None
+    keeper: Keeper | None = None
 
 
 def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
@@ -80,12 +84,23 @@ def run_spec(spec: RunSpec, local: LocalEvaluator, evaluator: Evaluator | None, 
     search = Search(
         definition.create(local.space, dict(parameters), spec.seed, spec.start), local.space, evaluator or local, budget
     )
+    if spec.saved_state is not None:
+        restore(search, spec.saved_state)
+    if watchers.keeper is not None:
+        saver = Saver(spec.run_id, local.problem, search, watchers.keeper)
+        watchers = replace(watchers, proceed=partial(_proceed_and_save, watchers.proceed, saver))
     with ExitStack() as stack:
         if watchers.listener is not None:
             stack.enter_context(
                 reporting(search, spec.row(parameters.scaled(local.space).model_dump()), watchers.listener)
             )
         return run_search(local, search, definition, parameters, spec.start, watchers)
+
+
+def _proceed_and_save(proceed: Proceed | None, saver: Saver, search: Search) -> bool:
+    goes_on = proceed is None or proceed(search)
+    saver.after_iteration(interrupted=not goes_on)
+    return goes_on
 
 
 def run_search(

@@ -21,6 +21,7 @@ from pipeline.store.parquet import Row, read_rows, require_known_version
 from pipeline.store.plan import Configuration, Plan
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
+CHECKPOINTS = "checkpoints"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
@@ -28,7 +29,7 @@ _OWN_NAMES = (
     PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
     "exempt.csv", "exempt-*.csv", "algorithm-*.py", "algorithm-*.pickle", "trials.parquet", "tuned.json", "tuning.json",
-    "comparison.csv", "comparison.tex", "pairs.csv",
+    "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*",
 )  # fmt: skip
 
 
@@ -128,7 +129,7 @@ class Output:
     def write(self, name: str, content: bytes) -> None:
         with self._staged(name) as staging:
             staging.write_bytes(content)
-            (self.path / name).parent.mkdir(exist_ok=True)
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
             staging.replace(self.path / name)
 
     def write_run(self, run_id: str, files: Mapping[str, bytes]) -> None:
@@ -144,7 +145,8 @@ class Output:
 
     @contextlib.contextmanager
     def _staged(self, name: str) -> Iterator[Path]:
-        staging = self.path / WORK_FOLDER / "partial"
+        # Checkpoints are written by another thread.
+        staging = self.path / WORK_FOLDER / ("partial-checkpoint" if name.startswith(CHECKPOINTS) else "partial")
         try:
             _remove(staging)  # A killed process may have left one.
             yield staging

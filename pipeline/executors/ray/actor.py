@@ -8,7 +8,7 @@ import ray
 
 from hydraulics.solvers.choice import SolverName
 from pipeline.executors.local import record_of
-from pipeline.executors.ray.news import post
+from pipeline.executors.ray.news import post_checkpoint, post_news
 from pipeline.running.evaluator import OpenProblems
 from pipeline.running.run import Watchers
 
@@ -31,7 +31,7 @@ class Worker:
         if method != "run":
             return getattr(local(), method)(*arguments)
         spec, is_followed = arguments
-        return record_of(spec, local, None, Watchers(listener=post if is_followed else None))
+        return record_of(spec, local, None, Watchers(listener=post_news if is_followed else None, keeper=post_checkpoint))
 
 
 def actor_class() -> Any:

@@ -1,6 +1,6 @@
-"""Passing the news of runs from their actors to the driver, through the cluster's key-value store.
+"""Passing the news and the checkpoints of runs from their actors to the driver, through the cluster's key-value store.
 
-An actor answers no call while it works, and an actor for the news alone would slow every start.
+An actor answers no call while it works, and an actor for these alone would slow every start.
 """
 
 import contextlib
@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import ray
 from ray.experimental import internal_kv
 
-from pipeline.running.live import Listener
+from pipeline.running.run import Watchers
+from pipeline.store.checkpoints import Checkpoint
 from pipeline.store.runs import News
 
 _POLL_SECONDS = 1.0
@@ -21,27 +22,36 @@ def _namespace() -> bytes:
     return f"antpipe-{ray.get_runtime_context().get_job_id()}".encode()
 
 
-def post(news: News) -> None:
-    internal_kv._internal_kv_put(news.row["run_id"].encode(), pickle.dumps(news), namespace=_namespace())
+def post_news(news: News) -> None:
+    _post(f"{news.row['run_id']}-news", news)
+
+
+def post_checkpoint(checkpoint: Checkpoint) -> None:
+    _post(f"{checkpoint.run_id}-checkpoint", checkpoint)
+
+
+def _post(key: str, message: News | Checkpoint) -> None:
+    with contextlib.suppress(Exception):  # Neither is a reason to stop, and the pool notices a lost cluster.
+        internal_kv._internal_kv_put(key.encode(), pickle.dumps(message), namespace=_namespace())
 
 
 @contextlib.contextmanager
-def relaying(listener: Listener | None) -> Iterator[None]:
+def relaying(watchers: Watchers) -> Iterator[None]:
     ended, namespace = threading.Event(), _namespace()
 
-    def relay(listener: Listener) -> None:
+    def relay() -> None:
         while not ended.wait(_POLL_SECONDS):
-            with contextlib.suppress(Exception):  # The news is no reason to stop, and the pool notices a lost cluster.
+            with contextlib.suppress(Exception):
                 for key in internal_kv._internal_kv_list(b"run-", namespace=namespace):
-                    listener(pickle.loads(internal_kv._internal_kv_get(key, namespace=namespace)))
+                    message = pickle.loads(internal_kv._internal_kv_get(key, namespace=namespace))
                     internal_kv._internal_kv_del(key, namespace=namespace)
+                    if receiver := watchers.keeper if isinstance(message, Checkpoint) else watchers.listener:
+                        receiver(message)
 
-    thread = threading.Thread(target=relay, args=(listener,), daemon=True)
-    if listener is not None:
-        thread.start()
+    thread = threading.Thread(target=relay, daemon=True)
+    thread.start()
     try:
         yield
     finally:
         ended.set()
-        if listener is not None:
-            thread.join(_POLL_SECONDS)  # Ray must not be shut down in the middle of a call.
+        thread.join(_POLL_SECONDS)  # Ray must not be shut down in the middle of a call.

@@ -1,7 +1,7 @@
 """The two levels of parallel work: whole runs on actors, or each iteration's ants across them."""
 
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -16,7 +16,7 @@ from pipeline.executors.local import run_in_turn
 from pipeline.executors.ray.actor import ProblemReference
 from pipeline.executors.ray.news import relaying
 from pipeline.executors.ray.pool import LostWorkError, Pool, Task
-from pipeline.executors.sizing import MOST_ACTORS_PER_RUN, gives_whole_runs
+from pipeline.executors.sizing import gives_whole_runs, most_actors_per_run
 from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.run import RunSpec
 from pipeline.running.run_files import failed_record
@@ -46,7 +46,7 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
     if isolated or gives_whole_runs(runs, first_count):
         job.announce(f"Running whole runs on {counted(min(first_count, runs), 'Ray actor')}.")
         listener = job.watchers.listener
-        with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool, relaying(listener):
+        with Pool(lambda: min(available(), runs), lambda: job.interrupts.requested) as pool, relaying(job.watchers):
             job.stage("Waiting for the first run")
             for plan, of_round in job.rounds:
                 tasks = (Task("run", reference(spec), (spec, bool(listener))) for spec in job.specs(plan, of_round))
@@ -56,7 +56,7 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
         return
 
     def size() -> int:
-        return actors or min(available(), MOST_ACTORS_PER_RUN)
+        return actors or min(available(), most_actors_per_run(job.plan))
 
     job.announce(f"Sharing each iteration's ants among {counted(size(), 'Ray actor')}.")
     with Pool(size, lambda: job.interrupts.requested) as pool:
@@ -78,18 +78,23 @@ class ActorEvaluator:
         self._gather("preload", [(local_search,)] * max(1, self._pool.ready))
 
     def evaluate(self, designs: Designs) -> Floats:
-        return np.concatenate(self._shared("evaluate", designs), axis=1)
+        ends = [len(designs) * share // self._sharers(designs) for share in range(self._sharers(designs) + 1)]
+        return np.concatenate(self._shared("evaluate", [designs[first:end] for first, end in pairwise(ends)]), axis=1)
 
     def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
-        return [result for answer in self._shared("improve", tasks, seconds) for result in answer]
+        """Ants are dealt out like cards, since those that take long come first."""
+        count = self._sharers(tasks)
+        answers = self._shared("improve", [tasks[first::count] for first in range(count)], seconds)
+        return [answers[ant % count][ant // count] for ant in range(len(tasks))]
 
-    def _shared(self, method: str, ants: Any, *more: float) -> list[Any]:
-        count = max(1, min(self._pool.ready, len(ants)))
-        ends = [len(ants) * share // count for share in range(count + 1)]
+    def _sharers(self, ants: Sized) -> int:
+        return max(1, min(self._pool.ready, len(ants)))
+
+    def _shared(self, method: str, shares: list[Any], *more: float) -> list[Any]:
         try:
-            return self._gather(method, [(ants[first:end], *more) for first, end in pairwise(ends)])
+            return self._gather(method, [(share, *more) for share in shares])
         except StoppedError:
-            return [getattr(self._local(), method)(ants, *more)]
+            return [getattr(self._local(), method)(share, *more) for share in shares]
 
     def _gather(self, method: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
         tasks = [Task(method, self._reference, given) for given in arguments]
