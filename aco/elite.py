@@ -61,7 +61,10 @@ class ElitePool:
         self.members = _best(self.members, self._size)
         best = self.members[0]
         self._stagnant += ants
-        if best.rank < (self._best_rank[0], self._best_rank[1] * (1 - max(_PROGRESS / len(best.design), _LEAST_PROGRESS))):
+        if best.rank < (
+            self._best_rank[0],
+            self._best_rank[1] * (1 - max(_PROGRESS / len(best.design), _LEAST_PROGRESS)),
+        ):
             self._best_rank, self._stagnant = best.rank, 0
         if self._stagnant <= self._patience:
             return True

@@ -9,7 +9,7 @@ from aco.arrays import Designs, Flags
 from aco.local_search.neighbourhood import region
 from aco.space import SearchSpace
 
-_LARGEST_REDRAW = 13
+_LARGEST_REDRAW, _WIDEST_GAP = 13, 6
 _LARGEST_CROSSOVER = 0.6  # Of all points.
 # One long main can hold a third of the cost, and would seldom be drawn from among hundreds of points.
 _BY_SAVING_SHARE = 0.5
@@ -70,7 +70,24 @@ def crossover(design: Designs, context: Context) -> None:
     design[points] = context.donor[points]
 
 
+def graft(design: Designs, context: Context) -> None:
+    """Take from the donor one cluster of the points at which it differs. Such clusters hardly interact."""
+    differs, neighbours = design != context.donor, context.space.neighbours
+    gap, first = int(context.rng.integers(1, _WIDEST_GAP + 1)), context.any_point(differs)
+    # How many more equal points the cluster may cross from each point.
+    reach, queue = {first: gap}, [first]
+    for point in queue:
+        for neighbour in neighbours[point]:
+            left = gap if differs[neighbour] else reach[point] - 1
+            if left > reach.get(neighbour, -1):
+                reach[neighbour] = left
+                queue.append(neighbour)
+    design[queue] = context.donor[queue]
+
+
 Perturbation = Callable[[Designs, Context], None]
 # These may send a load another way.
 REROUTING: tuple[Perturbation, ...] = (cut, weaken, open_path)
-PERTURBATIONS: tuple[Perturbation, ...] = (*REROUTING, follow_trails, crossover)
+PERTURBATIONS: tuple[Perturbation, ...] = (*REROUTING, follow_trails, crossover, graft)
+# Annealing has tried most cuts already.
+AFTER_ANNEALING = (*PERTURBATIONS, open_path, follow_trails, crossover, graft)

@@ -2,27 +2,32 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from aco.arrays import Designs
 from aco.local_search.cooling import RESERVE
 from aco.local_search.neighbourhood import MOST_POINTS
 from aco.local_search.task import LocalSearchTask
 from aco.space import SearchSpace
 
-# On a steady problem a pool's scouts go out in waves, and each wave follows the trails of those before it.
+# With no fires or outages, a pool's scouts go out in waves, and each wave follows the trails of those before it.
 WAVES = 3
-_USUAL_ANTS, _MOST_SCOUTS = 8, 24
-_MOST_RELAXATION, _MOST_ANNEALING, _MOST_PATIENCE = 100, 400, 200
-# A scout with no trails to follow looks for a new layout. One that follows them only has to join their parts.
-_FREE = {"convexity": 0.3, "temperature": 0.5}
-_GUIDED = {"convexity": 0.1, "temperature": 0.3}
+_USUAL_ANTS, _SCOUTS_PER_WAVE, _MOST_SCOUTS = 8, 4, 24
+_USUAL_RELAXATION, _MOST_ANNEALING, _MOST_PATIENCE = 100, 400, 200
+# A point is dear if its next option saves this share of the whole cost. This share of later scouts then force one.
+_DEAR_SHARE, _FORCING_SHARE = 0.03, 0.5
+# Convexity and temperature. A scout with no trails looks for a new layout, and one with trails joins known parts.
+_FREE, _GUIDED = (0.3, 0.5), (0.1, 0.3)
+# An annealing with fewer steps per point than this begins cooler.
+_STEPS_PER_POINT, _COOLEST = 0.3, 0.04
 
 
 def defaults(space: SearchSpace, ants: int, annealing: int | None) -> dict[str, float]:
     """`scouts`, `patience` and `annealing`. More ants than usual widen each iteration, and add none."""
     width, patience = max(1, ants // _USUAL_ANTS), space.points // 2 + 30
-    if space.is_steady and annealing != 0:
+    if not space.contingencies and annealing != 0:
         # On a large problem a scout takes long, and its many parts average out its luck.
-        per_wave = max(1, min(_USUAL_ANTS, 20 * MOST_POINTS // space.points)) if width == 1 else ants
+        per_wave = max(1, min(_SCOUTS_PER_WAVE, 10 * MOST_POINTS // space.points)) if width == 1 else ants
         steps = min(4 * space.points, _MOST_ANNEALING)
         return {"scouts": WAVES * per_wave, "patience": width * min(patience, _MOST_PATIENCE), "annealing": steps}
     if space.contingencies if annealing is None else annealing:
@@ -32,17 +37,40 @@ def defaults(space: SearchSpace, ants: int, annealing: int | None) -> dict[str, 
     return {"scouts": max(scouts, ants * (width > 1)), "patience": width * patience, "annealing": 0}
 
 
+def point_to_force(space: SearchSpace, best: Designs, rng: np.random.Generator) -> tuple[int, ...]:
+    """One point or none, for a scout to keep an option weaker than the best design has it.
+
+    A long main's next size may save more than any temperature can bridge, if all else is built around it.
+    """
+    points = np.arange(space.points)
+    savings = space.costs[points, best] - space.costs[points, np.maximum(best - 1, 0)]
+    dear = np.flatnonzero(savings > _DEAR_SHARE * space.cost(best))
+    if not len(dear) or rng.random() >= _FORCING_SHARE:
+        return ()
+    return (int(rng.choice(dear, p=savings[dear] / savings[dear].sum())),)
+
+
 def scout_task(
-    space: SearchSpace, design: Designs, seed: int, steps: int, annealing: int, *, follows_trails: bool
+    space: SearchSpace,
+    design: Designs,
+    seed: int,
+    steps: int,
+    annealing: int,
+    fixed: tuple[int, ...],
+    *,
+    follows_trails: bool,
 ) -> LocalSearchTask:
     """`steps` are the evaluations of its descent."""
     if not annealing:
         return LocalSearchTask(design, seed, steps, greedy_sizing=True, joint_sizing=True)
-    task = LocalSearchTask(design, seed, annealing + steps + RESERVE, greedy_sizing=True, annealing=annealing)
-    if not space.is_steady:
+    task = LocalSearchTask(design, seed, annealing + steps + RESERVE, fixed, greedy_sizing=True, annealing=annealing)
+    if space.contingencies:
         return task
-    relaxation = min(annealing, _MOST_RELAXATION) // (2 if follows_trails else 1)
+    convexity, temperature = _GUIDED if follows_trails else _FREE
+    relaxation = max(min(annealing, _USUAL_RELAXATION), annealing // 4) // (2 if follows_trails else 1)
+    if (coolness := annealing / space.points / _STEPS_PER_POINT) < 1:
+        # There is no time to melt the layout and let it set again, so the continuous problem must do more.
+        relaxation, temperature = relaxation * (2 if coolness < 0.25 else 1), max(temperature * coolness, _COOLEST)
     # Steps that are undone, and the true solves between them, count too.
     most = relaxation + 2 * annealing + steps + 4 * RESERVE
-    heat = _GUIDED if follows_trails else _FREE
-    return replace(task, max_evaluations=most, relaxation=relaxation, convexity=heat["convexity"], temperature=heat["temperature"])
+    return replace(task, max_evaluations=most, relaxation=relaxation, convexity=convexity, temperature=temperature)

@@ -31,7 +31,6 @@ class SearchSpace:
         extents: How many units each point buys, so that a price per unit gives a cost.
         neighbours: The points that lie next to each point.
         contingencies: How many fires and outages each evaluation solves.
-        is_steady: Whether every scenario is one moment, with no fire or outage. The local search is then far quicker.
     """
 
     costs: Floats
@@ -39,7 +38,6 @@ class SearchSpace:
     extents: Floats
     neighbours: tuple[tuple[int, ...], ...]
     contingencies: int = 0
-    is_steady: bool = False
 
     @property
     def points(self) -> int:

@@ -16,7 +16,7 @@ from aco import scouting, trails
 from aco.arrays import Designs
 from aco.elite import Elite, ElitePool
 from aco.local_search.task import LocalSearchTask
-from aco.perturbations import PERTURBATIONS, REROUTING, Context
+from aco.perturbations import AFTER_ANNEALING, PERTURBATIONS, REROUTING, Context
 from aco.scores import Scores
 from aco.space import SearchSpace, Start
 
@@ -52,6 +52,7 @@ class _Origin(NamedTuple):
     member: Elite | None = None
     parent: Elite | None = None  # The member as it then was.
     follows_trails: bool = False
+    fixed: tuple[int, ...] = ()
 
 
 class Algorithm:
@@ -78,9 +79,8 @@ class Algorithm:
 
     def ask(self) -> Designs:
         counts, scouts = self._space.option_counts, int(shared.resolved(self._parameters.scouts))
-        in_waves = self._space.is_steady and self._annealing and self._scouts_due > 0 and len(self._first) <= 1
+        in_waves = not self._space.contingencies and self._annealing and self._scouts_due > 0 and len(self._first) <= 1
         ants = min(self._parameters.ants, -(-scouts // scouting.WAVES) if in_waves else self._parameters.ants)
-        follows_trails = bool(in_waves and self._pool.members and self._parameters.alpha)
         designs = trails.sample(self.chances, counts, ants, self._rng)
         self._origins = []
         for ant in range(len(designs)):
@@ -89,15 +89,25 @@ class Algorithm:
                 self._origins.append(_Origin(is_scout))
                 self._scouts_due -= is_scout
             elif self._scouts_due > 0:
-                if not follows_trails:  # Strong options spread the load, so that no narrow pipe decides the layout.
-                    designs[ant] = self._rng.integers(counts // 2, counts)
-                self._origins.append(_Origin(greedy_sizing=True, follows_trails=follows_trails))
+                self._origins.append(self._scout(designs[ant], bool(in_waves and self._pool.members)))
                 self._scouts_due -= 1
             elif self._pool.members:
                 self._origins.append(self._perturb(designs[ant]))
             else:
                 break
         return designs[: len(self._origins)]
+
+    def _scout(self, design: Designs, is_later_wave: bool) -> _Origin:
+        """`design` holds the scout's own choices by the trails, which it may replace."""
+        counts, best = self._space.option_counts, self._pool.members[0].design if is_later_wave else None
+        weakened = () if best is None else scouting.point_to_force(self._space, best, self._rng)
+        if is_later_wave and self._parameters.alpha and not weakened:
+            return _Origin(greedy_sizing=True, follows_trails=True)
+        # Strong options spread the load, so that chance and not a narrow pipe decides the layout.
+        design[:] = self._rng.integers(counts // 2, counts)
+        if best is not None:
+            design[list(weakened)] = best[list(weakened)] - 1
+        return _Origin(greedy_sizing=True, fixed=weakened)
 
     def _perturb(self, design: Designs) -> _Origin:
         """Replace an ant's own choices by a perturbation of an elite design. Better ones are drawn more often."""
@@ -114,8 +124,9 @@ class Algorithm:
             return _Origin(False, member, parent)
         donors = self._pool.donors if rng.random() < _DONOR_SHARE else [other.design for other in members]
         context = Context(self._space, rng, drawn, donors[rng.integers(len(donors))])
-        for _ in range(2 * len(PERTURBATIONS)):
-            perturbation = PERTURBATIONS[rng.integers(len(PERTURBATIONS))]
+        perturbations = AFTER_ANNEALING if self._annealing else PERTURBATIONS
+        for _ in range(2 * len(perturbations)):
+            perturbation = perturbations[rng.integers(len(perturbations))]
             perturbation(design, context)
             if (design != member.design).any():
                 break
@@ -135,7 +146,7 @@ class Algorithm:
         seed, steps, parent = int(self._rng.integers(2**62)), self._parameters.steps, origin.parent
         if parent is None and origin.greedy_sizing:
             return scouting.scout_task(
-                self._space, design, seed, steps, self._annealing, follows_trails=origin.follows_trails
+                self._space, design, seed, steps, self._annealing, origin.fixed, follows_trails=origin.follows_trails
             )
         if parent is None:
             return LocalSearchTask(design, seed, steps)

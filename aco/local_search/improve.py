@@ -50,7 +50,7 @@ class LocalSearch:
         return trajectory.result
 
     def _anneal(self, trajectory: Trajectory) -> None:
-        if self._space.is_steady and (surrogate := trajectory.incumbent.solved.surrogate()):
+        if surrogate := trajectory.incumbent.solved.surrogate():
             surrogate_annealing.anneal(trajectory, self._every_step, surrogate)
         else:
             annealing.anneal(trajectory, self._every_step)

@@ -12,6 +12,7 @@ from aco.local_search.cooling import geometric
 from aco.local_search.neighbourhood import efficient_options
 from aco.local_search.simulator import Surrogate
 from aco.local_search.trajectory import Trajectory
+from aco.scores import Scores
 from aco.space import SearchSpace
 
 # A limit's price falls by a factor of e over this share of the loss on the way to it. A stiffer price needs shorter
@@ -22,10 +23,11 @@ _PRICE_STEP, _LEAST_PRICE, _LONGEST_MOVE = 0.25, 1e-4, 1.5
 _DIMINISHING_RETURNS = 1.27
 # Added convexity fades over this share of the steps.
 _CONVEX_SHARE = 0.8
-_ROUNDING_UP = 0.45
+# The share of the way to the next option from which a size is rounded up, by whether the problem is steady.
+_ROUNDING_UP = {True: 0.45, False: 0.1}
 _BUDGET_SHARE = 0.3
-# The surrogate holds what changes in time, such as the level of a tank.
-_STEPS_PER_TRUE_SOLVE = 8
+# Where things change in time, the surrogate is renewed this often, but not from a design that fails by this much.
+_STEPS_PER_TRUE_SOLVE, _COLLAPSE = 8, 10.0
 
 
 class Relaxation:
@@ -46,10 +48,13 @@ class Relaxation:
         task, design = trajectory.task, trajectory.incumbent.design
         sizes = self._of_every_option[self._points, design].clip(self._least, self._most)
         prices, is_sized = None, self._most > self._least
+        is_sized[trajectory.fixed] = False
         for step, progress in enumerate(trajectory.schedule(task.relaxation, _BUDGET_SHARE), 1):
-            if not (trajectory.space.is_steady or step % _STEPS_PER_TRUE_SOLVE):
+            if not (surrogate.is_steady or step % _STEPS_PER_TRUE_SOLVE):
                 trajectory.require_budget()
-                surrogate = trajectory.solve(np.where(is_sized, self._rounded(sizes), design)).surrogate() or surrogate
+                solved = trajectory.solve(np.where(is_sized, self._rounded(sizes, surrogate), design))
+                if Scores.from_table(solved.scores).violation < _COLLAPSE:
+                    surrogate = solved.surrogate() or surrogate
             trajectory.count_solve()
             pair, shares, span = self._locate(sizes)
             # A point with one efficient option, or whose capacity is unknown, stays as it is.
@@ -69,7 +74,7 @@ class Relaxation:
             sizes = (sizes + moves * (softness / (1 + _DIMINISHING_RETURNS * softness))).clip(self._least, self._most)
         if prices is not None:
             trajectory.require_budget()
-            trajectory.accept(np.where(is_sized, self._rounded(sizes), design))
+            trajectory.accept(np.where(is_sized, self._rounded(sizes, surrogate), design))
 
     def _locate(self, sizes: Floats) -> tuple[Indices, Floats, Floats]:
         """The flat place of the option below each size, the share of the way to the next, and how far that is."""
@@ -79,9 +84,9 @@ class Relaxation:
         span = np.maximum(self._capacities.take(pair + 1) - lower, 1e-9)
         return pair, (sizes - lower) / span, span
 
-    def _rounded(self, sizes: Floats) -> Designs:
+    def _rounded(self, sizes: Floats, surrogate: Surrogate) -> Designs:
         pair, shares, _ = self._locate(sizes)
-        return self._options.take(pair + (shares > _ROUNDING_UP)).astype(np.int16)
+        return self._options.take(pair + (shares > _ROUNDING_UP[surrogate.is_steady])).astype(np.int16)
 
 
 class _Prices:

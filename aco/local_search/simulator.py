@@ -9,6 +9,10 @@ class Surrogate(Protocol):
     """A far quicker model of the simulator, near one solved design. Its limits have fixed places in its arrays."""
 
     @property
+    def is_steady(self) -> bool:
+        """Whether nothing changes in time. If it does, the model holds only for designs near the solved one."""
+
+    @property
     def capacities(self) -> Floats:
         """By point and option, on a logarithmic scale: one more divides the point's loss by e."""
 

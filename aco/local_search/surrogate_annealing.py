@@ -20,9 +20,12 @@ _MOST_CANDIDATES = 128
 # A move's bound is raised by what it fell short last time, and this share of that is kept from one pass to the next.
 _MEMORY = 0.7
 # The steps between true solves grow while those agree with the surrogate to this share of the smoothing.
-_FIRST_INTERVAL, _LONGEST_INTERVAL, _AGREEMENT = 25, 400, 0.3
+_SHORTEST_INTERVAL, _FIRST_INTERVAL, _LONGEST_INTERVAL, _AGREEMENT = 10, 25, 400, 0.3
 # After the schedule, the steps that it may take to become feasible, and the true solves that may deny it.
 _QUENCHING_STEPS, _DENIALS = 80, 6
+# Among thousands of savings some always break a limit, so they end after this share of those steps. From then on,
+# the multiplier of a limit that is broken, however slightly, grows by this factor at each.
+_WEAKENING_SHARE, _URGENCY = 0.3, 1.5
 # A denial by less than this may be the simulator's own inaccuracy, so every limit is then kept with that much to spare.
 _INACCURACY = 0.05
 # Of what is left, for the schedule and then for the quenching.
@@ -37,8 +40,8 @@ def anneal(trajectory: Trajectory, neighbourhood: Neighbourhood, surrogate: Surr
         heat = cooling.heat_at(progress, task.temperature)
         walk.solve(heat)
         if not (due := due - 1):
-            agrees = abs(walk.confirm() - walk.violation) < _AGREEMENT * heat.smoothing
-            due = interval = min(2 * interval, _LONGEST_INTERVAL) if agrees else max(interval // 4, 2)
+            agrees = abs(walk.confirm(heat) - walk.violation) < _AGREEMENT * heat.smoothing
+            due = interval = min(2 * interval, _LONGEST_INTERVAL) if agrees else max(interval // 2, _SHORTEST_INTERVAL)
             walk.solve(heat)
         walk.move(heat)
     denials = 0
@@ -46,13 +49,13 @@ def anneal(trajectory: Trajectory, neighbourhood: Neighbourhood, surrogate: Surr
         heat = cooling.heat_at(1 + progress, task.temperature)
         walk.solve(heat)
         if not walk.violation:
-            violation, denials = walk.confirm(), denials + 1
+            violation, denials = walk.confirm(heat), denials + 1
             if not violation or denials == _DENIALS:
                 return
             walk.clearance += 2 * violation * (violation < _INACCURACY)
             walk.solve(heat)
-        walk.move(heat)
-    walk.confirm()
+        walk.move(heat, may_weaken=progress < _WEAKENING_SHARE)
+    walk.confirm(cooling.heat_at(1, task.temperature))
 
 
 def preload(trajectory: Trajectory, neighbourhood: Neighbourhood, surrogate: Surrogate) -> None:
@@ -84,25 +87,31 @@ class _Walk:
         self._margins = margins - np.float32(self.clearance)
         self._before, self.violation = self._design, float(-self._margins.min(initial=0))
 
-    def confirm(self) -> float:
+    def confirm(self, heat: cooling.Heat) -> float:
         """Solve the design in the simulator, and take the surrogate from there. Returns its true violation."""
         trajectory = self._trajectory
         trajectory.require_budget()
         last = trajectory.incumbent
         trajectory.accept(self._design)
         violation, surrogate = trajectory.incumbent.violation, trajectory.incumbent.solved.surrogate()
-        if surrogate is None:
+        tolerated = max(self.violation, last.violation) + cooling.SURPRISE * max(heat.smoothing, 1)
+        if surrogate is None or (violation > tolerated and not surrogate.is_steady):
             trajectory.incumbent, self._design, self._before = last, last.design, last.design
-        self._surrogate = surrogate or self._surrogate
+        else:
+            self._surrogate = surrogate
         return violation
 
-    def move(self, heat: cooling.Heat) -> None:
+    def move(self, heat: cooling.Heat, *, may_weaken: bool = True) -> None:
         space, rng, near, surrogate = self._space, self._trajectory.rng, self._neighbourhood, self._surrogate
         if len(self._multipliers) != len(self._margins):
             self._multipliers = np.full(len(self._margins), cooling.FIRST_MULTIPLIER, np.float32)
+        if not may_weaken:
+            self._multipliers[self._margins < 0] *= _URGENCY
         shortfalls, stiffness, prices = _price(self._margins, self._multipliers, heat.smoothing, heat.least_multiplier)
         draws = rng.random((2, 2 * space.points), np.float32)
         options, extra_cost = _draw_moves(near.targets, space.costs, self._design, draws[0])
+        extra_cost.reshape(2, -1)[:, self._trajectory.fixed] = FORBIDDEN
+        extra_cost[: 0 if may_weaken else space.points] = FORBIDDEN
         thresholds = rng.standard_exponential(len(extra_cost), np.float32) * np.float32(heat.temperature)
         bounds = extra_cost - surrogate.values(prices, options).ravel()
         moves = _candidates(bounds, thresholds, self._underrated, draws[1])

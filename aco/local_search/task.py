@@ -25,7 +25,7 @@ class LocalSearchTask:
         cost_to_beat: The search gives up when that looks out of reach.
         annealing: The steps of annealing between the sizing and the descent.
         temperature: Where the annealing begins, in the cost of a mean move.
-        relaxation: The steps on the continuous problem, before any other sizing. It needs `SearchSpace.is_steady`.
+        relaxation: The steps on the continuous problem, before any other sizing. Fires and outages rule it out.
         convexity: What the relaxation adds at first to the exponent of cost on capacity. At 0 the layout of `design`
             decides the result. From about 0.3 the load is first spread over all paths, whatever the design.
     """

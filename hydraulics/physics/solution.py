@@ -20,6 +20,7 @@ class Snapshot(NamedTuple):
     states: Floats  # EPANET's PUMP_STATE of each link.
     settings: Floats  # A pump's is its speed, and a pipe's is 1.
     reached: Flags  # Whether a source reaches each junction.
+    time: float = 0  # In seconds.
 
 
 class Solution(NamedTuple):

@@ -62,6 +62,18 @@ class Linearisation:
         return np.array([sides[links.kind[link]][link] for link in self.regulating if links.kind[link] in sides], int)
 
     @cached_property
+    def grounding(self) -> Floats:
+        """By node row, the conductance that ties it to its present head.
+
+        A change in a tank's inflow is taken to have held since the start, so its level gives way as time goes on.
+        """
+        tables = self.tables
+        grounding = np.zeros(tables.fixed_row + 1)
+        grounding[tables.node_row[tables.tanks]] = tables.tank_areas / max(self.snapshot.time, 1e-3)
+        grounding[tables.node_row[self.held_nodes]] = response.HOLDING
+        return grounding
+
+    @cached_property
     def passes_head(self) -> Flags:
         """Whether a change in head at one end of each link reaches the other."""
         passes = self.is_open.copy()
@@ -86,13 +98,13 @@ class Linearisation:
             closed = ~self.is_open
             conductance[closed] = 1 / CLOSED_RESISTANCE
             drop[closed] = self.heads[links.start[closed]] - self.heads[links.end[closed]]
-        return conductance, drop, response.factorise(tables.graph, conductance, tables.node_row[self.held_nodes])
+        return conductance, drop, response.factorise(tables.graph, conductance, self.grounding)
 
     def respond(self, links: Indices, options: Indices) -> Response:
         """Try the options in each column of `options` on that column's link."""
         tables = self.tables
         conductance, drop, factors = self._linear_laws
-        columns, resistance = np.zeros((tables.junctions + 1, len(links)), np.float32), np.zeros(len(links))
+        columns, resistance = np.zeros((tables.fixed_row + 1, len(links)), np.float32), np.zeros(len(links))
         places, scales, scratch = np.arange(len(links)), np.ones(len(links)), np.zeros(len(columns))
         response.directions(tables.graph, factors, links, places, scales, scratch, columns, resistance)
         laws = tables.first_law[links] + options

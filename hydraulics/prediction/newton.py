@@ -1,6 +1,6 @@
 """Solving one time step again after its pipes have changed, by Newton's method from the flows that it had.
 
-The demands, the tanks' levels and what the controls have set stay as they were. Links fill the lanes, 32 at a time, so
+The demands and what the controls have set stay as they were. Links fill the lanes, 32 at a time, so
 every array of float32 is padded to whole rows of them.
 """
 
@@ -51,6 +51,9 @@ class State(NamedTuple):
     devices: Devices
     rows: Rows
     demands: Floats  # By node row.
+    grounding: Floats
+    tanks: Indices  # Their rows,
+    tank_heads: Floats  # and their heads at the inflows in `demands`.
     fixed_across: Floats  # Per link, the part of the head across it that fixed heads make.
     is_open: Flags
     heads: Floats  # By node row. The last is 0.
@@ -89,7 +92,7 @@ def solve(state: State, laws: Singles, margins: Singles) -> bool:
     settled = False
     for _ in range(_MOST_TRIALS):
         _linearise(state, laws)
-        factorise_into(state.graph, state.conductance, state.devices.held, state.factors)
+        factorise_into(state.graph, state.conductance, state.grounding, state.factors)
         substitute(state.graph, state.factors, state.excess)
         settled = _correct(state)
         if settled:
@@ -143,6 +146,8 @@ def _linearise(state: State, laws: Singles) -> None:
             flows[link] += conductance[link] * (across(state, link) - state.secants[0])
     for node in range(len(state.excess)):
         state.excess[node] = -state.demands[node]
+    for tank, row in enumerate(state.tanks):
+        state.excess[row] -= state.grounding[row] * (state.heads[row] - state.tank_heads[tank])
     for link in range(len(flows)):
         state.excess[state.graph.start[link]] -= flows[link]
         state.excess[state.graph.end[link]] += flows[link]

@@ -23,7 +23,7 @@ HOLDING = 1e8
 
 
 class Graph(NamedTuple):
-    """Node rows are the junctions in their order of elimination, and then one for all fixed heads."""
+    """Node rows are the free nodes in their order of elimination, and then one for all fixed heads."""
 
     start: Indices
     end: Indices
@@ -54,22 +54,22 @@ def pipe_states(formula: int, laws: Floats, present: Indices, flows: Floats) -> 
 
 
 @compiled
-def factorise(graph: Graph, conductances: Floats, held: Indices) -> Floats:
-    """The share of each edge, then the inverse of each pivot. Junctions in `held` keep their heads."""
+def factorise(graph: Graph, conductances: Floats, grounding: Floats) -> Floats:
+    """The share of each edge, then the inverse of each pivot. `grounding` ties each node to its present head."""
     matrix = np.empty(len(graph.plan.later_node) + len(graph.plan.first_edge))
-    factorise_into(graph, conductances, held, matrix)
+    factorise_into(graph, conductances, grounding, matrix)
     return matrix
 
 
 @inner
-def factorise_into(graph: Graph, conductances: Floats, held: Indices, matrix: Floats) -> None:
+def factorise_into(graph: Graph, conductances: Floats, grounding: Floats, matrix: Floats) -> None:
     first_edge, later_node = graph.plan.first_edge, graph.plan.later_node
     nodes, grounds = len(first_edge) - 1, len(later_node)
-    matrix[:] = 0
+    matrix[:grounds] = 0
+    for node in range(len(grounding)):
+        matrix[grounds + node] = grounding[node]
     for link in range(len(conductances)):
         matrix[graph.plan.slot[link]] += conductances[link]
-    for node in held:
-        matrix[grounds + node] += HOLDING
     pair = 0
     for node in range(nodes):
         first, end, ground = first_edge[node], first_edge[node + 1], matrix[grounds + node]

@@ -1,13 +1,14 @@
 """A solved design that predicts the effect of changing its pipes. This is all that a local search sees of water."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
 from hydraulics.physics.solution import CaseSolution, Solution
 from hydraulics.prediction.contingent import CaseLinearisation, CaseTables
+from hydraulics.prediction.held_step import HeldStep, StepTables
 from hydraulics.prediction.linear import Linearisation, Response
 from hydraulics.prediction.rows import Prediction
 from hydraulics.prediction.surrogate import Surrogate
@@ -24,12 +25,16 @@ _TANK_DAMPING = 0.3
 
 class ProblemTables:
     def __init__(self, problem: Problem) -> None:
-        node_row, graph = network_graph(problem.network)
+        graph_of = cache(lambda with_tanks: network_graph(problem.network, with_tanks=with_tanks))
         self.problem = problem
-        self.scenarios = [ScenarioTables(problem, scenario, node_row, graph) for scenario in problem.scenarios]
-        self.cases = [CaseTables(problem, case, node_row, graph) for case in problem.contingent_cases]
+        self.scenarios = [ScenarioTables(problem, each, *graph_of(each.duration > 0)) for each in problem.scenarios]
+        self.cases = [CaseTables(problem, case, *graph_of(False)) for case in problem.contingent_cases]
         # The pipes of a decision point lie next to each other in the tables of choices.
         self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
+
+    @cached_property
+    def of_steps(self) -> list[StepTables]:
+        return [StepTables(self.problem.network, tables) for tables in self.scenarios]
 
 
 class SolvedDesign:
@@ -93,7 +98,12 @@ class SolvedDesign:
         """There is none under fires or outages, or where a scenario has no solution."""
         if self._of_cases or not all(self.steps):
             return None
-        return Surrogate(self._problem, self._tables.first_pipe, self._every_step)
+        held = [
+            HeldStep(shared, step, solution if step is steps[-1] else None)
+            for shared, steps, solution in zip(self._tables.of_steps, self.steps, self._solutions, strict=True)
+            for step in steps
+        ]
+        return Surrogate(self._problem, self._tables.first_pipe, self._tables.scenarios[0], held)
 
     def scenario_of(self, limit: int) -> tuple[int, int]:
         """A limit's place among the scenarios and then the cases with contingencies, and its contingency's number."""

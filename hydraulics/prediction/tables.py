@@ -20,11 +20,14 @@ REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 _FRICTION_OF_NO_PIPE = 1e18
 
 
-def network_graph(network: Network) -> tuple[Indices, Graph]:
-    """Each node's row, and the links in terms of those rows."""
-    links, junctions = network.links, network.nodes.junction_count
-    place, plan = plan_elimination(junctions, links.start, links.end)
-    node_row = np.append(place, np.full(len(network.nodes.ids) - junctions, junctions))
+def network_graph(network: Network, *, with_tanks: bool = False) -> tuple[Indices, Graph]:
+    """Each node's row, and the links in terms of those rows. `with_tanks` gives each tank a row of its own."""
+    links, nodes = network.links, network.nodes
+    is_free = (np.arange(len(nodes.ids)) < nodes.junction_count) | (nodes.is_tank & with_tanks)
+    count = int(is_free.sum())
+    number = np.where(is_free, is_free.cumsum() - 1, count)
+    place, plan = plan_elimination(count, number[links.start], number[links.end])
+    node_row = np.append(place, count)[number]
     return node_row, Graph(node_row[links.start], node_row[links.end], plan)
 
 
@@ -32,7 +35,7 @@ class ScenarioTables:
     def __init__(self, problem: Problem, scenario: Scenario, node_row: Indices, graph: Graph) -> None:
         network = problem.network
         self.links, self.formula, self.junctions = network.links, network.formula, network.nodes.junction_count
-        self.node_row, self.graph = node_row, graph
+        self.node_row, self.graph, self.fixed_row = node_row, graph, len(graph.plan.first_edge) - 1
         self.feet, self.cfs = laws.feet(network), network.units.cfs
         self.decided = problem.choices.link
         self.devices: list[int] = np.flatnonzero(~network.links.is_pipe).tolist()
@@ -47,6 +50,8 @@ class ScenarioTables:
         self.limited_links = np.flatnonzero(loading.any(axis=1))
 
         nodes = network.nodes
+        self.tanks = np.flatnonzero(nodes.is_tank & (node_row < self.fixed_row))  # Those whose levels move.
+        self.tank_areas = np.maximum(nodes.tank_area[self.tanks] * self.feet**2, 1.0)
         ground = nodes.elevation[: self.junctions]
         highest_factor = np.array([pattern.max() for pattern in network.times.patterns])[nodes.head_pattern]
         source_heads = np.maximum(nodes.highest_head, nodes.start_head * highest_factor)[self.junctions :]
@@ -61,7 +66,7 @@ class ScenarioTables:
         self.rows = LimitRows(
             margin=np.zeros(sum(counts)),
             plus=np.concatenate([node_row[low], node_row[high], graph.start[self.limited_links]]),
-            minus=np.append(np.full(len(low) + len(high), self.junctions), graph.end[self.limited_links]),
+            minus=np.append(np.full(len(low) + len(high), self.fixed_row), graph.end[self.limited_links]),
             weight=np.repeat([METRES_PER_FOOT, -METRES_PER_FOOT, 0], counts),
             own_column=np.full(sum(counts), -1),
         )

@@ -62,9 +62,13 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
             progress.searched(search)
             return not interrupts.requested
 
-        watchers = Watchers(proceed, progress.certified, tracker.report if plan.tracking.enabled else None, checkpoints.keep)
+        watchers = Watchers(
+            proceed, progress.certified, tracker.report if plan.tracking.enabled else None, checkpoints.keep
+        )
         rounds = ((output.plan, runs) for runs in (tuning.rounds(output, rows) if plan.tuning else [pending]))
-        job = Job(plan, inputs, pending, rounds, watchers, interrupts, progress.announce, progress.stage, checkpoints.state)
+        job = Job(
+            plan, inputs, pending, rounds, watchers, interrupts, progress.announce, progress.stage, checkpoints.state
+        )
         table_due = 0.0
         records = execute(job, output.path / WORK_FOLDER / "crash.log")
         with _keeping_the_table(output, rows), contextlib.closing(records):

@@ -15,8 +15,7 @@ def search_space(problem: Problem) -> SearchSpace:
     metres = choices.by_point(network.links.length[choices.link]) * network.units.metres
     extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
     contingencies = problem.scenario_count(None) - len(problem.scenarios)
-    is_steady = not contingencies and not any(scenario.duration for scenario in problem.scenarios)
-    return SearchSpace(problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies, is_steady)
+    return SearchSpace(problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies)
 
 
 def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:

@@ -49,6 +49,7 @@ class Record(NamedTuple):
     """The most critical step in each of a few equal spans of the scenario. With no rows, none is kept."""
 
     margin: Floats
+    time: Floats
     heads: Floats
     flows: Floats
     states: Floats
@@ -146,7 +147,7 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
         least, shortfall = min(least, step_least), max(shortfall, step_shortfall)
         span = time * len(record.margin) // (bounds.duration + 1)
         if span < len(record.margin) and step_least <= record.margin[span]:
-            record.margin[span] = step_least
+            record.margin[span], record.time[span] = step_least, time
             _keep(run, span)
         if time >= bounds.duration:
             break

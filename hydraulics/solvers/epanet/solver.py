@@ -90,13 +90,13 @@ class EpanetSolver:
             flows, states, settings = flows[originals], states[originals], settings[originals]
             flows[doubled] += pair_flows
             states[doubled] = np.maximum(states[doubled], pair_states)
-        return Snapshot(record.heads[span], flows, states, settings, record.reached[span])
+        return Snapshot(record.heads[span], flows, states, settings, record.reached[span], record.time[span])
 
     def _record(self, spans: int) -> Record:
         nodes, links = (spans, self.project.node_count), (spans, self.project.link_count)
         return Record(
-            np.empty(spans), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links), np.empty(nodes, bool),
-            np.full(len(self._bounds.tanks), np.inf),
+            np.empty(spans), np.empty(spans), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links),
+            np.empty(nodes, bool), np.full(len(self._bounds.tanks), np.inf),
         )  # fmt: skip
 
     def _solve(self, designs: Designs, record: Record) -> Margins:

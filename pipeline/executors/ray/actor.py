@@ -31,7 +31,9 @@ class Worker:
         if method != "run":
             return getattr(local(), method)(*arguments)
         spec, is_followed = arguments
-        return record_of(spec, local, None, Watchers(listener=post_news if is_followed else None, keeper=post_checkpoint))
+        return record_of(
+            spec, local, None, Watchers(listener=post_news if is_followed else None, keeper=post_checkpoint)
+        )
 
 
 def actor_class() -> Any:

@@ -1,0 +1,141 @@
+"""One solved time step, set up for `newton` and `priced` to take it on from there."""
+
+from functools import cache, cached_property
+
+import numpy as np
+
+from hydraulics.arrays import Floats, Singles
+from hydraulics.epanet.codes import STATE_SHUT, LinkType
+from hydraulics.network.model import Network
+from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.physics.laws import FRICTION, MINOR, PER_AREA, pump_law
+from hydraulics.physics.solution import Solution
+from hydraulics.prediction import newton, priced
+from hydraulics.prediction.lane_laws import MOST_FRICTION, ROWS
+from hydraulics.prediction.linear import Linearisation
+from hydraulics.prediction.tables import ScenarioTables
+from hydraulics.units import METRES_PER_FOOT
+
+SLOTS = 2  # A weaker and a stronger option.
+# When a tank runs dry, heads may fall by far more than its level did. So its limit counts more, and keeps some feet.
+_TANK_WEIGHT, _TANK_RESERVE = 10.0, 1.0
+_TINY = 1e-30
+
+
+class StepTables:
+    """What all steps of a scenario share. The limits on the tanks' levels follow the scenario's own rows."""
+
+    def __init__(self, network: Network, tables: ScenarioTables) -> None:
+        links, rows, tanks = tables.links, tables.rows, len(tables.tanks)
+        self.laws = np.column_stack([tables.laws.clip(max=MOST_FRICTION), tables.loading]).astype(np.float32)
+        by_link = self.laws.reshape(len(links.ids), -1, ROWS)
+        by_link[tables.devices, :, FRICTION], by_link[tables.devices, :, PER_AREA] = 0, 10
+        self.valves = np.flatnonzero(links.kind > LinkType.PUMP)
+        self.check_valves = np.flatnonzero(links.kind == LinkType.CVPIPE)
+        self.has_minor_loss = bool(len(self.valves) or self.laws[:, MINOR].any())
+        # The law of a closed pipe passes next to no water, unless its option lays a duplicate.
+        self.follows_its_law = tables.shut & links.is_pipe
+        self.lowest_heads = network.nodes.lowest_head[tables.tanks] * tables.feet + _TANK_RESERVE
+        heads = len(tables.with_min_head) + len(tables.with_max_head)
+        self.rows = newton.Rows(
+            plus=np.append(rows.plus, tables.node_row[tables.tanks]),
+            minus=np.append(rows.minus, np.full(tanks, tables.fixed_row)),
+            bound=np.empty(0),
+            weight=np.append(rows.weight, np.full(tanks, METRES_PER_FOOT * _TANK_WEIGHT)),
+            link=np.concatenate([np.full(heads, -1), tables.limited_links, np.full(tanks, -1)]),
+            speed=np.empty(0),
+        )
+        self.row_of_link = np.full(len(links.ids), -1)
+        self.row_of_link[tables.limited_links] = np.flatnonzero(self.rows.link >= 0)
+        self._pumps = {pump.link: pump for pump in network.pumps if pump.link in tables.pumps}
+        self._network, self.curves = network, cache(self._curves)
+
+    def _curves(self, running: tuple[tuple[int, float], ...]) -> tuple[list[int], Floats, list[float]]:
+        """Of some pumps at their speeds: where each one's segments begin, those, and the least head across each."""
+        laws = [pump_law(self._network, self._pumps[link], speed) for link, speed in running]
+        segments = [np.column_stack(np.broadcast_arrays(*law[:4])) for law in laws]
+        table = np.ascontiguousarray(np.concatenate([np.empty((0, 4)), *segments]))
+        return np.cumsum([0, *map(len, segments)]).tolist(), table, [-law.highest_head for law in laws]
+
+    @cached_property
+    def log_laws(self) -> Singles:
+        return np.asarray(np.log(np.maximum(self.laws, _TINY)))
+
+
+class HeldStep:
+    def __init__(self, shared: StepTables, step: Linearisation, ending: Solution | None) -> None:
+        """A scenario's last step has its `ending`, for the limits on the tanks' last levels."""
+        tables, links, free = step.tables, step.tables.links, step.tables.fixed_row
+        graph, count, self._shared = tables.graph, len(links.ids), shared
+        padded, slots = -(-count // WIDTH) * WIDTH, len(graph.plan.later_node) + free + 1
+        self.table = _with_valves(shared, step) if len(shared.valves) else shared.laws
+        laws, loaded = np.ones((1 + SLOTS, padded // WIDTH * ROWS, WIDTH), np.float32), np.full((1 + SLOTS, count), -1)
+        self.laws, self.tried, self.loaded, self.loaded_tried = laws[0], laws[1:], loaded[0], loaded[1:]
+        flows, heads = step.flows * step.is_open, np.zeros(free + 1)
+        heads[tables.node_row], heads[free] = step.heads, 0
+        fixed = step.heads * (tables.node_row == free)
+        demands = np.bincount(graph.end, flows, free + 1) - np.bincount(graph.start, flows, free + 1)
+        self.state = newton.State._make([
+            graph, tables.formula, shared.has_minor_loss, _devices(shared, step), _rows(shared, step, ending), demands,
+            step.grounding, tables.node_row[tables.tanks], step.heads[tables.tanks],
+            fixed[links.start] - fixed[links.end], step.is_open | shared.follows_its_law, heads, flows, np.zeros(count),
+            np.zeros(slots), np.zeros(free + 1), *np.zeros((3, padded), np.float32),
+        ])  # fmt: skip
+        self.work = priced.Work._make([
+            shared.row_of_link, np.zeros(slots), *np.ones((3, padded), np.float32),
+            *np.zeros((3, SLOTS, padded), np.float32), np.full((SLOTS, count), -1),
+        ])  # fmt: skip
+
+    @cached_property
+    def log_table(self) -> Singles:
+        return self._shared.log_laws if self.table is self._shared.laws else np.log(np.maximum(self.table, _TINY))
+
+
+def _with_valves(shared: StepTables, step: Linearisation) -> Singles:
+    """A valve that does not regulate keeps the minor loss that it has now."""
+    links, valves, table = step.tables.links, shared.valves, shared.laws.copy()
+    drops = np.abs(step.heads[links.start[valves]] - step.heads[links.end[valves]])
+    losses = (drops / np.maximum(step.flows[valves] ** 2, 1e-6)).clip(1e-4, MOST_FRICTION)
+    table.reshape(len(links.ids), -1, ROWS)[valves, :, MINOR] = losses[:, None]
+    return table
+
+
+def _devices(shared: StepTables, step: Linearisation) -> newton.Devices:
+    tables, graph, (_, _, states, settings, *_) = step.tables, step.tables.graph, step.snapshot
+    running = tuple(
+        (link, settings[link]) for link in tables.pumps if states[link] != STATE_SHUT and settings[link] > 0
+    )
+    first_segment, segments, opening = shared.curves(running)
+    pumps, sides = [link for link, _ in running], {LinkType.PRV: graph.end, LinkType.PSV: graph.start}
+    kinds = [tables.links.kind[link] for link in step.regulating]
+    held = [
+        sides[kind][link] if kind in sides else tables.fixed_row
+        for kind, link in zip(kinds, step.regulating, strict=True)
+    ]
+    return newton.Devices(
+        pumps=np.array(pumps, np.int64),
+        first_segment=np.array(first_segment, np.int64),
+        segments=segments,
+        one_way=np.array([*shared.check_valves, *pumps], np.int64),
+        opening=np.array([0] * len(shared.check_valves) + opening, np.float64),
+        regulating=np.array(step.regulating, np.int64),
+        held=np.array(held, np.int64),
+    )
+
+
+def _rows(shared: StepTables, step: Linearisation, ending: Solution | None) -> newton.Rows:
+    """Besides the limits, a reducing valve must have the head to go on regulating, and a tank must not run dry."""
+    tables, links, tanks, least = step.tables, step.tables.links, step.tables.tanks, step.heads.copy()
+    least[: tables.junctions] = np.where(step.spare_head < np.inf, tables.min_head, -np.inf)
+    for link in step.regulating:
+        if links.kind[link] == LinkType.PRV:
+            least[links.start[link]] = max(least[links.start[link]], step.heads[links.end[link]])
+    least[tanks] = np.minimum(shared.lowest_heads, step.heads[tanks])
+    if ending is not None:
+        last = step.heads[ending.tanks] - ending.tank_margins / METRES_PER_FOOT
+        least[ending.tanks] = np.maximum(least[ending.tanks], last)
+    rows, limited = shared.rows, tables.limited_links
+    bounds = (least[tables.with_min_head], tables.max_head[tables.with_max_head], np.zeros(len(limited)), least[tanks])
+    speeds, settings = np.ones(len(rows.link)), step.snapshot.settings[limited]
+    speeds[rows.link >= 0] = np.where(settings > 0, settings, 1)
+    return rows._replace(bound=np.concatenate(bounds), weight=rows.weight.copy(), speed=speeds)
