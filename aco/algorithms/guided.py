@@ -133,7 +133,7 @@ class Algorithm:
         return _Origin(perturbation in REROUTING and rng.random() < _GREEDY_SHARE, member, parent)
 
     def local_search_tasks(self, designs: Designs, evaluations: float) -> list[LocalSearchTask]:
-        tasks = []
+        tasks: list[LocalSearchTask] = []
         for design, origin in zip(designs, self._origins, strict=False):
             task, others = self._task(design, origin), len(designs) - len(tasks) - 1
             # One annealing that is whole is worth more than many that are cut short.

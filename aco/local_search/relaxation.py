@@ -7,7 +7,7 @@ to the points. Economies of scale leave many local optima, one for each layout.
 
 import numpy as np
 
-from aco.arrays import Designs, Floats, Indices
+from aco.arrays import Designs, Floats, Indices, Singles
 from aco.local_search.cooling import geometric
 from aco.local_search.neighbourhood import efficient_options
 from aco.local_search.simulator import Surrogate
@@ -90,13 +90,13 @@ class Relaxation:
 
 
 class _Prices:
-    def __init__(self, margins: Floats, marginal_cost: float) -> None:
+    def __init__(self, margins: Singles, marginal_cost: float) -> None:
         # The mean loss on the way to the limits, by their prices. At first their margins are all that gives a scale.
         self._loss = float(np.clip(np.median(np.abs(margins)), 1, 100)) if len(margins) else 1.0
         first = marginal_cost / max(len(margins), 1) / self._loss
         self.values, self._range = np.full(len(margins), first), (first * _LEAST_PRICE, first / _LEAST_PRICE**3)
 
-    def updated(self, margins: Floats, softness: float) -> Floats:
+    def updated(self, margins: Singles, softness: float) -> Floats:
         """Each limit's price at its present margin."""
         violations = np.clip(-margins / (softness * self._loss), -20, 2)
         self.values = np.clip(self.values * np.exp(_PRICE_STEP * np.maximum(violations, -1)), *self._range)

@@ -112,7 +112,7 @@ def solve(state: State, laws: Singles, margins: Singles) -> bool:
 
 @inner
 def _linearise(state: State, laws: Singles) -> None:
-    """Set each link's conductance, its flow at the present heads, and the excess inflow that this leaves at each node."""
+    """Set each link's conductance and its flow at the present heads, and each node's excess inflow."""
     flows, conductance, devices = state.flows, state.conductance, state.devices
     for link in range(len(flows)):
         state.lane_flows[link] = flows[link]

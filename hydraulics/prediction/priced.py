@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices, Singles
+from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.compiled import allocation_free, compiled, inner
 from hydraulics.physics.lanes.vectors import WIDTH, load, magnitude, store, where
 from hydraulics.prediction import response
@@ -107,7 +107,7 @@ def effects_of(
     state: State, work: Work, pipes: Pipes, slots: Indices, points: Indices, spare: Singles, columns: Singles,
     limits: Indices, effects: Singles,
 ) -> int:  # fmt: skip
-    """Fill a row of `effects` for each limit that these moves could take more than its `spare` from, and count those."""
+    """Fill a row of `effects` for each limit that these moves could take its `spare` from. Returns how many."""
     count = (pipes.first[points + 1] - pipes.first[points]).sum()
     links, places, amounts, pipe = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count), 0
     for move in range(len(points)):
@@ -142,12 +142,12 @@ def _fill_rows(state: State, work: Work, spare: Singles, columns: Singles, limit
     return count
 
 
-def _takes(effects: Singles, spare: np.float32) -> Flags:
+def _takes(effects: Singles, spare: np.float32) -> bool:
     total, single = np.float32(0), 0
     for move in range(len(effects)):
         total -= min(effects[move], np.float32(0))
         single += effects[move] < np.float32(-0.5) * spare
-    return (single > 0) | (_SHARE_OF_MOVES * total > spare)  # type: ignore[no-any-return]
+    return bool(single > 0 or _SHARE_OF_MOVES * total > spare)
 
 
 _could_take = compiled(_takes, _nrt=False, fastmath=True)

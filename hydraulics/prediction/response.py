@@ -103,7 +103,7 @@ def substitute(graph: Graph, factors: Floats, inflows: Floats) -> None:
 
 @inner
 def resistances(graph: Graph, factors: Floats, inverse: Floats, out: Singles) -> None:
-    """bᵀA⁻¹b for every link. Takahashi's recurrence gives A⁻¹ in the slots of the factors, which is all that it needs."""
+    """bᵀA⁻¹b for every link. Takahashi's recurrence gives A⁻¹ in the slots of the factors, which is enough."""
     plan = graph.plan
     nodes, grounds, last_pair = len(plan.first_edge) - 1, len(plan.later_node), len(plan.fill)
     inverse[grounds + nodes] = 0

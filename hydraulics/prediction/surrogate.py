@@ -20,6 +20,8 @@ from hydraulics.prediction.lane_laws import LOADING, MOST_FRICTION
 from hydraulics.prediction.tables import ScenarioTables
 from hydraulics.problem.model import Problem
 
+# The value of a move of a decision on anything but pipes, which is left to the colony.
+_NO_MOVE = -1e30
 _CALLS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
@@ -42,16 +44,20 @@ class Surrogate:
         self._log_ratios: list[Singles] = []  # Of each step's laws, from the weaker options to the stronger.
         ends = np.cumsum([0, *(len(step.state.rows.link) for step in self._steps)]).tolist()
         self._parts = [(step, slice(*span)) for step, span in zip(self._steps, pairwise(ends), strict=True)]
-        self._limits, self._buffers = np.empty(ends[-1], np.int64), (np.empty(0, np.float32),) * 2
+        self._limits, self._buffers = np.empty(ends[-1], np.int64), [np.empty(0, np.float32)] * 2
         self._pipes = priced.Pipes(first_pipe, problem.choices.link)
         self._first_law, self._margins = tables.first_law, np.empty(ends[-1], np.float32)
-        # A link with no decision has the same law under every option, so any point will do for it.
         self._point = np.zeros(len(self._first_law), np.int64)
-        self._point[problem.choices.link] = problem.choices.point
+        self._is_decided = np.zeros(len(self._first_law), bool)
+        self._point[problem.choices.link], self._is_decided[problem.choices.link] = problem.choices.point, True
+
+    def _laws_of(self, options: Designs | Indices) -> Indices:
+        """Each link's row of the laws, for options by point."""
+        return np.asarray(self._first_law + options.take(self._point, axis=-1) * self._is_decided)
 
     def solve(self, design: Designs) -> tuple[Singles, bool]:
         """Each limit's margin, and whether the flows have settled."""
-        wanted = self._first_law + design.take(self._point)
+        wanted = self._laws_of(design)
         for step in self._steps:
             newton.load_laws(step.table, wanted, step.loaded, step.laws)
         return self._solve()
@@ -62,18 +68,19 @@ class Surrogate:
 
     def values(self, prices: Singles, options: Indices) -> Floats:
         """The priced effect of giving each point, alone, each of the two options in its column of `options`."""
-        wanted, values = self._first_law + options.take(self._point, axis=1), np.zeros(options.shape)
+        wanted, values = self._laws_of(options), np.zeros(options.shape)
         for step, rows in self._parts:
             for slot in range(SLOTS):
                 newton.load_laws(step.table, wanted[slot], step.loaded_tried[slot], step.tried[slot])
             _call(priced.add_values, step.state, step.laws, step.tried, step.work, self._pipes, prices[rows], values)
+        values[:, len(self._pipes.first) - 1 :] = _NO_MOVE
         return values
 
     def effects(self, slots: Indices, points: Indices, spare: Singles) -> tuple[Indices, Singles]:
-        """The limits from which some of the moves just valued could take their `spare`, and a row of effects for each."""
+        """The limits from which some of the moves just valued could take their `spare`, and a row for each."""
         shapes = (max(len(step.state.heads) for step in self._steps), len(points)), (len(spare) + 1, len(points))
         if any(len(buffer) < rows * moves for buffer, (rows, moves) in zip(self._buffers, shapes, strict=True)):
-            self._buffers = tuple(np.empty(2 * rows * moves, np.float32) for rows, moves in shapes)
+            self._buffers = [np.empty(2 * rows * moves, np.float32) for rows, moves in shapes]
         columns, effects = (each[: a * b].reshape(a, b) for each, (a, b) in zip(self._buffers, shapes, strict=True))
         count = 0
         for step, rows in self._parts:
@@ -95,8 +102,8 @@ class Surrogate:
         return capacities
 
     def solve_between(self, weaker: Indices, stronger: Indices, shares: Floats) -> tuple[Singles, bool]:
-        """As `solve`, with each point this share of the way from one option to another, on the scale of `capacities`."""
-        lower, upper = (self._first_law + options.take(self._point) for options in (weaker, stronger))
+        """As `solve`, with each point this share of the way from the capacity of one option to another's."""
+        lower, upper = (self._laws_of(options) for options in (weaker, stronger))
         share, links = shares.take(self._point)[:, None].astype(np.float32), np.arange(len(lower))
         self._log_ratios = []
         for step in self._steps:
@@ -114,4 +121,4 @@ class Surrogate:
             by_loss, by_loading = np.zeros((2, len(slopes)))
             _call(priced.add_slopes, step.state, step.laws, step.work, prices[rows], by_loss, by_loading)
             slopes -= by_loss * ratios[:, FRICTION] + by_loading * ratios[:, LOADING]
-        return np.bincount(self._point, slopes, len(self._problem.costs))
+        return np.asarray(np.bincount(self._point, slopes, len(self._problem.costs)), np.float64)

@@ -15,7 +15,10 @@ PARTS = {
     "tuning": "each classic algorithm on Balerma, with its defaults and tuned",
     "networks": "guided on pumped and large networks, and against ga and mmas in equal time",
     "standards": "designs for fires and outages, the speed of scoring them, and audits",
-    "guided": "what guided's parts add, its speed, and its warm start",
+    "guided": "what guided's parts add, and its warm start",
+    "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
+    "cities": "time and memory on generated networks of up to 100,000 pipes",
+    "width": "the critical path of one guided run on up to 64 actors",
     "sweep": "200 runs of a second, on one actor and on two",
     "scale": "1,000 and 10,000 short runs",
     "comparison": "how often the summary's `worse` is false, and how often a worse configuration is found",
@@ -31,6 +34,7 @@ parser = argparse.ArgumentParser(
 parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about two hours")
 parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
 parser.add_argument("--wntr", type=Path, metavar="FOLDER", help="of the wntr package, for EPANET 2.2 and its networks")
+parser.add_argument("--release", type=Path, metavar="FOLDER", help="with the code of an earlier release")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):
@@ -42,7 +46,7 @@ if arguments.modena is None:
         "Modena is skipped. Its files are in WaterFutures/WaterBenchmarkHub on GitHub; give their folder with --modena."
     )
 with tempfile.TemporaryDirectory(prefix="antpipe-benchmark-") as scratch:
-    folders = (arguments.keep or Path(scratch), arguments.modena, arguments.wntr)
+    folders = (arguments.keep or Path(scratch), arguments.modena, arguments.wntr, arguments.release)
     setting = Setting(*(folder and folder.absolute() for folder in folders))
     for part in arguments.parts or PARTS:
         importlib.import_module(f"benchmarks.{part}").measure(setting)

@@ -21,7 +21,7 @@ _PIPES_PER_JUNCTION, _JUNCTIONS_PER_SOURCE = 1.25, 1_000
 
 
 def city(setting: Setting, pipes: int) -> str:
-    """Streets on a square grid over rolling ground: a random spanning tree, and then random streets that close loops."""
+    """Streets on a square grid over rolling ground: a random spanning tree, and then streets that close loops."""
     random, side = np.random.default_rng(pipes), round((pipes / _PIPES_PER_JUNCTION) ** 0.5)
     grid = np.arange(side**2).reshape(side, side)
     start, end = np.append(grid[:, :-1], grid[:-1]), np.append(grid[:, 1:], grid[1:])

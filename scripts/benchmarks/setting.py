@@ -30,6 +30,7 @@ class Setting:
     folder: Path
     modena: Path | None
     wntr: Path | None = None
+    release: Path | None = None
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]

@@ -3,14 +3,16 @@
 import numpy as np
 import pytest
 
-from aco import create_algorithm
+from aco import SearchSpace, create_algorithm
 from aco.local_search.task import LocalSearchResult
 from aco.search import Budget, Search
 from tests.aco import toy
 
 
 def colony(**parameters):
-    return create_algorithm("guided", toy.LARGE_SPACE, {"ants": 2, "scouts": 2, "nests": 1} | parameters)
+    return create_algorithm(
+        "guided", toy.LARGE_SPACE, {"ants": 2, "scouts": 2, "nests": 1, "annealing": 0} | parameters
+    )
 
 
 def iterate(algorithm, designs, costs):
@@ -55,3 +57,31 @@ def test_every_solve_of_a_local_search_counts_as_if_the_ants_ran_in_turn():
     search = Search(colony(), toy.LARGE_SPACE, Evaluator(), Budget(target=30))
     search.run()
     assert (search.evaluations, search.solves, next(search.archive.candidates()).evaluations) == (12, 12, 7 + 2)
+
+
+def test_later_waves_of_scouts_follow_the_trails_unless_those_have_no_weight():
+    def second_wave(alpha):
+        # No point is dear enough to be forced.
+        space = SearchSpace(np.tile([1.0, 2, 4, 8], (99, 1)), np.full(99, 4), np.ones(99), ((),) * 99)
+        algorithm = create_algorithm("guided", space, {"scouts": 6, "alpha": alpha})
+        assert len(algorithm.ask()) == 2
+        algorithm.tell(np.ones((2, 99), np.int16), toy.scores([50, 50], [0, 0]))
+        return algorithm.ask()
+
+    assert (second_wave(1.0) == 1).mean() > 0.9
+    assert (second_wave(0.0) >= 2).all()
+
+
+def test_a_point_that_holds_much_of_the_cost_is_forced_down_by_some_scouts():
+    costs = np.tile([1.0, 2, 4, 8], (99, 1))
+    costs[7] *= 100
+    algorithm = create_algorithm("guided", SearchSpace(costs, np.full(99, 4), np.ones(99), ((),) * 99), {"ants": 16})
+    algorithm.tell(np.full((len(algorithm.ask()), 99), 2, np.int16), toy.scores([50] * 16, [0] * 16))
+    forced = [task for task in algorithm.local_search_tasks(algorithm.ask(), 1e9) if task.fixed]
+    assert 0 < len(forced) < 16
+    assert {(task.fixed, task.design[7]) for task in forced} == {((7,), 1)}
+
+
+def test_a_small_budget_goes_to_one_whole_annealing():
+    algorithm = create_algorithm("guided", toy.LARGE_SPACE, {})
+    assert [task.max_evaluations for task in algorithm.local_search_tasks(algorithm.ask(), 100)] == [97, 1, 1, 1]

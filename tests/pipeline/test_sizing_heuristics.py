@@ -44,3 +44,43 @@ def test_after_a_cut_only_the_pipes_whose_load_has_changed_are_resized(tmp_path)
     LocalSearch(search_space(problem), Recorder(problem, "epanet")).improve(task)
     assert solved[1] == parent.tolist()
     assert np.sign(solved[2] - cut)[[0, 1, 4, 5]].tolist() == [0, 0, 1, 0]
+
+
+def test_the_relaxation_finds_the_sizes_that_calculus_gives_for_pipes_in_series(tmp_path):
+    # With cost ∝ D^1.5, the cheapest diameters go with Q^(1.852 / 6.371), and together lose the 20 m that are spare.
+    flows, exponent = np.array([0.100, 0.030, 0.005]), 1.852 / 6.371
+    scale = (10.667 * 1000 / 120**1.852 * (flows ** (1.852 - 4.871 * exponent)).sum() / 20) ** (1 / 4.871)
+    sizes = np.geomspace(50, 600, 60).round(1)
+    network = (
+        "[JUNCTIONS]\nA 0 70\nB 0 25\nC 0 5\n[RESERVOIRS]\nR 50\n[PIPES]\n"
+        "a R A 1000 99 120\nb A B 1000 99 120\nc B C 1000 99 120\n[OPTIONS]\nUnits LPS\n"
+    )
+    prices = "diameter (mm),price (EUR/m)\n" + "".join(f"{size},{size**1.5 / 100:.3f}\n" for size in sizes)
+    problem, solved = make_problem(tmp_path, network=network, prices=prices, cases="cases: [{min_pressure: 30 m}]"), []
+
+    class Recorder(Evaluator):
+        def solve(self, design):
+            solved.append(design)
+            return super().solve(design)
+
+    task = LocalSearchTask(problem.largest_design, max_evaluations=1000, relaxation=150)
+    LocalSearch(search_space(problem), Recorder(problem, "epanet")).improve(task)
+    assert sizes[solved[1]] == pytest.approx(1000 * scale * flows**exponent, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "steps", "ceiling"),
+    [
+        ("balerma", {"relaxation": 100, "convexity": 0.3, "annealing": 100}, 1.01 * 1_920_500),  # Its record.
+        ("fossolo", {"annealing": 600}, 1.03 * 29_203),  # The design in its file.
+    ],
+)
+def test_one_scout_comes_near_the_best_known_design_and_counts_every_step(name, steps, ceiling):
+    problem = load_problem(name)
+    search = LocalSearch(search_space(problem), Evaluator(problem, "epanet"))
+    scout, descent = (
+        search.improve(LocalSearchTask(problem.largest_design, max_evaluations=1200, **each)) for each in (steps, {})
+    )
+    assert scout.scores[1] == 0
+    assert scout.scores[0] < ceiling < descent.scores[0]
+    assert scout.evaluations > steps["annealing"] + steps.get("relaxation", 0)

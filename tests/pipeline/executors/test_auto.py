@@ -25,7 +25,7 @@ def test_a_tiny_job_stays_in_this_process_and_the_pilot_changes_nothing(antpipe,
 def test_a_long_grid_is_worth_ray_given_two_cores(actors, expected):
     settings = [*SHORT_RUN, "budget.evaluations=10000000", "seed=range(20)", "tracking=none"]
     plan, inputs, _ = make_plan(expand(settings, multirun=True), "")
-    job = Job(plan, inputs, range(20), lambda _: True, Interrupts(), print, print)
+    job = Job(plan, inputs, range(20), lambda _: True, Interrupts(), print, print, lambda _: None)
     assert ray_ends_sooner(job, actors) == expected
 
 
