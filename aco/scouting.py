@@ -14,6 +14,10 @@ from aco.space import SearchSpace
 WAVES = 3
 _USUAL_ANTS, _SCOUTS_PER_WAVE, _MOST_SCOUTS = 8, 4, 24
 _USUAL_RELAXATION, _MOST_ANNEALING, _MOST_PATIENCE = 100, 400, 200
+# Each annealing is this many times as long as the last pool's, up to a limit. So a run of any length ends well.
+_GROWTH, _LONGEST = 3, 27
+# With fewer points than this, perturbations reach every layout, and ever fewer pools anneal.
+_FEW_POINTS = 300
 # A point is dear if its next option saves this share of the whole cost. This share of later scouts then force one.
 _DEAR_SHARE, _FORCING_SHARE = 0.03, 0.5
 # Convexity and temperature. A scout with no trails looks for a new layout, and one with trails joins known parts.
@@ -35,6 +39,13 @@ def defaults(space: SearchSpace, ants: int, annealing: int | None) -> dict[str, 
     # On a problem too large to look at whole, a scout's rough design says little, and costs much.
     scouts = max(2, min(_MOST_SCOUTS, 12 * MOST_POINTS // space.points))
     return {"scouts": max(scouts, ants * (width > 1)), "patience": width * patience, "annealing": 0}
+
+
+def annealing_steps(space: SearchSpace, first: int, pool: int) -> int:
+    """Of the scouts of the pool with this number, from 0."""
+    annealed, is_plain = divmod(pool, 1 if space.contingencies else 1 + _FEW_POINTS**2 // space.points**2)
+    longest = first * _LONGEST if space.contingencies else max(first, min(first * _LONGEST, 10 * space.points))
+    return 0 if is_plain else min(first * _GROWTH ** min(annealed, _LONGEST), longest)
 
 
 def point_to_force(space: SearchSpace, best: Designs, rng: np.random.Generator) -> tuple[int, ...]:

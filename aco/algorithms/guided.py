@@ -2,7 +2,7 @@
 
 It is an iterated local search from an elite pool. The first ants, the scouts, build designs from scratch, and the
 best of those fill the pool. Every other ant perturbs an elite design, and replaces it if it ends with a better one.
-On a steady problem, and under fires or outages, the scouts anneal.
+`aco.scouting` says how the scouts do so.
 """
 
 from dataclasses import replace
@@ -26,8 +26,6 @@ _DEPOSITING_ANTS = 2
 _DONOR_SHARE, _GREEDY_SHARE = 0.3, 0.3
 # The share of ants that size an elite design jointly as it is, and of the others that do so after perturbing it.
 _UNPERTURBED_SHARE, _JOINT_SHARE = 0.1, 0.1
-# Each pool's scouts anneal this many times as long as the last one's, up to a limit. So a run of any length ends well.
-_ANNEALING_GROWTH, _LONGEST_ANNEALING = 3, 27
 
 
 class Parameters(shared.Parameters):
@@ -61,7 +59,7 @@ class Algorithm:
     ) -> None:
         self._space, self._parameters, self._rng = space, parameters, rng
         self._heuristic = trails.heuristic(space, parameters.beta, None)
-        self._annealing = self._first_annealing = int(shared.resolved(parameters.annealing)) * (parameters.steps > 1)
+        self._pools = 0
         self._begin(ElitePool(parameters.nests, int(shared.resolved(parameters.patience)), [], rng))
         if start is not None and start.trails is not None:
             self._trails += start.trails * _DEPOSITING_ANTS / (1 - parameters.rho)
@@ -73,7 +71,9 @@ class Algorithm:
             self._first += [(start.design, False)] * parameters.ants
 
     def _begin(self, pool: ElitePool) -> None:
-        self._pool = pool
+        first = int(shared.resolved(self._parameters.annealing)) * (self._parameters.steps > 1)
+        self._pool, self._annealing = pool, scouting.annealing_steps(self._space, first, self._pools)
+        self._pools += 1
         self._trails = np.full(self._space.costs.shape, _TRAIL_FLOOR)
         self._scouts_due = int(shared.resolved(self._parameters.scouts))
 
@@ -167,5 +167,4 @@ class Algorithm:
             trails.update(self._trails, self._parameters.rho, leaders, np.ones(len(leaders)), _TRAIL_FLOOR, np.inf)
         else:
             self._begin(self._pool.restarted())
-            self._annealing = min(self._annealing * _ANNEALING_GROWTH, self._first_annealing * _LONGEST_ANNEALING)
         self.chances = trails.probabilities(self._trails, self._parameters.alpha, self._heuristic)
