@@ -50,6 +50,7 @@ class _Origin(NamedTuple):
     member: Elite | None = None
     parent: Elite | None = None  # The member as it then was.
     follows_trails: bool = False
+    anneals: bool = True
     fixed: tuple[int, ...] = ()
 
 
@@ -101,6 +102,10 @@ class Algorithm:
         """`design` holds the scout's own choices by the trails, which it may replace."""
         counts, best = self._space.option_counts, self._pool.members[0].design if is_later_wave else None
         weakened = () if best is None else scouting.point_to_force(self._space, best, self._rng)
+        if is_later_wave and self._pool.members[0].rank[0] and self._scouts_due % 2:
+            # Nothing is feasible yet. What is in the way may be something that the surrogate does not see.
+            design[:] = self._rng.integers(counts // 2, counts)
+            return _Origin(greedy_sizing=True, anneals=False)
         if is_later_wave and self._parameters.alpha and not weakened:
             return _Origin(greedy_sizing=True, follows_trails=True)
         # Strong options spread the load, so that chance and not a narrow pipe decides the layout.
@@ -146,7 +151,13 @@ class Algorithm:
         seed, steps, parent = int(self._rng.integers(2**62)), self._parameters.steps, origin.parent
         if parent is None and origin.greedy_sizing:
             return scouting.scout_task(
-                self._space, design, seed, steps, self._annealing, origin.fixed, follows_trails=origin.follows_trails
+                self._space,
+                design,
+                seed,
+                steps,
+                self._annealing * origin.anneals,
+                origin.fixed,
+                follows_trails=origin.follows_trails,
             )
         if parent is None:
             return LocalSearchTask(design, seed, steps)

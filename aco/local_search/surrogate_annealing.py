@@ -88,18 +88,28 @@ class _Walk:
         self._before, self.violation = self._design, float(-self._margins.min(initial=0))
 
     def confirm(self, heat: cooling.Heat) -> float:
-        """Solve the design in the simulator, and take the surrogate from there. Returns its true violation."""
+        """Solve the design in the simulator, and take the surrogate from there. Returns its true violation.
+
+        Where that is a surprise, and the surrogate is blind to its cause, go back to the last design that was solved.
+        """
         trajectory = self._trajectory
         trajectory.require_budget()
         last = trajectory.incumbent
         trajectory.accept(self._design)
         violation, surrogate = trajectory.incumbent.violation, trajectory.incumbent.solved.surrogate()
         tolerated = max(self.violation, last.violation) + cooling.SURPRISE * max(heat.smoothing, 1)
-        if surrogate is None or (violation > tolerated and not surrogate.is_steady):
+        if surrogate is None or (violation > tolerated and not self._explains(surrogate, violation)):
             trajectory.incumbent, self._design, self._before = last, last.design, last.design
         else:
             self._surrogate = surrogate
         return violation
+
+    def _explains(self, surrogate: Surrogate, violation: float) -> bool:
+        """Whether it sees most of the design's true violation, and so can lead the way back."""
+        if not surrogate.is_steady:
+            return False
+        self._trajectory.count_solve()
+        return bool(-surrogate.solve(self._design)[0].min(initial=0) > violation / 2)
 
     def move(self, heat: cooling.Heat, *, may_weaken: bool = True) -> None:
         space, rng, near, surrogate = self._space, self._trajectory.rng, self._neighbourhood, self._surrogate

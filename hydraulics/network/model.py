@@ -51,6 +51,7 @@ class Links:
     # The highest speed of a pump, or the highest head that a reducing valve holds above the ground. Infinite where
     # the file can also set the valve wide open.
     top_setting: Floats
+    head_per_setting: float  # Of a pressure valve.
     tags: tuple[str, ...]
 
     @cached_property

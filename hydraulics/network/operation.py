@@ -39,6 +39,10 @@ def top_settings(project: Project, kinds: Indices) -> Floats:
             top[link] = np.inf
     for link, setting in actions(project):
         top[link] = max(top[link], (1 if is_pump[link] else np.inf) if setting is None else setting)
+    return np.where(is_reducing, top * head_per_setting(project), top)
+
+
+def head_per_setting(project: Project) -> float:
+    """The head that one unit of a pressure valve's setting stands for."""
     units = Units(list(FLOW_UNITS)[project.integer("getflowunits")], project.real("getoption", codes.SP_GRAVITY))
-    head_per_setting = units.head(1, codes.PRESSURE_UNITS[int(project.real("getoption", codes.PRESS_UNITS))])
-    return np.where(is_reducing, top * head_per_setting, top)
+    return units.head(1, codes.PRESSURE_UNITS[int(project.real("getoption", codes.PRESS_UNITS))])

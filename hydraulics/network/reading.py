@@ -20,7 +20,7 @@ from hydraulics.network.buffers import long_and_quoted_lines
 from hydraulics.network.faults import Fault, explain, refuse
 from hydraulics.network.graph import cut_off
 from hydraulics.network.model import Control, Demands, Links, Network, Nodes, Pump, Times
-from hydraulics.network.operation import actions, top_settings
+from hydraulics.network.operation import actions, head_per_setting, top_settings
 from hydraulics.network.plausibility import pressure_notes, roughness_notes
 from hydraulics.network.preparation import prepare
 from hydraulics.network.repairs import repaired
@@ -159,6 +159,7 @@ def _links(project: Project, source: Source) -> Links:
         starts_closed=project.link_values(codes.INITSTATUS) == codes.CLOSED,
         controlled=controlled,
         top_setting=top_settings(project, kinds),
+        head_per_setting=head_per_setting(project),
         tags=_names(project, "gettag", count, encoding, codes.LINK) if source.count("TAGS") else ("",) * count,
     )
 

@@ -5,7 +5,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from hydraulics.arrays import Floats, Singles
-from hydraulics.epanet.codes import STATE_SHUT, LinkType
+from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT, LinkType
 from hydraulics.network.model import Network
 from hydraulics.physics.lanes.vectors import WIDTH
 from hydraulics.physics.laws import FRICTION, MINOR, PER_AREA, pump_law
@@ -19,7 +19,8 @@ from hydraulics.units import METRES_PER_FOOT
 SLOTS = 2  # A weaker and a stronger option.
 # When a tank runs dry, heads may fall by far more than its level did. So its limit counts more, and keeps some feet.
 _TANK_WEIGHT, _TANK_RESERVE = 10.0, 1.0
-_TINY = 1e-30
+_SPARE = 0.05  # Feet above the setting of a sustaining valve.
+_TINY, _RUNAWAY = 1e-30, 1e15
 
 
 class StepTables:
@@ -32,6 +33,8 @@ class StepTables:
         by_link[tables.devices, :, FRICTION], by_link[tables.devices, :, PER_AREA] = 0, 10
         self.valves = np.flatnonzero(links.kind > LinkType.PUMP)
         self.check_valves = np.flatnonzero(links.kind == LinkType.CVPIPE)
+        self.sustaining = np.flatnonzero(links.kind == LinkType.PSV)
+        self.ground, self.feet_per_setting = network.nodes.elevation * tables.feet, links.head_per_setting * tables.feet
         self.has_minor_loss = bool(len(self.valves) or self.laws[:, MINOR].any())
         # The law of a closed pipe passes next to no water, unless its option lays a duplicate.
         self.follows_its_law = tables.shut & links.is_pipe
@@ -81,10 +84,18 @@ class HeldStep:
             fixed[links.start] - fixed[links.end], step.is_open | shared.follows_its_law, heads, flows, np.zeros(count),
             np.zeros(slots), np.zeros(free + 1), *np.zeros((3, padded), np.float32),
         ])  # fmt: skip
+        self._first = flows.copy(), heads.copy(), self.state.is_open.copy()
         self.work = priced.Work._make([
             shared.row_of_link, np.zeros(slots), *np.ones((3, padded), np.float32),
             *np.zeros((3, SLOTS, padded), np.float32), np.full((SLOTS, count), -1),
         ])  # fmt: skip
+
+    def recover(self) -> None:
+        """After a solve that has not settled, go back to the solved state if the flows have run away."""
+        state = self.state
+        if not np.abs(state.flows).max() + np.abs(state.heads).max() < _RUNAWAY:
+            state.flows[:], state.heads[:], state.is_open[:] = self._first
+            state.conductance[:] = state.factors[:] = state.rows.weight[state.rows.link >= 0] = 0
 
     @cached_property
     def log_table(self) -> Singles:
@@ -124,12 +135,20 @@ def _devices(shared: StepTables, step: Linearisation) -> newton.Devices:
 
 
 def _rows(shared: StepTables, step: Linearisation, ending: Solution | None) -> newton.Rows:
-    """Besides the limits, a reducing valve must have the head to go on regulating, and a tank must not run dry."""
+    """Besides the limits, what would change the network's state counts as one.
+
+    A reducing valve needs the head to go on regulating, a sustaining valve to stay open or to open for a zone that has
+    no other supply, and a tank must not run dry.
+    """
     tables, links, tanks, least = step.tables, step.tables.links, step.tables.tanks, step.heads.copy()
     least[: tables.junctions] = np.where(step.spare_head < np.inf, tables.min_head, -np.inf)
     for link in step.regulating:
         if links.kind[link] == LinkType.PRV:
             least[links.start[link]] = max(least[links.start[link]], step.heads[links.end[link]])
+    for link in shared.sustaining.tolist():
+        start, end, (_, _, states, settings, reached, _) = links.start[link], links.end[link], step.snapshot
+        if settings[link] and (states[link] == STATE_OPEN or (end < tables.junctions and not reached[end])):
+            least[start] = max(least[start], shared.ground[start] + settings[link] * shared.feet_per_setting + _SPARE)
     least[tanks] = np.minimum(shared.lowest_heads, step.heads[tanks])
     if ending is not None:
         last = step.heads[ending.tanks] - ending.tank_margins / METRES_PER_FOOT

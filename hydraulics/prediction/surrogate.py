@@ -64,6 +64,9 @@ class Surrogate:
 
     def _solve(self) -> tuple[Singles, bool]:
         settled = [_call(newton.solve, step.state, step.laws, self._margins[rows]) for step, rows in self._parts]
+        for step, has_settled in zip(self._steps, settled, strict=True):
+            if not has_settled:
+                step.recover()
         return self._margins, all(settled)
 
     def values(self, prices: Singles, options: Indices) -> Floats:

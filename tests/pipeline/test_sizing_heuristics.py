@@ -1,5 +1,7 @@
 """Each heuristic that comes before a descent, on real networks."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from aco.local_search.improve import LocalSearch
 from aco.local_search.task import LocalSearchTask
 from hydraulics import Evaluator, load_problem
 from pipeline.running.space import search_space
-from tests.networks import make_problem
+from tests.networks import make_problem, with_sections
 
 
 @pytest.fixture(scope="module")
@@ -84,3 +86,21 @@ def test_one_scout_comes_near_the_best_known_design_and_counts_every_step(name, 
     assert scout.scores[1] == 0
     assert scout.scores[0] < ceiling < descent.scores[0]
     assert scout.evaluations > steps["annealing"] + steps.get("relaxation", 0)
+
+
+def test_a_scout_leaves_a_sustaining_valve_the_head_to_feed_its_zone(tmp_path):
+    network = with_sections("[JUNCTIONS]\nF 5 0\nG 5 1\n[VALVES]\nV E F 100 PSV 30 0\n[PIPES]\nlow F G 300 100 120")
+    problem = make_problem(tmp_path, network=network, cases="cases: [{min_pressure: 5 m}]")
+    task = LocalSearchTask(problem.largest_design, max_evaluations=500, relaxation=60, annealing=60)
+    designs = np.array(list(itertools.product(*map(range, problem.option_counts[:-1]), [0])))
+    cost, violation, _ = Evaluator(problem, "epanet").evaluate(designs)
+    solved = []
+
+    class Recorder(Evaluator):
+        def solve(self, design):
+            solved.append(super().solve(design))
+            return solved[-1]
+
+    result = LocalSearch(search_space(problem), Recorder(problem, "epanet")).improve(task)
+    assert solved[1].scores[0] > 0.9 * cost[violation == 0].min() > 1.05 * cost.min()  # The relaxation's design.
+    assert result.scores.tolist() == [pytest.approx(cost[violation == 0].min(), rel=0.03), 0, 0]
