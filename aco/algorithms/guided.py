@@ -2,7 +2,6 @@
 
 It is an iterated local search from an elite pool. The first ants, the scouts, build designs from scratch, and the
 best of those fill the pool. Every other ant perturbs an elite design, and replaces it if it ends with a better one.
-`aco.scouting` says how the scouts do so.
 """
 
 from dataclasses import replace
@@ -18,6 +17,7 @@ from aco.elite import Elite, ElitePool
 from aco.local_search.task import LocalSearchTask
 from aco.perturbations import AFTER_ANNEALING, PERTURBATIONS, REROUTING, Context
 from aco.scores import Scores
+from aco.scouting import Scout
 from aco.space import SearchSpace, Start
 
 _TRAIL_FLOOR = 0.01
@@ -46,12 +46,10 @@ class Parameters(shared.Parameters):
 class _Origin(NamedTuple):
     """Where an ant's design came from."""
 
-    greedy_sizing: bool  # With no parent, this marks a scout.
+    greedy_sizing: bool = False
     member: Elite | None = None
     parent: Elite | None = None  # The member as it then was.
-    follows_trails: bool = False
-    anneals: bool = True
-    fixed: tuple[int, ...] = ()
+    scout: Scout | None = None
 
 
 class Algorithm:
@@ -87,32 +85,18 @@ class Algorithm:
         for ant in range(len(designs)):
             if self._first:
                 designs[ant], is_scout = self._first.pop()
-                self._origins.append(_Origin(is_scout))
+                self._origins.append(_Origin(scout=Scout() if is_scout else None))
                 self._scouts_due -= is_scout
             elif self._scouts_due > 0:
-                self._origins.append(self._scout(designs[ant], bool(in_waves and self._pool.members)))
+                best = self._pool.members[0] if in_waves and self._pool.members else None
+                scout = scouting.send(self._space, designs[ant], best, self._rng, has_trails=self._parameters.alpha > 0)
+                self._origins.append(_Origin(scout=scout))
                 self._scouts_due -= 1
             elif self._pool.members:
                 self._origins.append(self._perturb(designs[ant]))
             else:
                 break
         return designs[: len(self._origins)]
-
-    def _scout(self, design: Designs, is_later_wave: bool) -> _Origin:
-        """`design` holds the scout's own choices by the trails, which it may replace."""
-        counts, best = self._space.option_counts, self._pool.members[0].design if is_later_wave else None
-        weakened = () if best is None else scouting.point_to_force(self._space, best, self._rng)
-        if is_later_wave and self._pool.members[0].rank[0] and self._scouts_due % 2:
-            # Nothing is feasible yet. What is in the way may be something that the surrogate does not see.
-            design[:] = self._rng.integers(counts // 2, counts)
-            return _Origin(greedy_sizing=True, anneals=False)
-        if is_later_wave and self._parameters.alpha and not weakened:
-            return _Origin(greedy_sizing=True, follows_trails=True)
-        # Strong options spread the load, so that chance and not a narrow pipe decides the layout.
-        design[:] = self._rng.integers(counts // 2, counts)
-        if best is not None:
-            design[list(weakened)] = best[list(weakened)] - 1
-        return _Origin(greedy_sizing=True, fixed=weakened)
 
     def _perturb(self, design: Designs) -> _Origin:
         """Replace an ant's own choices by a perturbation of an elite design. Better ones are drawn more often."""
@@ -149,16 +133,8 @@ class Algorithm:
 
     def _task(self, design: Designs, origin: _Origin) -> LocalSearchTask:
         seed, steps, parent = int(self._rng.integers(2**62)), self._parameters.steps, origin.parent
-        if parent is None and origin.greedy_sizing:
-            return scouting.scout_task(
-                self._space,
-                design,
-                seed,
-                steps,
-                self._annealing * origin.anneals,
-                origin.fixed,
-                follows_trails=origin.follows_trails,
-            )
+        if origin.scout is not None:
+            return scouting.task_of(origin.scout, self._space, design, seed, steps, self._annealing)
         if parent is None:
             return LocalSearchTask(design, seed, steps)
         fixed, (violation, cost) = tuple(np.flatnonzero(design != parent.design).tolist()), parent.rank

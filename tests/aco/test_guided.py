@@ -15,6 +15,10 @@ def colony(**parameters):
     )
 
 
+def many_points():
+    return SearchSpace(np.tile([1.0, 2, 4, 8], (99, 1)), np.full(99, 4), np.ones(99), ((),) * 99)
+
+
 def iterate(algorithm, designs, costs):
     """One iteration whose ants end on `designs`. Returns their tasks."""
     tasks = algorithm.local_search_tasks(algorithm.ask(), 1000)
@@ -61,9 +65,7 @@ def test_every_solve_of_a_local_search_counts_as_if_the_ants_ran_in_turn():
 
 def test_later_waves_of_scouts_follow_the_trails_unless_those_have_no_weight():
     def second_wave(alpha):
-        # No point is dear enough to be forced.
-        space = SearchSpace(np.tile([1.0, 2, 4, 8], (99, 1)), np.full(99, 4), np.ones(99), ((),) * 99)
-        algorithm = create_algorithm("guided", space, {"scouts": 6, "alpha": alpha})
+        algorithm = create_algorithm("guided", many_points(), {"scouts": 6, "alpha": alpha})
         assert len(algorithm.ask()) == 2
         algorithm.tell(np.ones((2, 99), np.int16), toy.scores([50, 50], [0, 0]))
         return algorithm.ask()
@@ -73,9 +75,9 @@ def test_later_waves_of_scouts_follow_the_trails_unless_those_have_no_weight():
 
 
 def test_a_point_that_holds_much_of_the_cost_is_forced_down_by_some_scouts():
-    costs = np.tile([1.0, 2, 4, 8], (99, 1))
-    costs[7] *= 100
-    algorithm = create_algorithm("guided", SearchSpace(costs, np.full(99, 4), np.ones(99), ((),) * 99), {"ants": 16})
+    space = many_points()
+    space.costs[7] *= 100
+    algorithm = create_algorithm("guided", space, {"ants": 16})
     algorithm.tell(np.full((len(algorithm.ask()), 99), 2, np.int16), toy.scores([50] * 16, [0] * 16))
     forced = [task for task in algorithm.local_search_tasks(algorithm.ask(), 1e9) if task.fixed]
     assert 0 < len(forced) < 16
@@ -83,5 +85,5 @@ def test_a_point_that_holds_much_of_the_cost_is_forced_down_by_some_scouts():
 
 
 def test_a_small_budget_goes_to_one_whole_annealing():
-    algorithm = create_algorithm("guided", toy.LARGE_SPACE, {})
+    algorithm = create_algorithm("guided", many_points(), {})
     assert [task.max_evaluations for task in algorithm.local_search_tasks(algorithm.ask(), 100)] == [97, 1, 1, 1]

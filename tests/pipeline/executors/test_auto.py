@@ -8,6 +8,7 @@ from pipeline.executors.pilot import ray_ends_sooner
 from pipeline.executors.sizing import gives_whole_runs
 from pipeline.experiments.planning import make_plan
 from pipeline.running.interrupts import Interrupts
+from pipeline.running.run import Watchers
 from tests.pipeline.cluster.harness import SHORT_RUN, results
 
 pytestmark = pytest.mark.slow
@@ -25,7 +26,7 @@ def test_a_tiny_job_stays_in_this_process_and_the_pilot_changes_nothing(antpipe,
 def test_a_long_grid_is_worth_ray_given_two_cores(actors, expected):
     settings = [*SHORT_RUN, "budget.evaluations=10000000", "seed=range(20)", "tracking=none"]
     plan, inputs, _ = make_plan(expand(settings, multirun=True), "")
-    job = Job(plan, inputs, range(20), lambda _: True, Interrupts(), print, print, lambda _: None)
+    job = Job(plan, inputs, range(20), [(plan, range(20))], Watchers(), Interrupts(), print, print, lambda _: None)
     assert ray_ends_sooner(job, actors) == expected
 
 

@@ -68,7 +68,8 @@ def test_a_killed_run_was_running_and_is_there_once_after_resume(slow, tmp_path,
             "run-0001": "FINISHED",
             "run-0002": "RUNNING",
         }
-        assert runs["parent"].data.metrics["progress"] == pytest.approx(1 / 3)
+        progress = wait_for(lambda: by_name(uri, tmp_path)["parent"].data.metrics["progress"], "progress", driver)
+        assert progress == pytest.approx(1 / 3)
         assert runs["run-0002"].data.params["algorithm.ants"] == "20"
         # A private cluster would leave its helpers behind after SIGKILL.
         driver.process.send_signal(signal.SIGKILL if executor == "local" else signal.SIGTERM)
