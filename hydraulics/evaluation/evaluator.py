@@ -9,8 +9,7 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.scores import Evaluation, cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
-from hydraulics.solvers.batch.solver import BatchSolver
-from hydraulics.solvers.choice import SolverName, choose_solver, uncovered
+from hydraulics.solvers.choice import SolverName, batch_solver, choose_solver, uncovered
 from hydraulics.solvers.contingent.batch import BatchCaseSolver
 from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
 from hydraulics.solvers.contingent.solver import CaseSolver
@@ -49,8 +48,9 @@ class Evaluator:
     @cached_property
     def solvers(self) -> list[Solver]:
         """One per scenario of the other load cases."""
-        pairs = zip(self.problem.scenarios, self.epanet, strict=True)
-        return [each if self.solver.name == "epanet" else BatchSolver(self.problem, case, each) for case, each in pairs]
+        if self.solver.name == "epanet":
+            return [*self.epanet]
+        return [batch_solver(self.problem, *pair) for pair in zip(self.problem.scenarios, self.epanet, strict=True)]
 
     def evaluate(self, designs: Designs) -> Evaluation:
         """Price and solve designs.

@@ -40,7 +40,7 @@ class Ways(NamedTuple):
 
 def zones(network: Network, usable: Flags) -> Indices:
     """A label per node, the same for all nodes that the usable links join."""
-    return _components(len(network.nodes.ids), network.links.start[usable], network.links.end[usable])
+    return components(len(network.nodes.ids), network.links.start[usable], network.links.end[usable])
 
 
 def runs(network: Network) -> Indices:
@@ -48,10 +48,11 @@ def runs(network: Network) -> Indices:
     links, ends = network.links, np.append(network.links.start, network.links.end)
     in_series = np.flatnonzero((np.bincount(ends)[ends] == 2) & (ends < network.nodes.junction_count))
     pairs = in_series[np.argsort(ends[in_series], kind="stable")].reshape(-1, 2) % len(links.ids)
-    return _components(len(links.ids), *pairs[links.is_pipe[pairs].all(axis=1)].T)
+    return components(len(links.ids), *pairs[links.is_pipe[pairs].all(axis=1)].T)
 
 
-def _components(count: int, start: Indices, end: Indices) -> Indices:
+def components(count: int, start: Indices, end: Indices) -> Indices:
+    """A label for each of `count` items, the same for all that the pairs join."""
     # A union-find, because importing SciPy's graph routines would slow every `check` by a third.
     parent = list(range(count))
 

@@ -29,7 +29,6 @@ from hydraulics.network.versions import pipe_defaults
 from hydraulics.units import FLOW_UNITS, Units, tidy
 
 BUNDLED_PREFIX = "epyt:"
-_RULESTEP = 7
 
 
 def network_path(name: str, folder: Path) -> Path:
@@ -64,7 +63,7 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
         flow_unit = list(FLOW_UNITS)[project.integer("getflowunits")]
         units = Units(flow_unit, project.real("getoption", codes.SP_GRAVITY))
         nodes, links = _nodes(project, source.encoding), _links(project, source)
-        if source.count("RULES") and not project.time(_RULESTEP):
+        if source.count("RULES") and not project.time(codes.RULESTEP):
             # The default is a tenth of the hydraulic step in whole seconds, and EPANET divides by it.
             message = "rules need a time step, and a hydraulic step under 10 s gives them none. Under [TIMES], add "
             refuse([Fault(source.sections["RULES"][0], f"{message}Rule Timestep 0:00:01.")], source, str(path))
@@ -87,8 +86,8 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
                 _pump(project, link, units) for link in np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
             ),
             controls=_controls(project),
-            demands=_demands(project, nodes.junction_count, units),
-            times=_times(project),
+            demands=read_demands(project, nodes.junction_count, units),
+            times=read_times(project),
             notes=(),
         )
         notes += [*_island_notes(network, project, path), *roughness_notes(network), *pressure_notes(network)]
@@ -181,7 +180,7 @@ def _pump(project: Project, link: int, units: Units) -> Pump:
     return Pump(link, power, tuple(flow for flow, _ in points), tuple(head for _, head in points), patterned)
 
 
-def _demands(project: Project, junctions: int, units: Units) -> Demands:
+def read_demands(project: Project, junctions: int, units: Units) -> Demands:
     categories = [
         (node, category + 1)
         for node in range(1, junctions + 1)
@@ -201,11 +200,12 @@ def _demands(project: Project, junctions: int, units: Units) -> Demands:
         required_pressure=units.head(required, pressure_unit) if pressure_driven else 0.0,
         pressure_driven=bool(pressure_driven),
         has_outflows=bool(leaks or emitters.any()),
+        has_leaks=bool(leaks),
         can_draw_in=emitters & bool(project.real("getoption", codes.EMITBACKFLOW)),
     )
 
 
-def _times(project: Project) -> Times:
+def read_times(project: Project) -> Times:
     patterns = [np.ones(1)]
     for pattern in range(1, project.integer("getcount", codes.PATCOUNT) + 1):
         periods = range(1, project.integer("getpatternlen", pattern) + 1)

@@ -3,10 +3,16 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError
+from hydraulics.network.model import Network
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.solvers.batch.solver import BatchSolver
+from hydraulics.solvers.epanet.solver import EpanetSolver
+from hydraulics.solvers.solver import Solver
 
 SolverName = Literal["auto", "epanet", "batch"]
 
@@ -32,18 +38,39 @@ def choose_solver(problem: Problem, solver: SolverName) -> SolverChoice:
 def uncovered(problem: Problem, scenarios: Sequence[Scenario]) -> str | None:
     """The first thing in these scenarios or load cases that only EPANET solves, or None."""
     network = problem.network
-    junctions = range(network.nodes.junction_count)
-    contingencies = (each.contingencies for each in scenarios if isinstance(each, Case) and each.contingencies)
+    cases = [each for each in scenarios if isinstance(each, Case) and each.contingencies]
+    beyond = next(filter(None, (beyond_steady_kernel(network, case) for case in cases)), None)
     gaps = {
-        "an extended period": any(scenario.duration for scenario in scenarios),
         "decisions on more than pipes": len(problem.decisions) > 1,
-        "a control valve": (network.links.kind > LinkType.PUMP).any(),
-        "pressure-driven demand": network.demands.pressure_driven,
-        "an emitter or a leak": network.demands.has_outflows,
-        "a control on a junction's pressure": any(each.enabled and each.node in junctions for each in network.controls),
+        "a PBV, GPV or PCV": np.isin(network.links.kind, (LinkType.PBV, LinkType.GPV, LinkType.PCV)).any(),
+        "a leaking pipe": network.demands.has_leaks,
         "a pump with neither a curve nor a power": any(not (pump.flows or pump.power) for pump in network.pumps),
+        f"fires or outages with {beyond}": beyond,
         "outages with a duplicate of a closed pipe": any(
-            each.connections and len(each.connections.bypassed) for each in contingencies
+            each.connections and len(each.connections.bypassed) for case in cases if (each := case.contingencies)
         ),
     }
     return next((gap for gap, present in gaps.items() if present), None)
+
+
+def beyond_steady_kernel(network: Network, scenario: Scenario) -> str | None:
+    """The first thing in a scenario that needs the batch solver's extended kernel, or None."""
+    junctions = range(network.nodes.junction_count)
+    features = {
+        "an extended period": scenario.duration,
+        "a control valve": (network.links.kind > LinkType.PUMP).any(),
+        "pressure-driven demand": network.demands.pressure_driven,
+        "an emitter": network.demands.has_outflows,
+        "a control on a junction's pressure": any(each.enabled and each.node in junctions for each in network.controls),
+    }
+    return next((feature for feature, present in features.items() if present), None)
+
+
+def batch_solver(problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> Solver:
+    """The faster kernel that covers a scenario, which hands its doubtful designs to `epanet`."""
+    if beyond_steady_kernel(problem.network, scenario) is None:
+        return BatchSolver(problem, scenario, epanet)
+    # Imported late, so that a steady problem does not wait for it.
+    from hydraulics.solvers.batch.extended.solver import ExtendedSolver
+
+    return ExtendedSolver(problem, scenario, epanet)

@@ -1,13 +1,13 @@
 """Factoring and solving a network's linear system A = BᵀGB."""
 
-from hydraulics.arrays import Singles
+from hydraulics.arrays import Floats, Singles
 from hydraulics.compiled import inlined, inner
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.vectors import fma, larger, load, spread, store
 
 
 @inner
-def solve_matrix(plan: Elimination, matrix: Singles, excess: Singles, hubs: int) -> None:
+def solve_matrix(plan: Elimination, matrix: Singles | Floats, excess: Singles | Floats, hubs: int) -> None:
     """Turn each hub's excess inflow into the change in head that removes it. Overwrites `matrix`."""
     grounds = len(plan.later_node)
     pair = 0
@@ -32,7 +32,7 @@ def solve_matrix(plan: Elimination, matrix: Singles, excess: Singles, hubs: int)
 
 
 @inlined
-def _substitute_back(plan: Elimination, matrix: Singles, excess: Singles, hubs: int) -> None:
+def _substitute_back(plan: Elimination, matrix: Singles | Floats, excess: Singles | Floats, hubs: int) -> None:
     for hub in range(hubs - 1, -1, -1):
         change = load(excess, hub)
         for edge in range(plan.first_edge[hub], plan.first_edge[hub + 1]):

@@ -1,7 +1,8 @@
 """A Numba type that holds one float32 per design or scenario, and acts on all of them in each operation.
 
 It is an LLVM vector, which LLVM splits into whatever the processor has. No operation mixes lanes, so a
-design's result never depends on its place in a batch.
+design's result never depends on its place in a batch. Lanes that are loaded from a float64 array are float64,
+and so is the result of any operation that they enter.
 """
 
 import operator
@@ -13,8 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
-
-from hydraulics.arrays import Singles
+from numpy.typing import NDArray
 
 WIDTH = 32
 # Options that one lookup chooses among. With AVX-512 that is a single instruction.
@@ -24,6 +24,7 @@ Lanes = Any
 Mask = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
@@ -32,45 +33,55 @@ class _Vector(types.Type):  # type: ignore[misc]
     """The Numba type of lanes of numbers, or of truth values."""
 
 
-_lanes, _mask = _Vector("antpipe.Lanes"), _Vector("antpipe.Mask")
-register_model(_Vector)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS if kind == _lanes else _BITS)
-)
+_lanes, _doubles, _mask = _Vector("antpipe.Lanes"), _Vector("antpipe.Doubles"), _Vector("antpipe.Mask")
+_IN_LLVM = {_lanes: _FLOATS, _doubles: _DOUBLES, _mask: _BITS}
+register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _IN_LLVM[kind]))
 
 
 def _constant(vector: Any, value: float) -> Any:
-    return ir.Constant(vector, [value] * WIDTH)
+    return ir.Constant(vector, [value] * vector.count)
 
 
-def _widened(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """A number, copied to every lane."""
-    if not isinstance(kind, types.Number):
+def _converted(context: Any, builder: Any, value: Any, kind: Any, to: Any) -> Any:
+    """Lanes in another precision, or a number copied to every lane."""
+    if isinstance(kind, types.Number):
+        number = context.cast(builder, value, kind, types.float32 if to == _lanes else types.float64)
+        first = builder.insert_element(ir.Constant(_IN_LLVM[to], ir.Undefined), number, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, _constant(_INTEGERS, 0))
+    if kind in (to, _mask):
         return value
-    single = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(ir.Constant(_FLOATS, ir.Undefined), single, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _constant(_INTEGERS, 0))
+    return builder.fptrunc(value, _FLOATS) if to == _lanes else builder.fpext(value, _DOUBLES)
 
 
 def _operation(arity: int, result: Any, build: Callable[..., Any]) -> Any:
-    """A compiled function of lanes, masks and numbers, from a function that writes its LLVM."""
+    """A compiled function of lanes, masks and numbers, from a function that writes its LLVM.
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = zip(values, signature.args, strict=True)
-        return build(builder, *(_widened(context, builder, *operand) for operand in operands))
+    With a `result` of None, it gives lanes as precise as the most precise that it takes.
+    """
+
+    def typed(*kinds: Any) -> Any:
+        precision = result if result in (_lanes, _doubles) else _doubles if _doubles in kinds else _lanes
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            operands = zip(values, signature.args, strict=True)
+            return build(builder, *(_converted(context, builder, *operand, precision) for operand in operands))
+
+        return (result or precision)(*kinds), generate
 
     typers: list[Callable[..., Any]] = [
-        lambda _, a: (result(a), generate),
-        lambda _, a, b: (result(a, b), generate),
-        lambda _, a, b, c: (result(a, b, c), generate),
+        lambda _, a: typed(a),
+        lambda _, a, b: typed(a, b),
+        lambda _, a, b, c: typed(a, b, c),
     ]
     return intrinsic(typers[arity - 1])
 
 
 def _llvm(name: str) -> Callable[..., Any]:
     def build(builder: Any, *operands: Any) -> Any:
-        prototype = ir.FunctionType(_FLOATS, [_FLOATS] * len(operands))
+        vector = operands[0].type
+        prototype, bits = ir.FunctionType(vector, [vector] * len(operands)), 32 if vector == _FLOATS else 64
         return builder.call(
-            cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.v{WIDTH}f32"), operands
+            cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.v{WIDTH}f{bits}"), operands
         )
 
     return build
@@ -90,28 +101,43 @@ def _define(name: str, result: Any, build: Callable[..., Any]) -> None:
             overload(symbol, jit_options={"forceinline": True})(select)
 
 
-_define("add", _lanes, lambda builder, a, b: builder.fadd(a, b))
-_define("sub", _lanes, lambda builder, a, b: builder.fsub(a, b))
-_define("mul", _lanes, lambda builder, a, b: builder.fmul(a, b))
-_define("truediv", _lanes, lambda builder, a, b: builder.fdiv(a, b))
+_define("add", None, lambda builder, a, b: builder.fadd(a, b))
+_define("sub", None, lambda builder, a, b: builder.fsub(a, b))
+_define("mul", None, lambda builder, a, b: builder.fmul(a, b))
+_define("truediv", None, lambda builder, a, b: builder.fdiv(a, b))
 _define("lt", _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define("gt", _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define("and", _mask, lambda builder, a, b: builder.and_(a, b))
 _define("or", _mask, lambda builder, a, b: builder.or_(a, b))
 
+# A number or lanes, as lanes of float32 or of float64.
 spread = _operation(1, _lanes, lambda _, value: value)
-fma = _operation(3, _lanes, _llvm("fmuladd"))
-magnitude = _operation(1, _lanes, _llvm("fabs"))
-square_root = _operation(1, _lanes, _llvm("sqrt"))
-where = _operation(3, _lanes, lambda builder, mask, a, b: builder.select(mask, a, b))
-larger = _operation(2, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-smaller = _operation(2, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+precise = _operation(1, _doubles, lambda _, value: value)
+fma = _operation(3, None, _llvm("fmuladd"))
+magnitude = _operation(1, None, _llvm("fabs"))
+square_root = _operation(1, None, _llvm("sqrt"))
+where = _operation(3, None, lambda builder, mask, a, b: builder.select(mask, a, b))
+larger = _operation(2, None, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+smaller = _operation(2, None, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+equal = _operation(2, _mask, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
 negated = _operation(1, _mask, lambda builder, mask: builder.not_(mask))
 any_lane = _operation(
     1,
     types.boolean,
     lambda builder, mask: builder.icmp_unsigned("!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)),
 )
+
+
+def _lanes_in(_: Any, bits: Any) -> Any:
+    """lanes_in(bits): the mask of the lanes whose bit is set in an integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(builder.trunc(values[0], ir.IntType(WIDTH)), _BITS)
+
+    return _mask(types.int64), generate
+
+
+lanes_in = intrinsic(_lanes_in)
 
 # The bits of a float32: 23 of fraction, under an exponent with a bias of 127.
 _FRACTION_BITS, _ONE = 23, 127 << 23
@@ -139,23 +165,28 @@ mantissa = _operation(1, _lanes, _mantissa)
 shifted = _operation(2, _lanes, _shifted)
 
 
+def _held_by(array: Any) -> Any:
+    return {types.float32: _lanes, types.float64: _doubles}[array.dtype]
+
+
 def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
     data = context.make_array(kind)(context, builder, array).data
-    return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [row], inbounds=True)
+    return builder.gep(builder.bitcast(data, _IN_LLVM[_held_by(kind)].as_pointer()), [row], inbounds=True)
 
 
 def _load(_: Any, array: Any, row: Any) -> Any:
-    """load(array, row): a row of a float32 array with one column per lane."""
+    """load(array, row): a row of an array with one column per lane."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row(context, builder, array, *values), align=4)
 
-    return _lanes(array, types.intp), generate
+    return _held_by(array)(array, types.intp), generate
 
 
 def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(_widened(context, builder, values[2], value), _row(context, builder, array, *values[:2]), align=4)
+        lanes = _converted(context, builder, values[2], value, _held_by(array))
+        builder.store(lanes, _row(context, builder, array, *values[:2]), align=4)
 
     return types.void(array, types.intp, value), generate
 
@@ -187,8 +218,8 @@ store = intrinsic(_store)
 lookup = intrinsic(_lookup)
 
 
-def lane_rows(count: int) -> Singles:
+def lane_rows(count: int, kind: type[np.floating[Any]] = np.float32) -> NDArray[Any]:
     """Zeroed rows of lanes that start on a cache line."""
-    memory = np.zeros(count * WIDTH + 16, np.float32)
-    start = -memory.ctypes.data % 64 // 4
+    memory = np.zeros(count * WIDTH + 16, kind)
+    start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + count * WIDTH].reshape(count, WIDTH)

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
-from hydraulics.physics.elimination import Elimination, plan_elimination
+from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.vectors import PAGE, lane_rows
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
@@ -15,7 +15,7 @@ from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch import layout
 from hydraulics.solvers.batch.edges import Edges, read_edges
 from hydraulics.solvers.batch.layout import Branches, Chains, Pipes, Settings, State
-from hydraulics.solvers.batch.topology import Reduced, Step, reduce_network
+from hydraulics.solvers.batch.topology import Reduced, Step, chain_ends, order_nodes, reduce_network
 
 _TYPICAL_FRICTION_FACTOR = 0.02
 _LARGEST_SINGLE = 1e30
@@ -40,7 +40,7 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
     edges = read_edges(problem, scenario)
     ends = list(zip(edges.start.tolist(), edges.end.tolist(), strict=True))
     reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
-    node_row, plan = _order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
+    node_row, plan = order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
     chains = _chains(reduced, edges, node_row, plan)
     pipes = pack_pipes([step for chain in reduced.chains for step in chain], edges, node_row, network.formula)
 
@@ -79,21 +79,8 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
     return Packed(arguments, edges, reduced, node_row, datum, bool(may_cut_off.any()))
 
 
-def _order_nodes(reduced: Reduced, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
-    inner = [step.head for chain in reduced.chains for step in chain[:-1]]
-    listed = [*reduced.hubs, *range(junctions, junctions + fixed), *inner, *(step.head for step in reduced.branches)]
-    node_row = np.argsort(listed)
-    place, plan = plan_elimination(len(reduced.hubs), *_chain_ends(reduced, node_row))
-    node_row[reduced.hubs] = place
-    return node_row, plan
-
-
-def _chain_ends(reduced: Reduced, node_row: Indices) -> tuple[Indices, Indices]:
-    return node_row[[chain[0].tail for chain in reduced.chains]], node_row[[chain[-1].head for chain in reduced.chains]]
-
-
 def _chains(reduced: Reduced, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
-    tail, head = _chain_ends(reduced, node_row)
+    tail, head = chain_ends(reduced, node_row)
     first_edges = [chain[0].edge for chain in reduced.chains]
     laws = [edges.pumps.get(edge) for edge in first_edges]
     curves = [law for law in laws if law]

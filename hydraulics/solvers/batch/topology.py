@@ -4,8 +4,13 @@ A branch's flows are fixed by its demands. Pipes in series share one unknown flo
 chain. The matrix keeps only the junctions where three or more chains meet.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+
+import numpy as np
+
+from hydraulics.arrays import Indices
+from hydraulics.physics.elimination import Elimination, plan_elimination
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,10 @@ class Reduced:
     demand: list[float]  # Per junction, with that of the branches that hang from it.
 
 
-def reduce_network(ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequence[float]) -> Reduced:
-    """Only `plain` edges are reduced. Nodes beyond the length of `demand` have fixed heads."""
+def reduce_network(
+    ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequence[float], kept: Collection[int] = ()
+) -> Reduced:
+    """Only `plain` edges are reduced, and `kept` junctions stay hubs. Nodes beyond `demand` have fixed heads."""
     drawn = list(demand)
     junctions = range(len(drawn))
     edges_at: list[set[int]] = [set() for _ in junctions]
@@ -37,7 +44,8 @@ def reduce_network(ends: Sequence[tuple[int, int]], plain: Sequence[bool], deman
                 edges_at[node].add(edge)
 
     def has_plain_edges(node: int, count: int) -> bool:
-        return node in junctions and len(edges_at[node]) == count and all(plain[edge] for edge in edges_at[node])
+        is_free = node in junctions and node not in kept
+        return is_free and len(edges_at[node]) == count and all(plain[edge] for edge in edges_at[node])
 
     def across(edge: int, node: int) -> int:
         return sum(ends[edge]) - node
@@ -65,5 +73,19 @@ def reduce_network(ends: Sequence[tuple[int, int]], plain: Sequence[bool], deman
             chain.append(Step(edge, node, across(edge, node), chain[-1].flow - drawn[node]))
         walked.update(step.edge for step in chain)
         chains.append(chain)
-    hubs = [node for node in junctions if edges_at[node] and not has_plain_edges(node, 2)]
+    hubs = [node for node in junctions if (edges_at[node] or node in kept) and not has_plain_edges(node, 2)]
     return Reduced(branches[::-1], chains, hubs, drawn)
+
+
+def order_nodes(reduced: Reduced, junctions: int, fixed: int) -> tuple[Indices, Elimination]:
+    """Each node's row, and the plan. The hubs come in their order of elimination, and then the fixed heads."""
+    inner = [step.head for chain in reduced.chains for step in chain[:-1]]
+    listed = [*reduced.hubs, *range(junctions, junctions + fixed), *inner, *(step.head for step in reduced.branches)]
+    node_row = np.argsort(listed)
+    place, plan = plan_elimination(len(reduced.hubs), *chain_ends(reduced, node_row))
+    node_row[reduced.hubs] = place
+    return node_row, plan
+
+
+def chain_ends(reduced: Reduced, node_row: Indices) -> tuple[Indices, Indices]:
+    return node_row[[chain[0].tail for chain in reduced.chains]], node_row[[chain[-1].head for chain in reduced.chains]]

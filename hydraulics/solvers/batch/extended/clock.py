@@ -1,0 +1,143 @@
+"""Each lane's clock: what patterns and simple controls set at the start of a step, and how long the step lasts."""
+
+from typing import Any
+
+from hydraulics.compiled import inlined, inner
+from hydraulics.epanet.codes import HILEVEL, LOWLEVEL, STATE_OPEN, STATE_SHUT, TIMEOFDAY, TIMER
+from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.problem.limits import physical
+from hydraulics.problem.limits.physical import EMPTY_WITHIN
+from hydraulics.solvers.batch.extended import doubt, layout, rules, tanks
+from hydraulics.solvers.batch.extended.layout import DAY, NO_FLOW, PIPE, Graph, Operation, Scratch, Settings, State
+from hydraulics.units import METRES_PER_FOOT
+
+_volume_tolerance = inlined(physical.volume_tolerance)
+
+
+@inner
+def begin_steps(
+    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, starting: int
+) -> None:
+    for at in range(WIDTH):
+        if not starting >> at & 1:
+            continue
+        lane = scratch.lanes[at]
+        lane.trial, lane.next_check, state.sums[layout.RELAXATION, at] = 1, settings.check_every, 1
+        period = (lane.time + settings.pattern_start) // settings.pattern_step
+        for pattern in range(len(state.factors)):
+            first, end = operation.first_factor[pattern], operation.first_factor[pattern + 1]
+            state.factors[pattern, at] = operation.factors[first + period % (end - first)]
+        for source in operation.sources:
+            if source.pattern:
+                state.heads[source.row, at] = source.head * state.factors[source.pattern, at]
+        for place in operation.patterned:
+            rules.change_setting(graph, state, place, state.factors[graph.devices[place].speed_pattern, at], at)
+        for control in operation.controls:
+            if _is_due(graph, operation, settings, state, control, lane.time, at):
+                _apply(graph, state, control, at)
+
+
+@inlined
+def _is_due(
+    graph: Graph, operation: Operation, settings: Settings, state: State, control: Any, time: int, at: int
+) -> Any:
+    if control.row < 0:
+        return control.level == (time if control.kind == TIMER else (time + settings.start_clock) % DAY)
+    tank = operation.sources[control.row - graph.hubs]
+    above = tanks.volume_at(operation, tank, state.heads[tank.row, at]) - tanks.volume_at(
+        operation, tank, control.level
+    )
+    # A level counts as reached within a second of the last flow.
+    return (above if control.kind == LOWLEVEL else -above) <= abs(state.balance[tank.row, at])
+
+
+@inlined
+def _apply(graph: Graph, state: State, control: Any, at: int) -> None:
+    place = control.device
+    status = STATE_SHUT if state.statuses[place, at] <= STATE_SHUT else STATE_OPEN
+    if status == STATE_SHUT and control.status == STATE_OPEN:
+        rules.restart_pump(graph, state, place, at)
+    if status != control.status or _resets(graph, state, control, at):
+        state.statuses[place, at], state.settings[place, at] = control.status, control.setting
+
+
+@inlined
+def _resets(graph: Graph, state: State, control: Any, at: int) -> Any:
+    return graph.devices[control.device].kind > PIPE and state.settings[control.device, at] != control.setting
+
+
+@inner
+def end_steps(
+    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
+) -> None:
+    """Move each of these lanes on to its next event."""
+    for at in range(WIDTH):
+        if not solved >> at & 1:
+            continue
+        lane = scratch.lanes[at]
+        began = lane.time
+        end = began + _step_length(graph, operation, settings, state, lane, at)
+        while lane.time < end:
+            since = lane.time
+            lane.time = (
+                min(end, since - since % settings.rule_step + settings.rule_step) if len(operation.rules) else end
+            )
+            tanks.fill(operation, state, at, lane.time - since)
+            if rules.apply_rules(graph, operation, settings, state, scratch, at, since, lane.time):
+                break
+        if lane.time >= lane.report_time:
+            lane.report_time += settings.report_step
+        _account(operation, settings, state, lane, at, lane.time - began)
+
+
+@inlined
+def _sooner(step: int, seconds: int) -> int:
+    return seconds if 0 < seconds < step else step
+
+
+@inlined
+def _event(lane: Any, step: int, seconds: float, empties_tank: bool) -> int:
+    doubt.note_event(lane, seconds, step, empties_tank)
+    return _sooner(step, int(seconds + 0.5)) if seconds < step else step
+
+
+@inlined
+def _step_length(graph: Graph, operation: Operation, settings: Settings, state: State, lane: Any, at: int) -> int:
+    time = lane.time
+    # EPANET takes the next period's start without the pattern's offset.
+    step = _sooner(
+        settings.step, ((time + settings.pattern_start) // settings.pattern_step + 1) * settings.pattern_step - time
+    )
+    step = _sooner(step, lane.report_time - time)
+    for place, tank in enumerate(operation.sources):
+        inflow, head, volume = state.balance[tank.row, at], state.heads[tank.row, at], state.volumes[place, at]
+        if tank.area > 0 and inflow > NO_FLOW and head < tank.highest and volume < tank.most_volume:
+            step = _event(lane, step, (tank.most_volume - volume) / inflow, False)
+        elif tank.area > 0 and inflow < -NO_FLOW and head > tank.lowest:
+            step = _event(lane, step, (tank.least_volume - volume) / inflow, True)
+    for control in operation.controls:
+        if state.statuses[control.device, at] == control.status and not _resets(graph, state, control, at):
+            continue
+        if control.row < 0:
+            wait = int(control.level) - time
+            step = _sooner(step, (wait - settings.start_clock) % DAY if control.kind == TIMEOFDAY else wait)
+            continue
+        place, sign = control.row - graph.hubs, 1 if control.kind == HILEVEL else -1
+        tank, inflow = operation.sources[place], state.balance[control.row, at]
+        if tank.area > 0 and inflow * sign > NO_FLOW and (control.level - state.heads[tank.row, at]) * sign > 0:
+            volume = tanks.volume_at(operation, tank, control.level) - state.volumes[place, at]
+            step = _event(lane, step, volume / inflow, False)
+    return step
+
+
+@inlined
+def _account(operation: Operation, settings: Settings, state: State, lane: Any, at: int, seconds: int) -> None:
+    """Add what each tank has given in this step without holding it."""
+    for place, tank in enumerate(operation.sources):
+        outflow, surplus = -state.balance[tank.row, at], state.made_up[place, at]
+        state.made_up[place, at] = 0
+        if tank.area > 0 and outflow > 0:
+            lane.ran_dry |= state.heads[tank.row, at] <= tank.lowest + EMPTY_WITHIN
+            if surplus > _volume_tolerance(outflow, seconds, 1.0):
+                state.created[place, at] += surplus
+                doubt.note_margin(lane, settings, -state.created[place, at] / tank.area * METRES_PER_FOOT)

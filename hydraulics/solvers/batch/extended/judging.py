@@ -1,0 +1,182 @@
+"""The margins of a solved step, by the same limits as in `solvers.epanet`."""
+
+import numpy as np
+
+from hydraulics.arrays import Indices
+from hydraulics.compiled import inlined, inner
+from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN
+from hydraulics.physics import passage
+from hydraulics.physics.lanes.vectors import (
+    WIDTH,
+    Lanes,
+    equal,
+    lanes_in,
+    larger,
+    load,
+    magnitude,
+    precise,
+    smaller,
+    store,
+    where,
+)
+from hydraulics.physics.laws import CLOSED_RESISTANCE
+from hydraulics.problem.limits import limit
+from hydraulics.problem.limits.limit import LINK_WEIGHT
+from hydraulics.problem.limits.physical import EMPTY_WITHIN, FAULT_WEIGHT
+from hydraulics.solvers.batch.extended import doubt, layout
+from hydraulics.solvers.batch.extended.layout import (
+    ABSENT,
+    FCV,
+    LAWS,
+    LOADING,
+    PRV,
+    PSV,
+    PUMP,
+    Bounds,
+    Graph,
+    Operation,
+    Scratch,
+    Settings,
+    State,
+)
+from hydraulics.solvers.batch.extended.trial import friction
+from hydraulics.units import METRES_PER_FOOT
+
+_FORWARD, _BACKWARD, _JOINS = range(3)
+# A junction's flows that fail to sum by this share of what is allowed may fail by more in EPANET.
+_NEARLY_IMBALANCED = 0.8
+_margin, _directions = inlined(limit.margin), inlined(passage.directions)
+
+
+@inner
+def judge(
+    graph: Graph, bounds: Bounds, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
+) -> None:
+    """Add the step to each solved lane's least margin and shortfall. It leaves tanks' inflows in `state.balance`."""
+    _reach(graph, bounds, operation, state, scratch, solved)
+    _spread_heads(graph, state)
+    imbalances = _balance(graph, state)
+    _margins(graph, bounds, state, scratch.reached)
+    is_floating = 0
+    for grounded in scratch.grounded:
+        is_floating |= ~grounded
+    store(state.sums, layout.FAULTS, imbalances)
+    for at in range(WIDTH):
+        if not solved >> at & 1:
+            continue
+        lane, least, cut_off = scratch.lanes[at], state.sums[layout.LEAST, at], 0
+        for place, zone in enumerate(bounds.zones):
+            cut_off += 0 if scratch.reached[place] >> at & 1 else zone.supplied
+        faults = cut_off or state.sums[layout.FAULTS, at]
+        least = min(least, -FAULT_WEIGHT) if faults else least
+        lane.least = min(lane.least, least)
+        lane.shortfall = max(lane.shortfall, state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT)
+        doubt.note_margin(lane, settings, least)
+        # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail.
+        lane.needs_confirming |= is_floating >> at & 1 or state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
+
+
+@inlined
+def _reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scratch: Scratch, solved: int) -> None:
+    reached, grounded, passing, nodes = scratch.reached, scratch.grounded, scratch.passing, bounds.nodes
+    for place, zone in enumerate(bounds.zones):
+        reached[place] = grounded[place] = -1 if zone.has_reservoir else 0
+    for tank in operation.sources:
+        grounded[nodes[tank.row].zone] = -1
+        for at in range(WIDTH):
+            reached[nodes[tank.row].zone] |= (state.heads[tank.row, at] > tank.lowest + EMPTY_WITHIN) << at
+    for row in bounds.inflows:
+        for at in range(WIDTH):
+            reached[nodes[row].zone] |= (state.demands[row, at] < 0) << at
+    for place, device in enumerate(graph.devices):
+        forwards = backwards = joins = holds = 0
+        for at in range(WIDTH if nodes[device.tail].zone != nodes[device.head].zone else 0):
+            status, setting = state.statuses[place, at], state.settings[place, at]
+            if solved >> at & 1 and status != ABSENT:
+                forward, backward = _directions(device.kind, status, 0.0 if setting == MISSING else setting)
+                forwards, backwards = forwards | forward << at, backwards | backward << at
+                joins |= (state.gradients[place, at] < CLOSED_RESISTANCE) << at
+                holds |= (status == STATE_ACTIVE) << at
+        # No water passes through a tank.
+        passing[place, _FORWARD] = forwards if device.head < graph.hubs else 0
+        passing[place, _BACKWARD], passing[place, _JOINS] = backwards if device.tail < graph.hubs else 0, joins
+        if PRV <= device.kind <= PSV:
+            grounded[nodes[device.head if device.kind == PRV else device.tail].zone] |= holds
+    _flood(graph, bounds, passing, reached, _FORWARD, _BACKWARD)
+    _flood(graph, bounds, passing, grounded, _JOINS, _JOINS)
+
+
+@inlined
+def _flood(graph: Graph, bounds: Bounds, passing: Indices, zones: Indices, forward: int, backward: int) -> None:
+    has_spread = True
+    while has_spread:
+        has_spread = False
+        for place, device in enumerate(graph.devices):
+            tail, head = bounds.nodes[device.tail].zone, bounds.nodes[device.head].zone
+            onward = zones[tail] & passing[place, forward] & ~zones[head]
+            back = zones[head] & passing[place, backward] & ~zones[tail]
+            zones[head] |= onward
+            zones[tail] |= back
+            has_spread |= onward | back != 0
+
+
+@inlined
+def _spread_heads(graph: Graph, state: State) -> None:
+    for chain in graph.chains:
+        head = load(state.heads, chain.tail)
+        for edge in range(chain.first, chain.end - 1):
+            head = head - load(state.drops, edge)
+            store(state.heads, graph.edges[edge].head, head)
+    for edge in range(graph.first_branch, len(graph.edges)):
+        loss, _ = friction(graph, state, edge, load(state.flows, edge))
+        store(state.heads, graph.edges[edge].head, load(state.heads, graph.edges[edge].tail) - loss)
+
+
+@inlined
+def _shown_flow(graph: Graph, state: State, edge: int) -> Lanes:
+    """EPANET shows none in a closed link."""
+    flow = load(state.flows, edge)
+    return where(load(state.statuses, edge) < STATE_OPEN, 0, flow) if edge < len(graph.devices) else flow
+
+
+@inlined
+def _balance(graph: Graph, state: State) -> Lanes:
+    """Sum the flows at the hubs and the sources. Returns the number of hubs at which they fail to."""
+    for row in range(len(state.balance)):
+        store(state.balance, row, 0 - load(state.drawn, row))
+    for place in range(len(graph.outlets)):
+        row = graph.outlets[place].row
+        store(state.balance, row, load(state.balance, row) - load(state.outflows, place))
+    for place, chain in enumerate(graph.chains):
+        leaving, arriving = _shown_flow(graph, state, chain.first), _shown_flow(graph, state, chain.end - 1)
+        if place < len(graph.devices) and graph.devices[place].kind == FCV:
+            is_active = equal(load(state.statuses, place), STATE_ACTIVE)
+            leaving = arriving = where(is_active, load(state.settings, place), leaving)
+        store(state.balance, chain.tail, load(state.balance, chain.tail) - leaving)
+        store(state.balance, chain.head, load(state.balance, chain.head) + arriving)
+    allowed, worst, count = load(state.sums, layout.SEEPAGE), precise(0), precise(0)
+    for hub in range(graph.hubs):
+        imbalance = magnitude(load(state.balance, hub))
+        worst, count = larger(imbalance, worst), where(imbalance > allowed, count + 1, count)
+    store(state.sums, layout.IMBALANCE, worst / allowed)
+    return count
+
+
+@inlined
+def _margins(graph: Graph, bounds: Bounds, state: State, reached: Indices) -> None:
+    least, shortfall = precise(np.inf), precise(0)
+    for row, node in enumerate(bounds.nodes):
+        head = load(state.heads, row)
+        margin = smaller(_margin(head, node.min_head, METRES_PER_FOOT), _margin(head, node.max_head, -METRES_PER_FOOT))
+        if reached[node.zone] != -1:
+            margin = where(lanes_in(reached[node.zone]), margin, np.inf)
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    for edge in range(len(graph.edges) if bounds.has_velocity_limit else len(graph.devices)):
+        flow = _shown_flow(graph, state, edge)
+        if edge < len(graph.devices) and graph.devices[edge].kind == PUMP:
+            speed = load(state.settings, edge)
+            flow = where(speed > 0, larger(flow, 0) / speed, 0)
+        margin = _margin(magnitude(flow) * load(state.laws, edge * LAWS + LOADING), 1, -LINK_WEIGHT)
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    store(state.sums, layout.LEAST, least)
+    store(state.sums, layout.SHORTFALL, shortfall)

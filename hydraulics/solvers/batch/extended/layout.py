@@ -1,0 +1,266 @@
+"""The arrays that the extended kernel works on, in feet, cubic feet and seconds.
+
+Node rows hold the hubs in their order of elimination, then the tanks and reservoirs, then all other junctions.
+Edge rows hold the devices, then the pipes of the chains in order, then the branches. A *device* is any link whose
+status can matter: a pump, a valve, or a pipe that can close or that a rule reads.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydraulics.arrays import Flags, Floats, Indices, Records, Singles
+from hydraulics.epanet.codes import LinkType
+
+CHECK_VALVE, PIPE, PUMP, PRV, PSV, FCV, TCV = (
+    int(LinkType[name]) for name in ("CVPIPE", "PIPE", "PUMP", "PRV", "PSV", "FCV", "TCV")
+)
+# The status of a duplicate that a design does not lay. It is below all of EPANET's.
+ABSENT = -1
+# An edge's laws are its coefficients from `physics.laws`, and then the share of its limit that a unit of flow uses.
+LOADING, LAWS = 4, 5
+# EPANET's tolerances for a change of status, and the flow that it takes for none.
+HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
+DAY = 86_400
+# The rows of `State.sums`. These are for a trial: the flows and their changes, in all and in the branches, the worst
+# error of a pressure-driven demand, and the share of each change that is made.
+FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, RELAXATION = range(6)
+# These are for judging: the imbalance that is allowed, the worst as a share of that, and the hubs that exceed it.
+SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, SUMS = range(6, 12)
+
+
+def records(kind: type[Any], rows: Iterable[tuple[Any, ...]]) -> Records:
+    """Named tuples of one kind, as one array."""
+    return np.array(list(rows), np.dtype(list(kind.__annotations__.items()), align=True))
+
+
+class Edge(NamedTuple):
+    tail: int
+    head: int
+    point: int  # -1 where there is no decision.
+
+
+class Chain(NamedTuple):
+    first: int  # Of its edges. A device is a chain of one.
+    end: int
+    tail: int
+    head: int
+    slot: int  # Where its conductance goes in the matrix.
+
+
+class Device(NamedTuple):
+    kind: int
+    tail: int
+    head: int
+    status: int  # At the start.
+    setting: float
+    minor_loss: float  # Of an open valve.
+    throttle: float  # The minor loss of each unit of a throttle valve's setting.
+    ground: float  # The elevation of the junction whose pressure a valve holds.
+    first_segment: int  # Of a pump's curve.
+    end_segment: int
+    highest_head: float  # That a pump can lift against at full speed.
+    has_constant_power: bool
+    speed_pattern: int  # 0 is none.
+
+
+class Source(NamedTuple):
+    """A tank, or a reservoir, which has no area."""
+
+    row: int
+    head: float  # At the start, before any pattern.
+    pattern: int
+    area: float
+    lowest: float
+    highest: float
+    full_head: float  # That which EPANET finds from the full volume. It can round to a hair below the highest.
+    least_volume: float
+    most_volume: float
+    overflows: bool
+    first_point: int  # Of its volume curve.
+    end_point: int
+    least_gain: float
+
+
+class Demand(NamedTuple):
+    row: int
+    pattern: int
+    base: float
+
+
+class Outlet(NamedTuple):
+    """An emitter, or a demand that depends on pressure. Its head is resistance · share^exponent above its ground."""
+
+    row: int
+    is_demand: bool  # If so, the share is of the full demand. Else it is the flow itself.
+    is_one_way: bool
+    ground: float
+    resistance: float
+    exponent: float
+    least_share: float  # Below it, the power would leave the range of float32.
+
+
+class Node(NamedTuple):
+    zone: int
+    min_head: float
+    max_head: float
+
+
+class Zone(NamedTuple):
+    """Nodes that are joined without a device."""
+
+    has_reservoir: bool
+    supplied: int  # Its junctions that must have water.
+
+
+class Control(NamedTuple):
+    kind: int
+    device: int
+    status: int
+    setting: float
+    row: int  # -1 for a control that acts at a time.
+    level: float  # A head, or a time.
+
+
+class Rule(NamedTuple):
+    first_premise: int
+    end_premise: int
+    first_then: int
+    first_else: int
+    end_else: int
+    priority: float
+
+
+class Premise(NamedTuple):
+    is_alternative: bool
+    variable: int
+    element: int  # A node row or a device. -1 is the system.
+    relation: int
+    status: int
+    value: float  # In the file's units,
+    scale: float  # which are (quantity − offset) · scale.
+    offset: float
+
+
+class Action(NamedTuple):
+    device: int
+    status: int
+    setting: float
+
+
+class Lane(NamedTuple):
+    """What one lane is doing."""
+
+    design: int = 0
+    time: int = 0
+    report_time: int = 0
+    trial: int = 0
+    next_check: int = 0
+    least: float = 0.0
+    shortfall: float = 0.0
+    # The doubts that `doubt.py` explains.
+    is_blurred: bool = False
+    is_fragile: bool = False
+    needs_confirming: bool = False
+    is_violated: bool = False
+    ran_dry: bool = False
+
+
+class Graph(NamedTuple):
+    edges: Records
+    chains: Records
+    devices: Records
+    first_branch: int
+    hubs: int
+    self_acting: Indices  # The devices whose status follows their flow,
+    regulators: Indices  # and of those, the valves that hold a pressure or a flow.
+    outlets: Records
+    segments: Floats
+    formula: int
+    has_minor_loss: bool
+    is_pressure_driven: bool
+
+
+class Options(NamedTuple):
+    """By edge and option."""
+
+    laws: Singles
+    used_laws: Indices
+    start_flow: Floats
+    laid: Flags
+
+
+class Bounds(NamedTuple):
+    nodes: Records
+    zones: Records
+    inflows: Indices  # The rows of the junctions whose demand can be negative.
+    has_velocity_limit: bool
+
+
+class Operation(NamedTuple):
+    sources: Records
+    curve_heads: Floats
+    curve_volumes: Floats
+    demands: Records
+    first_factor: Indices  # Per pattern, and one past the last.
+    factors: Floats
+    patterned: Indices  # The pumps that have a speed pattern.
+    controls: Records  # On a time or a level,
+    switches: Records  # and on a junction's pressure.
+    rules: Records
+    premises: Records
+    actions: Records
+
+
+class Settings(NamedTuple):
+    duration: int
+    step: int
+    pattern_step: int
+    pattern_start: int
+    report_step: int
+    rule_step: int
+    start_clock: int
+    accuracy: float
+    trials: int
+    check_every: int
+    last_check: int
+    damping_limit: float
+    band: float  # In metres.
+    always_confirms: bool
+
+
+class State(NamedTuple):
+    """Rows of lanes, by edge, chain, device, node, outlet, source or pattern."""
+
+    laws: Singles
+    flows: Floats
+    losses: Floats  # Of the linear law that a trial solves,
+    gradients: Floats
+    drops: Floats  # and at the flow that it found.
+    conductances: Floats  # Per chain, and then per outlet.
+    shifts: Floats  # The change in flow if no head changed.
+    statuses: Floats
+    settings: Floats
+    heads: Floats
+    demands: Floats
+    drawn: Floats  # A node's demand, with that of the branches beyond it.
+    excess: Floats  # A hub's inflow over its outflow under the linear laws, and then its change in head.
+    balance: Floats  # The same at the present flows.
+    matrix: Floats
+    outflows: Floats
+    volumes: Floats
+    made_up: Floats  # The volume that a tank has given without holding it, in this step
+    created: Floats  # and in all.
+    factors: Floats
+    sums: Floats
+
+
+class Scratch(NamedTuple):
+    """Sets of lanes are the bits of an integer."""
+
+    lanes: Records
+    passing: Indices  # Per device: the lanes in which it lets water forwards, backwards, and joins its ends' heads.
+    reached: Indices  # Per zone: the lanes in which a source reaches it,
+    grounded: Indices  # and in which one fixes its heads.
+    chosen: Indices  # Per device: the rule that acts on it, and its action.

@@ -1,0 +1,76 @@
+"""Emitters and pressure-driven demands in a trial. Each is a link from its junction to the ground."""
+
+from hydraulics.compiled import inlined, inner
+from hydraulics.physics.lanes.powers import power
+from hydraulics.physics.lanes.vectors import (
+    Lanes,
+    Mask,
+    fma,
+    larger,
+    load,
+    magnitude,
+    precise,
+    smaller,
+    spread,
+    square_root,
+    store,
+    where,
+)
+from hydraulics.solvers.batch.extended import layout
+from hydraulics.solvers.batch.extended.layout import Graph, State
+
+LEAST_GRADIENT = 1e-7
+_BARRIER_SLOPE, _BARRIER_ROUNDING = 1e9, 1e-6
+# The share of its full demand by which a junction's may change in one trial.
+_LARGEST_CHANGE = 0.4
+
+
+@inlined
+def _barrier(beyond: Lanes) -> tuple[Lanes, Lanes]:
+    """The head and the gradient of EPANET's smooth wall, at a flow this far beyond a bound."""
+    ramp = beyond * _BARRIER_SLOPE
+    rounded = square_root(fma(ramp, ramp, _BARRIER_ROUNDING))
+    return (ramp + rounded) * 0.5, (1 + ramp / rounded) * (_BARRIER_SLOPE / 2)
+
+
+@inner
+def linearise(graph: Graph, state: State, grounds: int) -> None:
+    for place in range(len(graph.outlets)):
+        outlet, flow = graph.outlets[place], load(state.outflows, place)
+        full = load(state.demands, outlet.row) if outlet.is_demand else precise(1)
+        share = spread(larger(magnitude(flow) / full, outlet.least_share))
+        secant = power(share, outlet.exponent - 1) / full * outlet.resistance
+        loss, gradient = secant * flow, larger(secant * outlet.exponent, LEAST_GRADIENT)
+        if outlet.is_one_way:
+            wall, slope = _barrier(0 - flow)
+            loss, gradient = loss - wall, gradient + slope
+        if outlet.is_demand:
+            wall, slope = _barrier(flow - full)
+            loss, gradient = loss + wall, gradient + slope
+        conductance = where(full > 0, 1 / gradient, 0)
+        shift = where(full > 0, conductance * (load(state.heads, outlet.row) - outlet.ground - loss), 0)
+        store(state.conductances, len(graph.chains) + place, conductance)
+        store(state.shifts, len(graph.chains) + place, shift)
+        store(state.matrix, grounds + outlet.row, load(state.matrix, grounds + outlet.row) + conductance)
+        store(state.excess, outlet.row, load(state.excess, outlet.row) - flow - shift)
+
+
+@inner
+def correct(graph: Graph, state: State, moving: Mask) -> None:
+    """Also find the most by which any demand differs from what its pressure gives."""
+    total, changes, unmet = load(state.sums, layout.FLOW), load(state.sums, layout.CHANGE), precise(0)
+    for place in range(len(graph.outlets)):
+        outlet, row, before = graph.outlets[place], len(graph.chains) + place, load(state.outflows, place)
+        change = fma(load(state.conductances, row), load(state.excess, outlet.row), load(state.shifts, row))
+        change = change * load(state.sums, layout.RELAXATION)
+        if outlet.is_demand:
+            full = larger(load(state.demands, outlet.row), 0)
+            change = smaller(larger(change, full * -_LARGEST_CHANGE), full * _LARGEST_CHANGE)
+            pressure = spread((load(state.heads, outlet.row) - outlet.ground) / outlet.resistance)
+            share = where(pressure > 1e-9, power(smaller(pressure, 1), 1 / outlet.exponent), 0)
+            unmet = larger(magnitude(full * where(pressure < 1, share, 1) - before - change), unmet)
+        store(state.outflows, place, where(moving, before + change, before))
+        total, changes = total + magnitude(before + change), changes + magnitude(change)
+    store(state.sums, layout.FLOW, total)
+    store(state.sums, layout.CHANGE, changes)
+    store(state.sums, layout.UNMET, unmet)

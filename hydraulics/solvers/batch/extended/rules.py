@@ -1,0 +1,166 @@
+"""Rule-based controls in one lane."""
+
+from typing import Any
+
+from hydraulics.compiled import inlined
+from hydraulics.epanet import codes
+from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
+from hydraulics.solvers.batch.extended import doubt
+from hydraulics.solvers.batch.extended.layout import (
+    DAY,
+    FCV,
+    NO_FLOW,
+    PUMP,
+    Graph,
+    Operation,
+    Scratch,
+    Settings,
+    State,
+)
+
+# Values and settings that are this near count as equal.
+_TOLERANCE = 1e-3
+
+
+@inlined
+def apply_rules(
+    graph: Graph,
+    operation: Operation,
+    settings: Settings,
+    state: State,
+    scratch: Scratch,
+    at: int,
+    since: int,
+    now: int,
+) -> bool:
+    """Returns whether any rule has changed a link. Of those for one link, the first of the highest priority acts."""
+    chosen = scratch.chosen
+    for number, rule in enumerate(operation.rules):
+        holds = True
+        for place in range(rule.first_premise, rule.end_premise):
+            premise = operation.premises[place]
+            if premise.is_alternative and holds:
+                continue
+            if not (premise.is_alternative or holds):
+                break
+            if codes.R_TIME <= premise.variable <= codes.R_CLOCKTIME:
+                holds = _time_holds(premise, settings, since, now)
+            else:
+                holds = _holds(graph, operation, state, scratch.lanes[at], premise, at)
+        first, end = (rule.first_then, rule.first_else) if holds else (rule.first_else, rule.end_else)
+        for place in range(first, end):
+            device = operation.actions[place].device
+            if chosen[device, 0] < 0 or rule.priority > operation.rules[chosen[device, 0]].priority:
+                chosen[device, 0], chosen[device, 1] = number, place
+    has_changed = False
+    for place, action in enumerate(operation.actions):
+        if chosen[action.device, 0] >= 0 and chosen[action.device, 1] == place:
+            chosen[action.device, 0] = -1
+            has_changed |= _act(graph, state, action, at)
+    return has_changed
+
+
+@inlined
+def _time_holds(premise: Any, settings: Settings, since: int, now: int) -> bool:
+    first, time, relation = since + 1, int(premise.value), premise.relation
+    if premise.variable == codes.R_CLOCKTIME:
+        first, now = (first + settings.start_clock) % DAY, (now + settings.start_clock) % DAY
+    if relation <= codes.R_NE:
+        has_come = (time >= first or time <= now) if now < first else first <= time <= now
+        return bool(has_come == (relation == codes.R_EQ))
+    if relation == codes.R_LE or relation == codes.R_GT:
+        return bool((now <= time) == (relation == codes.R_LE))
+    return bool((now < time) == (relation == codes.R_LT))
+
+
+@inlined
+def _holds(graph: Graph, operation: Operation, state: State, lane: Any, premise: Any, at: int) -> bool:
+    relation = premise.relation
+    if premise.status > 0:
+        status = state.statuses[premise.element, at]
+        found = codes.R_IS_ACTIVE if status == STATE_ACTIVE else codes.R_IS_OPEN
+        is_same = premise.status == (codes.R_IS_CLOSED if status <= STATE_SHUT else found)
+        return bool(relation == (codes.R_EQ if is_same else codes.R_NE))
+    quantity = _quantity(graph, operation, state, premise, at)
+    if quantity == MISSING:
+        return False
+    excess = (quantity - premise.offset) * premise.scale - premise.value
+    # EPANET's tolerance widens a strict comparison, and narrows the others.
+    if relation <= codes.R_NE:
+        gap = (_TOLERANCE - abs(excess)) * (1 if relation == codes.R_EQ else -1)
+    elif relation == codes.R_LT or relation == codes.R_LE:
+        gap = (_TOLERANCE if relation == codes.R_LT else -_TOLERANCE) - excess
+    else:
+        gap = (_TOLERANCE if relation == codes.R_GT else -_TOLERANCE) + excess
+    if premise.variable != codes.R_SETTING:
+        # A second of a time to fill or drain is as near as a thousandth of a foot.
+        doubt.note_threshold(lane, gap / (1000 if premise.variable >= codes.R_FILLTIME else premise.scale))
+    return bool(gap >= 0)
+
+
+@inlined
+def _quantity(graph: Graph, operation: Operation, state: State, premise: Any, at: int) -> Any:
+    """What a premise reads, or MISSING if its element has no such thing."""
+    variable, element = premise.variable, premise.element
+    if element < 0:
+        total = 0.0
+        for demand in operation.demands:
+            total += max(0.0, demand.base * state.factors[demand.pattern, at])
+        return total
+    if variable == codes.R_DEMAND:
+        if element >= graph.hubs:
+            return state.balance[element, at]
+        total = min(0.0, state.demands[element, at]) if graph.is_pressure_driven else state.demands[element, at]
+        for place, outlet in enumerate(graph.outlets):
+            total += state.outflows[place, at] if outlet.row == element else 0.0
+        return total
+    if variable <= codes.R_PRESSURE:
+        return state.heads[element, at]
+    if variable == codes.R_FLOW:
+        return abs(state.flows[element, at])
+    if variable == codes.R_SETTING:
+        return state.settings[element, at]
+    if variable >= codes.R_FILLTIME and element >= graph.hubs:
+        place, inflow, fills = element - graph.hubs, state.balance[element, at], variable == codes.R_FILLTIME
+        tank = operation.sources[place]
+        if tank.area > 0 and (inflow if fills else -inflow) > NO_FLOW:
+            return ((tank.most_volume if fills else tank.least_volume) - state.volumes[place, at]) / inflow
+    return MISSING
+
+
+@inlined
+def _act(graph: Graph, state: State, action: Any, at: int) -> bool:
+    place = action.device
+    device, status = graph.devices[place], state.statuses[place, at]
+    if action.status == (codes.R_IS_OPEN if status <= STATE_SHUT else codes.R_IS_CLOSED):
+        if device.kind >= PUMP:
+            state.settings[place, at] = (1.0 if status <= STATE_SHUT else 0.0) if device.kind == PUMP else MISSING
+        if status == STATE_SHUT:
+            restart_pump(graph, state, place, at)
+        state.statuses[place, at] = STATE_OPEN if status <= STATE_SHUT else STATE_SHUT
+        return True
+    if action.setting != MISSING and abs(action.setting - state.settings[place, at]) > _TOLERANCE:
+        change_setting(graph, state, place, action.setting, at)
+        return True
+    return False
+
+
+@inlined
+def restart_pump(graph: Graph, state: State, place: int, at: int) -> None:
+    """At constant power, a pump could never leave a flow of nothing."""
+    if graph.devices[place].has_constant_power:
+        state.flows[place, at] = 1
+
+
+@inlined
+def change_setting(graph: Graph, state: State, place: int, setting: float, at: int) -> None:
+    """As a rule or a speed pattern does it."""
+    kind, is_closed = graph.devices[place].kind, state.statuses[place, at] <= STATE_SHUT
+    if kind == FCV:
+        state.statuses[place, at] = STATE_ACTIVE
+    elif is_closed and (setting > 0 if kind == PUMP else state.settings[place, at] == MISSING):
+        restart_pump(graph, state, place, at)
+        state.statuses[place, at] = STATE_OPEN
+    elif kind == PUMP and setting == 0 and not is_closed:
+        state.statuses[place, at] = STATE_SHUT
+    state.settings[place, at] = setting

@@ -1,0 +1,50 @@
+"""The water in one lane's tanks."""
+
+from typing import Any
+
+from hydraulics.arrays import Floats
+from hydraulics.compiled import inlined
+from hydraulics.solvers.batch.extended.layout import NO_FLOW, Operation, State
+
+
+@inlined
+def _interpolated(xs: Floats, ys: Floats, first: int, end: int, x: float) -> float:
+    """As in EPANET, a curve is level beyond its ends."""
+    if x <= xs[first]:
+        return float(ys[first])
+    for point in range(first + 1, end):
+        if x <= xs[point]:
+            return float(ys[point] - (xs[point] - x) * (ys[point] - ys[point - 1]) / (xs[point] - xs[point - 1]))
+    return float(ys[end - 1])
+
+
+@inlined
+def volume_at(operation: Operation, tank: Any, head: float) -> float:
+    if tank.first_point == tank.end_point:
+        return float(tank.least_volume + (head - tank.lowest) * tank.area)
+    return _interpolated(operation.curve_heads, operation.curve_volumes, tank.first_point, tank.end_point, head)
+
+
+@inlined
+def _head_at(operation: Operation, tank: Any, volume: float) -> float:
+    if volume >= tank.most_volume:
+        return float(tank.full_head)
+    if tank.first_point == tank.end_point:
+        return float(tank.lowest + (volume - tank.least_volume) / tank.area)
+    head = _interpolated(operation.curve_volumes, operation.curve_heads, tank.first_point, tank.end_point, volume)
+    return float(min(head, tank.lowest)) if volume <= tank.least_volume else head
+
+
+@inlined
+def fill(operation: Operation, state: State, at: int, seconds: int) -> None:
+    """Let the solved flows run for a time. A tank that is within a second of full becomes full."""
+    for place, tank in enumerate(operation.sources):
+        inflow = state.balance[tank.row, at]
+        if tank.area > 0 and abs(inflow) > NO_FLOW:
+            volume = state.volumes[place, at] + inflow * seconds
+            if volume + inflow >= tank.most_volume:
+                volume = tank.most_volume
+            elif volume - inflow <= tank.least_volume:
+                state.made_up[place, at] += tank.least_volume - volume
+                volume = tank.least_volume
+            state.volumes[place, at], state.heads[tank.row, at] = volume, _head_at(operation, tank, volume)

@@ -1,0 +1,207 @@
+"""One trial of the global gradient method in all lanes, with the flows that EPANET's would find."""
+
+from hydraulics.compiled import inlined, inner
+from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN
+from hydraulics.physics.elimination import Elimination
+from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
+from hydraulics.physics.lanes.matrix import solve_matrix
+from hydraulics.physics.lanes.vectors import (
+    Lanes,
+    Mask,
+    equal,
+    fma,
+    larger,
+    load,
+    magnitude,
+    precise,
+    spread,
+    store,
+    where,
+)
+from hydraulics.physics.laws import CLOSED_RESISTANCE
+from hydraulics.solvers.batch.extended import layout, outlets
+from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, Graph, State
+from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
+
+_OPEN_VALVE_RESISTANCE = 1e-6
+# The conductance by which a valve ties a junction to the head that it holds.
+_HOLDING = 1e8
+
+
+@inlined
+def take_trial(graph: Graph, plan: Elimination, state: State, moving: Mask) -> None:
+    """Change only the `moving` lanes, and leave the sums of their flows and changes in `state.sums`."""
+    _linearise_pipes(graph, state)
+    if len(graph.outlets):
+        outlets.linearise(graph, state, len(plan.later_node))
+    _linearise_devices(graph, state, len(plan.later_node))
+    solve_matrix(plan, state.matrix, state.excess, graph.hubs)
+    _correct(graph, state, moving)
+    if len(graph.outlets):
+        outlets.correct(graph, state, moving)
+
+
+@inlined
+def friction(graph: Graph, state: State, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+    """A pipe's head loss and gradient. float32 gives them to one part in ten million."""
+    loss, gradient = pipe_loss(graph.formula, graph.has_minor_loss, state.laws, edge * LAWS, spread(flow))
+    loss = where(gradient < LEAST_GRADIENT, spread(flow) * LEAST_GRADIENT, loss)
+    return precise(loss), precise(larger(gradient, LEAST_GRADIENT))
+
+
+@inlined
+def _join(graph: Graph, state: State, chain: int, conductance: Lanes, leaving: Lanes, arriving: Lanes) -> None:
+    ends = graph.chains[chain]
+    store(state.matrix, ends.slot, load(state.matrix, ends.slot) + conductance)
+    store(state.excess, ends.tail, load(state.excess, ends.tail) - leaving)
+    store(state.excess, ends.head, load(state.excess, ends.head) + arriving)
+
+
+@inlined
+def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, gradient: Lanes, arriving: Lanes) -> None:
+    ends, conductance = graph.chains[chain], 1 / gradient
+    shift = conductance * (load(state.heads, ends.tail) - load(state.heads, ends.head) - loss)
+    store(state.conductances, chain, conductance)
+    store(state.shifts, chain, shift)
+    _join(graph, state, chain, conductance, load(state.flows, ends.first) + shift, arriving + shift)
+
+
+@inner
+def _linearise_pipes(graph: Graph, state: State) -> None:
+    for row in range(len(state.matrix)):
+        store(state.matrix, row, 0)
+    for row in range(len(state.excess)):
+        store(state.excess, row, 0 - load(state.drawn, row))
+    for chain in range(len(graph.devices), len(graph.chains)):
+        ends, loss, gradient = graph.chains[chain], precise(0), precise(0)
+        # In a step's first trial, each pipe's law touches at its old flow, which the new demands do not fit.
+        fitting = arriving = load(state.flows, ends.first)
+        for edge in range(ends.first, ends.end):
+            flow = load(state.flows, edge)
+            own_loss, own_gradient = friction(graph, state, edge, flow)
+            own_loss = fma(own_gradient, fitting - flow, own_loss)
+            store(state.losses, edge, own_loss)
+            store(state.gradients, edge, own_gradient)
+            loss, gradient = loss + own_loss, gradient + own_gradient
+            arriving, fitting = fitting, fitting - load(state.drawn, graph.edges[edge].head)
+        _add_law(graph, state, chain, loss, gradient, arriving)
+
+
+@inner
+def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
+    for place in range(len(graph.devices)):
+        device, flow = graph.devices[place], load(state.flows, place)
+        status, setting = load(state.statuses, place), load(state.settings, place)
+        is_closed = status < STATE_OPEN
+        if device.kind <= PIPE:
+            loss, gradient = friction(graph, state, place, flow)
+        elif device.kind == PUMP:
+            loss, gradient = _pump(graph, place, flow, setting)
+            is_closed |= equal(setting, 0) | (gradient > CLOSED_RESISTANCE)
+        else:
+            loss, gradient = _valve(graph, place, flow, setting)
+        store(state.losses, place, where(is_closed, flow * CLOSED_RESISTANCE, loss))
+        store(state.gradients, place, where(is_closed, CLOSED_RESISTANCE, gradient))
+    if len(graph.regulators):
+        _regulate(graph, state, grounds)
+    for place in range(len(graph.devices)):
+        loss, gradient = load(state.losses, place), load(state.gradients, place)
+        _add_law(graph, state, place, loss, gradient, load(state.flows, place))
+    for place in graph.regulators:
+        if graph.devices[place].kind != FCV:
+            is_active = equal(load(state.statuses, place), STATE_ACTIVE)
+            store(state.shifts, place, where(is_active, load(state.drops, place), load(state.shifts, place)))
+
+
+@inlined
+def _pump(graph: Graph, place: int, flow: Lanes, speed: Lanes) -> tuple[Lanes, Lanes]:
+    pump, speed = graph.devices[place], larger(speed, 1e-6)
+    loss, gradient = pump_loss(graph.segments, pump.first_segment, pump.end_segment, spread(flow / speed))
+    return speed * speed * loss, larger(speed * gradient, LEAST_GRADIENT)
+
+
+@inlined
+def _valve(graph: Graph, place: int, flow: Lanes, setting: Lanes) -> tuple[Lanes, Lanes]:
+    valve = graph.devices[place]
+    minor_loss = precise(valve.minor_loss)
+    if valve.kind == TCV:
+        minor_loss = where(setting > MISSING, setting * valve.throttle, minor_loss)
+    secant = where(minor_loss > 0, larger(minor_loss * magnitude(flow), LEAST_GRADIENT / 2), _OPEN_VALVE_RESISTANCE)
+    return secant * flow, where((minor_loss > 0) & (secant > LEAST_GRADIENT / 2), secant * 2, secant)
+
+
+@inner
+def _regulate(graph: Graph, state: State, grounds: int) -> None:
+    """Change the laws of active valves. One that holds a pressure passes what the last flows lack at that junction."""
+    _balance_devices(graph, state)
+    for place in graph.regulators:
+        valve, flow, setting = graph.devices[place], load(state.flows, place), load(state.settings, place)
+        is_active = equal(load(state.statuses, place), STATE_ACTIVE)
+        if valve.kind == FCV:
+            loss, gradient = (flow - setting) * CLOSED_RESISTANCE, precise(CLOSED_RESISTANCE)
+            _carry(graph, state, place, where(is_active, setting, 0))
+        else:
+            held, other, sign = (valve.head, valve.tail, -1.0) if valve.kind == PRV else (valve.tail, valve.head, 1.0)
+            needed, holding = load(state.balance, held) * sign, where(is_active, precise(_HOLDING), 0)
+            rise = setting + valve.ground - load(state.heads, held)
+            store(state.matrix, grounds + held, load(state.matrix, grounds + held) + holding)
+            store(state.excess, held, fma(holding, rise, load(state.excess, held)))
+            passed = where(is_active, (larger(needed, 0) - flow) * sign, 0)
+            store(state.excess, other, load(state.excess, other) + passed)
+            store(state.drops, place, needed - flow)  # A device has no other use for this row.
+            # An active reducing valve joins no heads. A sustaining one seeps, as a closed link does.
+            loss = load(state.heads, valve.tail) - load(state.heads, valve.head)
+            gradient = precise(1e200 if valve.kind == PRV else CLOSED_RESISTANCE)
+        store(state.losses, place, where(is_active, loss, load(state.losses, place)))
+        store(state.gradients, place, where(is_active, gradient, load(state.gradients, place)))
+
+
+@inlined
+def _carry(graph: Graph, state: State, place: int, flow: Lanes) -> None:
+    device = graph.devices[place]
+    store(state.balance, device.tail, load(state.balance, device.tail) - flow)
+    store(state.balance, device.head, load(state.balance, device.head) + flow)
+
+
+@inlined
+def _balance_devices(graph: Graph, state: State) -> None:
+    """Sum the flows at the junctions that valves hold, where every link is a device. Regulating ones are left out."""
+    for device in graph.devices:
+        store(state.balance, device.tail, 0 - load(state.drawn, device.tail))
+        store(state.balance, device.head, 0 - load(state.drawn, device.head))
+    for place in range(len(graph.outlets)):
+        row = graph.outlets[place].row
+        store(state.balance, row, load(state.balance, row) - load(state.outflows, place))
+    for place in range(len(graph.devices)):
+        flow = load(state.flows, place)
+        if PRV <= graph.devices[place].kind <= FCV:
+            flow = where(load(state.settings, place) > MISSING, 0, flow)
+        _carry(graph, state, place, flow)
+
+
+@inner
+def _correct(graph: Graph, state: State, moving: Mask) -> None:
+    for hub in range(graph.hubs):
+        store(state.heads, hub, load(state.heads, hub) + where(moving, load(state.excess, hub), 0))
+    for row in range(graph.hubs, len(state.excess)):
+        store(state.excess, row, 0)
+    total, changes = load(state.sums, layout.BRANCH_FLOW), load(state.sums, layout.BRANCH_CHANGE)
+    for chain in range(len(graph.chains)):
+        ends = graph.chains[chain]
+        gain = load(state.excess, ends.tail) - load(state.excess, ends.head)
+        change = fma(load(state.conductances, chain), gain, load(state.shifts, chain))
+        before = load(state.flows, ends.first)
+        flow = fma(change, load(state.sums, layout.RELAXATION), before)
+        if chain < len(graph.devices) and graph.devices[chain].has_constant_power:
+            flow = where(flow < 0, before * 0.5, flow)
+        for edge in range(ends.first, ends.end):
+            before = load(state.flows, edge)
+            total, changes = total + magnitude(flow), changes + magnitude(flow - before)
+            store(state.flows, edge, where(moving, flow, before))
+            if edge + 1 < ends.end:
+                drop = fma(load(state.gradients, edge), change, load(state.losses, edge))
+                store(state.drops, edge, where(moving, drop, load(state.drops, edge)))
+                flow = flow - load(state.drawn, graph.edges[edge].head)
+    store(state.sums, layout.FLOW, total)
+    store(state.sums, layout.CHANGE, changes)
+    store(state.sums, layout.BRANCH_CHANGE, 0)
