@@ -6,7 +6,7 @@ from hydraulics.arrays import Floats, Singles
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.lanes.powers import hazen_power, log2, power, swamee_power
-from hydraulics.physics.lanes.vectors import Lanes, any_lane, fma, larger, load, magnitude, spread, where
+from hydraulics.physics.lanes.vectors import Lanes, any_lane, fma, larger, like, load, magnitude, where
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, REYNOLDS, ROUGHNESS
 
 # The columns of a segment of a pump curve.
@@ -16,7 +16,7 @@ _LOG10_OF_2 = math.log10(2)
 
 
 @inlined
-def pipe_loss(formula: int, has_minor: bool, laws: Singles, row: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+def pipe_loss(formula: int, has_minor: bool, laws: Singles | Floats, row: int, flow: Lanes) -> tuple[Lanes, Lanes]:
     """`laws` holds the pipe's coefficients from `row` on."""
     size = magnitude(flow)
     friction = load(laws, row + FRICTION)
@@ -64,7 +64,7 @@ def _friction_factor(reynolds: Lanes, roughness: Lanes) -> tuple[Lanes, Lanes]:
 @inlined
 def pump_loss(segments: Floats, first: int, end: int, flow: Lanes) -> tuple[Lanes, Lanes]:
     size = larger(magnitude(flow), _LEAST_PUMP_FLOW)
-    shutoff, resistance = spread(segments[first, SHUTOFF]), spread(segments[first, RESISTANCE])
+    shutoff, resistance = like(flow, segments[first, SHUTOFF]), like(flow, segments[first, RESISTANCE])
     for segment in range(first + 1, end):
         beyond = size > segments[segment - 1, UNTIL]
         shutoff = where(beyond, segments[segment, SHUTOFF], shutoff)

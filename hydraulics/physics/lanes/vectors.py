@@ -110,9 +110,10 @@ _define("gt", _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define("and", _mask, lambda builder, a, b: builder.and_(a, b))
 _define("or", _mask, lambda builder, a, b: builder.or_(a, b))
 
-# A number or lanes, as lanes of float32 or of float64.
+# A number in every lane: as float32, as float64, or as precise as some other lanes.
 spread = _operation(1, _lanes, lambda _, value: value)
 precise = _operation(1, _doubles, lambda _, value: value)
+like = _operation(2, None, lambda _, other, value: value)
 fma = _operation(3, None, _llvm("fmuladd"))
 magnitude = _operation(1, None, _llvm("fabs"))
 square_root = _operation(1, None, _llvm("sqrt"))
@@ -139,30 +140,48 @@ def _lanes_in(_: Any, bits: Any) -> Any:
 
 lanes_in = intrinsic(_lanes_in)
 
-# The bits of a float32: 23 of fraction, under an exponent with a bias of 127.
-_FRACTION_BITS, _ONE = 23, 127 << 23
+
+def _by_precision(_: Any, lanes: Any, for_singles: Any, for_doubles: Any) -> Any:
+    """by_precision(lanes, a, b): a for lanes of float32, and b for lanes of float64."""
+    place = 2 if lanes == _doubles else 1
+    arguments = lanes, for_singles, for_doubles
+    return arguments[place](*arguments), lambda context, builder, signature, values: values[place]
+
+
+by_precision = intrinsic(_by_precision)
+
+
+def _bits(builder: Any, value: Any) -> tuple[Any, int, int]:
+    """Lanes as integers, the number of bits in their fraction, and the bias of the exponent above it."""
+    size, fraction, bias = (32, 23, 127) if value.type == _FLOATS else (64, 52, 1023)
+    return builder.bitcast(value, ir.VectorType(ir.IntType(size), WIDTH)), fraction, bias
 
 
 def _exponent(builder: Any, value: Any) -> Any:
-    unbiased = builder.sub(builder.bitcast(value, _INTEGERS), _constant(_INTEGERS, _ONE))
-    return builder.sitofp(builder.ashr(unbiased, _constant(_INTEGERS, _FRACTION_BITS)), _FLOATS)
+    bits, fraction, bias = _bits(builder, value)
+    # In the last bits of 2^fraction it counts in ones. Not every processor can convert long integers.
+    biased = builder.lshr(bits, _constant(bits.type, fraction))
+    holder = builder.or_(biased, _constant(bits.type, (bias + fraction) << fraction))
+    return builder.fsub(builder.bitcast(holder, value.type), _constant(value.type, 2.0**fraction + bias))
 
 
 def _mantissa(builder: Any, value: Any) -> Any:
-    fraction = builder.and_(builder.bitcast(value, _INTEGERS), _constant(_INTEGERS, (1 << _FRACTION_BITS) - 1))
-    return builder.bitcast(builder.or_(fraction, _constant(_INTEGERS, _ONE)), _FLOATS)
+    bits, fraction, bias = _bits(builder, value)
+    kept = builder.and_(bits, _constant(bits.type, (1 << fraction) - 1))
+    return builder.bitcast(builder.or_(kept, _constant(bits.type, bias << fraction)), value.type)
 
 
 def _shifted(builder: Any, value: Any, holder: Any) -> Any:
-    shift = builder.shl(builder.bitcast(holder, _INTEGERS), _constant(_INTEGERS, _FRACTION_BITS))
-    return builder.bitcast(builder.add(builder.bitcast(value, _INTEGERS), shift), _FLOATS)
+    bits, fraction, _ = _bits(builder, value)
+    shift = builder.shl(_bits(builder, holder)[0], _constant(bits.type, fraction))
+    return builder.bitcast(builder.add(bits, shift), value.type)
 
 
 # A positive x is mantissa(x) · 2^exponent(x), with the mantissa in [1, 2).
-exponent = _operation(1, _lanes, _exponent)
-mantissa = _operation(1, _lanes, _mantissa)
+exponent = _operation(1, None, _exponent)
+mantissa = _operation(1, None, _mantissa)
 # shifted(x, h) is x · 2^k, where the last bits of h hold the integer k.
-shifted = _operation(2, _lanes, _shifted)
+shifted = _operation(2, None, _shifted)
 
 
 def _held_by(array: Any) -> Any:

@@ -85,6 +85,7 @@ def end_steps(
             tanks.fill(operation, state, at, lane.time - since)
             if rules.apply_rules(graph, operation, settings, state, scratch, at, since, lane.time):
                 break
+        lane.exposure += lane.stiffness * (lane.time - began)
         if lane.time >= lane.report_time:
             lane.report_time += settings.report_step
         _account(operation, settings, state, lane, at, lane.time - began)
@@ -96,8 +97,10 @@ def _sooner(step: int, seconds: int) -> int:
 
 
 @inlined
-def _event(lane: Any, step: int, seconds: float, empties_tank: bool) -> int:
-    doubt.note_event(lane, seconds, step, empties_tank)
+def _event(lane: Any, step: int, tank: Any, volume: float, inflow: float, empties_tank: bool) -> int:
+    """The step, cut short where a tank gains this volume sooner."""
+    seconds = volume / inflow
+    doubt.note_event(lane, seconds, step, tank.area, inflow, empties_tank)
     return _sooner(step, int(seconds + 0.5)) if seconds < step else step
 
 
@@ -112,9 +115,9 @@ def _step_length(graph: Graph, operation: Operation, settings: Settings, state: 
     for place, tank in enumerate(operation.sources):
         inflow, head, volume = state.balance[tank.row, at], state.heads[tank.row, at], state.volumes[place, at]
         if tank.area > 0 and inflow > NO_FLOW and head < tank.highest and volume < tank.most_volume:
-            step = _event(lane, step, (tank.most_volume - volume) / inflow, False)
+            step = _event(lane, step, tank, tank.most_volume - volume, inflow, False)
         elif tank.area > 0 and inflow < -NO_FLOW and head > tank.lowest:
-            step = _event(lane, step, (tank.least_volume - volume) / inflow, True)
+            step = _event(lane, step, tank, tank.least_volume - volume, inflow, True)
     for control in operation.controls:
         if state.statuses[control.device, at] == control.status and not _resets(graph, state, control, at):
             continue
@@ -126,7 +129,7 @@ def _step_length(graph: Graph, operation: Operation, settings: Settings, state: 
         tank, inflow = operation.sources[place], state.balance[control.row, at]
         if tank.area > 0 and inflow * sign > NO_FLOW and (control.level - state.heads[tank.row, at]) * sign > 0:
             volume = tanks.volume_at(operation, tank, control.level) - state.volumes[place, at]
-            step = _event(lane, step, volume / inflow, False)
+            step = _event(lane, step, tank, volume, inflow, False)
     return step
 
 

@@ -1,6 +1,6 @@
 """When a lane's result may differ from EPANET's.
 
-The two agree to about one part in ten million, until a decision falls the other way. A lane notes each close one:
+The two agree to about one part in a billion, until a decision falls the other way. A lane notes each close one:
 
 - It is *blurred* where the other way changes little, as when an event comes a second later. Its band widens.
 - It is *fragile* where the other way could change anything. Only a violation before that moment still counts.
@@ -13,10 +13,16 @@ from hydraulics.compiled import inlined
 from hydraulics.solvers.batch.extended.layout import Settings
 
 _BLURRED_BANDS = 25
-# How far an event may be from EPANET's: by a share of the time so far, and in a blurred lane by whole seconds.
-_DRIFT, _BLURRED_SECONDS = 1e-6, 3.0
-# The same for a head in feet, or a flow in cubic feet a second.
+# The share of a head that EPANET's rounding may turn into flow through each link: ten units in the last place.
+_ROUNDING = 2e-15
+# How far a tank's level may drift besides, in feet, and how many seconds more an event may be out in a blurred lane.
+_DRIFT_FEET, _BLURRED_SECONDS = 5e-7, 3.0
+# How far out a head may be in feet, or a flow in cubic feet a second.
 _CLOSE, _BLURRED_CLOSE = 1e-4, 2e-3
+# A trial whose error is this near to the accuracy may be the last in only one of the two solvers.
+_CLOSE_TO_ACCURACY = 5e-8
+# Beyond this many trials, or this share of those allowed, statuses are undoing each other.
+_MANY_TRIALS, _MOST_OF_TRIALS = 15, 0.75
 
 
 @inlined
@@ -37,9 +43,20 @@ def is_sure(lane: Any, settings: Settings) -> bool:
 
 
 @inlined
-def note_event(lane: Any, seconds: float, step: int, empties_tank: bool) -> None:
-    """An event is `seconds` away, which EPANET rounds. Without it, the next time step would be `step`."""
-    error = _BLURRED_SECONDS if lane.is_blurred else _DRIFT * (lane.time + seconds + 1000)
+def note_trial(lane: Any, settings: Settings, error: float, is_tied: bool) -> None:
+    """A trial `is_tied` if it leaves a constant-power pump so little flow that rounding decides whether it stalls."""
+    lane.is_blurred |= abs(error - settings.accuracy) < min(_CLOSE_TO_ACCURACY, settings.accuracy / 100)
+    lane.is_tied |= is_tied
+    if lane.trial > min(_MANY_TRIALS, settings.trials * _MOST_OF_TRIALS):
+        lane.needs_confirming = True
+        lane.is_fragile |= lane.is_tied
+
+
+@inlined
+def note_event(lane: Any, seconds: float, step: int, area: float, inflow: float, empties_tank: bool) -> None:
+    """A tank's event is `seconds` away, which EPANET rounds. Without it, the next time step would be `step`."""
+    drift = _DRIFT_FEET * area + _ROUNDING * (lane.exposure + lane.stiffness * min(seconds, step))
+    error = drift / abs(inflow) + (_BLURRED_SECONDS if lane.is_blurred else 0)
     if seconds < step + 1 + error:
         from_whole = abs(seconds - int(seconds + 0.5))
         is_close = from_whole > 0.5 - error

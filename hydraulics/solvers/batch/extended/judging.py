@@ -4,12 +4,12 @@ import numpy as np
 
 from hydraulics.arrays import Indices
 from hydraulics.compiled import inlined, inner
-from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN
-from hydraulics.physics import passage
+from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN
 from hydraulics.physics.lanes.vectors import (
     WIDTH,
     Lanes,
     equal,
+    fma,
     lanes_in,
     larger,
     load,
@@ -19,18 +19,14 @@ from hydraulics.physics.lanes.vectors import (
     store,
     where,
 )
-from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
-from hydraulics.problem.limits.physical import EMPTY_WITHIN, FAULT_WEIGHT
-from hydraulics.solvers.batch.extended import doubt, layout
+from hydraulics.problem.limits.physical import FAULT_WEIGHT
+from hydraulics.solvers.batch.extended import doubt, layout, zones
 from hydraulics.solvers.batch.extended.layout import (
-    ABSENT,
     FCV,
     LAWS,
     LOADING,
-    PRV,
-    PSV,
     PUMP,
     Bounds,
     Graph,
@@ -42,10 +38,9 @@ from hydraulics.solvers.batch.extended.layout import (
 from hydraulics.solvers.batch.extended.trial import friction
 from hydraulics.units import METRES_PER_FOOT
 
-_FORWARD, _BACKWARD, _JOINS = range(3)
 # A junction's flows that fail to sum by this share of what is allowed may fail by more in EPANET.
 _NEARLY_IMBALANCED = 0.8
-_margin, _directions = inlined(limit.margin), inlined(passage.directions)
+_margin = inlined(limit.margin)
 
 
 @inner
@@ -53,13 +48,10 @@ def judge(
     graph: Graph, bounds: Bounds, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
 ) -> None:
     """Add the step to each solved lane's least margin and shortfall. It leaves tanks' inflows in `state.balance`."""
-    _reach(graph, bounds, operation, state, scratch, solved)
-    _spread_heads(graph, state)
+    stalled = zones.reach(graph, bounds, operation, state, scratch, solved)
+    _spread_heads(graph, state, settings.duration > 0)
     imbalances = _balance(graph, state)
     _margins(graph, bounds, state, scratch.reached)
-    is_floating = 0
-    for grounded in scratch.grounded:
-        is_floating |= ~grounded
     store(state.sums, layout.FAULTS, imbalances)
     for at in range(WIDTH):
         if not solved >> at & 1:
@@ -67,69 +59,39 @@ def judge(
         lane, least, cut_off = scratch.lanes[at], state.sums[layout.LEAST, at], 0
         for place, zone in enumerate(bounds.zones):
             cut_off += 0 if scratch.reached[place] >> at & 1 else zone.supplied
+            # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail. In some networks most
+            # designs have such a zone beyond a stalled pump, so there the noise is weighed.
+            if not (scratch.grounded[place] >> at & 1 or lane.needs_confirming):
+                is_safe = stalled >> at & 1 and zones.withstands_rounding(graph, bounds, state, scratch, place, at)
+                lane.needs_confirming = not is_safe
         faults = cut_off or state.sums[layout.FAULTS, at]
         least = min(least, -FAULT_WEIGHT) if faults else least
-        lane.least = min(lane.least, least)
+        lane.least, lane.stiffness = min(lane.least, least), state.sums[layout.STIFFNESS, at]
         lane.shortfall = max(lane.shortfall, state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT)
         doubt.note_margin(lane, settings, least)
-        # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail.
-        lane.needs_confirming |= is_floating >> at & 1 or state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
+        lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
 
 
 @inlined
-def _reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scratch: Scratch, solved: int) -> None:
-    reached, grounded, passing, nodes = scratch.reached, scratch.grounded, scratch.passing, bounds.nodes
-    for place, zone in enumerate(bounds.zones):
-        reached[place] = grounded[place] = -1 if zone.has_reservoir else 0
-    for tank in operation.sources:
-        grounded[nodes[tank.row].zone] = -1
-        for at in range(WIDTH):
-            reached[nodes[tank.row].zone] |= (state.heads[tank.row, at] > tank.lowest + EMPTY_WITHIN) << at
-    for row in bounds.inflows:
-        for at in range(WIDTH):
-            reached[nodes[row].zone] |= (state.demands[row, at] < 0) << at
-    for place, device in enumerate(graph.devices):
-        forwards = backwards = joins = holds = 0
-        for at in range(WIDTH if nodes[device.tail].zone != nodes[device.head].zone else 0):
-            status, setting = state.statuses[place, at], state.settings[place, at]
-            if solved >> at & 1 and status != ABSENT:
-                forward, backward = _directions(device.kind, status, 0.0 if setting == MISSING else setting)
-                forwards, backwards = forwards | forward << at, backwards | backward << at
-                joins |= (state.gradients[place, at] < CLOSED_RESISTANCE) << at
-                holds |= (status == STATE_ACTIVE) << at
-        # No water passes through a tank.
-        passing[place, _FORWARD] = forwards if device.head < graph.hubs else 0
-        passing[place, _BACKWARD], passing[place, _JOINS] = backwards if device.tail < graph.hubs else 0, joins
-        if PRV <= device.kind <= PSV:
-            grounded[nodes[device.head if device.kind == PRV else device.tail].zone] |= holds
-    _flood(graph, bounds, passing, reached, _FORWARD, _BACKWARD)
-    _flood(graph, bounds, passing, grounded, _JOINS, _JOINS)
-
-
-@inlined
-def _flood(graph: Graph, bounds: Bounds, passing: Indices, zones: Indices, forward: int, backward: int) -> None:
-    has_spread = True
-    while has_spread:
-        has_spread = False
-        for place, device in enumerate(graph.devices):
-            tail, head = bounds.nodes[device.tail].zone, bounds.nodes[device.head].zone
-            onward = zones[tail] & passing[place, forward] & ~zones[head]
-            back = zones[head] & passing[place, backward] & ~zones[tail]
-            zones[head] |= onward
-            zones[tail] |= back
-            has_spread |= onward | back != 0
-
-
-@inlined
-def _spread_heads(graph: Graph, state: State) -> None:
-    for chain in graph.chains:
+def _spread_heads(graph: Graph, state: State, has_events: bool) -> None:
+    stiffness = precise(0)
+    for place, chain in enumerate(graph.chains):
         head = load(state.heads, chain.tail)
         for edge in range(chain.first, chain.end - 1):
             head = head - load(state.drops, edge)
             store(state.heads, graph.edges[edge].head, head)
+        if place < len(graph.devices):
+            stiffness = fma(magnitude(head), load(state.conductances, place), stiffness)
+        elif has_events:
+            for edge in range(chain.first, chain.end):
+                stiffness = stiffness + magnitude(head) / load(state.gradients, edge)
     for edge in range(graph.first_branch, len(graph.edges)):
-        loss, _ = friction(graph, state, edge, load(state.flows, edge))
-        store(state.heads, graph.edges[edge].head, load(state.heads, graph.edges[edge].tail) - loss)
+        loss, gradient = friction(graph, state, edge, load(state.flows, edge))
+        head = load(state.heads, graph.edges[edge].tail) - loss
+        store(state.heads, graph.edges[edge].head, head)
+        if has_events:
+            stiffness = stiffness + magnitude(head) / gradient
+    store(state.sums, layout.STIFFNESS, stiffness)
 
 
 @inlined

@@ -73,8 +73,8 @@ def _start(
     """Put a design into a lane, and leave nothing of the one before."""
     lane = scratch.lanes[at]
     lane.design, lane.time, lane.report_time, lane.least, lane.shortfall = design, 0, settings.report_step, np.inf, 0
-    lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = False
-    lane.needs_confirming = settings.always_confirms
+    lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
+    lane.needs_confirming, lane.exposure = settings.always_confirms, 0
     for place, edge in enumerate(graph.edges):
         option = designs[design, edge.point] if edge.point >= 0 else 0
         state.flows[place, at] = options.start_flow[place, option]

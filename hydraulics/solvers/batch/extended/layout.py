@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices, Records, Singles
+from hydraulics.arrays import Flags, Floats, Indices, Records
 from hydraulics.epanet.codes import LinkType
 
 CHECK_VALVE, PIPE, PUMP, PRV, PSV, FCV, TCV = (
@@ -24,10 +24,11 @@ LOADING, LAWS = 4, 5
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
 DAY = 86_400
 # The rows of `State.sums`. These are for a trial: the flows and their changes, in all and in the branches, the worst
-# error of a pressure-driven demand, and the share of each change that is made.
-FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, RELAXATION = range(6)
-# These are for judging: the imbalance that is allowed, the worst as a share of that, and the hubs that exceed it.
-SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, SUMS = range(6, 12)
+# error of a pressure-driven demand, the share of each change that is made, and whether a pump is tied.
+FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, RELAXATION, TIES = range(7)
+# These are for judging: the imbalance that is allowed, the worst as a share of that, the hubs that exceed it,
+# and then as in `Lane`.
+SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, STIFFNESS, SUMS = range(7, 14)
 
 
 def records(kind: type[Any], rows: Iterable[tuple[Any, ...]]) -> Records:
@@ -47,12 +48,15 @@ class Chain(NamedTuple):
     tail: int
     head: int
     slot: int  # Where its conductance goes in the matrix.
+    zone: int  # -1 for a device between two.
 
 
 class Device(NamedTuple):
     kind: int
     tail: int
     head: int
+    tail_zone: int
+    head_zone: int
     status: int  # At the start.
     setting: float
     minor_loss: float  # Of an open valve.
@@ -61,7 +65,7 @@ class Device(NamedTuple):
     first_segment: int  # Of a pump's curve.
     end_segment: int
     highest_head: float  # That a pump can lift against at full speed.
-    has_constant_power: bool
+    stall_flow: float  # Below it, a constant-power pump counts as closed. 0 for any other device.
     speed_pattern: int  # 0 is none.
 
 
@@ -98,7 +102,6 @@ class Outlet(NamedTuple):
     ground: float
     resistance: float
     exponent: float
-    least_share: float  # Below it, the power would leave the range of float32.
 
 
 class Node(NamedTuple):
@@ -112,6 +115,10 @@ class Zone(NamedTuple):
 
     has_reservoir: bool
     supplied: int  # Its junctions that must have water.
+    row: int  # Of any of its nodes.
+    branches: int
+    min_head: float  # The tightest of its junctions'.
+    max_head: float
 
 
 class Control(NamedTuple):
@@ -159,12 +166,15 @@ class Lane(NamedTuple):
     next_check: int = 0
     least: float = 0.0
     shortfall: float = 0.0
+    stiffness: float = 0.0  # The sum over all links of conductance times head,
+    exposure: float = 0.0  # and that over time.
     # The doubts that `doubt.py` explains.
     is_blurred: bool = False
     is_fragile: bool = False
     needs_confirming: bool = False
     is_violated: bool = False
     ran_dry: bool = False
+    is_tied: bool = False
 
 
 class Graph(NamedTuple):
@@ -185,7 +195,7 @@ class Graph(NamedTuple):
 class Options(NamedTuple):
     """By edge and option."""
 
-    laws: Singles
+    laws: Floats
     used_laws: Indices
     start_flow: Floats
     laid: Flags
@@ -233,11 +243,11 @@ class Settings(NamedTuple):
 class State(NamedTuple):
     """Rows of lanes, by edge, chain, device, node, outlet, source or pattern."""
 
-    laws: Singles
+    laws: Floats
     flows: Floats
-    losses: Floats  # Of the linear law that a trial solves,
+    losses: Floats  # Of the linear law of the last trial.
     gradients: Floats
-    drops: Floats  # and at the flow that it found.
+    drops: Floats  # The loss at the flow that the trial found.
     conductances: Floats  # Per chain, and then per outlet.
     shifts: Floats  # The change in flow if no head changed.
     statuses: Floats

@@ -18,10 +18,6 @@ from hydraulics.solvers.solver import margin_of_error
 _LEAST_EMITTER_RESISTANCE = 1e-6
 
 
-def _outlet(node: int, is_demand: bool, is_one_way: bool, ground: float, resistance: float, exponent: float) -> Outlet:
-    return Outlet(node, is_demand, is_one_way, ground, resistance, exponent, 2 ** (-60 / max(abs(exponent - 1), 1)))
-
-
 def read_outlets(network: Network, scenario: Scenario, project: Project) -> Iterator[Outlet]:
     """Their rows are still the network's junctions."""
     units, junctions, ground = network.units, network.nodes.junction_count, network.nodes.elevation * feet(network)
@@ -30,12 +26,12 @@ def read_outlets(network: Network, scenario: Scenario, project: Project) -> Iter
     per_pressure = units.head(1, "m" if units.metric else "psi") * feet(network)
     for node in np.flatnonzero(coefficients[:junctions]).tolist():
         resistance = max(per_pressure / (coefficients[node] * units.cfs) ** exponent, _LEAST_EMITTER_RESISTANCE)
-        yield _outlet(node, False, not network.demands.can_draw_in[node], ground[node], resistance, exponent)
+        yield Outlet(node, False, not network.demands.can_draw_in[node], ground[node], resistance, exponent)
     is_pressure_driven, least, required, exponent = project.results("getdemandmodel", kinds="iddd")
     if is_pressure_driven:
         demands, scale = read_demands(project, junctions, units), reading.feet_per_pressure(network, project)
         for node in np.unique(demands.junction[demands.base != 0]).tolist():
-            yield _outlet(node, True, True, ground[node] + least * scale, (required - least) * scale, 1 / exponent)
+            yield Outlet(node, True, True, ground[node] + least * scale, (required - least) * scale, 1 / exponent)
 
 
 def pack_operation(

@@ -11,7 +11,6 @@ from hydraulics.physics.lanes.vectors import (
     magnitude,
     precise,
     smaller,
-    spread,
     square_root,
     store,
     where,
@@ -20,6 +19,7 @@ from hydraulics.solvers.batch.extended import layout
 from hydraulics.solvers.batch.extended.layout import Graph, State
 
 LEAST_GRADIENT = 1e-7
+_LEAST_SHARE = 1e-12
 _BARRIER_SLOPE, _BARRIER_ROUNDING = 1e9, 1e-6
 # The share of its full demand by which a junction's may change in one trial.
 _LARGEST_CHANGE = 0.4
@@ -38,7 +38,7 @@ def linearise(graph: Graph, state: State, grounds: int) -> None:
     for place in range(len(graph.outlets)):
         outlet, flow = graph.outlets[place], load(state.outflows, place)
         full = load(state.demands, outlet.row) if outlet.is_demand else precise(1)
-        share = spread(larger(magnitude(flow) / full, outlet.least_share))
+        share = larger(magnitude(flow) / full, _LEAST_SHARE)
         secant = power(share, outlet.exponent - 1) / full * outlet.resistance
         loss, gradient = secant * flow, larger(secant * outlet.exponent, LEAST_GRADIENT)
         if outlet.is_one_way:
@@ -66,8 +66,8 @@ def correct(graph: Graph, state: State, moving: Mask) -> None:
         if outlet.is_demand:
             full = larger(load(state.demands, outlet.row), 0)
             change = smaller(larger(change, full * -_LARGEST_CHANGE), full * _LARGEST_CHANGE)
-            pressure = spread((load(state.heads, outlet.row) - outlet.ground) / outlet.resistance)
-            share = where(pressure > 1e-9, power(smaller(pressure, 1), 1 / outlet.exponent), 0)
+            pressure = (load(state.heads, outlet.row) - outlet.ground) / outlet.resistance
+            share = where(pressure > _LEAST_SHARE, power(smaller(pressure, 1), 1 / outlet.exponent), 0)
             unmet = larger(magnitude(full * where(pressure < 1, share, 1) - before - change), unmet)
         store(state.outflows, place, where(moving, before + change, before))
         total, changes = total + magnitude(before + change), changes + magnitude(change)

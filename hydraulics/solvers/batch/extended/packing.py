@@ -10,7 +10,17 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.graph import components, cut_off
 from hydraulics.physics.lanes.vectors import WIDTH, lane_rows
-from hydraulics.physics.laws import FRICTION, MINOR, PER_AREA, REYNOLDS, ROUGHNESS, feet, pipe_coefficients, pump_law
+from hydraulics.physics.laws import (
+    CLOSED_RESISTANCE,
+    FRICTION,
+    MINOR,
+    PER_AREA,
+    REYNOLDS,
+    ROUGHNESS,
+    feet,
+    pipe_coefficients,
+    pump_law,
+)
 from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
@@ -19,8 +29,6 @@ from hydraulics.solvers.batch.extended import layout, reading
 from hydraulics.solvers.batch.extended.layout import CHECK_VALVE, FCV, PIPE, PRV, PSV, PUMP, records
 from hydraulics.solvers.batch.extended.operation import read_outlets
 from hydraulics.solvers.batch.topology import Reduced, Step, order_nodes, reduce_network
-
-_LARGEST_SINGLE = 1e30
 
 
 class Packing:
@@ -36,7 +44,9 @@ class Packing:
         self.status, self.setting = self._first_statuses()
         self.outlets = list(read_outlets(network, scenario, project))
         self.is_device = self._devices()
-        junctions = network.nodes.junction_count
+        junctions, plain = network.nodes.junction_count, ~self.is_device
+        labels = components(len(network.nodes.ids), self.start[plain], self.end[plain])
+        _, self.zone_node, self.zone = np.unique(labels, return_index=True, return_inverse=True)
         self.inflows = np.flatnonzero(inflows(network, scenario))
         islands = np.flatnonzero(cut_off(network, np.ones(len(links.ids), bool)))
         kept = {*self.logic.nodes, *(outlet.row for outlet in self.outlets), *self.inflows.tolist(), *islands.tolist()}
@@ -99,7 +109,7 @@ class Packing:
         return layout.Graph(
             edges=records(layout.Edge, ((row[step.tail], row[step.head], points[step.edge]) for step in self.steps)),
             chains=records(layout.Chain, (
-                (end - len(chain), end, row[chain[0].tail], row[chain[-1].head], slot)
+                (end - len(chain), end, row[chain[0].tail], row[chain[-1].head], slot, self._zone_of(chain[0]))
                 for chain, end, slot in zip(chains, ends, self.plan.slot, strict=True)
             )),
             devices=records(layout.Device, self._device_records(self.order[:count].tolist())),
@@ -114,6 +124,9 @@ class Packing:
             is_pressure_driven=self.network.demands.pressure_driven,
         )  # fmt: skip
 
+    def _zone_of(self, step: Step) -> int:
+        return int(self.zone[step.tail]) if self.zone[step.tail] == self.zone[step.head] else -1
+
     def _device_records(self, edges: list[int]) -> Iterator[layout.Device]:
         segment, ground = 0, self.network.nodes.elevation * feet(self.network)
         for edge in edges:
@@ -121,10 +134,12 @@ class Packing:
             first, segment = segment, segment + (len(law.until) if law else 0)
             coefficients = self._coefficients[edge, 0]
             yield layout.Device(
-                kind, self.node_row[start], self.node_row[end], self.status[edge], self.setting[edge],
+                kind, self.node_row[start], self.node_row[end], self.zone[start], self.zone[end],
+                self.status[edge], self.setting[edge],
                 minor_loss=coefficients[MINOR], throttle=0.02517 * (coefficients[PER_AREA] * np.pi / 4) ** 2,
                 ground=ground[end if kind == PRV else start], first_segment=first, end_segment=segment,
-                highest_head=law.highest_head if law else 0, has_constant_power=law is not None and law.exponent < 0,
+                highest_head=law.highest_head if law else 0,
+                stall_flow=(-law.resistance[0] / CLOSED_RESISTANCE) ** 0.5 if law and law.exponent < 0 else 0,
                 speed_pattern=int(self.project.real("getlinkvalue", edge + 1, codes.LINKPATTERN)) if law else 0,
             )  # fmt: skip
 
@@ -137,21 +152,25 @@ class Packing:
         for edge, law in self.pumps.items():
             flows[edge] = law.design_flow * self.setting[edge]
         signs = np.where(self.start[self.order] == [step.tail for step in self.steps], 1, -1)
-        singles = np.minimum(laws[self.order], _LARGEST_SINGLE).astype(np.float32)
-        return layout.Options(singles, np.array(used), flows[self.order] * signs[:, None], self.table.laid[self.order])
+        flows = flows[self.order] * signs[:, None]
+        return layout.Options(laws[self.order], np.array(used), flows, self.table.laid[self.order])
 
     def bounds(self) -> layout.Bounds:
         network, limits, nodes = self.network, self.scenario.limits, self.network.nodes
-        count, junctions, plain = len(nodes.ids), nodes.junction_count, ~self.is_device
-        labels, zone = np.unique(components(count, self.start[plain], self.end[plain]), return_inverse=True)
-        reservoirs = np.bincount(zone[junctions:], nodes.tank_area[junctions:] == 0, len(labels))
-        supplied = np.bincount(zone[:junctions], limits.supplied, len(labels))
+        count, junctions, zone, zones = len(nodes.ids), nodes.junction_count, self.zone, len(self.zone_node)
+        reservoirs = np.bincount(zone[junctions:], nodes.tank_area[junctions:] == 0, zones)
+        supplied = np.bincount(zone[:junctions], limits.supplied, zones)
         lowest, highest = np.full(count, -np.inf), np.full(count, np.inf)
         lowest[:junctions] = (nodes.elevation[:junctions] + limits.min_pressure) * feet(network)
         highest[:junctions] = (nodes.elevation[:junctions] + limits.max_pressure) * feet(network)
+        branches = np.bincount(zone[[step.head for step in self.reduced.branches]], minlength=zones)
+        floors, ceilings = np.full(zones, -np.inf), np.full(zones, np.inf)
+        np.maximum.at(floors, zone, lowest)
+        np.minimum.at(ceilings, zone, highest)
+        of_zones = (reservoirs > 0, supplied, self.node_row[self.zone_node], branches, floors, ceilings)
         return layout.Bounds(
             nodes=records(layout.Node, zip(zone, lowest, highest, strict=True))[np.argsort(self.node_row)],
-            zones=records(layout.Zone, zip(reservoirs > 0, supplied, strict=True)),
+            zones=records(layout.Zone, zip(*of_zones, strict=True)),
             inflows=self.node_row[self.inflows],
             has_velocity_limit=bool(self._loading[~self.is_device].any()),
         )
@@ -160,14 +179,14 @@ class Packing:
         graph, sources, nodes = self.graph, len(operation.sources), len(self.node_row)
         edges, laws, devices = len(graph.edges), len(graph.chains) + len(graph.outlets), len(graph.devices)
         rows = {
-            "flows": edges, "losses": graph.first_branch, "gradients": graph.first_branch, "drops": graph.first_branch,
+            "laws": edges * layout.LAWS, "flows": edges, "losses": graph.first_branch, "gradients": graph.first_branch,
+            "drops": graph.first_branch,
             "conductances": laws, "shifts": laws, "statuses": devices, "settings": devices, "heads": nodes,
             "demands": graph.hubs, "drawn": nodes, "excess": graph.hubs + sources, "balance": graph.hubs + sources,
             "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets), "volumes": sources,
             "made_up": sources, "created": sources, "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip
-        doubles = {name: lane_rows(count, np.float64) for name, count in rows.items()}
-        return layout.State(laws=lane_rows(edges * layout.LAWS), **doubles)
+        return layout.State(**{name: lane_rows(count, np.float64) for name, count in rows.items()})
 
     def scratch(self, bounds: layout.Bounds) -> layout.Scratch:
         devices, zones = len(self.graph.devices), len(bounds.zones)

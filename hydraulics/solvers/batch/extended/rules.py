@@ -148,7 +148,7 @@ def _act(graph: Graph, state: State, action: Any, at: int) -> bool:
 @inlined
 def restart_pump(graph: Graph, state: State, place: int, at: int) -> None:
     """At constant power, a pump could never leave a flow of nothing."""
-    if graph.devices[place].has_constant_power:
+    if graph.devices[place].stall_flow > 0:
         state.flows[place, at] = 1
 
 

@@ -16,7 +16,7 @@ from hydraulics.solvers.batch.extended.layout import Settings
 from hydraulics.solvers.batch.extended.operation import pack_operation, read_settings
 from hydraulics.solvers.batch.extended.packing import Packing
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import Margins
+from hydraulics.solvers.solver import TIGHT_ACCURACIES, TIGHT_TRIALS, Margins
 
 
 class ExtendedSolver:
@@ -40,7 +40,14 @@ class ExtendedSolver:
     def own_margins(self, designs: Designs) -> tuple[Margins, Flags]:
         """The kernel's margins, which are NaN where it gave up, and whether it is sure of each verdict."""
         least, shortfall, sure, ran_dry = self._simulate(designs, self._settings)
-        return Margins(least, shortfall), (sure == 1) & ((least < 0) | (ran_dry == 0))
+        again = np.flatnonzero((sure == 1) & (ran_dry == 1) & (least >= 0))
+        if len(again):
+            # Whether a tank that runs dry goes on supplying turns on rounding, so the tight solve must pass too.
+            trials = max(self._settings.trials, TIGHT_TRIALS)
+            tight = self._simulate(designs[again], self._settings._replace(accuracy=TIGHT_ACCURACIES[0], trials=trials))
+            sure[again], is_worse = tight[kernel.IS_SURE], tight[kernel.LEAST] < least[again]
+            least[again[is_worse]], shortfall[again[is_worse]] = tight[: kernel.IS_SURE, is_worse]
+        return Margins(least, shortfall), sure == 1
 
     def _simulate(self, designs: Designs, settings: Settings) -> Floats:
         results = np.full((kernel.RESULTS, len(designs)), np.nan)

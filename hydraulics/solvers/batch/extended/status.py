@@ -34,8 +34,6 @@ from hydraulics.solvers.batch.extended.layout import (
 )
 
 _DAMPING = 0.6
-# A trial whose error is within this share of the accuracy may be the last in only one of the two solvers.
-_CLOSE_TO_ACCURACY = 1e-3
 _imbalance_tolerance = inlined(physical.imbalance_tolerance)
 
 
@@ -50,7 +48,7 @@ def settle(
             continue
         lane, total, change = scratch.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
         error = change / total if total > settings.accuracy else change
-        lane.is_blurred |= abs(error - settings.accuracy) < _CLOSE_TO_ACCURACY * settings.accuracy
+        doubt.note_trial(lane, settings, error, state.sums[layout.TIES, at] > 0)
         is_damped = 0 < settings.damping_limit >= error
         state.sums[layout.RELAXATION, at] = _DAMPING if is_damped else 1
         has_changed = (is_damped or settings.damping_limit == 0) and _check_pressure_valves(graph, state, at)
@@ -123,7 +121,7 @@ def _check_links(graph: Graph, operation: Operation, state: State, at: int) -> b
         if device.kind == CHECK_VALVE:
             status = STATE_SHUT if is_reversed else STATE_OPEN if drop > HEAD_TOLERANCE else status
         elif device.kind == PUMP and status >= STATE_OPEN and setting > 0:
-            if device.has_constant_power and flow < NO_FLOW:
+            if device.stall_flow > 0 and flow < NO_FLOW:
                 status = STATE_TEMPCLOSED
             elif -drop > setting * setting * device.highest_head + HEAD_TOLERANCE:
                 status = STATE_XHEAD

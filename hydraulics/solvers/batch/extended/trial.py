@@ -1,7 +1,7 @@
 """One trial of the global gradient method in all lanes, with the flows that EPANET's would find."""
 
 from hydraulics.compiled import inlined, inner
-from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN
+from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
@@ -26,15 +26,17 @@ from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 _OPEN_VALVE_RESISTANCE = 1e-6
 # The conductance by which a valve ties a junction to the head that it holds.
 _HOLDING = 1e8
+# A flow this near to nothing may have either sign in EPANET.
+_TIE_FLOW = 2e-5
 
 
 @inlined
 def take_trial(graph: Graph, plan: Elimination, state: State, moving: Mask) -> None:
     """Change only the `moving` lanes, and leave the sums of their flows and changes in `state.sums`."""
-    _linearise_pipes(graph, state)
+    _linearise_pipes(graph, state, moving)
     if len(graph.outlets):
         outlets.linearise(graph, state, len(plan.later_node))
-    _linearise_devices(graph, state, len(plan.later_node))
+    _linearise_devices(graph, state, len(plan.later_node), moving)
     solve_matrix(plan, state.matrix, state.excess, graph.hubs)
     _correct(graph, state, moving)
     if len(graph.outlets):
@@ -43,10 +45,9 @@ def take_trial(graph: Graph, plan: Elimination, state: State, moving: Mask) -> N
 
 @inlined
 def friction(graph: Graph, state: State, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
-    """A pipe's head loss and gradient. float32 gives them to one part in ten million."""
-    loss, gradient = pipe_loss(graph.formula, graph.has_minor_loss, state.laws, edge * LAWS, spread(flow))
-    loss = where(gradient < LEAST_GRADIENT, spread(flow) * LEAST_GRADIENT, loss)
-    return precise(loss), precise(larger(gradient, LEAST_GRADIENT))
+    """A pipe's head loss and gradient. Like EPANET's, the law is linear where it would be flat."""
+    loss, gradient = pipe_loss(graph.formula, graph.has_minor_loss, state.laws, edge * LAWS, flow)
+    return where(gradient < LEAST_GRADIENT, flow * LEAST_GRADIENT, loss), larger(gradient, LEAST_GRADIENT)
 
 
 @inlined
@@ -58,8 +59,8 @@ def _join(graph: Graph, state: State, chain: int, conductance: Lanes, leaving: L
 
 
 @inlined
-def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, gradient: Lanes, arriving: Lanes) -> None:
-    ends, conductance = graph.chains[chain], 1 / gradient
+def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, conductance: Lanes, arriving: Lanes) -> None:
+    ends = graph.chains[chain]
     shift = conductance * (load(state.heads, ends.tail) - load(state.heads, ends.head) - loss)
     store(state.conductances, chain, conductance)
     store(state.shifts, chain, shift)
@@ -67,7 +68,7 @@ def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, gradient: Lane
 
 
 @inner
-def _linearise_pipes(graph: Graph, state: State) -> None:
+def _linearise_pipes(graph: Graph, state: State, moving: Mask) -> None:
     for row in range(len(state.matrix)):
         store(state.matrix, row, 0)
     for row in range(len(state.excess)):
@@ -81,14 +82,14 @@ def _linearise_pipes(graph: Graph, state: State) -> None:
             own_loss, own_gradient = friction(graph, state, edge, flow)
             own_loss = fma(own_gradient, fitting - flow, own_loss)
             store(state.losses, edge, own_loss)
-            store(state.gradients, edge, own_gradient)
+            store(state.gradients, edge, where(moving, own_gradient, load(state.gradients, edge)))
             loss, gradient = loss + own_loss, gradient + own_gradient
             arriving, fitting = fitting, fitting - load(state.drawn, graph.edges[edge].head)
-        _add_law(graph, state, chain, loss, gradient, arriving)
+        _add_law(graph, state, chain, loss, 1 / gradient, arriving)
 
 
 @inner
-def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
+def _linearise_devices(graph: Graph, state: State, grounds: int, moving: Mask) -> None:
     for place in range(len(graph.devices)):
         device, flow = graph.devices[place], load(state.flows, place)
         status, setting = load(state.statuses, place), load(state.settings, place)
@@ -105,8 +106,8 @@ def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
     if len(graph.regulators):
         _regulate(graph, state, grounds)
     for place in range(len(graph.devices)):
-        loss, gradient = load(state.losses, place), load(state.gradients, place)
-        _add_law(graph, state, place, loss, gradient, load(state.flows, place))
+        conductance = where(moving, 1 / load(state.gradients, place), load(state.conductances, place))
+        _add_law(graph, state, place, load(state.losses, place), conductance, load(state.flows, place))
     for place in graph.regulators:
         if graph.devices[place].kind != FCV:
             is_active = equal(load(state.statuses, place), STATE_ACTIVE)
@@ -116,7 +117,7 @@ def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
 @inlined
 def _pump(graph: Graph, place: int, flow: Lanes, speed: Lanes) -> tuple[Lanes, Lanes]:
     pump, speed = graph.devices[place], larger(speed, 1e-6)
-    loss, gradient = pump_loss(graph.segments, pump.first_segment, pump.end_segment, spread(flow / speed))
+    loss, gradient = pump_loss(graph.segments, pump.first_segment, pump.end_segment, flow / speed)
     return speed * speed * loss, larger(speed * gradient, LEAST_GRADIENT)
 
 
@@ -186,13 +187,16 @@ def _correct(graph: Graph, state: State, moving: Mask) -> None:
     for row in range(graph.hubs, len(state.excess)):
         store(state.excess, row, 0)
     total, changes = load(state.sums, layout.BRANCH_FLOW), load(state.sums, layout.BRANCH_CHANGE)
+    ties = spread(0)
     for chain in range(len(graph.chains)):
         ends = graph.chains[chain]
         gain = load(state.excess, ends.tail) - load(state.excess, ends.head)
         change = fma(load(state.conductances, chain), gain, load(state.shifts, chain))
         before = load(state.flows, ends.first)
         flow = fma(change, load(state.sums, layout.RELAXATION), before)
-        if chain < len(graph.devices) and graph.devices[chain].has_constant_power:
+        if chain < len(graph.devices) and graph.devices[chain].stall_flow > 0:
+            is_running = (before > graph.devices[chain].stall_flow) & (load(state.statuses, chain) > STATE_SHUT)
+            ties = where(is_running & (magnitude(flow) < _TIE_FLOW), 1, ties)
             flow = where(flow < 0, before * 0.5, flow)
         for edge in range(ends.first, ends.end):
             before = load(state.flows, edge)
@@ -205,3 +209,4 @@ def _correct(graph: Graph, state: State, moving: Mask) -> None:
     store(state.sums, layout.FLOW, total)
     store(state.sums, layout.CHANGE, changes)
     store(state.sums, layout.BRANCH_CHANGE, 0)
+    store(state.sums, layout.TIES, ties)
