@@ -54,14 +54,18 @@ def score_table(problem: Problem, designs: Designs, solvers: Solvers, margins: I
 
 @compiled
 def _costs(costs: Floats, option_counts: Indices, designs: Designs) -> Floats:
-    totals = np.empty(len(designs))
-    for place in range(len(designs)):
-        total = 0.0
+    totals, last = np.empty(len(designs)), len(designs) - 1
+    # Four sums at a time, since each addition has to wait for the one before it.
+    for first in range(0, len(designs), 4):
+        places = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        a = b = c = d = 0.0
         for point in range(len(costs)):
-            option = np.uint16(designs[place, point])
-            if option >= option_counts[point]:
+            i, j = np.uint16(designs[places[0], point]), np.uint16(designs[places[1], point])
+            k, m = np.uint16(designs[places[2], point]), np.uint16(designs[places[3], point])
+            if max(max(i, j), max(k, m)) >= option_counts[point]:
                 raise ValueError("A design picks an option that its decision point does not have.")
-            total += costs[point, option]
-        # Designs that cost the same must compare equal, whatever the order of their sums.
-        totals[place] = np.rint(total * 1e6) / 1e6
+            a, b, c, d = a + costs[point, i], b + costs[point, j], c + costs[point, k], d + costs[point, m]
+        for place, total in zip(places, (a, b, c, d)):  # noqa: B905  Numba has no `strict`.
+            # Designs that cost the same must compare equal, whatever the order of their sums.
+            totals[place] = np.rint(total * 1e6) / 1e6
     return totals

@@ -3,7 +3,7 @@
 from hydraulics.arrays import Floats, Singles
 from hydraulics.compiled import inlined, inner
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.lanes.vectors import fma, larger, load, spread, store
+from hydraulics.physics.lanes.vectors import Lanes, any_lane, fma, larger, load, spread, store
 
 
 @inner
@@ -17,27 +17,28 @@ def solve_matrix(plan: Elimination, matrix: Singles | Floats, excess: Singles | 
         total = ground
         for edge in range(first, end):
             total = total + load(matrix, edge)
-        inverse = 1 / total
-        store(excess, hub, inflow * inverse)
+        inverse, is_grounded = 1 / total, any_lane(ground > 0)  # Most hubs are far from any fixed head.
+        store(matrix, grounds + hub, inverse)
         for edge in range(first, end):
             share, neighbour = load(matrix, edge) * inverse, plan.later_node[edge]
-            store(matrix, edge, share)
-            store(matrix, grounds + neighbour, fma(share, ground, load(matrix, grounds + neighbour)))
+            if is_grounded:
+                store(matrix, grounds + neighbour, fma(share, ground, load(matrix, grounds + neighbour)))
             store(excess, neighbour, fma(share, inflow, load(excess, neighbour)))
             for other in range(edge + 1, end):
                 joining = plan.fill[pair]
                 store(matrix, joining, fma(share, load(matrix, other), load(matrix, joining)))
                 pair += 1
-    _substitute_back(plan, matrix, excess, hubs)
+    for hub in range(hubs - 1, -1, -1):
+        store(excess, hub, _with_later(plan, matrix, excess, hub) * load(matrix, grounds + hub))
 
 
 @inlined
-def _substitute_back(plan: Elimination, matrix: Singles | Floats, excess: Singles | Floats, hubs: int) -> None:
-    for hub in range(hubs - 1, -1, -1):
-        change = load(excess, hub)
-        for edge in range(plan.first_edge[hub], plan.first_edge[hub + 1]):
-            change = fma(load(matrix, edge), load(excess, plan.later_node[edge]), change)
-        store(excess, hub, change)
+def _with_later(plan: Elimination, matrix: Singles | Floats, excess: Singles | Floats, hub: int) -> Lanes:
+    """A hub's entry, and those of its later neighbours, weighted by the edges to them."""
+    total = load(excess, hub)
+    for edge in range(plan.first_edge[hub], plan.first_edge[hub + 1]):
+        total = fma(load(matrix, edge), load(excess, plan.later_node[edge]), total)
+    return total
 
 
 @inner
@@ -69,7 +70,8 @@ def substitute(plan: Elimination, shares: Singles, pivots: Singles, excess: Sing
         store(excess, node, inflow * load(pivots, node))
         for edge in range(plan.first_edge[node], plan.first_edge[node + 1]):
             store(excess, plan.later_node[edge], fma(load(shares, edge), inflow, load(excess, plan.later_node[edge])))
-    _substitute_back(plan, shares, excess, len(pivots))
+    for node in range(len(pivots) - 1, -1, -1):
+        store(excess, node, _with_later(plan, shares, excess, node))
 
 
 @inner

@@ -16,9 +16,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
+from hydraulics.arrays import Floats, Singles
+from hydraulics.compiled import inlined
+
 WIDTH = 32
-# Options that one lookup chooses among. With AVX-512 that is a single instruction.
-PAGE = 16
 # To a type checker, a compiled vector is anything that has arithmetic.
 Lanes = Any
 Mask = Any
@@ -210,31 +211,20 @@ def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     return types.void(array, types.intp, value), generate
 
 
-def _lookup(_: Any, pages: Any, page: Any, options: Any) -> Any:
-    """lookup(pages, page, options): each lane's entry in one row of `PAGE` values."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(pages)(context, builder, values[0]).data
-        page_type, integer = ir.VectorType(ir.FloatType(), PAGE), ir.IntType(32)
-        entries = builder.load(builder.gep(builder.bitcast(data, page_type.as_pointer()), [values[1]]), align=4)
-        places = builder.and_(builder.fptosi(values[2], _INTEGERS), _constant(_INTEGERS, PAGE - 1))
-        halves = []
-        # LLVM turns this pattern into one permutation, if the result is as long as the page.
-        for first in range(0, WIDTH, PAGE):
-            picks = ir.Constant(ir.VectorType(integer, PAGE), list(range(first, first + PAGE)))
-            own_places, half = builder.shuffle_vector(places, places, picks), ir.Constant(page_type, ir.Undefined)
-            for lane in map(integer, range(PAGE)):
-                entry = builder.extract_element(entries, builder.extract_element(own_places, lane))
-                half = builder.insert_element(half, entry, lane)
-            halves.append(half)
-        return builder.shuffle_vector(*halves, ir.Constant(_INTEGERS, list(range(WIDTH))))
-
-    return _lanes(pages, types.intp, _lanes), generate
-
-
 load = intrinsic(_load)
 store = intrinsic(_store)
-lookup = intrinsic(_lookup)
+
+
+@inlined
+def flags(array: Singles | Floats, row: int) -> Mask:
+    """A row of ones and zeros. Without AVX-512, a loop gets a mask sooner this way than it unpacks one of its own."""
+    return load(array, row) > 0
+
+
+@inlined
+def update(array: Singles | Floats, row: int, mask: Mask, value: Lanes) -> None:
+    """Store only some lanes. The sum keeps LLVM from a masked store, which is slow on AMD's processors."""
+    store(array, row, where(mask, value, load(array, row) + 0))
 
 
 def lane_rows(count: int, kind: type[np.floating[Any]] = np.float32) -> NDArray[Any]:

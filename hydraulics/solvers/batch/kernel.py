@@ -7,29 +7,31 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Singles
 from hydraulics.compiled import allocation_free, inlined, inner
-from hydraulics.epanet.codes import DARCY_WEISBACH
+from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.headloss import EXPONENT, pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
+from hydraulics.physics.lanes.tables import BLOCK, PAGE, lookup, transpose
 from hydraulics.physics.lanes.vectors import (
-    PAGE,
     WIDTH,
     Lanes,
     Mask,
     any_lane,
+    equal,
+    flags,
     fma,
     larger,
     load,
-    lookup,
     magnitude,
     negated,
     smaller,
     spread,
     square_root,
     store,
+    update,
     where,
 )  # fmt: skip
-from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, MINOR, REYNOLDS, ROUGHNESS
+from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, HAZEN_EXPONENT, MINOR, REYNOLDS, ROUGHNESS
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.solvers.batch import layout
@@ -86,9 +88,15 @@ def converge(chains: Chains, pipes: Pipes, plan: Elimination, settings: Settings
 
 @inner
 def _transpose(designs: Designs, first: int, count: int, options: Singles) -> None:
+    points = designs.shape[1]
+    if count == WIDTH and points >= BLOCK:
+        for block in range(0, points, BLOCK):
+            point = min(block, points - BLOCK)
+            transpose(designs, first * points + point, points, options, point)
+        return
     for lane in range(WIDTH):
         design = designs[first + min(lane, count - 1)]
-        for point in range(len(design)):
+        for point in range(points):
             options[point, lane] = design[point]
 
 
@@ -175,56 +183,80 @@ def _pump(chains: Chains, chain: int, flow: Lanes) -> tuple[Lanes, Lanes]:
 
 @inner
 def _correct(chains: Chains, settings: Settings, state: State, moving: Mask) -> None:
+    store(state.moving, 0, where(moving, 1, 0))
     for hub in range(settings.hubs):
-        store(state.heads, hub, load(state.heads, hub) + where(moving, load(state.excess, hub), 0))
+        store(state.heads, hub, load(state.heads, hub) + where(flags(state.moving, 0), load(state.excess, hub), 0))
     for row in range(settings.hubs, settings.hubs + settings.fixed_heads):
         store(state.excess, row, 0)
     for chain in range(len(chains.kind)):
         gain = load(state.excess, chains.tail[chain]) - load(state.excess, chains.head[chain])
         change = load(state.conductance, chain) * (gain - load(state.residual, chain))
-        store(state.flow_change, chain, where(moving, change, 0))
+        store(state.flow_change, chain, where(flags(state.moving, 0), change, 0))
 
 
 @inner
 def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, iteration: int) -> Mask:
     """Apply the flow corrections and set up the next system. Returns the lanes that have not converged."""
     _clear(settings, state)
-    unsettled = spread(1) < 0
+    is_usual = settings.formula == HAZEN_WILLIAMS and not (settings.has_minor_loss or settings.has_outages)
+    error, least_gradient = spread(0), 1 / settings.flow_scale
     for chain in range(len(chains.kind)):
-        tail, head = load(state.heads, chains.tail[chain]), load(state.heads, chains.head[chain])
-        change = load(state.flow_change, chain)
-        loss, gradient, size = spread(0), spread(0), spread(0)
-        if chains.kind[chain] == layout.PLAIN:
-            for pipe in range(chains.first[chain], chains.first[chain + 1]):
-                flow = load(state.flows, pipe) + change
-                own_loss, own_gradient = pipe_loss(
-                    settings.formula, settings.has_minor_loss, state.laws, pipe * PIPE_TABLES, flow
-                )
-                if settings.has_outages:
-                    is_laid = load(state.laws, pipe * PIPE_TABLES + LAID) > 0
-                    own_loss = where(is_laid, own_loss, flow * CLOSED_RESISTANCE)
-                    own_gradient = where(is_laid, own_gradient, CLOSED_RESISTANCE)
-                store(state.flows, pipe, flow)
-                store(state.losses, pipe, own_loss)
-                loss, gradient, size = loss + own_loss, gradient + own_gradient, size + magnitude(own_loss)
+        is_plain = chains.kind[chain] == layout.PLAIN
+        if is_plain and is_usual:  # With no branch in it, its loop keeps its sums in registers.
+            loss, gradient, size = _plain(chains, state, chain, HAZEN_WILLIAMS, False, False)
+        elif is_plain:
+            laws = settings.formula, settings.has_minor_loss, settings.has_outages
+            loss, gradient, size = _plain(chains, state, chain, *laws)
         else:
-            loss, gradient, wrong = _closable(chains, settings, state, chain, tail - head, moving, iteration)
-            size = magnitude(loss)
-            unsettled |= wrong
-        residual = loss - (tail - head)
+            loss, gradient, wrong = _closable(chains, settings, state, chain, moving, iteration)
+            size, error = magnitude(loss), where(wrong, 1, error)
+        tail = load(state.heads, chains.tail[chain])
+        residual = loss - (tail - load(state.heads, chains.head[chain]))
         tolerance = fma(size + magnitude(tail), _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
-        unsettled |= negated(magnitude(residual) < tolerance)
+        error = error + larger(0, magnitude(residual) - tolerance)  # In this order, it keeps a NaN.
+        if is_plain and iteration > 1:
+            gradient = gradient * _chord(residual, loss, size)
         # Where hardly any head is lost, a true gradient would turn rounding in the heads into large flows.
-        _assemble(chains, state, chain, residual, larger(gradient, tolerance * (1 / settings.flow_scale)))
-    return unsettled
+        _assemble(chains, state, chain, residual, larger(gradient, tolerance * least_gradient))
+    return negated(equal(error, 0))
+
+
+@inlined
+def _plain(
+    chains: Chains, state: State, chain: int, formula: int, has_minor_loss: bool, has_outages: bool
+) -> tuple[Lanes, Lanes, Lanes]:
+    """A chain's head loss and gradient at its corrected flows, and the sum of the sizes of its pipes' losses."""
+    loss, gradient, size = spread(0), spread(0), spread(0)
+    for pipe in range(chains.first[chain], chains.first[chain + 1]):
+        flow = load(state.flows, pipe) + load(state.flow_change, chain)
+        store(state.flows, pipe, flow)
+        own_loss, own_gradient = pipe_loss(formula, has_minor_loss, state.laws, pipe * PIPE_TABLES, flow)
+        if has_outages:
+            is_laid = load(state.laws, pipe * PIPE_TABLES + LAID) > 0
+            own_loss = where(is_laid, own_loss, flow * CLOSED_RESISTANCE)
+            own_gradient = where(is_laid, own_gradient, CLOSED_RESISTANCE)
+        store(state.losses, pipe, own_loss)
+        loss, gradient, size = loss + own_loss, gradient + own_gradient, size + magnitude(own_loss)
+    return loss, gradient, size
+
+
+@inlined
+def _chord(residual: Lanes, loss: Lanes, size: Lanes) -> Lanes:
+    """About the slope of the chord from a chain's flow to the flow that its drop would give, over its gradient.
+
+    On the tangent, a flow that is far too large only halves in each iteration, and holds up its whole group.
+    Where a chain's pipes lose head in both directions, it is nearer to 1.
+    """
+    drop_per_loss = 1 - residual * loss / fma(size, size, 1e-30)
+    return smaller(fma(square_root(magnitude(drop_per_loss)), 1 - 1 / HAZEN_EXPONENT, 1 / HAZEN_EXPONENT), 4)
 
 
 @inner
 def _closable(
-    chains: Chains, settings: Settings, state: State, chain: int, drop: Lanes, moving: Mask, iteration: int
+    chains: Chains, settings: Settings, state: State, chain: int, moving: Mask, iteration: int
 ) -> tuple[Lanes, Lanes, Mask]:
     """The head loss and gradient of a link that can close, and the lanes in which its status was wrong."""
-    pipe = chains.first[chain]
+    pipe, drop = chains.first[chain], load(state.heads, chains.tail[chain]) - load(state.heads, chains.head[chain])
     row = pipe * PIPE_TABLES
     before = load(state.flows, pipe)
     flow = before + load(state.flow_change, chain)
@@ -282,7 +314,7 @@ def _spread_heads(chains: Chains, pipes: Pipes, state: State) -> None:
         for pipe in range(last, first, -1):
             loss, node = load(state.losses, pipe), pipes.node[pipe - 1]
             head, passed = head + loss, passed + magnitude(loss)
-            store(state.heads, node, where(passed < load(state.excess, node), head, load(state.heads, node)))
+            update(state.heads, node, passed < load(state.excess, node), head)
 
 
 @inner

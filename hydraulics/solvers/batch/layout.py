@@ -76,4 +76,5 @@ class State(NamedTuple):
     heads: Singles
     excess: Singles  # The inflow that a node has over its demand, and then its change in head.
     matrix: Singles  # Conductances: between hubs, then from each hub to the fixed heads, then one spare.
+    moving: Singles  # 1 in the lanes that have not converged.
     results: Singles

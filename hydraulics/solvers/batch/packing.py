@@ -7,7 +7,8 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.lanes.vectors import PAGE, lane_rows
+from hydraulics.physics.lanes.tables import PAGE
+from hydraulics.physics.lanes.vectors import lane_rows
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.problem.model import Problem
@@ -68,7 +69,7 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
     pipe_count, chain_count = len(pipes.node), len(reduced.chains)
     rows = (
         len(problem.choices.option_counts) + 1, hubs, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
-        *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 2,
+        *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 1, 2,
     )  # fmt: skip
     state = State(*map(lane_rows, rows))
     state.hub_demand[node_row[reduced.hubs]] = np.array(reduced.demand)[reduced.hubs, None]

@@ -1,8 +1,12 @@
 """The batch solver for one scenario. EPANET solves each design whose verdict it cannot be sure of."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from hydraulics.arrays import Designs
+from hydraulics.compiled import specialised
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch.kernel import solve_designs
@@ -29,5 +33,9 @@ class BatchSolver:
     def own_margins(self, designs: Designs) -> Margins:
         """The kernel's margins, with no help from EPANET."""
         results = np.empty((2, len(designs)))
-        self.iterations += solve_designs(*self.packed.arguments, designs, results)
+        self.iterations += self._kernel(*self.packed.arguments, np.ascontiguousarray(designs, np.int16), results)
         return Margins(results[0], results[1])
+
+    @cached_property
+    def _kernel(self) -> Callable[..., int]:
+        return specialised(solve_designs, *self.packed.arguments, np.empty((2, 2), np.int16), np.empty((2, 2)))

@@ -23,12 +23,12 @@ LOADING, LAWS = 4, 5
 # EPANET's tolerances for a change of status, and the flow that it takes for none.
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
 DAY = 86_400
-# The rows of `State.sums`. These are for a trial: the flows and their changes, in all and in the branches, the worst
-# error of a pressure-driven demand, the share of each change that is made, and whether a pump is tied.
-FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, RELAXATION, TIES = range(7)
+# The rows of `State.sums`. These are for a trial: whether a lane takes part, the share of each change that is made,
+# the flows and their changes in all and in the branches, the worst error of a pressure-driven demand, and any tie.
+MOVING, RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, TIES = range(8)
 # These are for judging: the imbalance that is allowed, the worst as a share of that, the hubs that exceed it,
 # and then as in `Lane`.
-SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, STIFFNESS, SUMS = range(7, 14)
+SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, STIFFNESS, SUMS = range(8, 15)
 
 
 def records(kind: type[Any], rows: Iterable[tuple[Any, ...]]) -> Records:

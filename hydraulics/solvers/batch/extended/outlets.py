@@ -4,7 +4,7 @@ from hydraulics.compiled import inlined, inner
 from hydraulics.physics.lanes.powers import power
 from hydraulics.physics.lanes.vectors import (
     Lanes,
-    Mask,
+    flags,
     fma,
     larger,
     load,
@@ -13,6 +13,7 @@ from hydraulics.physics.lanes.vectors import (
     smaller,
     square_root,
     store,
+    update,
     where,
 )
 from hydraulics.solvers.batch.extended import layout
@@ -56,7 +57,7 @@ def linearise(graph: Graph, state: State, grounds: int) -> None:
 
 
 @inner
-def correct(graph: Graph, state: State, moving: Mask) -> None:
+def correct(graph: Graph, state: State) -> None:
     """Also find the most by which any demand differs from what its pressure gives."""
     total, changes, unmet = load(state.sums, layout.FLOW), load(state.sums, layout.CHANGE), precise(0)
     for place in range(len(graph.outlets)):
@@ -69,7 +70,7 @@ def correct(graph: Graph, state: State, moving: Mask) -> None:
             pressure = (load(state.heads, outlet.row) - outlet.ground) / outlet.resistance
             share = where(pressure > _LEAST_SHARE, power(smaller(pressure, 1), 1 / outlet.exponent), 0)
             unmet = larger(magnitude(full * where(pressure < 1, share, 1) - before - change), unmet)
-        store(state.outflows, place, where(moving, before + change, before))
+        update(state.outflows, place, flags(state.sums, layout.MOVING), before + change)
         total, changes = total + magnitude(before + change), changes + magnitude(change)
     store(state.sums, layout.FLOW, total)
     store(state.sums, layout.CHANGE, changes)

@@ -9,6 +9,7 @@ from hydraulics.physics.lanes.vectors import (
     Lanes,
     Mask,
     equal,
+    flags,
     fma,
     larger,
     load,
@@ -16,11 +17,12 @@ from hydraulics.physics.lanes.vectors import (
     precise,
     spread,
     store,
+    update,
     where,
 )
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.solvers.batch.extended import layout, outlets
-from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, Graph, State
+from hydraulics.solvers.batch.extended.layout import FCV, LAWS, MOVING, PIPE, PRV, PUMP, TCV, Graph, State
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
 _OPEN_VALVE_RESISTANCE = 1e-6
@@ -33,14 +35,15 @@ _TIE_FLOW = 2e-5
 @inlined
 def take_trial(graph: Graph, plan: Elimination, state: State, moving: Mask) -> None:
     """Change only the `moving` lanes, and leave the sums of their flows and changes in `state.sums`."""
-    _linearise_pipes(graph, state, moving)
+    store(state.sums, MOVING, where(moving, 1, 0))
+    _linearise_pipes(graph, state)
     if len(graph.outlets):
         outlets.linearise(graph, state, len(plan.later_node))
-    _linearise_devices(graph, state, len(plan.later_node), moving)
+    _linearise_devices(graph, state, len(plan.later_node))
     solve_matrix(plan, state.matrix, state.excess, graph.hubs)
-    _correct(graph, state, moving)
+    _correct(graph, state)
     if len(graph.outlets):
-        outlets.correct(graph, state, moving)
+        outlets.correct(graph, state)
 
 
 @inlined
@@ -68,7 +71,7 @@ def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, conductance: L
 
 
 @inner
-def _linearise_pipes(graph: Graph, state: State, moving: Mask) -> None:
+def _linearise_pipes(graph: Graph, state: State) -> None:
     for row in range(len(state.matrix)):
         store(state.matrix, row, 0)
     for row in range(len(state.excess)):
@@ -82,14 +85,14 @@ def _linearise_pipes(graph: Graph, state: State, moving: Mask) -> None:
             own_loss, own_gradient = friction(graph, state, edge, flow)
             own_loss = fma(own_gradient, fitting - flow, own_loss)
             store(state.losses, edge, own_loss)
-            store(state.gradients, edge, where(moving, own_gradient, load(state.gradients, edge)))
+            update(state.gradients, edge, flags(state.sums, MOVING), own_gradient)
             loss, gradient = loss + own_loss, gradient + own_gradient
             arriving, fitting = fitting, fitting - load(state.drawn, graph.edges[edge].head)
         _add_law(graph, state, chain, loss, 1 / gradient, arriving)
 
 
 @inner
-def _linearise_devices(graph: Graph, state: State, grounds: int, moving: Mask) -> None:
+def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
     for place in range(len(graph.devices)):
         device, flow = graph.devices[place], load(state.flows, place)
         status, setting = load(state.statuses, place), load(state.settings, place)
@@ -106,7 +109,9 @@ def _linearise_devices(graph: Graph, state: State, grounds: int, moving: Mask) -
     if len(graph.regulators):
         _regulate(graph, state, grounds)
     for place in range(len(graph.devices)):
-        conductance = where(moving, 1 / load(state.gradients, place), load(state.conductances, place))
+        conductance = where(
+            flags(state.sums, MOVING), 1 / load(state.gradients, place), load(state.conductances, place)
+        )
         _add_law(graph, state, place, load(state.losses, place), conductance, load(state.flows, place))
     for place in graph.regulators:
         if graph.devices[place].kind != FCV:
@@ -181,9 +186,9 @@ def _balance_devices(graph: Graph, state: State) -> None:
 
 
 @inner
-def _correct(graph: Graph, state: State, moving: Mask) -> None:
+def _correct(graph: Graph, state: State) -> None:
     for hub in range(graph.hubs):
-        store(state.heads, hub, load(state.heads, hub) + where(moving, load(state.excess, hub), 0))
+        store(state.heads, hub, load(state.heads, hub) + where(flags(state.sums, MOVING), load(state.excess, hub), 0))
     for row in range(graph.hubs, len(state.excess)):
         store(state.excess, row, 0)
     total, changes = load(state.sums, layout.BRANCH_FLOW), load(state.sums, layout.BRANCH_CHANGE)
@@ -201,10 +206,10 @@ def _correct(graph: Graph, state: State, moving: Mask) -> None:
         for edge in range(ends.first, ends.end):
             before = load(state.flows, edge)
             total, changes = total + magnitude(flow), changes + magnitude(flow - before)
-            store(state.flows, edge, where(moving, flow, before))
+            update(state.flows, edge, flags(state.sums, MOVING), flow)
             if edge + 1 < ends.end:
                 drop = fma(load(state.gradients, edge), change, load(state.losses, edge))
-                store(state.drops, edge, where(moving, drop, load(state.drops, edge)))
+                update(state.drops, edge, flags(state.sums, MOVING), drop)
                 flow = flow - load(state.drawn, graph.edges[edge].head)
     store(state.sums, layout.FLOW, total)
     store(state.sums, layout.CHANGE, changes)
