@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hydraulics.compiled import inlined, inner
+from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import HILEVEL, LOWLEVEL, STATE_OPEN, STATE_SHUT, TIMEOFDAY, TIMER
 from hydraulics.physics.lanes.vectors import WIDTH
 from hydraulics.problem.limits import physical
@@ -14,7 +14,7 @@ from hydraulics.units import METRES_PER_FOOT
 _volume_tolerance = inlined(physical.volume_tolerance)
 
 
-@inner
+@inlined
 def begin_steps(
     graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, starting: int
 ) -> None:
@@ -66,7 +66,7 @@ def _resets(graph: Graph, state: State, control: Any, at: int) -> Any:
     return graph.devices[control.device].kind > PIPE and state.settings[control.device, at] != control.setting
 
 
-@inner
+@inlined
 def end_steps(
     graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
 ) -> None:

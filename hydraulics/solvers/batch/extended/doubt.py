@@ -21,8 +21,10 @@ _DRIFT_FEET, _BLURRED_SECONDS = 5e-7, 3.0
 _CLOSE, _BLURRED_CLOSE = 1e-4, 2e-3
 # A trial whose error is this near to the accuracy may be the last in only one of the two solvers.
 _CLOSE_TO_ACCURACY = 5e-8
-# Beyond this many trials, or this share of those allowed, statuses are undoing each other.
-_MANY_TRIALS, _MOST_OF_TRIALS = 15, 0.75
+# Beyond this many trials, or this share of those allowed, statuses undo each other, and EPANET may never settle.
+_MANY_TRIALS, _MOST_OF_TRIALS = 30, 0.75
+# Statuses that still change this long after a tie tend to end as the tie fell.
+_MANY_TRIALS_AFTER_TIE = 15
 
 
 @inlined
@@ -43,13 +45,12 @@ def is_sure(lane: Any, settings: Settings) -> bool:
 
 
 @inlined
-def note_trial(lane: Any, settings: Settings, error: float, is_tied: bool) -> None:
+def note_trial(lane: Any, error: float, is_tied: bool) -> None:
     """A trial `is_tied` if it leaves a constant-power pump so little flow that rounding decides whether it stalls."""
-    lane.is_blurred |= abs(error - settings.accuracy) < min(_CLOSE_TO_ACCURACY, settings.accuracy / 100)
+    lane.is_blurred |= abs(error - lane.accuracy) < min(_CLOSE_TO_ACCURACY, lane.accuracy / 100)
     lane.is_tied |= is_tied
-    if lane.trial > min(_MANY_TRIALS, settings.trials * _MOST_OF_TRIALS):
-        lane.needs_confirming = True
-        lane.is_fragile |= lane.is_tied
+    lane.needs_confirming |= lane.trial > min(_MANY_TRIALS, lane.trials * _MOST_OF_TRIALS)
+    lane.is_fragile |= lane.is_tied and lane.trial > _MANY_TRIALS_AFTER_TIE
 
 
 @inlined

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydraulics.arrays import Indices
-from hydraulics.compiled import inlined, inner
+from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN
 from hydraulics.physics.lanes.vectors import (
     WIDTH,
@@ -43,7 +43,7 @@ _NEARLY_IMBALANCED = 0.8
 _margin = inlined(limit.margin)
 
 
-@inner
+@inlined
 def judge(
     graph: Graph, bounds: Bounds, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
 ) -> None:
@@ -78,7 +78,7 @@ def _spread_heads(graph: Graph, state: State, has_events: bool) -> None:
     for place, chain in enumerate(graph.chains):
         head = load(state.heads, chain.tail)
         for edge in range(chain.first, chain.end - 1):
-            head = head - load(state.drops, edge)
+            head = head - fma(load(state.gradients, edge), load(state.shifts, place), load(state.losses, edge))
             store(state.heads, graph.edges[edge].head, head)
         if place < len(graph.devices):
             stiffness = fma(magnitude(head), load(state.conductances, place), stiffness)

@@ -1,5 +1,7 @@
 """The loop that keeps the lanes busy: trials in all at once, and a new step or a new design in each that is done."""
 
+from typing import Any
+
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
@@ -22,10 +24,12 @@ from hydraulics.solvers.batch.extended.layout import (
     Settings,
     State,
 )
+from hydraulics.solvers.solver import TIGHT_ACCURACIES, TIGHT_TRIALS
 from hydraulics.units import METRES_PER_FOOT
 
-# The rows of the results. The last two hold 1 or 0.
-LEAST, SHORTFALL, IS_SURE, RAN_DRY, RESULTS = range(5)
+# The rows of the results. The last holds 1 or 0.
+LEAST, SHORTFALL, IS_SURE, RESULTS = range(4)
+_TIGHTEST = TIGHT_ACCURACIES[0]
 _margin = inlined(limit.margin)
 
 
@@ -35,48 +39,45 @@ def simulate_designs(
     scratch: Scratch, settings: Settings, designs: Designs, results: Floats,
 ) -> int:  # fmt: skip
     """Fill the column of `results` of each design whose steps all converge. Returns the rounds of trials."""
-    moving = solved = taken = rounds = 0
+    busy = solved = taken = rounds = 0
     while True:
-        # Judging costs as much for one lane as for all, so those that are solved wait for some of the others.
-        if _count(moving) <= _count(solved) or not moving:
-            if solved:
-                judging.judge(graph, bounds, operation, settings, state, scratch, solved)
-                solved = _finish(operation, settings, state, scratch, solved, results)
-                clock.end_steps(graph, operation, settings, state, scratch, solved)
-            for at in range(WIDTH):
-                if taken < len(designs) and not (moving | solved) >> at & 1:
-                    _start(graph, options, operation, settings, state, scratch, designs, taken, at)
-                    solved, taken = solved | 1 << at, taken + 1
-            if not moving | solved:
-                return rounds
-            clock.begin_steps(graph, operation, settings, state, scratch, solved)
-            _set_demands(graph, operation, state, lanes_in(solved))
-            moving, solved = moving | solved, 0
-        trial.take_trial(graph, plan, state, lanes_in(moving))
-        converged, failed = status.settle(graph, operation, settings, state, scratch, moving)
-        moving, solved, rounds = moving & ~(converged | failed), solved | converged, rounds + 1
-
-
-@inlined
-def _count(lanes: int) -> int:
-    count = 0
-    while lanes:
-        lanes, count = lanes & lanes - 1, count + 1
-    return count
+        starting = again = 0
+        if solved:
+            judging.judge(graph, bounds, operation, settings, state, scratch, solved)
+            starting, again = _finish(operation, settings, state, scratch, solved, results)
+            clock.end_steps(graph, operation, settings, state, scratch, starting)
+        for at in range(WIDTH if again or taken < len(designs) else 0):
+            lane = scratch.lanes[at]
+            if again >> at & 1:
+                lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(settings.trials, TIGHT_TRIALS)
+            elif taken < len(designs) and not (busy | starting) >> at & 1:
+                lane.is_tight, lane.accuracy, lane.trials = False, settings.accuracy, settings.trials
+                lane.design, taken = taken, taken + 1
+            else:
+                continue
+            _start(graph, options, operation, settings, state, lane, designs[lane.design], at)
+            starting |= 1 << at
+        if starting:
+            clock.begin_steps(graph, operation, settings, state, scratch, starting)
+            _set_demands(graph, operation, state, lanes_in(starting))
+        elif not busy:
+            return rounds
+        trial.take_trial(graph, plan, state)
+        solved, failed = status.settle(graph, operation, settings, state, scratch, busy | starting)
+        busy, rounds = (busy | starting) & ~(solved | failed), rounds + 1
 
 
 @inner
 def _start(
-    graph: Graph, options: Options, operation: Operation, settings: Settings, state: State, scratch: Scratch,
-    designs: Designs, design: int, at: int,
+    graph: Graph, options: Options, operation: Operation, settings: Settings, state: State, lane: Any,
+    design: Designs, at: int,
 ) -> None:  # fmt: skip
     """Put a design into a lane, and leave nothing of the one before."""
-    lane = scratch.lanes[at]
-    lane.design, lane.time, lane.report_time, lane.least, lane.shortfall = design, 0, settings.report_step, np.inf, 0
+    lane.time, lane.report_time, lane.least, lane.shortfall = 0, settings.report_step, np.inf, 0
     lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
     lane.needs_confirming, lane.exposure = settings.always_confirms, 0
     for place, edge in enumerate(graph.edges):
-        option = designs[design, edge.point] if edge.point >= 0 else 0
+        option = design[edge.point] if edge.point >= 0 else 0
         state.flows[place, at] = options.start_flow[place, option]
         for law in options.used_laws:
             state.laws[place * LAWS + law, at] = options.laws[place, option, law]
@@ -125,8 +126,9 @@ def _set_demands(graph: Graph, operation: Operation, state: State, starting: Mas
 @inlined
 def _finish(
     operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int, results: Floats
-) -> int:
-    """Write the results of the lanes that have reached the end. Returns the others."""
+) -> tuple[int, int]:
+    """Write the results of the lanes that have reached the end. Returns the others, and those to solve again."""
+    again = 0
     for at in range(WIDTH):
         lane = scratch.lanes[at]
         if not solved >> at & 1 or lane.time < settings.duration:
@@ -139,7 +141,11 @@ def _finish(
                     margin = min(margin, _margin(state.created[place, at] / tank.area, 0.0, -METRES_PER_FOOT))
                 lane.least, lane.shortfall = min(lane.least, margin), lane.shortfall + max(0.0, -margin)
                 doubt.note_margin(lane, settings, margin)
-        results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
-        results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
-        results[IS_SURE, lane.design], results[RAN_DRY, lane.design] = doubt.is_sure(lane, settings), lane.ran_dry
-    return solved
+        if not lane.is_tight or lane.least < results[LEAST, lane.design]:
+            results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
+            results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
+        is_sure = doubt.is_sure(lane, settings)
+        # Whether a tank that runs dry goes on supplying turns on rounding, so the certificate's solve must pass too.
+        is_pending = is_sure and lane.least > 0 and lane.ran_dry and not lane.is_tight
+        results[IS_SURE, lane.design], again = is_sure and not is_pending, again | is_pending << at
+    return solved, again

@@ -23,12 +23,12 @@ LOADING, LAWS = 4, 5
 # EPANET's tolerances for a change of status, and the flow that it takes for none.
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
 DAY = 86_400
-# The rows of `State.sums`. These are for a trial: whether a lane takes part, the share of each change that is made,
-# the flows and their changes in all and in the branches, the worst error of a pressure-driven demand, and any tie.
-MOVING, RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, TIES = range(8)
+# The rows of `State.sums`. These are for a trial: the share of each change that is made, the flows and their
+# changes in all and in the branches, the worst error of a pressure-driven demand, and any tie.
+RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, TIES = range(7)
 # These are for judging: the imbalance that is allowed, the worst as a share of that, the hubs that exceed it,
 # and then as in `Lane`.
-SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, STIFFNESS, SUMS = range(8, 15)
+SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, STIFFNESS, SUMS = range(7, 14)
 
 
 def records(kind: type[Any], rows: Iterable[tuple[Any, ...]]) -> Records:
@@ -160,6 +160,9 @@ class Lane(NamedTuple):
     """What one lane is doing."""
 
     design: int = 0
+    is_tight: bool = False  # Whether it is solving its design again, as the certificate does.
+    accuracy: float = 0.0
+    trials: int = 0
     time: int = 0
     report_time: int = 0
     trial: int = 0
@@ -245,11 +248,11 @@ class State(NamedTuple):
 
     laws: Floats
     flows: Floats
-    losses: Floats  # Of the linear law of the last trial.
+    losses: Floats  # By the linear law of the last trial.
     gradients: Floats
-    drops: Floats  # The loss at the flow that the trial found.
     conductances: Floats  # Per chain, and then per outlet.
-    shifts: Floats  # The change in flow if no head changed.
+    shifts: Floats  # The change in flow if no head changed, and after the trial, the change that it found.
+    needs: Floats  # The change in flow that a valve needs to hold its pressure.
     statuses: Floats
     settings: Floats
     heads: Floats

@@ -4,7 +4,6 @@ from hydraulics.compiled import inlined, inner
 from hydraulics.physics.lanes.powers import power
 from hydraulics.physics.lanes.vectors import (
     Lanes,
-    flags,
     fma,
     larger,
     load,
@@ -13,7 +12,6 @@ from hydraulics.physics.lanes.vectors import (
     smaller,
     square_root,
     store,
-    update,
     where,
 )
 from hydraulics.solvers.batch.extended import layout
@@ -70,7 +68,7 @@ def correct(graph: Graph, state: State) -> None:
             pressure = (load(state.heads, outlet.row) - outlet.ground) / outlet.resistance
             share = where(pressure > _LEAST_SHARE, power(smaller(pressure, 1), 1 / outlet.exponent), 0)
             unmet = larger(magnitude(full * where(pressure < 1, share, 1) - before - change), unmet)
-        update(state.outflows, place, flags(state.sums, layout.MOVING), before + change)
+        store(state.outflows, place, before + change)
         total, changes = total + magnitude(before + change), changes + magnitude(change)
     store(state.sums, layout.FLOW, total)
     store(state.sums, layout.CHANGE, changes)

@@ -178,11 +178,11 @@ class Packing:
     def state(self, operation: layout.Operation) -> layout.State:
         graph, sources, nodes = self.graph, len(operation.sources), len(self.node_row)
         edges, laws, devices = len(graph.edges), len(graph.chains) + len(graph.outlets), len(graph.devices)
+        inner, ends = graph.first_branch, graph.hubs + sources
         rows = {
-            "laws": edges * layout.LAWS, "flows": edges, "losses": graph.first_branch, "gradients": graph.first_branch,
-            "drops": graph.first_branch,
-            "conductances": laws, "shifts": laws, "statuses": devices, "settings": devices, "heads": nodes,
-            "demands": graph.hubs, "drawn": nodes, "excess": graph.hubs + sources, "balance": graph.hubs + sources,
+            "laws": edges * layout.LAWS, "flows": edges, "losses": inner, "gradients": inner, "conductances": laws,
+            "shifts": laws, "needs": devices, "statuses": devices, "settings": devices, "heads": nodes,
+            "demands": graph.hubs, "drawn": nodes, "excess": ends, "balance": ends,
             "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets), "volumes": sources,
             "made_up": sources, "created": sources, "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip

@@ -39,27 +39,27 @@ _imbalance_tolerance = inlined(physical.imbalance_tolerance)
 
 @inner
 def settle(
-    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, moving: int
+    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, busy: int
 ) -> tuple[int, int]:
     """Returns the lanes whose step is solved, and those that have run out of trials or of numbers."""
     solved = failed = 0
     for at in range(WIDTH):
-        if not moving >> at & 1:
+        if not busy >> at & 1:
             continue
         lane, total, change = scratch.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
-        error = change / total if total > settings.accuracy else change
-        doubt.note_trial(lane, settings, error, state.sums[layout.TIES, at] > 0)
+        error = change / total if total > lane.accuracy else change
+        doubt.note_trial(lane, error, state.sums[layout.TIES, at] > 0)
         is_damped = 0 < settings.damping_limit >= error
         state.sums[layout.RELAXATION, at] = _DAMPING if is_damped else 1
         has_changed = (is_damped or settings.damping_limit == 0) and _check_pressure_valves(graph, state, at)
-        has_converged = error <= settings.accuracy and state.sums[layout.UNMET, at] <= FLOW_TOLERANCE
+        has_converged = error <= lane.accuracy and state.sums[layout.UNMET, at] <= FLOW_TOLERANCE
         if has_converged or lane.trial == lane.next_check <= settings.last_check:
             has_changed |= _check_links(graph, operation, state, at)
             lane.next_check = lane.trial + settings.check_every
         if has_converged and not _switch(graph, operation, state, lane, at) | has_changed:
             solved |= 1 << at
             state.sums[layout.SEEPAGE, at] = _imbalance_tolerance(error, total, 1.0)
-        elif lane.trial >= settings.trials or not error >= 0:
+        elif lane.trial >= lane.trials or not error >= 0:
             failed |= 1 << at
         lane.trial += 1
     return solved, failed

@@ -7,9 +7,7 @@ from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
 from hydraulics.physics.lanes.vectors import (
     Lanes,
-    Mask,
     equal,
-    flags,
     fma,
     larger,
     load,
@@ -17,12 +15,11 @@ from hydraulics.physics.lanes.vectors import (
     precise,
     spread,
     store,
-    update,
     where,
 )
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.solvers.batch.extended import layout, outlets
-from hydraulics.solvers.batch.extended.layout import FCV, LAWS, MOVING, PIPE, PRV, PUMP, TCV, Graph, State
+from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, Graph, State
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
 _OPEN_VALVE_RESISTANCE = 1e-6
@@ -33,9 +30,8 @@ _TIE_FLOW = 2e-5
 
 
 @inlined
-def take_trial(graph: Graph, plan: Elimination, state: State, moving: Mask) -> None:
-    """Change only the `moving` lanes, and leave the sums of their flows and changes in `state.sums`."""
-    store(state.sums, MOVING, where(moving, 1, 0))
+def take_trial(graph: Graph, plan: Elimination, state: State) -> None:
+    """It leaves the sums of the flows and of their changes in `state.sums`."""
     _linearise_pipes(graph, state)
     if len(graph.outlets):
         outlets.linearise(graph, state, len(plan.later_node))
@@ -85,7 +81,7 @@ def _linearise_pipes(graph: Graph, state: State) -> None:
             own_loss, own_gradient = friction(graph, state, edge, flow)
             own_loss = fma(own_gradient, fitting - flow, own_loss)
             store(state.losses, edge, own_loss)
-            update(state.gradients, edge, flags(state.sums, MOVING), own_gradient)
+            store(state.gradients, edge, own_gradient)
             loss, gradient = loss + own_loss, gradient + own_gradient
             arriving, fitting = fitting, fitting - load(state.drawn, graph.edges[edge].head)
         _add_law(graph, state, chain, loss, 1 / gradient, arriving)
@@ -109,14 +105,12 @@ def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
     if len(graph.regulators):
         _regulate(graph, state, grounds)
     for place in range(len(graph.devices)):
-        conductance = where(
-            flags(state.sums, MOVING), 1 / load(state.gradients, place), load(state.conductances, place)
-        )
+        conductance = 1 / load(state.gradients, place)
         _add_law(graph, state, place, load(state.losses, place), conductance, load(state.flows, place))
     for place in graph.regulators:
         if graph.devices[place].kind != FCV:
             is_active = equal(load(state.statuses, place), STATE_ACTIVE)
-            store(state.shifts, place, where(is_active, load(state.drops, place), load(state.shifts, place)))
+            store(state.shifts, place, where(is_active, load(state.needs, place), load(state.shifts, place)))
 
 
 @inlined
@@ -154,7 +148,7 @@ def _regulate(graph: Graph, state: State, grounds: int) -> None:
             store(state.excess, held, fma(holding, rise, load(state.excess, held)))
             passed = where(is_active, (larger(needed, 0) - flow) * sign, 0)
             store(state.excess, other, load(state.excess, other) + passed)
-            store(state.drops, place, needed - flow)  # A device has no other use for this row.
+            store(state.needs, place, needed - flow)
             # An active reducing valve joins no heads. A sustaining one seeps, as a closed link does.
             loss = load(state.heads, valve.tail) - load(state.heads, valve.head)
             gradient = precise(1e200 if valve.kind == PRV else CLOSED_RESISTANCE)
@@ -188,7 +182,7 @@ def _balance_devices(graph: Graph, state: State) -> None:
 @inner
 def _correct(graph: Graph, state: State) -> None:
     for hub in range(graph.hubs):
-        store(state.heads, hub, load(state.heads, hub) + where(flags(state.sums, MOVING), load(state.excess, hub), 0))
+        store(state.heads, hub, load(state.heads, hub) + load(state.excess, hub))
     for row in range(graph.hubs, len(state.excess)):
         store(state.excess, row, 0)
     total, changes = load(state.sums, layout.BRANCH_FLOW), load(state.sums, layout.BRANCH_CHANGE)
@@ -197,6 +191,7 @@ def _correct(graph: Graph, state: State) -> None:
         ends = graph.chains[chain]
         gain = load(state.excess, ends.tail) - load(state.excess, ends.head)
         change = fma(load(state.conductances, chain), gain, load(state.shifts, chain))
+        store(state.shifts, chain, change)
         before = load(state.flows, ends.first)
         flow = fma(change, load(state.sums, layout.RELAXATION), before)
         if chain < len(graph.devices) and graph.devices[chain].stall_flow > 0:
@@ -206,10 +201,8 @@ def _correct(graph: Graph, state: State) -> None:
         for edge in range(ends.first, ends.end):
             before = load(state.flows, edge)
             total, changes = total + magnitude(flow), changes + magnitude(flow - before)
-            update(state.flows, edge, flags(state.sums, MOVING), flow)
+            store(state.flows, edge, flow)
             if edge + 1 < ends.end:
-                drop = fma(load(state.gradients, edge), change, load(state.losses, edge))
-                update(state.drops, edge, flags(state.sums, MOVING), drop)
                 flow = flow - load(state.drawn, graph.edges[edge].head)
     store(state.sums, layout.FLOW, total)
     store(state.sums, layout.CHANGE, changes)
