@@ -1,8 +1,8 @@
 """A Numba type that holds one float32 per design or scenario, and acts on all of them in each operation.
 
 It is an LLVM vector, which LLVM splits into whatever the processor has. No operation mixes lanes, so a
-design's result never depends on its place in a batch. Lanes that are loaded from a float64 array are float64,
-and so is the result of any operation that they enter.
+design's result never depends on its place in a batch. A vector of float64 has half as many lanes, and the same
+operations.
 """
 
 import operator
@@ -16,58 +16,59 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
-from hydraulics.arrays import Floats, Singles
+from hydraulics.arrays import Singles
 from hydraulics.compiled import inlined
 
-WIDTH = 32
+WIDTH, PRECISE_WIDTH = 32, 16
 # To a type checker, a compiled vector is anything that has arithmetic.
 Lanes = Any
 Mask = Any
-
-_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
 class _Vector(types.Type):  # type: ignore[misc]
     """The Numba type of lanes of numbers, or of truth values."""
 
 
-_lanes, _doubles, _mask = _Vector("antpipe.Lanes"), _Vector("antpipe.Doubles"), _Vector("antpipe.Mask")
-_IN_LLVM = {_lanes: _FLOATS, _doubles: _DOUBLES, _mask: _BITS}
+_singles, _doubles = _Vector("antpipe.Lanes"), _Vector("antpipe.PreciseLanes")
+_MASKS = {_singles: _Vector("antpipe.Mask"), _doubles: _Vector("antpipe.PreciseMask")}
+_IN_LLVM = {
+    _singles: ir.VectorType(ir.FloatType(), WIDTH),
+    _doubles: ir.VectorType(ir.DoubleType(), PRECISE_WIDTH),
+    _MASKS[_singles]: ir.VectorType(ir.IntType(1), WIDTH),
+    _MASKS[_doubles]: ir.VectorType(ir.IntType(1), PRECISE_WIDTH),
+}
 register_model(_Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, _IN_LLVM[kind]))
+_lanes, _mask = (lambda precision: precision), _MASKS.get
 
 
 def _constant(vector: Any, value: float) -> Any:
     return ir.Constant(vector, [value] * vector.count)
 
 
-def _converted(context: Any, builder: Any, value: Any, kind: Any, to: Any) -> Any:
-    """Lanes in another precision, or a number copied to every lane."""
-    if isinstance(kind, types.Number):
-        number = context.cast(builder, value, kind, types.float32 if to == _lanes else types.float64)
-        first = builder.insert_element(ir.Constant(_IN_LLVM[to], ir.Undefined), number, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _constant(_INTEGERS, 0))
-    if kind in (to, _mask):
+def _widened(context: Any, builder: Any, value: Any, kind: Any, precision: Any) -> Any:
+    """A number, copied to every lane."""
+    if not isinstance(kind, types.Number):
         return value
-    return builder.fptrunc(value, _FLOATS) if to == _lanes else builder.fpext(value, _DOUBLES)
+    vector, integer = _IN_LLVM[precision], ir.IntType(32)
+    number = context.cast(builder, value, kind, types.float32 if precision == _singles else types.float64)
+    first = builder.insert_element(ir.Constant(vector, ir.Undefined), number, integer(0))
+    return builder.shuffle_vector(first, first, _constant(ir.VectorType(integer, vector.count), 0))
 
 
-def _operation(arity: int, result: Any, build: Callable[..., Any]) -> Any:
+def _operation(arity: int, result: Callable[[Any], Any], build: Callable[..., Any], usual: Any = _singles) -> Any:
     """A compiled function of lanes, masks and numbers, from a function that writes its LLVM.
 
-    With a `result` of None, it gives lanes as precise as the most precise that it takes.
+    `result` gives its type from their precision, which is the `usual` one for numbers alone.
     """
 
     def typed(*kinds: Any) -> Any:
-        precision = result if result in (_lanes, _doubles) else _doubles if _doubles in kinds else _lanes
+        precision = _doubles if _doubles in kinds or _MASKS[_doubles] in kinds else usual
 
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             operands = zip(values, signature.args, strict=True)
-            return build(builder, *(_converted(context, builder, *operand, precision) for operand in operands))
+            return build(builder, *(_widened(context, builder, *operand, precision) for operand in operands))
 
-        return (result or precision)(*kinds), generate
+        return result(precision)(*kinds), generate
 
     typers: list[Callable[..., Any]] = [
         lambda _, a: typed(a),
@@ -80,10 +81,9 @@ def _operation(arity: int, result: Any, build: Callable[..., Any]) -> Any:
 def _llvm(name: str) -> Callable[..., Any]:
     def build(builder: Any, *operands: Any) -> Any:
         vector = operands[0].type
-        prototype, bits = ir.FunctionType(vector, [vector] * len(operands)), 32 if vector == _FLOATS else 64
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.v{WIDTH}f{bits}"), operands
-        )
+        prototype = ir.FunctionType(vector, [vector] * len(operands))
+        full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, prototype, full_name), operands)
 
     return build
 
@@ -102,10 +102,10 @@ def _define(name: str, result: Any, build: Callable[..., Any]) -> None:
             overload(symbol, jit_options={"forceinline": True})(select)
 
 
-_define("add", None, lambda builder, a, b: builder.fadd(a, b))
-_define("sub", None, lambda builder, a, b: builder.fsub(a, b))
-_define("mul", None, lambda builder, a, b: builder.fmul(a, b))
-_define("truediv", None, lambda builder, a, b: builder.fdiv(a, b))
+_define("add", _lanes, lambda builder, a, b: builder.fadd(a, b))
+_define("sub", _lanes, lambda builder, a, b: builder.fsub(a, b))
+_define("mul", _lanes, lambda builder, a, b: builder.fmul(a, b))
+_define("truediv", _lanes, lambda builder, a, b: builder.fdiv(a, b))
 _define("lt", _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define("gt", _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
 _define("and", _mask, lambda builder, a, b: builder.and_(a, b))
@@ -113,33 +113,51 @@ _define("or", _mask, lambda builder, a, b: builder.or_(a, b))
 
 # A number in every lane: as float32, as float64, or as precise as some other lanes.
 spread = _operation(1, _lanes, lambda _, value: value)
-precise = _operation(1, _doubles, lambda _, value: value)
-like = _operation(2, None, lambda _, other, value: value)
-fma = _operation(3, None, _llvm("fmuladd"))
-magnitude = _operation(1, None, _llvm("fabs"))
-square_root = _operation(1, None, _llvm("sqrt"))
-where = _operation(3, None, lambda builder, mask, a, b: builder.select(mask, a, b))
-larger = _operation(2, None, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-smaller = _operation(2, None, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+precise = _operation(1, _lanes, lambda _, value: value, _doubles)
+like = _operation(2, _lanes, lambda _, other, value: value)
+fma = _operation(3, _lanes, _llvm("fmuladd"))
+magnitude = _operation(1, _lanes, _llvm("fabs"))
+square_root = _operation(1, _lanes, _llvm("sqrt"))
+where = _operation(3, _lanes, lambda builder, mask, a, b: builder.select(mask, a, b))
+larger = _operation(2, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+smaller = _operation(2, _lanes, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 equal = _operation(2, _mask, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
 negated = _operation(1, _mask, lambda builder, mask: builder.not_(mask))
+
+
+def _packed(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), ir.IntType(64))
+
+
 any_lane = _operation(
     1,
-    types.boolean,
-    lambda builder, mask: builder.icmp_unsigned("!=", builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(WIDTH)(0)),
+    lambda _: types.boolean,
+    lambda builder, mask: builder.icmp_unsigned("!=", _packed(builder, mask), ir.IntType(64)(0)),
 )
+# A set of lanes can also be the bits of an integer.
+bits_of = _operation(1, lambda _: types.int64, _packed)
 
 
 def _lanes_in(_: Any, bits: Any) -> Any:
-    """lanes_in(bits): the mask of the lanes whose bit is set in an integer."""
+    """lanes_in(bits): the mask of those lanes of float64."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.bitcast(builder.trunc(values[0], ir.IntType(WIDTH)), _BITS)
+        return builder.bitcast(builder.trunc(values[0], ir.IntType(PRECISE_WIDTH)), _IN_LLVM[_MASKS[_doubles]])
 
-    return _mask(types.int64), generate
+    return _MASKS[_doubles](types.int64), generate
 
 
-lanes_in = intrinsic(_lanes_in)
+def _lowest(_: Any, bits: Any) -> Any:
+    return bits(bits), lambda context, builder, signature, values: builder.cttz(values[0], ir.IntType(1)(1))
+
+
+lanes_in, _first_lane = intrinsic(_lanes_in), intrinsic(_lowest)
+
+
+@inlined
+def pop_lane(bits: int) -> tuple[int, int]:
+    """The first lane whose bit is set, and the other bits. Testing each in turn would be mispredicted."""
+    return _first_lane(bits), bits & bits - 1
 
 
 def _by_precision(_: Any, lanes: Any, for_singles: Any, for_doubles: Any) -> Any:
@@ -154,8 +172,8 @@ by_precision = intrinsic(_by_precision)
 
 def _bits(builder: Any, value: Any) -> tuple[Any, int, int]:
     """Lanes as integers, the number of bits in their fraction, and the bias of the exponent above it."""
-    size, fraction, bias = (32, 23, 127) if value.type == _FLOATS else (64, 52, 1023)
-    return builder.bitcast(value, ir.VectorType(ir.IntType(size), WIDTH)), fraction, bias
+    size, fraction, bias = (32, 23, 127) if value.type == _IN_LLVM[_singles] else (64, 52, 1023)
+    return builder.bitcast(value, ir.VectorType(ir.IntType(size), value.type.count)), fraction, bias
 
 
 def _exponent(builder: Any, value: Any) -> Any:
@@ -179,14 +197,14 @@ def _shifted(builder: Any, value: Any, holder: Any) -> Any:
 
 
 # A positive x is mantissa(x) · 2^exponent(x), with the mantissa in [1, 2).
-exponent = _operation(1, None, _exponent)
-mantissa = _operation(1, None, _mantissa)
+exponent = _operation(1, _lanes, _exponent)
+mantissa = _operation(1, _lanes, _mantissa)
 # shifted(x, h) is x · 2^k, where the last bits of h hold the integer k.
-shifted = _operation(2, None, _shifted)
+shifted = _operation(2, _lanes, _shifted)
 
 
 def _held_by(array: Any) -> Any:
-    return {types.float32: _lanes, types.float64: _doubles}[array.dtype]
+    return {types.float32: _singles, types.float64: _doubles}[array.dtype]
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
@@ -205,7 +223,7 @@ def _load(_: Any, array: Any, row: Any) -> Any:
 
 def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = _converted(context, builder, values[2], value, _held_by(array))
+        lanes = _widened(context, builder, values[2], value, _held_by(array))
         builder.store(lanes, _row(context, builder, array, *values[:2]), align=4)
 
     return types.void(array, types.intp, value), generate
@@ -216,19 +234,20 @@ store = intrinsic(_store)
 
 
 @inlined
-def flags(array: Singles | Floats, row: int) -> Mask:
+def flags(array: Singles, row: int) -> Mask:
     """A row of ones and zeros. Without AVX-512, a loop gets a mask sooner this way than it unpacks one of its own."""
     return load(array, row) > 0
 
 
 @inlined
-def update(array: Singles | Floats, row: int, mask: Mask, value: Lanes) -> None:
+def update(array: Singles, row: int, mask: Mask, value: Lanes) -> None:
     """Store only some lanes. The sum keeps LLVM from a masked store, which is slow on AMD's processors."""
     store(array, row, where(mask, value, load(array, row) + 0))
 
 
 def lane_rows(count: int, kind: type[np.floating[Any]] = np.float32) -> NDArray[Any]:
     """Zeroed rows of lanes that start on a cache line."""
-    memory = np.zeros(count * WIDTH + 16, kind)
+    width = WIDTH if kind == np.float32 else PRECISE_WIDTH
+    memory = np.zeros(count * width + 16, kind)
     start = -memory.ctypes.data % 64 // memory.itemsize
-    return memory[start : start + count * WIDTH].reshape(count, WIDTH)
+    return memory[start : start + count * width].reshape(count, width)

@@ -4,7 +4,7 @@ from typing import Any
 
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import HILEVEL, LOWLEVEL, STATE_OPEN, STATE_SHUT, TIMEOFDAY, TIMER
-from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.physics.lanes.vectors import pop_lane
 from hydraulics.problem.limits import physical
 from hydraulics.problem.limits.physical import EMPTY_WITHIN
 from hydraulics.solvers.batch.extended import doubt, layout, rules, tanks
@@ -18,15 +18,15 @@ _volume_tolerance = inlined(physical.volume_tolerance)
 def begin_steps(
     graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, starting: int
 ) -> None:
-    for at in range(WIDTH):
-        if not starting >> at & 1:
-            continue
+    while starting:
+        at, starting = pop_lane(starting)
         lane = scratch.lanes[at]
         lane.trial, lane.next_check, state.sums[layout.RELAXATION, at] = 1, settings.check_every, 1
         period = (lane.time + settings.pattern_start) // settings.pattern_step
-        for pattern in range(len(state.factors)):
+        for pattern in range(len(state.factors) if period != lane.period else 0):
             first, end = operation.first_factor[pattern], operation.first_factor[pattern + 1]
             state.factors[pattern, at] = operation.factors[first + period % (end - first)]
+        lane.period = period
         for source in operation.sources:
             if source.pattern:
                 state.heads[source.row, at] = source.head * state.factors[source.pattern, at]
@@ -71,9 +71,8 @@ def end_steps(
     graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
 ) -> None:
     """Move each of these lanes on to its next event."""
-    for at in range(WIDTH):
-        if not solved >> at & 1:
-            continue
+    while solved:
+        at, solved = pop_lane(solved)
         lane = scratch.lanes[at]
         began = lane.time
         end = began + _step_length(graph, operation, settings, state, lane, at)
@@ -108,9 +107,7 @@ def _event(lane: Any, step: int, tank: Any, volume: float, inflow: float, emptie
 def _step_length(graph: Graph, operation: Operation, settings: Settings, state: State, lane: Any, at: int) -> int:
     time = lane.time
     # EPANET takes the next period's start without the pattern's offset.
-    step = _sooner(
-        settings.step, ((time + settings.pattern_start) // settings.pattern_step + 1) * settings.pattern_step - time
-    )
+    step = _sooner(settings.step, (lane.period + 1) * settings.pattern_step - time)
     step = _sooner(step, lane.report_time - time)
     for place, tank in enumerate(operation.sources):
         inflow, head, volume = state.balance[tank.row, at], state.heads[tank.row, at], state.volumes[place, at]

@@ -6,7 +6,6 @@ from hydraulics.arrays import Indices
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN
 from hydraulics.physics.lanes.vectors import (
-    WIDTH,
     Lanes,
     equal,
     fma,
@@ -14,6 +13,7 @@ from hydraulics.physics.lanes.vectors import (
     larger,
     load,
     magnitude,
+    pop_lane,
     precise,
     smaller,
     store,
@@ -24,6 +24,7 @@ from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.problem.limits.physical import FAULT_WEIGHT
 from hydraulics.solvers.batch.extended import doubt, layout, zones
 from hydraulics.solvers.batch.extended.layout import (
+    ALL_LANES,
     FCV,
     LAWS,
     LOADING,
@@ -48,17 +49,19 @@ def judge(
     graph: Graph, bounds: Bounds, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
 ) -> None:
     """Add the step to each solved lane's least margin and shortfall. It leaves tanks' inflows in `state.balance`."""
-    stalled = zones.reach(graph, bounds, operation, state, scratch, solved)
+    stalled = zones.reach(graph, bounds, operation, state, scratch)
     _spread_heads(graph, state, settings.duration > 0)
     imbalances = _balance(graph, state)
     _margins(graph, bounds, state, scratch.reached)
     store(state.sums, layout.FAULTS, imbalances)
-    for at in range(WIDTH):
-        if not solved >> at & 1:
-            continue
+    unusual = 0
+    for place, zone in enumerate(bounds.zones):
+        unusual |= ~scratch.grounded[place] | (~scratch.reached[place] if zone.supplied else 0)
+    while solved:
+        at, solved = pop_lane(solved)
         lane, least, cut_off = scratch.lanes[at], state.sums[layout.LEAST, at], 0
-        for place, zone in enumerate(bounds.zones):
-            cut_off += 0 if scratch.reached[place] >> at & 1 else zone.supplied
+        for place in range(len(bounds.zones) if unusual >> at & 1 else 0):
+            cut_off += 0 if scratch.reached[place] >> at & 1 else bounds.zones[place].supplied
             # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail. In some networks most
             # designs have such a zone beyond a stalled pump, so there the noise is weighed.
             if not (scratch.grounded[place] >> at & 1 or lane.needs_confirming):
@@ -86,7 +89,7 @@ def _spread_heads(graph: Graph, state: State, has_events: bool) -> None:
             for edge in range(chain.first, chain.end):
                 stiffness = stiffness + magnitude(head) / load(state.gradients, edge)
     for edge in range(graph.first_branch, len(graph.edges)):
-        loss, gradient = friction(graph, state, edge, load(state.flows, edge))
+        loss, gradient = friction(graph.formula, graph.has_minor_loss, state, edge, load(state.flows, edge))
         head = load(state.heads, graph.edges[edge].tail) - loss
         store(state.heads, graph.edges[edge].head, head)
         if has_events:
@@ -130,7 +133,7 @@ def _margins(graph: Graph, bounds: Bounds, state: State, reached: Indices) -> No
     for row, node in enumerate(bounds.nodes):
         head = load(state.heads, row)
         margin = smaller(_margin(head, node.min_head, METRES_PER_FOOT), _margin(head, node.max_head, -METRES_PER_FOOT))
-        if reached[node.zone] != -1:
+        if ~reached[node.zone] & ALL_LANES:
             margin = where(lanes_in(reached[node.zone]), margin, np.inf)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for edge in range(len(graph.edges) if bounds.has_velocity_limit else len(graph.devices)):

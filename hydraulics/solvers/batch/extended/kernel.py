@@ -8,12 +8,23 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import STATE_SHUT
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.lanes.vectors import WIDTH, Mask, lanes_in, larger, load, magnitude, precise, store, where
+from hydraulics.physics.lanes.vectors import (
+    Mask,
+    lanes_in,
+    larger,
+    load,
+    magnitude,
+    pop_lane,
+    precise,
+    store,
+    where,
+)
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.solvers.batch.extended import clock, doubt, judging, layout, status, tanks, trial
 from hydraulics.solvers.batch.extended.layout import (
     ABSENT,
+    ALL_LANES,
     LAWS,
     NO_FLOW,
     Bounds,
@@ -46,11 +57,13 @@ def simulate_designs(
             judging.judge(graph, bounds, operation, settings, state, scratch, solved)
             starting, again = _finish(operation, settings, state, scratch, solved, results)
             clock.end_steps(graph, operation, settings, state, scratch, starting)
-        for at in range(WIDTH if again or taken < len(designs) else 0):
+        free = ~(busy | starting) & ALL_LANES if taken < len(designs) else again
+        while free:
+            at, free = pop_lane(free)
             lane = scratch.lanes[at]
             if again >> at & 1:
                 lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(settings.trials, TIGHT_TRIALS)
-            elif taken < len(designs) and not (busy | starting) >> at & 1:
+            elif taken < len(designs):
                 lane.is_tight, lane.accuracy, lane.trials = False, settings.accuracy, settings.trials
                 lane.design, taken = taken, taken + 1
             else:
@@ -75,7 +88,7 @@ def _start(
     """Put a design into a lane, and leave nothing of the one before."""
     lane.time, lane.report_time, lane.least, lane.shortfall = 0, settings.report_step, np.inf, 0
     lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
-    lane.needs_confirming, lane.exposure = settings.always_confirms, 0
+    lane.needs_confirming, lane.exposure, lane.period = settings.always_confirms, 0, -1
     for place, edge in enumerate(graph.edges):
         option = design[edge.point] if edge.point >= 0 else 0
         state.flows[place, at] = options.start_flow[place, option]
@@ -128,10 +141,11 @@ def _finish(
     operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int, results: Floats
 ) -> tuple[int, int]:
     """Write the results of the lanes that have reached the end. Returns the others, and those to solve again."""
-    again = 0
-    for at in range(WIDTH):
+    again, left = 0, solved
+    while left:
+        at, left = pop_lane(left)
         lane = scratch.lanes[at]
-        if not solved >> at & 1 or lane.time < settings.duration:
+        if lane.time < settings.duration:
             continue
         solved &= ~(1 << at)
         for place, tank in enumerate(operation.sources):

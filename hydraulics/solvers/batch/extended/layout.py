@@ -12,6 +12,7 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices, Records
 from hydraulics.epanet.codes import LinkType
+from hydraulics.physics.lanes.vectors import PRECISE_WIDTH
 
 CHECK_VALVE, PIPE, PUMP, PRV, PSV, FCV, TCV = (
     int(LinkType[name]) for name in ("CVPIPE", "PIPE", "PUMP", "PRV", "PSV", "FCV", "TCV")
@@ -22,6 +23,7 @@ ABSENT = -1
 LOADING, LAWS = 4, 5
 # EPANET's tolerances for a change of status, and the flow that it takes for none.
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
+ALL_LANES = 2**PRECISE_WIDTH - 1
 DAY = 86_400
 # The rows of `State.sums`. These are for a trial: the share of each change that is made, the flows and their
 # changes in all and in the branches, the worst error of a pressure-driven demand, and any tie.
@@ -164,6 +166,7 @@ class Lane(NamedTuple):
     accuracy: float = 0.0
     trials: int = 0
     time: int = 0
+    period: int = 0  # Of the patterns.
     report_time: int = 0
     trial: int = 0
     next_check: int = 0

@@ -9,7 +9,7 @@ from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.graph import components, cut_off
-from hydraulics.physics.lanes.vectors import WIDTH, lane_rows
+from hydraulics.physics.lanes.vectors import PRECISE_WIDTH, lane_rows
 from hydraulics.physics.laws import (
     CLOSED_RESISTANCE,
     FRICTION,
@@ -191,5 +191,5 @@ class Packing:
     def scratch(self, bounds: layout.Bounds) -> layout.Scratch:
         devices, zones = len(self.graph.devices), len(bounds.zones)
         passing, reached, grounded = (np.zeros(shape, np.int64) for shape in ((devices, 3), zones, zones))
-        lanes = records(layout.Lane, [layout.Lane()] * WIDTH)
+        lanes = records(layout.Lane, [layout.Lane()] * PRECISE_WIDTH)
         return layout.Scratch(lanes, passing, reached, grounded, np.full((devices, 2), -1))

@@ -13,7 +13,7 @@ from hydraulics.epanet.codes import (
     STATE_XFCV,
     STATE_XHEAD,
 )
-from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.physics.lanes.vectors import pop_lane
 from hydraulics.problem.limits import physical
 from hydraulics.solvers.batch.extended import doubt, layout
 from hydraulics.solvers.batch.extended.layout import (
@@ -43,9 +43,8 @@ def settle(
 ) -> tuple[int, int]:
     """Returns the lanes whose step is solved, and those that have run out of trials or of numbers."""
     solved = failed = 0
-    for at in range(WIDTH):
-        if not busy >> at & 1:
-            continue
+    while busy:
+        at, busy = pop_lane(busy)
         lane, total, change = scratch.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
         error = change / total if total > lane.accuracy else change
         doubt.note_trial(lane, error, state.sums[layout.TIES, at] > 0)

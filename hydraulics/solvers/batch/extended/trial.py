@@ -1,7 +1,7 @@
 """One trial of the global gradient method in all lanes, with the flows that EPANET's would find."""
 
 from hydraulics.compiled import inlined, inner
-from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
+from hydraulics.epanet.codes import HAZEN_WILLIAMS, MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
@@ -13,7 +13,6 @@ from hydraulics.physics.lanes.vectors import (
     load,
     magnitude,
     precise,
-    spread,
     store,
     where,
 )
@@ -43,9 +42,9 @@ def take_trial(graph: Graph, plan: Elimination, state: State) -> None:
 
 
 @inlined
-def friction(graph: Graph, state: State, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+def friction(formula: int, has_minor_loss: bool, state: State, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
     """A pipe's head loss and gradient. Like EPANET's, the law is linear where it would be flat."""
-    loss, gradient = pipe_loss(graph.formula, graph.has_minor_loss, state.laws, edge * LAWS, flow)
+    loss, gradient = pipe_loss(formula, has_minor_loss, state.laws, edge * LAWS, flow)
     return where(gradient < LEAST_GRADIENT, flow * LEAST_GRADIENT, loss), larger(gradient, LEAST_GRADIENT)
 
 
@@ -73,18 +72,26 @@ def _linearise_pipes(graph: Graph, state: State) -> None:
     for row in range(len(state.excess)):
         store(state.excess, row, 0 - load(state.drawn, row))
     for chain in range(len(graph.devices), len(graph.chains)):
-        ends, loss, gradient = graph.chains[chain], precise(0), precise(0)
-        # In a step's first trial, each pipe's law touches at its old flow, which the new demands do not fit.
-        fitting = arriving = load(state.flows, ends.first)
-        for edge in range(ends.first, ends.end):
-            flow = load(state.flows, edge)
-            own_loss, own_gradient = friction(graph, state, edge, flow)
-            own_loss = fma(own_gradient, fitting - flow, own_loss)
-            store(state.losses, edge, own_loss)
-            store(state.gradients, edge, own_gradient)
-            loss, gradient = loss + own_loss, gradient + own_gradient
-            arriving, fitting = fitting, fitting - load(state.drawn, graph.edges[edge].head)
-        _add_law(graph, state, chain, loss, 1 / gradient, arriving)
+        if graph.formula == HAZEN_WILLIAMS and not graph.has_minor_loss:  # With no branch, it keeps to registers.
+            _linearise_chain(graph, state, chain, HAZEN_WILLIAMS, False)
+        else:
+            _linearise_chain(graph, state, chain, graph.formula, graph.has_minor_loss)
+
+
+@inlined
+def _linearise_chain(graph: Graph, state: State, chain: int, formula: int, has_minor_loss: bool) -> None:
+    ends, loss, gradient = graph.chains[chain], precise(0), precise(0)
+    # In a step's first trial, each pipe's law touches at its old flow, which the new demands do not fit.
+    fitting = load(state.flows, ends.first)
+    for edge in range(ends.first, ends.end):
+        own_loss, own_gradient = friction(formula, has_minor_loss, state, edge, load(state.flows, edge))
+        own_loss = fma(own_gradient, fitting - load(state.flows, edge), own_loss)
+        store(state.losses, edge, own_loss)
+        store(state.gradients, edge, own_gradient)
+        loss, gradient = loss + own_loss, gradient + own_gradient
+        if edge + 1 < ends.end:
+            fitting = fitting - load(state.drawn, graph.edges[edge].head)
+    _add_law(graph, state, chain, loss, 1 / gradient, fitting)
 
 
 @inner
@@ -94,7 +101,7 @@ def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
         status, setting = load(state.statuses, place), load(state.settings, place)
         is_closed = status < STATE_OPEN
         if device.kind <= PIPE:
-            loss, gradient = friction(graph, state, place, flow)
+            loss, gradient = friction(graph.formula, graph.has_minor_loss, state, place, flow)
         elif device.kind == PUMP:
             loss, gradient = _pump(graph, place, flow, setting)
             is_closed |= equal(setting, 0) | (gradient > CLOSED_RESISTANCE)
@@ -186,7 +193,7 @@ def _correct(graph: Graph, state: State) -> None:
     for row in range(graph.hubs, len(state.excess)):
         store(state.excess, row, 0)
     total, changes = load(state.sums, layout.BRANCH_FLOW), load(state.sums, layout.BRANCH_CHANGE)
-    ties = spread(0)
+    ties = precise(0)
     for chain in range(len(graph.chains)):
         ends = graph.chains[chain]
         gain = load(state.excess, ends.tail) - load(state.excess, ends.head)

@@ -1,13 +1,23 @@
 """Which zones of a solved step a source reaches, and which have no head of their own. Sets of lanes are bits."""
 
 from hydraulics.arrays import Indices
-from hydraulics.compiled import inlined, inner
-from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN
+from hydraulics.compiled import inlined
+from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.physics import passage
-from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.physics.lanes.vectors import bits_of, equal, load
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.problem.limits.physical import EMPTY_WITHIN
-from hydraulics.solvers.batch.extended.layout import ABSENT, FCV, PRV, PSV, Bounds, Graph, Operation, Scratch, State
+from hydraulics.solvers.batch.extended.layout import (
+    ABSENT,
+    FCV,
+    PRV,
+    PSV,
+    Bounds,
+    Graph,
+    Operation,
+    Scratch,
+    State,
+)
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
 _FORWARD, _BACKWARD, _JOINS = range(3)
@@ -16,8 +26,8 @@ _PIVOT_ROUNDING = 7.5e-16
 _directions = inlined(passage.directions)
 
 
-@inner
-def reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scratch: Scratch, solved: int) -> int:
+@inlined
+def reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scratch: Scratch) -> int:
     """Fill `scratch.reached` and `scratch.grounded`. Returns the lanes in which a constant-power pump has stalled."""
     reached, grounded, passing, stalled = scratch.reached, scratch.grounded, scratch.passing, 0
     for place, zone in enumerate(bounds.zones):
@@ -25,22 +35,23 @@ def reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scra
     for tank in operation.sources:
         zone = bounds.nodes[tank.row].zone
         grounded[zone] = -1
-        for at in range(WIDTH):
-            reached[zone] |= (state.heads[tank.row, at] > tank.lowest + EMPTY_WITHIN) << at
+        reached[zone] |= bits_of(load(state.heads, tank.row) > tank.lowest + EMPTY_WITHIN)
     for row in bounds.inflows:
-        for at in range(WIDTH):
-            reached[bounds.nodes[row].zone] |= (state.demands[row, at] < 0) << at
+        reached[bounds.nodes[row].zone] |= bits_of(load(state.demands, row) < 0)
     for place, device in enumerate(graph.devices):
-        forwards = backwards = joins = holds = 0
-        for at in range(WIDTH if device.tail_zone != device.head_zone else 0):
-            status, setting = state.statuses[place, at], state.settings[place, at]
-            if solved >> at & 1 and status != ABSENT:
-                forward, backward = _directions(device.kind, status, 0.0 if setting == MISSING else setting)
-                forwards, backwards = forwards | forward << at, backwards | backward << at
-                is_held = status == STATE_ACTIVE and PRV <= device.kind <= FCV
-                is_stalled = device.stall_flow > 0 < setting and state.flows[place, at] < device.stall_flow
-                joins |= (status >= STATE_OPEN and not (is_held or is_stalled)) << at
-                holds, stalled = holds | is_held << at, stalled | is_stalled << at
+        status, setting = load(state.statuses, place), load(state.settings, place)
+        present, shut = bits_of(status > ABSENT), bits_of(equal(status, STATE_SHUT))
+        regulating = bits_of(setting > MISSING) & ~bits_of(equal(setting, 0))
+        forwards = backwards = holds = stalls = 0
+        for lanes, as_status in ((shut, STATE_SHUT), (present & ~shut, STATE_OPEN)):
+            for those, as_setting in ((regulating, 1), (~regulating, 0)):
+                forward, backward = _directions(device.kind, as_status, as_setting)
+                forwards, backwards = forwards | lanes & those * forward, backwards | lanes & those * backward
+        if PRV <= device.kind <= FCV:
+            holds = bits_of(equal(status, STATE_ACTIVE))
+        if device.stall_flow > 0:
+            stalls = bits_of((setting > 0) & (load(state.flows, place) < device.stall_flow))
+        joins, stalled = bits_of(status > STATE_SHUT) & ~(holds | stalls), stalled | stalls
         # No water passes through a tank.
         passing[place, _FORWARD] = forwards if device.head < graph.hubs else 0
         passing[place, _BACKWARD], passing[place, _JOINS] = backwards if device.tail < graph.hubs else 0, joins
