@@ -9,7 +9,8 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.scores import Evaluation, cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
-from hydraulics.solvers.choice import SolverName, batch_solver, choose_solver, uncovered
+from hydraulics.solvers.batch.solver import batch_solver
+from hydraulics.solvers.choice import SolverName, choose_solver, uncovered
 from hydraulics.solvers.contingent.batch import BatchCaseSolver
 from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
 from hydraulics.solvers.contingent.solver import CaseSolver

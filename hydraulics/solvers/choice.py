@@ -10,9 +10,6 @@ from hydraulics.errors import InputError
 from hydraulics.network.model import Network
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario
-from hydraulics.solvers.batch.solver import BatchSolver
-from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import Solver
 
 SolverName = Literal["auto", "epanet", "batch"]
 
@@ -64,13 +61,3 @@ def beyond_steady_kernel(network: Network, scenario: Scenario) -> str | None:
         "a control on a junction's pressure": any(each.enabled and each.node in junctions for each in network.controls),
     }
     return next((feature for feature, present in features.items() if present), None)
-
-
-def batch_solver(problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> Solver:
-    """The faster kernel that covers a scenario, which hands its doubtful designs to `epanet`."""
-    if beyond_steady_kernel(problem.network, scenario) is None:
-        return BatchSolver(problem, scenario, epanet)
-    # Imported late, so that a steady problem does not wait for it.
-    from hydraulics.solvers.batch.extended.solver import ExtendedSolver
-
-    return ExtendedSolver(problem, scenario, epanet)

@@ -11,6 +11,7 @@ from pipeline.version import fingerprint
 PARTS = {
     "evaluator": "the evaluator against EPyT and a bare EPANET loop; one actor against two",
     "batch": "the batch solver against EPANET, and against the processor's limit",
+    "agreement": "the batch solver's verdicts against EPANET's, on every network of EPyT",
     "quality": "every algorithm on every benchmark problem",
     "tuning": "each classic algorithm on Balerma, with its defaults and tuned",
     "networks": "guided on pumped and large networks, and against ga and mmas in equal time",

@@ -3,10 +3,12 @@
 import re
 import statistics
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from aco.arrays import Designs, Singles
+from benchmarks import agreement
 from benchmarks.bare import BareLoop, designs_of_run
 from benchmarks.setting import FIRST_SEED, Setting, side_by_side, table
 from hydraulics import Evaluator, Problem, load_problem
@@ -18,6 +20,8 @@ from hydraulics.solvers.batch.solver import BatchSolver
 from pipeline import optimise
 
 _COLONY = 128
+# With the evaluations of EPANET's run, which is cut short where it would take minutes.
+_OPERATED = {"Net1": 50_000, "Anytown": 50_000, "Net3": 5_000, "ky10": 2_000}
 
 
 def measure(setting: Setting) -> None:
@@ -40,6 +44,10 @@ def measure(setting: Setting) -> None:
     ]
     table("The batch solver, per design", headings, [*rows, ["Geometric mean", "", "", means[0], "", "", means[1]]])
     table("Solves a second in a whole mmas run", ["Problem", "EPANET", "Batch", "Ratio"], _whole_runs(problems))
+    headings = ["Problem", "EPANET", "Batch", "Ratio", "Handed to EPANET"]
+    table("The same, with extended periods and valves", headings, _operated_runs(setting))
+    agreement.coverage(setting)
+    agreement.compare(setting, _OPERATED)
     larger = {"ky8": setting.problem("ky8"), "exnet": _exnet(setting)}
     headings = [
         "Problem",
@@ -84,6 +92,27 @@ def _whole_runs(problems: dict[str, Problem]) -> Iterator[list[str]]:
         yield [name, f"{epanet:,.0f}", f"{ours:,.0f}", f"{ours / epanet:.1f}"]
 
 
+def _operated_runs(setting: Setting) -> Iterator[list[str]]:
+    """A solve is one design in all its load cases. The runs take turns, and the fastest of each counts."""
+    for name, evaluations in _OPERATED.items():
+        problem, rates = setting.problem(name), {"epanet": 0.0, "batch": 0.0}
+        optimise(problem, "mmas", evaluations=1)
+        for _ in range(2 if name == "Net1" else 1):
+            for solver, budget in (("epanet", evaluations), ("batch", 50_000)):
+                run = optimise(problem, "mmas", seed=FIRST_SEED, solver=solver, evaluations=budget)
+                rates[solver] = max(rates[solver], run.solves / run.seconds)
+        designs, evaluator = designs_of_run(problem, "mmas", {}, FIRST_SEED, 50_000)[::10], Evaluator(problem)
+        evaluator.evaluate(designs)
+        epanet, ours = rates.values()
+        yield [
+            name,
+            f"{epanet:,.0f}",
+            f"{ours:,.0f}",
+            f"{ours / epanet:.1f}",
+            agreement.handed_over(evaluator, designs),
+        ]
+
+
 def _exnet(setting: Setting) -> Problem:
     """EPyT's network of 2,500 pipes, with short pipes in place of its two valves."""
     text = bundled_network("asce-tf-wdst/exnet-3.inp").read_text("latin-1")
@@ -96,11 +125,13 @@ def _exnet(setting: Setting) -> Problem:
 
 
 @allocation_free
-def _multiply_and_add(rows: Singles, times: int) -> None:
-    """Six independent chains, enough to fill the processor's pipelines."""
+def _multiply_and_add(rows: Singles, chains: int, times: int) -> None:
+    """Three independent chains fit sixteen registers of eight lanes, and six fill the pipelines with AVX-512."""
     a, b, c, d, e, f = load(rows, 0), load(rows, 1), load(rows, 2), load(rows, 3), load(rows, 4), load(rows, 5)
-    x = load(rows, 6)
-    for _ in range(times):
+    x = rows[6, 0]
+    for _ in range(times if chains == 3 else 0):
+        a, b, c = fma(a, x, x), fma(b, x, x), fma(c, x, x)
+    for _ in range(times if chains == 6 else 0):
         a, b, c, d, e, f = fma(a, x, x), fma(b, x, x), fma(c, x, x), fma(d, x, x), fma(e, x, x), fma(f, x, x)
     store(rows, 0, a + b + c + d + e + f)
 
@@ -111,8 +142,8 @@ def _operations(solver: BatchSolver) -> int:
     per_pipe = 54 if settings.formula == DARCY_WEISBACH else 28
     return (
         per_pipe * len(pipes.node)
-        + 22 * len(chains.kind)
-        + 5 * len(plan.later_node)
+        + 32 * len(chains.kind)
+        + 4 * len(plan.later_node)
         + len(plan.fill)
         + 4 * settings.hubs
     )
@@ -120,7 +151,8 @@ def _operations(solver: BatchSolver) -> int:
 
 def _kernel_rows(problems: dict[str, Problem]) -> Iterator[list[object]]:
     rows, times = lane_rows(7), 2_000_000
-    seconds_per_operation = side_by_side([lambda: _multiply_and_add(rows, times)])[0] / (6 * times)
+    three, six = side_by_side([partial(_multiply_and_add, rows, chains, times) for chains in (3, 6)])
+    seconds_per_operation = min(three / 3, six / 6) / times
     for name, problem in problems.items():
         solver, designs = Evaluator(problem, "batch").solvers[0], _random(problem)
         assert isinstance(solver, BatchSolver)

@@ -41,6 +41,7 @@ def operated_problem(folder, seed):
         f"LINK P15 CLOSED IF NODE J5 ABOVE {near(50, pressure)}",
         "LINK Pump CLOSED AT TIME 1 DISABLED",
     )
+    controls += some(f"LINK Pump OPEN IF NODE J1 BELOW {near(47, pressure)}", chance=0.2)
     rules = some(
         f"IF TANK T2 LEVEL > {near(3.5, m)}\nAND SYSTEM TIME >= 2\nTHEN PUMP Pump SETTING = 0.9\nPRIORITY 2",
         f"IF SYSTEM CLOCKTIME < 11 PM\nOR JUNCTION J11 PRESSURE <= {near(40, pressure)}\n"

@@ -14,12 +14,13 @@ from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
 from tests.networks import HAMLET, make_problem, with_sections
 
-# The others have control valves, or a fault in their file.
+# The others need the extended kernel even for one moment, or have a fault in their file.
 UNCOVERED = (
     "BWSN", "Battle", "L-TOWN", "MICROPOLIS", "Net1broken", "Richmond_standard", "exnet",
     "ky6", "ky9", "ky10", "ky11", "ky12", "ky15",
 )  # fmt: skip
 COVERED = [name for name, path in bundled_networks().items() if not path.name.startswith(UNCOVERED)]
+FIRES = "cases: [{min_pressure: 10 m, fire_flow: 5 L/s}]"
 
 
 def slow_unless(quick, value):
@@ -129,11 +130,12 @@ def test_a_design_that_the_kernel_gives_up_on_is_epanets(tmp_path):
 @pytest.mark.parametrize(
     ("sections", "cases", "gap"),
     [
-        ("", "cases: [{min_pressure: 20 m, duration: 2 h}]", "an extended period"),
-        ("[VALVES]\nV B C 100 PRV 30 0", None, "a control valve"),
-        ("[EMITTERS]\nD 0.5", None, "an emitter"),
-        ("[OPTIONS]\nDemand Model PDA", None, "pressure-driven"),
-        ("[CONTROLS]\nLINK cross CLOSED IF NODE D ABOVE 30", None, "a control on a junction"),
+        ("[VALVES]\nV B C 100 PBV 3 0", None, "a PBV"),
+        ("[LEAKAGE]\ncross 1 0.1", None, "a leaking pipe"),
+        ("[VALVES]\nV B C 100 PRV 30 0", FIRES, "fires or outages with a control valve"),
+        ("[EMITTERS]\nD 0.5", FIRES, "fires or outages with an emitter"),
+        ("[OPTIONS]\nDemand Model PDA", FIRES, "fires or outages with pressure-driven"),
+        ("[CONTROLS]\nLINK cross CLOSED IF NODE D ABOVE 30", FIRES, "fires or outages with a control on a junction"),
     ],
 )
 def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections, cases, gap):

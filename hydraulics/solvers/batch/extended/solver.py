@@ -26,13 +26,15 @@ class ExtendedSolver:
             operation = pack_operation(network, scenario, project, packing.logic, packing.node_row, packing.edge_row)
             graph, bounds = packing.graph, packing.bounds()
             self.settings = read_settings(network, scenario, project)
-        self.node_row, self.state, self.rounds = packing.node_row, packing.state(operation), 0
+        self.node_row, self.state = packing.node_row, packing.state(operation)
+        self.rounds = self.handed_over = 0  # Of trials and designs so far, for the benchmarks.
         self._arguments = graph, packing.plan, packing.options(), bounds, operation, self.state, packing.scratch(bounds)
         self._epanet = epanet
 
     def margins(self, designs: Designs) -> Margins:
         (least, shortfall), sure = self.own_margins(designs)
-        if np.count_nonzero(sure) < len(sure):
+        if unsure := len(sure) - int(np.count_nonzero(sure)):
+            self.handed_over += unsure
             least[~sure], shortfall[~sure] = self._epanet.margins(designs[~sure])
         return Margins(least, shortfall)
 
