@@ -39,6 +39,8 @@ from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, START_RE
 from hydraulics.units import METRES_PER_FOOT
 
 _MOST_ITERATIONS = 40
+# After these, what is left is mostly changes of status, and tangents answer them better.
+_CHORD_ITERATIONS = 7
 # A design has converged when no chain's head loss is further than this from the drop across it.
 _TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
 # EPANET's own tolerances for changing a status.
@@ -214,7 +216,7 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
         residual = loss - (tail - load(state.heads, chains.head[chain]))
         tolerance = fma(size + magnitude(tail), _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
         error = error + larger(0, magnitude(residual) - tolerance)  # In this order, it keeps a NaN.
-        if is_plain and iteration > 1:
+        if is_plain and 1 < iteration <= _CHORD_ITERATIONS:
             gradient = gradient * _chord(residual, loss, size)
         # Where hardly any head is lost, a true gradient would turn rounding in the heads into large flows.
         _assemble(chains, state, chain, residual, larger(gradient, tolerance * least_gradient))
