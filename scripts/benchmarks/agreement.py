@@ -16,7 +16,7 @@ from hydraulics.solvers.choice import beyond_steady_kernel, uncovered
 
 _DESIGNS, _FEWEST = 10_000, 16
 # A network gets fewer designs where their links times the trials of the one as built come to more than this.
-_MOST_WORK = 150_000_000
+_MOST_WORK = 120_000_000
 # The first of these that some simple design meets is taken, so that there are feasible designs to compare.
 _LIMITS = (
     {"min_pressure": "70 ft"},

@@ -75,7 +75,7 @@ def end_steps(
         at, solved = pop_lane(solved)
         lane = scratch.lanes[at]
         began = lane.time
-        end = began + _step_length(graph, operation, settings, state, lane, at)
+        end = began + _step_length(graph, operation, settings, state, scratch, at)
         while lane.time < end:
             since = lane.time
             lane.time = (
@@ -96,37 +96,56 @@ def _sooner(step: int, seconds: int) -> int:
 
 
 @inlined
-def _event(lane: Any, step: int, tank: Any, volume: float, inflow: float, empties_tank: bool) -> int:
-    """The step, cut short where a tank gains this volume sooner."""
-    seconds = volume / inflow
-    doubt.note_event(lane, seconds, step, tank.area, inflow, empties_tank)
-    return _sooner(step, int(seconds + 0.5)) if seconds < step else step
-
-
-@inlined
-def _step_length(graph: Graph, operation: Operation, settings: Settings, state: State, lane: Any, at: int) -> int:
-    time = lane.time
+def _step_length(
+    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, at: int
+) -> int:
+    lane, count = scratch.lanes[at], 0
     # EPANET takes the next period's start without the pattern's offset.
-    step = _sooner(settings.step, (lane.period + 1) * settings.pattern_step - time)
-    step = _sooner(step, lane.report_time - time)
+    step = _sooner(settings.step, (lane.period + 1) * settings.pattern_step - lane.time)
+    step = _sooner(step, lane.report_time - lane.time)
     for place, tank in enumerate(operation.sources):
         inflow, head, volume = state.balance[tank.row, at], state.heads[tank.row, at], state.volumes[place, at]
         if tank.area > 0 and inflow > NO_FLOW and head < tank.highest and volume < tank.most_volume:
-            step = _event(lane, step, tank, tank.most_volume - volume, inflow, False)
+            count = _expect(scratch, count, tank, tank.most_volume - volume, inflow, False)
         elif tank.area > 0 and inflow < -NO_FLOW and head > tank.lowest:
-            step = _event(lane, step, tank, tank.least_volume - volume, inflow, True)
+            count = _expect(scratch, count, tank, tank.least_volume - volume, inflow, True)
     for control in operation.controls:
         if state.statuses[control.device, at] == control.status and not _resets(graph, state, control, at):
             continue
         if control.row < 0:
-            wait = int(control.level) - time
+            wait = int(control.level) - lane.time
             step = _sooner(step, (wait - settings.start_clock) % DAY if control.kind == TIMEOFDAY else wait)
             continue
         place, sign = control.row - graph.hubs, 1 if control.kind == HILEVEL else -1
         tank, inflow = operation.sources[place], state.balance[control.row, at]
         if tank.area > 0 and inflow * sign > NO_FLOW and (control.level - state.heads[tank.row, at]) * sign > 0:
             volume = tanks.volume_at(operation, tank, control.level) - state.volumes[place, at]
-            step = _event(lane, step, tank, volume, inflow, False)
+            count = _expect(scratch, count, tank, volume, inflow, False)
+    return _first_event(scratch, count, lane, step)
+
+
+@inlined
+def _expect(scratch: Scratch, count: int, tank: Any, volume: float, inflow: float, empties_tank: bool) -> int:
+    """List the event at which a tank has gained this volume."""
+    for place in range(count):
+        if scratch.events[place].seconds == volume / inflow:  # Several controls often share one level.
+            return count
+    event = scratch.events[count]
+    event.seconds, event.area, event.flow, event.empties_tank = volume / inflow, tank.area, abs(inflow), empties_tank
+    return count + 1
+
+
+@inlined
+def _first_event(scratch: Scratch, count: int, lane: Any, step: int) -> int:
+    first, runner_up = -1, step
+    for place in range(count):
+        seconds = int(min(scratch.events[place].seconds, runner_up) + 0.5)
+        if 0 < seconds < step:
+            first, step, runner_up = place, seconds, step
+        else:
+            runner_up = _sooner(runner_up, seconds)
+    for place in range(count):
+        doubt.note_event(lane, scratch.events[place], runner_up if place == first else step)
     return step
 
 

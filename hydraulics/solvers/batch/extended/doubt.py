@@ -3,8 +3,9 @@
 The two agree to about one part in a billion, until a decision falls the other way. A lane notes each close one:
 
 - It is *blurred* where the other way changes little, as when an event comes a second later. Its band widens.
-- It is *fragile* where the other way could change anything. Only a violation before that moment still counts.
-- It *needs confirming* where EPANET's own result rests on rounding, and could be a violation.
+- It *needs confirming* where the other way could change anything, or EPANET's own result rests on rounding.
+  It may then call a design infeasible, but not feasible.
+- It is *fragile* where that other way is not only possible but likely. Only a violation before that moment counts.
 """
 
 from typing import Any
@@ -13,10 +14,11 @@ from hydraulics.compiled import inlined
 from hydraulics.solvers.batch.extended.layout import Settings
 
 _BLURRED_BANDS = 25
-# The share of a head that EPANET's rounding may turn into flow through each link: ten units in the last place.
-_ROUNDING = 2e-15
-# How far a tank's level may drift besides, in feet, and how many seconds more an event may be out in a blurred lane.
-_DRIFT_FEET, _BLURRED_SECONDS = 5e-7, 3.0
+# The share of a head that EPANET's rounding turns into flow through each link, and the feet that a tank drifts besides.
+# Their sum covers nine in ten of the differences in a tank's volume, and ten times as much covers nearly all.
+_ROUNDING, _DRIFT_FEET, _SAFETY = 2e-16, 2e-7, 10
+# How much further out an event may be in a blurred lane.
+_BLURRED_SECONDS = 3.0
 # How far out a head may be in feet, or a flow in cubic feet a second.
 _CLOSE, _BLURRED_CLOSE = 1e-4, 2e-3
 # A trial whose error is this near to the accuracy may be the last in only one of the two solvers.
@@ -54,21 +56,27 @@ def note_trial(lane: Any, error: float, is_tied: bool) -> None:
 
 
 @inlined
-def note_event(lane: Any, seconds: float, step: int, area: float, inflow: float, empties_tank: bool) -> None:
-    """A tank's event is `seconds` away, which EPANET rounds. Without it, the next time step would be `step`."""
-    drift = _DRIFT_FEET * area + _ROUNDING * (lane.exposure + lane.stiffness * min(seconds, step))
-    error = drift / abs(inflow) + (_BLURRED_SECONDS if lane.is_blurred else 0)
-    if seconds < step + 1 + error:
-        from_whole = abs(seconds - int(seconds + 0.5))
-        is_close = from_whole > 0.5 - error
-        lane.is_blurred |= is_close
+def note_event(lane: Any, event: Any, step: int) -> None:
+    """EPANET rounds an event to a second. Without this one, the next time step would be `step`."""
+    seconds = event.seconds
+    drift = _DRIFT_FEET * event.area + _ROUNDING * (lane.exposure + lane.stiffness * min(seconds, step))
+    usual, blur = drift / event.flow, _BLURRED_SECONDS if lane.is_blurred else 0
+    utmost, from_whole = usual * _SAFETY + blur, abs(seconds - int(seconds + 0.5))
+    if seconds > step + 1 + utmost:
+        return
+    if 0.5 - from_whole < utmost:
+        lane.is_blurred = True
         # Which of two events comes first decides what states there are.
-        lane.is_fragile |= is_close and min(seconds, abs(seconds - step)) < 1 + error
-        # A tank that stops a hair above empty goes on supplying.
-        lane.is_fragile |= empties_tank and (is_close or from_whole < error)
+        lane.needs_confirming |= min(seconds, abs(seconds - step)) < 1 + usual + blur
+    if event.empties_tank:
+        # A tank that stops a hair above empty goes on supplying. That is a violation, which the other way may not be.
+        gap = min(from_whole, 0.5 - from_whole)
+        lane.needs_confirming |= gap < utmost
+        lane.is_fragile |= gap < usual and seconds % 1 < 0.5
 
 
 @inlined
 def note_threshold(lane: Any, gap: float) -> None:
     """A rule or a control has compared a head or a flow with a value this far from it."""
-    lane.is_fragile |= abs(gap) < (_BLURRED_CLOSE if lane.is_blurred else _CLOSE)
+    lane.is_fragile |= abs(gap) < _CLOSE
+    lane.needs_confirming |= lane.is_blurred and abs(gap) < _BLURRED_CLOSE

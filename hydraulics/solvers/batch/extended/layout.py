@@ -158,6 +158,15 @@ class Action(NamedTuple):
     setting: float
 
 
+class Event(NamedTuple):
+    """A tank that will be full, empty, or at a control's level."""
+
+    seconds: float = 0.0
+    area: float = 0.0
+    flow: float = 0.0
+    empties_tank: bool = False
+
+
 class Lane(NamedTuple):
     """What one lane is doing."""
 
@@ -276,6 +285,7 @@ class Scratch(NamedTuple):
     """Sets of lanes are the bits of an integer."""
 
     lanes: Records
+    events: Records
     passing: Indices  # Per device: the lanes in which it lets water forwards, backwards, and joins its ends' heads.
     reached: Indices  # Per zone: the lanes in which a source reaches it,
     grounded: Indices  # and in which one fixes its heads.

@@ -188,8 +188,9 @@ class Packing:
         }  # fmt: skip
         return layout.State(**{name: lane_rows(count, np.float64) for name, count in rows.items()})
 
-    def scratch(self, bounds: layout.Bounds) -> layout.Scratch:
+    def scratch(self, bounds: layout.Bounds, operation: layout.Operation) -> layout.Scratch:
         devices, zones = len(self.graph.devices), len(bounds.zones)
         passing, reached, grounded = (np.zeros(shape, np.int64) for shape in ((devices, 3), zones, zones))
         lanes = records(layout.Lane, [layout.Lane()] * PRECISE_WIDTH)
-        return layout.Scratch(lanes, passing, reached, grounded, np.full((devices, 2), -1))
+        events = records(layout.Event, [layout.Event()] * (len(operation.sources) + len(operation.controls)))
+        return layout.Scratch(lanes, events, passing, reached, grounded, np.full((devices, 2), -1))

@@ -28,7 +28,8 @@ class ExtendedSolver:
             self.settings = read_settings(network, scenario, project)
         self.node_row, self.state = packing.node_row, packing.state(operation)
         self.rounds = self.handed_over = 0  # Of trials and designs so far, for the benchmarks.
-        self._arguments = graph, packing.plan, packing.options(), bounds, operation, self.state, packing.scratch(bounds)
+        scratch = packing.scratch(bounds, operation)
+        self._arguments = graph, packing.plan, packing.options(), bounds, operation, self.state, scratch
         self._epanet = epanet
 
     def margins(self, designs: Designs) -> Margins:
