@@ -1,0 +1,147 @@
+"""The margins of a solved step, by the same limits as in `solvers.epanet`."""
+
+import numpy as np
+
+from hydraulics.arrays import Indices
+from hydraulics.compiled import inlined
+from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN
+from hydraulics.physics.lanes.vectors import (
+    Lanes,
+    equal,
+    fma,
+    lanes_in,
+    larger,
+    load,
+    magnitude,
+    pop_lane,
+    precise,
+    smaller,
+    store,
+    where,
+)
+from hydraulics.problem.limits import limit
+from hydraulics.problem.limits.limit import LINK_WEIGHT
+from hydraulics.problem.limits.physical import FAULT_WEIGHT
+from hydraulics.solvers.batch.extended import doubt, layout, zones
+from hydraulics.solvers.batch.extended.layout import (
+    ALL_LANES,
+    FCV,
+    LAWS,
+    LOADING,
+    PUMP,
+    Bounds,
+    Graph,
+    Operation,
+    Scratch,
+    Settings,
+    State,
+)
+from hydraulics.solvers.batch.extended.trial import friction
+from hydraulics.units import METRES_PER_FOOT
+
+# A junction's flows that fail to sum by this share of what is allowed may fail by more in EPANET.
+_NEARLY_IMBALANCED = 0.8
+_margin = inlined(limit.margin)
+
+
+@inlined
+def judge(
+    graph: Graph, bounds: Bounds, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
+) -> None:
+    """Add the step to each solved lane's least margin and shortfall. It leaves tanks' inflows in `state.balance`."""
+    stalled = zones.reach(graph, bounds, operation, state, scratch)
+    _spread_heads(graph, state, settings.duration > 0)
+    imbalances = _balance(graph, state)
+    _margins(graph, bounds, state, scratch.reached)
+    store(state.sums, layout.FAULTS, imbalances)
+    unusual = 0
+    for place, zone in enumerate(bounds.zones):
+        unusual |= ~scratch.grounded[place] | (~scratch.reached[place] if zone.supplied else 0)
+    while solved:
+        at, solved = pop_lane(solved)
+        lane, least, cut_off = scratch.lanes[at], state.sums[layout.LEAST, at], 0
+        for place in range(len(bounds.zones) if unusual >> at & 1 else 0):
+            cut_off += 0 if scratch.reached[place] >> at & 1 else bounds.zones[place].supplied
+            # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail. In some networks most
+            # designs have such a zone beyond a stalled pump, so there the noise is weighed.
+            if not (scratch.grounded[place] >> at & 1 or lane.needs_confirming):
+                is_safe = stalled >> at & 1 and zones.withstands_rounding(graph, bounds, state, scratch, place, at)
+                lane.needs_confirming = not is_safe
+        faults = cut_off or state.sums[layout.FAULTS, at]
+        least = min(least, -FAULT_WEIGHT) if faults else least
+        lane.least, lane.stiffness = min(lane.least, least), state.sums[layout.STIFFNESS, at]
+        lane.shortfall = max(lane.shortfall, state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT)
+        doubt.note_margin(lane, settings, least)
+        lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
+
+
+@inlined
+def _spread_heads(graph: Graph, state: State, has_events: bool) -> None:
+    stiffness = precise(0)
+    for place, chain in enumerate(graph.chains):
+        head = load(state.heads, chain.tail)
+        for edge in range(chain.first, chain.end - 1):
+            head = head - fma(load(state.gradients, edge), load(state.shifts, place), load(state.losses, edge))
+            store(state.heads, graph.edges[edge].head, head)
+        if place < len(graph.devices):
+            stiffness = fma(magnitude(head), load(state.conductances, place), stiffness)
+        elif has_events:
+            for edge in range(chain.first, chain.end):
+                stiffness = stiffness + magnitude(head) / load(state.gradients, edge)
+    for edge in range(graph.first_branch, len(graph.edges)):
+        loss, gradient = friction(graph.formula, graph.has_minor_loss, state, edge, load(state.flows, edge))
+        head = load(state.heads, graph.edges[edge].tail) - loss
+        store(state.heads, graph.edges[edge].head, head)
+        if has_events:
+            stiffness = stiffness + magnitude(head) / gradient
+    store(state.sums, layout.STIFFNESS, stiffness)
+
+
+@inlined
+def _shown_flow(graph: Graph, state: State, edge: int) -> Lanes:
+    """EPANET shows none in a closed link."""
+    flow = load(state.flows, edge)
+    return where(load(state.statuses, edge) < STATE_OPEN, 0, flow) if edge < len(graph.devices) else flow
+
+
+@inlined
+def _balance(graph: Graph, state: State) -> Lanes:
+    """Sum the flows at the hubs and the sources. Returns the number of hubs at which they fail to."""
+    for row in range(len(state.balance)):
+        store(state.balance, row, 0 - load(state.drawn, row))
+    for place in range(len(graph.outlets)):
+        row = graph.outlets[place].row
+        store(state.balance, row, load(state.balance, row) - load(state.outflows, place))
+    for place, chain in enumerate(graph.chains):
+        leaving, arriving = _shown_flow(graph, state, chain.first), _shown_flow(graph, state, chain.end - 1)
+        if place < len(graph.devices) and graph.devices[place].kind == FCV:
+            is_active = equal(load(state.statuses, place), STATE_ACTIVE)
+            leaving = arriving = where(is_active, load(state.settings, place), leaving)
+        store(state.balance, chain.tail, load(state.balance, chain.tail) - leaving)
+        store(state.balance, chain.head, load(state.balance, chain.head) + arriving)
+    allowed, worst, count = load(state.sums, layout.SEEPAGE), precise(0), precise(0)
+    for hub in range(graph.hubs):
+        imbalance = magnitude(load(state.balance, hub))
+        worst, count = larger(imbalance, worst), where(imbalance > allowed, count + 1, count)
+    store(state.sums, layout.IMBALANCE, worst / allowed)
+    return count
+
+
+@inlined
+def _margins(graph: Graph, bounds: Bounds, state: State, reached: Indices) -> None:
+    least, shortfall = precise(np.inf), precise(0)
+    for row, node in enumerate(bounds.nodes):
+        head = load(state.heads, row)
+        margin = smaller(_margin(head, node.min_head, METRES_PER_FOOT), _margin(head, node.max_head, -METRES_PER_FOOT))
+        if ~reached[node.zone] & ALL_LANES:
+            margin = where(lanes_in(reached[node.zone]), margin, np.inf)
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    for edge in range(len(graph.edges) if bounds.has_velocity_limit else len(graph.devices)):
+        flow = _shown_flow(graph, state, edge)
+        if edge < len(graph.devices) and graph.devices[edge].kind == PUMP:
+            speed = load(state.settings, edge)
+            flow = where(speed > 0, larger(flow, 0) / speed, 0)
+        margin = _margin(magnitude(flow) * load(state.laws, edge * LAWS + LOADING), 1, -LINK_WEIGHT)
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    store(state.sums, layout.LEAST, least)
+    store(state.sums, layout.SHORTFALL, shortfall)
