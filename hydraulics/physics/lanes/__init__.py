@@ -1,1 +1,1 @@
-"""The same equations on 32 networks at once, one in each lane of a vector."""
+"""The same equations on many networks at once, one in each lane of a vector."""
