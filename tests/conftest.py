@@ -19,6 +19,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The files with Ray, MLflow and the browser go first, so that the quick ones even out the workers at the end."""
+    items.sort(key=lambda item: not {"cluster", "executors", "tracking", "test_ui.py"} & set(item.path.parts[-2:]))
+
+
 class Reply(NamedTuple):
     code: int
     out: str

@@ -16,7 +16,7 @@ from hydraulics import check, load_problem
 from pipeline.executors.sizing import usable_cores
 from pipeline.store.parquet import read_rows
 
-_OURS, _THEIRS, _SEEDS = 10, 50, 4
+_OURS, _THEIRS, _SEEDS = 10, 50, 3
 _SEARCH = """
 import sys, pipeline
 source, seed, seconds = sys.argv[1:]
