@@ -93,6 +93,13 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
     )
 
 
+def index_of(problem: Problem, certificate: Certificate) -> float:
+    """The index of a problem with a front, as `Problem.with_front` defines it. 0 if no step has one."""
+    results = (result for case, result in zip(problem.cases, certificate.cases, strict=True) if not case.contingencies)
+    indices = (getattr(result, str(problem.index)) for result in results)
+    return float(min((index for index in indices if index is not None), default=0))
+
+
 class _Tally:
     """What the scenarios of one load case add up to."""
 

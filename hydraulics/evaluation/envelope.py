@@ -41,6 +41,7 @@ class Envelope:
     pressures: Least  # Of the junctions that have water, or must have.
     margins: list[Least]  # For each of the scenario's binding limits, in the network's units.
     resilience: float = np.nan
+    network_resilience: float = np.nan
     failure: str | None = None  # Why there is no solution.
     needs_trials: bool = False  # Whether more trials might find one.
     unsettled: int | None = None  # The time of the first step that used up its trials.
@@ -52,7 +53,8 @@ class Envelope:
         """Take the worse of this solve and a tighter one of the same scenario."""
         for own, others in zip([self.pressures, *self.margins], [other.pressures, *other.margins], strict=True):
             own.note(others.value, others.time, noise=0)
-        self.resilience, self.struggling = other.resilience, other.struggling | self.struggling
+        self.resilience, self.network_resilience = other.resilience, other.network_resilience
+        self.struggling = other.struggling | self.struggling
 
 
 def solve_envelope(
@@ -67,7 +69,7 @@ def solve_envelope(
     envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
     trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
     with simulations.open(scenario) as simulation:
-        project = simulation.project
+        project, uniformity = simulation.project, simulation.uniformity
         if accuracy is not None:
             for option, value in ((codes.TRIALS, trials), (codes.ACCURACY, accuracy), (codes.EXTRA_TRIALS, 0)):
                 project.call("setoption", option, float(value))
@@ -87,7 +89,7 @@ def solve_envelope(
                     envelope.needs_trials = True
                     return envelope
                 envelope.warnings.setdefault(warning, time)
-                _note(network, scenario, state, envelope)
+                _note(network, scenario, state, uniformity, envelope)
         except EpanetError as error:
             envelope.failure = f"the hydraulics cannot be solved, as when nodes are cut off ({error})"
     if time < scenario.duration and not envelope.failure:
@@ -99,18 +101,20 @@ def when(scenario: Scenario, time: int) -> str:
     return f" at {clock(time)}" if scenario.duration else ""
 
 
-def _note(network: Network, scenario: Scenario, state: State, envelope: Envelope) -> None:
+def _note(network: Network, scenario: Scenario, state: State, uniformity: Floats, envelope: Envelope) -> None:
     pressures = (state.heads - network.nodes.elevation)[: len(state.cut_off)]
     envelope.pressures.note(np.where(state.cut_off & ~scenario.limits.supplied, np.inf, pressures), state.time)
     for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
         least.note(margin(limit.measure(network, state), limit.bound, limit.side), state.time)
     for link in np.flatnonzero((state.link_states == _STRUGGLING).any(axis=0)).tolist():
         envelope.struggling.setdefault(link, state.time)
-    envelope.resilience = float(np.fmin(envelope.resilience, resilience(network, scenario, state)))
+    shares = spare_power(network, scenario, state)
+    envelope.resilience = float(np.fmin(envelope.resilience, shares.sum()))
+    envelope.network_resilience = float(np.fmin(envelope.network_resilience, shares @ uniformity))
 
 
-def resilience(network: Network, scenario: Scenario, state: State) -> float:
-    """Todini's index: the power that arrives beyond what the limits need, as a share of the most that could.
+def spare_power(network: Network, scenario: Scenario, state: State) -> Floats:
+    """Each node's part of Todini's index: the power that it gets beyond need, as a share of the most that all could.
 
     A tank that is filling counts as a consumer of exactly the head that it gets.
     """
@@ -121,4 +125,4 @@ def resilience(network: Network, scenario: Scenario, state: State) -> float:
     pumped = state.flows[pumps] @ (heads[links.end[pumps]] - heads[links.start[pumps]])
     # A source's demand is negative, so this is the power supplied less the power needed.
     available = pumped - demands @ needed
-    return float(demands @ (heads - needed) / available) if len(drawing) and available > 0 else np.nan
+    return np.asarray(demands * (heads - needed) / (available if len(drawing) and available > 0 else np.nan))

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.evaluation.scores import Evaluation, cost, score_table
+from hydraulics.evaluation.scores import Evaluation, all_offered, capital_cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.batch.solver import batch_solver
@@ -71,17 +71,16 @@ class Evaluator:
     def scores(self, designs: Designs) -> Floats:
         """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it."""
         designs = self._checked(designs)
-        margins = (solver.margins(designs) for solver in (*self.solvers, *self.case_solvers))
-        return score_table(self.problem, designs, self.epanet, margins)
+        outcomes = [solver.outcomes(designs) for solver in (*self.solvers, *self.case_solvers)]
+        return score_table(self.problem, designs, self.epanet, outcomes)
 
     def solve(self, design: Designs) -> SolvedDesign:
         """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
         design = self._checked(np.array(design)[None])[0]
         solutions = [solver.solution(design) for solver in self.epanet]
         of_cases = [solver.solution(design) for solver in self.case_solvers]
-        margins = [(each.least_margin, each.shortfall) for each in solutions]
-        margins += [(each.least_margin, each.shortfall) for each in of_cases]
-        scores = score_table(self.problem, design[None], self.epanet, margins)
+        outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
+        scores = score_table(self.problem, design[None], self.epanet, [each.reshape(-1, 1) for each in outcomes])
         return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
 
     @cached_property
@@ -90,7 +89,7 @@ class Evaluator:
 
     def costs(self, designs: Designs) -> Floats:
         """As `evaluate`, but returns only the costs of `designs`, and solves nothing."""
-        return cost(self.problem, self._checked(designs), ())
+        return capital_cost(self.problem, self._checked(designs))
 
     def _checked(self, given: Designs) -> Designs:
         designs, points = np.ascontiguousarray(given, np.int16), len(self.problem.costs)
@@ -99,6 +98,8 @@ class Evaluator:
             raise ValueError("An option is a small whole number.")
         if designs.ndim != 2 or designs.shape[1] != points:
             raise ValueError(f"Designs must be rows of {points} options, not {designs.shape}.")
+        if not all_offered(self.problem.option_counts, designs):
+            raise ValueError("A design picks an option that its decision point does not have.")
         return designs
 
     def preload(self) -> None:
@@ -106,7 +107,7 @@ class Evaluator:
         design = self.problem.largest_design
         self.scores(design[None])
         for solver in self.epanet[:1]:
-            solver.margins(design[None])
+            solver.outcomes(design[None])
         for case_solver in self._epanet_cases[:1]:
             case_solver.solve(design, case_solver.numbers(design)[:1])
 

@@ -1,7 +1,7 @@
 """What one scenario's solves show, in an engineer's words: violations, notes, and the critical node."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,7 @@ class CaseResult:
         exempt: The junctions that some outage cuts off as filed, and that have no limit in that scenario.
         cut_off_share: The largest share of the demand that one outage leaves without water.
         cut_off_by: The name of that scenario.
+        network_resilience: The index of Prasad and Park, the least of any step.
     """
 
     name: str
@@ -79,6 +80,7 @@ class CaseResult:
     exempt: tuple[str, ...] = ()
     cut_off_share: float | None = None
     cut_off_by: str | None = None
+    network_resilience: float | None = None
 
 
 Weighed = tuple[Violation, float]  # With its weight in metres of head.
@@ -165,17 +167,19 @@ class Findings:
                 yield f"warning {code}", f"{EpanetError(code)}{when(self.scenario, time)}"
 
     def result(self, envelope: Envelope) -> CaseResult:
-        resilience, limits = None if np.isnan(envelope.resilience) else envelope.resilience, self.scenario.limits
-        spare = envelope.pressures.value - limits.service_pressure
+        limits, pressures, result = (
+            self.scenario.limits,
+            envelope.pressures,
+            CaseResult(self.case, scenario=self.scenario.name),
+        )
+        if not np.isnan(envelope.resilience):
+            result = replace(result, resilience=envelope.resilience, network_resilience=envelope.network_resilience)
+        spare = pressures.value - limits.service_pressure
         node = int(spare.argmin())
         if np.isinf(spare[node]):
-            return CaseResult(self.case, resilience=resilience, scenario=self.scenario.name)
-        name, pressure, time = (
-            self.network.nodes.ids[node],
-            envelope.pressures.value[node],
-            envelope.pressures.time[node],
-        )
-        return CaseResult(
-            self.case, name, float(pressure), float(spare[node]), int(time), resilience, *limits.unit(node),
-            self.scenario.name,
+            return result
+        unit = limits.unit(node)
+        return replace(
+            result, critical_node=self.network.nodes.ids[node], pressure=float(pressures.value[node]),
+            margin=float(spare[node]), time=int(pressures.time[node]), typed_unit=unit.name, per_head=unit.per_head,
         )  # fmt: skip

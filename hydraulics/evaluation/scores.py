@@ -4,17 +4,21 @@ Scores travel as one table, with a column per design. Its rows are the first obj
 total violation, and then any other objectives. The search, its cache and the actors pass on all rows.
 """
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import compiled
 from hydraulics.problem.model import Problem
+from hydraulics.problem.resilience import INDEX_NAMES
 from hydraulics.solvers.epanet.solver import EpanetSolver
+from hydraulics.solvers.solver import LEAST, RESILIENCE, SHORTFALL
 
-Solvers = Sequence[EpanetSolver]  # One per scenario, for an objective that needs heads or flows.
+Solvers = Sequence[EpanetSolver]  # One per scenario, for an objective that needs more than the outcomes hold.
+Outcomes = Sequence[Floats]  # A table per scenario, and then one per load case with fires or outages.
+Objective = Callable[[Problem, Designs, Solvers, Outcomes], Floats]
 
 
 class Evaluation(NamedTuple):
@@ -31,29 +35,53 @@ class Evaluation(NamedTuple):
     total_violation: Floats
 
 
-def cost(problem: Problem, designs: Designs, solvers: Solvers) -> Floats:
-    """Eq. 6. It also guards the compiled solvers, which trust their indices."""
-    return _costs(problem.costs, problem.option_counts, designs)
+def cost(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
+    """Eq. 6."""
+    return capital_cost(problem, designs)
+
+
+def capital_cost(problem: Problem, designs: Designs) -> Floats:
+    return _costs(problem.costs, designs)
+
+
+def resilience(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
+    """Minus the least index of any scenario, and 0 for a design that has none."""
+    least = np.min([each[RESILIENCE] for each in outcomes[: len(problem.scenarios)]], axis=0)
+    return np.where(np.isfinite(least), -least, 0)
 
 
 # Each gives a value per design, and lower is better.
-OBJECTIVES: dict[str, Callable[[Problem, Designs, Solvers], Floats]] = {"cost": cost}
+OBJECTIVES: dict[str, Objective] = {"cost": cost} | dict.fromkeys(INDEX_NAMES, resilience)
 
 
-def score_table(problem: Problem, designs: Designs, solvers: Solvers, margins: Iterable[tuple[Any, Any]]) -> Floats:
-    """`margins` holds each scenario's least margins and shortfalls."""
+def score_table(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
     table = np.zeros((len(problem.objectives) + 2, len(designs)))
     for place, name in enumerate(problem.objectives):
-        table[place + 2 if place else 0] = OBJECTIVES[name](problem, designs, solvers)
-    violation, total = table[1], table[2]
-    for least, shortfall in margins:
-        np.maximum(violation, -least, out=violation)
-        total += shortfall
+        table[place + 2 if place else 0] = OBJECTIVES[name](problem, designs, solvers, outcomes)
+    for each in outcomes:
+        _add_violations(each, table)
     return table
 
 
 @compiled
-def _costs(costs: Floats, option_counts: Indices, designs: Designs) -> Floats:
+def _add_violations(outcomes: Floats, table: Floats) -> None:
+    for place in range(table.shape[1]):
+        table[1, place] = max(table[1, place], -outcomes[LEAST, place])
+        table[2, place] += outcomes[SHORTFALL, place]
+
+
+@compiled
+def all_offered(option_counts: Indices, designs: Designs) -> bool:
+    """Whether each point has the option that each design picks. Compiled code trusts its indices."""
+    counts, beyond = option_counts.astype(np.uint16), np.uint16(0)
+    for row in range(len(designs)):
+        for point in range(len(counts)):
+            beyond |= np.uint16(np.uint16(designs[row, point]) >= counts[point])
+    return not beyond
+
+
+@compiled
+def _costs(costs: Floats, designs: Designs) -> Floats:
     totals, last = np.empty(len(designs)), len(designs) - 1
     # Four sums at a time, since each addition has to wait for the one before it.
     for first in range(0, len(designs), 4):
@@ -62,8 +90,6 @@ def _costs(costs: Floats, option_counts: Indices, designs: Designs) -> Floats:
         for point in range(len(costs)):
             i, j = np.uint16(designs[places[0], point]), np.uint16(designs[places[1], point])
             k, m = np.uint16(designs[places[2], point]), np.uint16(designs[places[3], point])
-            if max(max(i, j), max(k, m)) >= option_counts[point]:
-                raise ValueError("A design picks an option that its decision point does not have.")
             a, b, c, d = a + costs[point, i], b + costs[point, j], c + costs[point, k], d + costs[point, m]
         for place, total in zip(places, (a, b, c, d)):  # noqa: B905  Numba has no `strict`.
             # Designs that cost the same must compare equal, whatever the order of their sums.

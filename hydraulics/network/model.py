@@ -13,6 +13,8 @@ from hydraulics.units import Units
 
 # A year in steps of 4 s. A file's duration may be far longer than any that is solved.
 _MOST_PERIODS = 8_000_000
+# Files give a pipe that is still to be designed a diameter below this.
+PLACEHOLDER_DIAMETER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,7 @@ class Links:
 
     @property
     def is_placeholder(self) -> Flags:
-        """Files give a pipe that is still to be designed a diameter next to nothing."""
-        return self.diameter < 0.01
+        return self.diameter < PLACEHOLDER_DIAMETER
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,7 @@ class Snapshot(NamedTuple):
 class Solution(NamedTuple):
     """In one scenario."""
 
-    least_margin: float
-    shortfall: float
+    outcome: Floats  # Its column of a table of outcomes.
     snapshots: list[Snapshot]  # Empty where there is no solution.
     critical: Snapshot | None  # That with the least margin.
     tanks: Indices  # Those whose last level has a limit, or that have given water that they did not hold.
@@ -66,8 +65,7 @@ class CaseStates(NamedTuple):
 class CaseSolution(NamedTuple):
     """In a load case with fires or outages."""
 
-    least_margin: float
-    shortfall: float
+    outcome: Floats
     numbers: Indices
     margins: Floats  # The least of each of those contingencies.
     states: CaseStates | None  # Of all of them, unless they are more than `most_states`.

@@ -3,19 +3,21 @@
 import math
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
+from hydraulics.errors import InputError
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.bill import BillItem
 from hydraulics.problem.decisions.decision import Decision
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
+from hydraulics.problem.resilience import INDEX_NAMES, Index
 from hydraulics.problem.scenarios import Case, Scenario
 from hydraulics.units import PressureUnit
 
@@ -51,6 +53,28 @@ class Problem:
     input_hashes: dict[str, str]
     caveats: tuple[str, ...] = ()
     objectives: tuple[str, ...] = ("cost",)
+
+    @property
+    def index(self) -> str | None:
+        """The index of resilience that it trades against cost, or None."""
+        return next((name for name in self.objectives if name in INDEX_NAMES), None)
+
+    def with_front(self, index: Index) -> "Problem":
+        """Returns this problem with `index` as its second objective. Raises InputError if no junction draws water.
+
+        The index is the least of any step of the load cases that have no fires or outages. If every case has those,
+        each is added once more without them.
+        """
+        cases = self.cases
+        if not self.scenarios:
+            cases += tuple(replace(case, name=f"{case.name}, undisturbed", contingencies=None) for case in cases)
+        if not any(
+            (case.demand_at(self.network) > 0).any() or (case.duration and self.network.has_demand.any())
+            for case in cases
+            if case.contingencies is None
+        ):
+            raise InputError(f"{self.name} has no {index}, since no junction draws water without a fire.")
+        return replace(self, cases=cases, objectives=("cost", index))
 
     @property
     def pipes(self) -> PipeDecision:

@@ -156,9 +156,9 @@ def _kernel_rows(problems: dict[str, Problem]) -> Iterator[list[object]]:
     for name, problem in problems.items():
         solver, designs = Evaluator(problem, "batch").solvers[0], _random(problem)
         assert isinstance(solver, BatchSolver)
-        solver.own_margins(designs)
+        solver.own_outcomes(designs)
         iterations, groups = solver.iterations, len(designs) / WIDTH
-        (seconds,) = side_by_side([lambda solver=solver, designs=designs: solver.own_margins(designs)])
+        (seconds,) = side_by_side([lambda solver=solver, designs=designs: solver.own_outcomes(designs)])
         pipes, state = len(problem.choices.link), solver.packed.arguments[-1]
         touched = sum(rows.any(axis=1).sum() for rows in state) * WIDTH * 4
         yield [

@@ -31,7 +31,7 @@ def batch_heads(problem, solver, designs):
     """Every node's head in the kernel, with a row of NaN for a design that did not converge."""
     rows, packed = [], solver.packed
     for first in range(0, len(designs), WIDTH):
-        least, _ = solver.own_margins(designs[first : first + WIDTH])
+        least, *_ = solver.own_outcomes(designs[first : first + WIDTH])
         heads = packed.arguments[-1].heads[packed.node_row, : len(least)].T.astype(np.float64) + packed.datum
         rows.append(np.where(np.isnan(least)[:, None], np.nan, heads) * 0.3048 / problem.network.units.metres)
     return np.concatenate(rows)
@@ -104,9 +104,11 @@ def test_heads_agree_with_epanet_on_random_networks(tmp_path, seed):
 def test_a_result_is_bit_identical_whatever_its_place_and_company(tmp_path, source):
     problem = load_problem(source) if isinstance(source, str) else random_problem(tmp_path, source)
     solver, designs = Evaluator(problem, "batch").solvers[0], random_designs(problem, 150)
-    together, order = np.array(solver.own_margins(designs)), np.random.default_rng(1).permutation(150)[:77]
-    assert np.array_equal(together[:, order], solver.own_margins(designs[order]), equal_nan=True)
-    assert np.array_equal(together, np.hstack([solver.own_margins(design[None]) for design in designs]), equal_nan=True)
+    together, order = np.array(solver.own_outcomes(designs)), np.random.default_rng(1).permutation(150)[:77]
+    assert np.array_equal(together[:, order], solver.own_outcomes(designs[order]), equal_nan=True)
+    assert np.array_equal(
+        together, np.hstack([solver.own_outcomes(design[None]) for design in designs]), equal_nan=True
+    )
 
 
 def test_a_margin_near_zero_is_epanets(tmp_path):
@@ -116,15 +118,15 @@ def test_a_margin_near_zero_is_epanets(tmp_path):
     problem = make_problem(tmp_path, cases=f"cases: [{{min_pressure: {lowest + 0.0005} m}}]")
     batch, epanet = Evaluator(problem, "batch"), Evaluator(problem, "epanet")
     assert batch.evaluate(design).violation == epanet.evaluate(design).violation > 0
-    assert -batch.solvers[0].own_margins(design).least != epanet.evaluate(design).violation
+    assert -batch.solvers[0].own_outcomes(design)[0] != epanet.evaluate(design).violation
 
 
 def test_a_design_that_the_kernel_gives_up_on_is_epanets(tmp_path):
     # An inflow forced through the narrowest pipes lifts the head by kilometres.
     problem = make_problem(tmp_path, network=with_sections("[DEMANDS]\nE -120"))
     narrowest, batch = np.zeros((1, 6), np.int16), Evaluator(problem, "batch")
-    assert np.isnan(batch.solvers[0].own_margins(narrowest).least).all()
-    assert batch.solvers[0].margins(narrowest).least == batch.epanet[0].margins(narrowest).least
+    assert np.isnan(batch.solvers[0].own_outcomes(narrowest)[0]).all()
+    assert batch.solvers[0].outcomes(narrowest)[0] == batch.epanet[0].outcomes(narrowest)[0]
 
 
 @pytest.mark.parametrize(

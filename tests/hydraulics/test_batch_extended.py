@@ -28,8 +28,8 @@ def solvers(problem):
 def compare(problem, designs):
     """Of the designs that the kernel is sure of: how many there are, are feasible, and have other scores in EPANET."""
     batch, epanet = solvers(problem)
-    ours, sure = batch.own_margins(designs)
-    ours, true = np.array(ours)[:, sure], np.array(epanet.margins(designs[sure]))
+    ours, sure = batch.own_outcomes(designs)
+    ours, true = np.array(ours)[:, sure], np.array(epanet.outcomes(designs[sure]))
     assert np.array_equal(ours[0] >= 0, true[0] >= 0)
     # No search reads a margin to spare, and the kernel stops counting it at that of an idle link.
     ours[0], true[0] = np.minimum(ours[0], 10), np.minimum(true[0], 10)
@@ -57,7 +57,7 @@ def test_a_lane_ends_at_epanets_time_with_its_heads(tmp_path, first):
         problem = operated_problem(tmp_path / str(seed), seed)
         batch, epanet = solvers(problem)
         for design in random_designs(problem, 3, least=1):
-            (least, _), sure = batch.own_margins(design[None])
+            (least, *_), sure = batch.own_outcomes(design[None])
             if sure[0] and least[0] > 0:
                 epanet.load(design)
                 for _ in epanet.project.steps():
@@ -82,8 +82,8 @@ def test_scores_agree_with_epanet_on_public_networks(tmp_path, name, count):
 def test_most_designs_with_a_stalled_pump_need_no_epanet(tmp_path):
     problem = bundled_problem(tmp_path, "asce-tf-wdst/ky10.inp", WHOLE_PERIOD)
     (batch, epanet), designs = solvers(problem), random_designs(problem, 300, least=2)
-    (least, _), sure = batch.own_margins(designs)
-    rejected = (least >= 0) & (epanet.margins(designs).least < 0)
+    (least, *_), sure = batch.own_outcomes(designs)
+    rejected = (least >= 0) & (epanet.outcomes(designs)[0] < 0)
     assert (sure & (least >= 0)).sum() >= 150
     # EPANET's rounding puts a vacuum behind such a pump in a few. The kernel foresees most of those.
     assert (rejected & sure).sum() < rejected.sum() / 2
@@ -95,7 +95,7 @@ def test_a_result_is_bit_identical_whatever_its_place_and_company(tmp_path, seed
     (batch, _), designs = solvers(problem), random_designs(problem, 70)
 
     def results(some):
-        margins, sure = batch.own_margins(some)
+        margins, sure = batch.own_outcomes(some)
         return np.array([*margins, sure])
 
     together, order = results(designs), np.random.default_rng(1).permutation(70)[:37]
@@ -107,7 +107,7 @@ def standing(folder, text, limits="min_pressure: 20 m"):
     """The kernel's margin for a network as it stands, whether it is sure, and the problem."""
     network = f"{text}\n[OPTIONS]\nUnits LPS\n[TIMES]\nDuration 3\n"
     problem = make_problem(folder, network=network, decisions=KEEP, cases=f"cases: [{{duration: file, {limits}}}]")
-    (least, _), sure = solvers(problem)[0].own_margins(problem.as_built()[None])
+    (least, *_), sure = solvers(problem)[0].own_outcomes(problem.as_built()[None])
     return least[0], sure[0], problem
 
 
@@ -153,7 +153,7 @@ def test_a_doubtful_design_is_epanets(tmp_path, more):
     _, sure, problem = standing(tmp_path, text + more, "min_pressure: 20 m, nodes: demand")
     batch, epanet = solvers(problem)
     assert not sure
-    assert batch.margins(problem.as_built()[None]) == epanet.margins(problem.as_built()[None])
+    assert np.array_equal(batch.outcomes(problem.as_built()[None]), epanet.outcomes(problem.as_built()[None]))
 
 
 def test_a_steady_problem_does_not_load_it():

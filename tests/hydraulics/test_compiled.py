@@ -17,7 +17,7 @@ from hydraulics import Evaluator, load_problem
 from hydraulics.solvers.batch.kernel import solve_designs
 designs = np.random.default_rng(0).integers(0, 10, (40, 454)).astype(np.int16)
 print(solve_designs.__wrapped__.__code__.co_filename)
-print(*Evaluator(load_problem("balerma"), "batch").solvers[0].own_margins(designs).least)
+print(*Evaluator(load_problem("balerma"), "batch").solvers[0].own_outcomes(designs)[0])
 print(sum(solve_designs.stats.cache_hits.values()))
 """
 

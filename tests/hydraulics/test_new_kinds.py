@@ -135,7 +135,7 @@ def test_a_decision(tmp_path, algorithm):
 
 
 def test_an_objective(tmp_path, monkeypatch):
-    def head_at_e(problem, designs, solvers):
+    def head_at_e(problem, designs, solvers, outcomes):
         return np.array([solvers[0].solution(design).snapshots[0].heads[4] for design in designs])
 
     told = []

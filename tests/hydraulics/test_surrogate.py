@@ -34,7 +34,7 @@ def test_it_finds_epanets_least_margin_of_any_other_design(tmp_path, name):
     surrogate = first.surrogate()
     for design in random_designs(problem, 30):
         if tank_links(evaluator.solve(design)) == tank_links(first):  # A full or an empty tank is held as it was.
-            true = min(solver.margins(design[None]).least[0] for solver in evaluator.epanet)
+            true = min(solver.outcomes(design[None])[0][0] for solver in evaluator.epanet)
             # The surrogate leaves out the maximum pressures that no design can break, and Fossolo's are close.
             found, true = np.clip(
                 [settled_margins(surrogate, design).min(), true], -1e4, 0 if name == "fossolo" else 99

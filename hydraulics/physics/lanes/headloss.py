@@ -6,11 +6,13 @@ from hydraulics.arrays import Floats, Singles
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.lanes.powers import hazen_power, log2, power, swamee_power
-from hydraulics.physics.lanes.vectors import Lanes, any_lane, fma, larger, like, load, magnitude, where
+from hydraulics.physics.lanes.vectors import Lanes, any_lane, fma, larger, like, load, magnitude, rough_power, where
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, REYNOLDS, ROUGHNESS
 
 # The columns of a segment of a pump curve.
 UNTIL, SHUTOFF, RESISTANCE, EXPONENT = range(4)
+# Beside EPANET's formulas: that of Hazen and Williams to within 4%, in a third of the time.
+ROUGH_HAZEN_WILLIAMS = -1
 _LEAST_PUMP_FLOW = 1e-6
 _LOG10_OF_2 = math.log10(2)
 
@@ -20,8 +22,8 @@ def pipe_loss(formula: int, has_minor: bool, laws: Singles | Floats, row: int, f
     """`laws` holds the pipe's coefficients from `row` on."""
     size = magnitude(flow)
     friction = load(laws, row + FRICTION)
-    if formula == HAZEN_WILLIAMS:
-        secant = friction * hazen_power(size)
+    if formula <= HAZEN_WILLIAMS:
+        secant = friction * (hazen_power(size) if formula == HAZEN_WILLIAMS else rough_power(size, HAZEN_EXPONENT - 1))
         gradient = secant * HAZEN_EXPONENT
     elif formula == DARCY_WEISBACH:
         size = larger(size, 1e-12)

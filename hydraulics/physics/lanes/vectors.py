@@ -176,6 +176,20 @@ def _bits(builder: Any, value: Any) -> tuple[Any, int, int]:
     return builder.bitcast(value, ir.VectorType(ir.IntType(size), value.type.count)), fraction, bias
 
 
+def _rough_power(builder: Any, value: Any, to: Any) -> Any:
+    """A number's bits, read as an integer, are nearly linear in its logarithm. The 0.045 evens out their error."""
+    bits, fraction, bias = _bits(builder, value)
+    origin = _constant(value.type, (bias - 0.045) * 2**fraction)
+    scaled = _llvm("fmuladd")(
+        builder, builder.sitofp(bits, value.type), to, builder.fsub(origin, builder.fmul(origin, to))
+    )
+    return builder.bitcast(builder.fptosi(scaled, bits.type), value.type)
+
+
+# Within 4%, for a power between 0 and 1.
+rough_power = _operation(2, _lanes, _rough_power)
+
+
 def _exponent(builder: Any, value: Any) -> Any:
     bits, fraction, bias = _bits(builder, value)
     # In the last bits of 2^fraction it counts in ones. Not every processor can convert long integers.

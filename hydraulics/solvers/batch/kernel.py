@@ -9,7 +9,7 @@ from hydraulics.arrays import Designs, Floats, Singles
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.lanes.headloss import EXPONENT, pipe_loss, pump_loss
+from hydraulics.physics.lanes.headloss import EXPONENT, ROUGH_HAZEN_WILLIAMS, pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
 from hydraulics.physics.lanes.tables import BLOCK, PAGE, lookup, transpose
 from hydraulics.physics.lanes.vectors import (
@@ -39,10 +39,14 @@ from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, START_RE
 from hydraulics.units import METRES_PER_FOOT
 
 _MOST_ITERATIONS = 40
+# The flows of these first iterations are far further off than a rough law is.
+_ROUGH_ITERATIONS = 2
 # After these, what is left is mostly changes of status, and tangents answer them better.
 _CHORD_ITERATIONS = 7
 # A design has converged when no chain's head loss is further than this from the drop across it.
 _TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
+# Of the head that is lost beyond the hopeless. It spares a group the last iteration of its worst design.
+_HOPELESS_TOLERANCE = 2e-5
 # EPANET's own tolerances for changing a status.
 _STATUS_HEAD, _STATUS_FLOW = 5e-4, 1e-4
 _margin = inlined(limit.margin)
@@ -201,10 +205,13 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
     """Apply the flow corrections and set up the next system. Returns the lanes that have not converged."""
     _clear(settings, state)
     is_usual = settings.formula == HAZEN_WILLIAMS and not (settings.has_minor_loss or settings.has_outages)
-    error, least_gradient = spread(0), 1 / settings.flow_scale
+    is_rough = is_usual and iteration <= _ROUGH_ITERATIONS
+    error, least_gradient = spread(1 if is_rough else 0), 1 / settings.flow_scale
     for chain in range(len(chains.kind)):
         is_plain = chains.kind[chain] == layout.PLAIN
-        if is_plain and is_usual:  # With no branch in it, its loop keeps its sums in registers.
+        if is_plain and is_rough:  # With no branch in it, a loop keeps its sums in registers.
+            loss, gradient, size = _plain(chains, state, chain, ROUGH_HAZEN_WILLIAMS, False, False)
+        elif is_plain and is_usual:
             loss, gradient, size = _plain(chains, state, chain, HAZEN_WILLIAMS, False, False)
         elif is_plain:
             laws = settings.formula, settings.has_minor_loss, settings.has_outages
@@ -214,8 +221,10 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
             size, error = magnitude(loss), where(wrong, 1, error)
         tail = load(state.heads, chains.tail[chain])
         residual = loss - (tail - load(state.heads, chains.head[chain]))
-        tolerance = fma(size + magnitude(tail), _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
-        error = error + larger(0, magnitude(residual) - tolerance)  # In this order, it keeps a NaN.
+        lost = size + magnitude(tail)
+        tolerance = fma(lost, _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
+        allowed = larger((lost - settings.hopeless_loss) * _HOPELESS_TOLERANCE, tolerance)
+        error = error + larger(0, magnitude(residual) - allowed)  # In this order, it keeps a NaN.
         if is_plain and 1 < iteration <= _CHORD_ITERATIONS:
             gradient = gradient * _chord(residual, loss, size)
         # Where hardly any head is lost, a true gradient would turn rounding in the heads into large flows.

@@ -57,6 +57,7 @@ class Settings(NamedTuple):
     has_outages: bool  # Whether any pipe may be out of service in some lanes.
     flow_scale: float
     highest_lift: float  # A design with a head above this is left to EPANET.
+    hopeless_loss: float  # A design that loses more head than this has a pressure far below zero.
     min_head: Singles  # Per node row.
     max_head: Singles
 

@@ -10,6 +10,7 @@ from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.tables import PAGE
 from hydraulics.physics.lanes.vectors import lane_rows
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
+from hydraulics.physics.resilience import Resilience, Wiring, resilience_tables
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
@@ -46,7 +47,7 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
     pipes = pack_pipes([step for chain in reduced.chains for step in chain], edges, node_row, network.formula)
 
     datum, hubs = float(edges.fixed_heads.max()), len(reduced.hubs)
-    ground = network.nodes.elevation[: len(edges.demand)]
+    ground, is_lifted = network.nodes.elevation[: len(edges.demand)], bool(network.pumps) or (edges.demand < 0).any()
 
     def by_row(pressures: Floats, elsewhere: float) -> Singles:
         heads = np.full(len(node_row), elsewhere, np.float32)
@@ -63,6 +64,7 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
         has_outages=has_outages,
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
         highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
+        hopeless_loss=np.inf if is_lifted else 2 * abs(datum - float(ground.min()) * feet(network)),
         min_head=by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
         max_head=by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
     )
@@ -78,6 +80,17 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
     may_cut_off = ~edges.always_reached & (edges.ever_reached | limits.supplied)
     arguments = chains, pipes, branches, plan, settings, state
     return Packed(arguments, edges, reduced, node_row, datum, bool(may_cut_off.any()))
+
+
+def pack_resilience(problem: Problem, scenario: Scenario, packed: Packed) -> tuple[Resilience, Wiring]:
+    row, steps = packed.node_row, [step for chain in packed.reduced.chains for step in chain]
+    through_branches = np.zeros(len(row))
+    for step in packed.reduced.branches:
+        through_branches[row[[step.tail, step.head]]] += -step.flow, step.flow
+    tails, heads = row[[step.tail for step in steps]], row[[step.head for step in steps]]
+    is_pump = np.array([step.edge in packed.edges.pumps for step in steps], bool)
+    wiring = Wiring(tails, heads, is_pump, through_branches, np.zeros(len(row)))
+    return resilience_tables(problem, scenario, row, feet(problem.network), packed.datum), wiring
 
 
 def _chains(reduced: Reduced, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:

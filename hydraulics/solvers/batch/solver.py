@@ -5,42 +5,65 @@ from functools import cached_property
 
 import numpy as np
 
-from hydraulics.arrays import Designs
-from hydraulics.compiled import specialised
+from hydraulics.arrays import Designs, Floats, Indices, Singles
+from hydraulics.compiled import allocation_free, compiled, specialised
+from hydraulics.physics.lanes.vectors import WIDTH
+from hydraulics.physics.resilience import Resilience, Wiring, index_by_flows
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch.kernel import solve_designs
-from hydraulics.solvers.batch.packing import pack
+from hydraulics.solvers.batch.packing import pack, pack_resilience
 from hydraulics.solvers.choice import beyond_steady_kernel
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import Margins, Solver, margin_of_error
+from hydraulics.solvers.solver import LEAST, OUTCOMES, RESILIENCE, Solver, margin_of_error
 
 
 class BatchSolver:
     def __init__(self, problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> None:
         self.packed = pack(problem, scenario)
         self.iterations = self.handed_over = 0  # Of all groups and designs so far, for the benchmarks.
-        self._epanet = epanet
-        self._band = margin_of_error(problem.network.accuracy)
+        self._epanet, self._band = epanet, margin_of_error(problem.network.accuracy)
+        self._resilience = None if problem.index is None else pack_resilience(problem, scenario, self.packed)
 
-    def margins(self, designs: Designs) -> Margins:
-        least, shortfall = self.own_margins(designs)
-        # False for the NaN of a design that did not converge.
-        sure = least < -self._band if self.packed.may_cut_off else np.abs(least) > self._band
-        if unsure := len(sure) - int(np.count_nonzero(sure)):
-            self.handed_over += unsure
-            least[~sure], shortfall[~sure] = self._epanet.margins(designs[~sure])
-        return Margins(least, shortfall)
+    def outcomes(self, designs: Designs) -> Floats:
+        outcomes = self.own_outcomes(designs)
+        if len(unsure := _unsure(outcomes, self._band, self.packed.may_cut_off)):
+            self.handed_over += len(unsure)
+            outcomes[:, unsure] = self._epanet.outcomes(designs[unsure])
+        return outcomes
 
-    def own_margins(self, designs: Designs) -> Margins:
-        """The kernel's margins, with no help from EPANET."""
-        results = np.empty((2, len(designs)))
-        self.iterations += self._kernel(*self.packed.arguments, np.ascontiguousarray(designs, np.int16), results)
-        return Margins(results[0], results[1])
+    def own_outcomes(self, designs: Designs) -> Floats:
+        """The kernel's, with no help from EPANET."""
+        if self._resilience is not None and len(designs) > WIDTH:  # The lanes hold the heads of one group alone.
+            return np.hstack([self.own_outcomes(designs[at : at + WIDTH]) for at in range(0, len(designs), WIDTH)])
+        outcomes, designs = np.zeros((OUTCOMES, len(designs))), np.ascontiguousarray(designs, np.int16)
+        self.iterations += self._kernel(*self.packed.arguments, designs, outcomes)
+        if self._resilience is not None:
+            state = self.packed.arguments[-1]
+            _fill_resilience(*self._resilience, designs, state.heads, state.flows, outcomes)
+        return outcomes
 
     @cached_property
     def _kernel(self) -> Callable[..., int]:
         return specialised(solve_designs, *self.packed.arguments, np.empty((2, 2), np.int16), np.empty((2, 2)))
+
+
+@compiled
+def _unsure(outcomes: Floats, band: float, may_cut_off: bool) -> Indices:
+    """The places of those that are too near their limits to call, or have the NaN of one that did not converge."""
+    places, count = np.empty(outcomes.shape[1], np.int64), 0
+    for place, least in enumerate(outcomes[LEAST]):
+        places[count] = place
+        count += not (least < -band or (least > band and not may_cut_off))
+    return places[:count]
+
+
+@allocation_free
+def _fill_resilience(
+    tables: Resilience, wiring: Wiring, designs: Designs, heads: Singles, flows: Singles, outcomes: Floats
+) -> None:
+    for lane in range(len(designs)):
+        outcomes[RESILIENCE, lane] = index_by_flows(tables, wiring, designs[lane], heads[:, lane], flows[:, lane])
 
 
 def batch_solver(problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> Solver:

@@ -14,8 +14,8 @@ from hydraulics.solvers.batch.layout import PIPE_TABLES
 from hydraulics.solvers.batch.packing import Packed, pack, pack_pipes
 from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
 from hydraulics.solvers.contingent.kernel import Events, Places, Work, solve_contingencies
-from hydraulics.solvers.contingent.solver import CaseSolver
-from hydraulics.solvers.solver import Margins, margin_of_error
+from hydraulics.solvers.contingent.solver import CaseSolver, Margins
+from hydraulics.solvers.solver import margin_of_error
 
 # A head far above the sources is less exact, and would send every scenario of a design to EPANET. So with pumps, heads
 # may rise this many times as high, and a margin must be as many times as wide to be trusted.

@@ -10,9 +10,9 @@ from hydraulics.patching.contingency import CaseProjects
 from hydraulics.physics.solution import CaseStates
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
-from hydraulics.solvers.contingent.solver import CaseSolver
+from hydraulics.solvers.contingent.solver import CaseSolver, Margins
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import Margins
+from hydraulics.solvers.solver import LEAST, SHORTFALL
 
 
 class EpanetCaseSolver(CaseSolver):
@@ -37,11 +37,12 @@ class EpanetCaseSolver(CaseSolver):
             solver.hold_to(self.case.limits_under(contingency))
             with self._projects.applied(solver, contingency):
                 if states is None:
-                    (margins.least[place],), (margins.shortfall[place],) = solver.margins(design[None])
+                    outcome = solver.outcomes(design[None])[:, 0]
                 else:
                     solution = solver.solution(design)
-                    margins.least[place], margins.shortfall[place] = solution.least_margin, solution.shortfall
+                    outcome = solution.outcome
                     states.put(place, self.problem.network, solution.critical, contingency.exempt)
+            margins.least[place], margins.shortfall[place] = outcome[LEAST], outcome[SHORTFALL]
 
     def close(self) -> None:
         self._projects.close()

@@ -2,17 +2,24 @@
 
 from abc import ABC, abstractmethod
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Indices
+from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.physics.solution import CaseSolution, CaseStates
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
-from hydraulics.solvers.solver import Margins
 
 # The states of at most this many scenarios are kept at once, and fewer on a large network.
 _MOST_STATES, _MOST_FLOWS = 2048, 4_000_000
+
+
+class Margins(NamedTuple):
+    """Of one design, under each of some contingencies."""
+
+    least: Floats
+    shortfall: Floats
 
 
 class CaseSolver(ABC):
@@ -28,20 +35,20 @@ class CaseSolver(ABC):
     def numbers(self, design: Designs) -> Indices:
         return self.contingencies.numbers(self.problem.duplicated(design))
 
-    def margins(self, designs: Designs) -> Margins:
+    def outcomes(self, designs: Designs) -> Floats:
+        """The first two rows of a table of outcomes."""
         results = np.empty((2, len(designs)))
         for place, design in enumerate(designs):
             least, shortfall = self.solve(design, self.numbers(design))
             results[:, place] = least.min(), shortfall.sum()
-        return Margins(results[0], results[1])
+        return results
 
     def solution(self, design: Designs) -> CaseSolution:
         numbers = self.numbers(design)
         states = CaseStates.empty(self.problem.network, numbers) if len(numbers) <= self._most_states else None
         least, shortfall = self.solve(design, numbers, states)
-        return CaseSolution(
-            least.min(), shortfall.sum(), numbers, least, states, self._most_states, partial(self._states, design)
-        )
+        outcome = np.array([least.min(), shortfall.sum()])
+        return CaseSolution(outcome, numbers, least, states, self._most_states, partial(self._states, design))
 
     def _states(self, design: Designs, numbers: Indices) -> CaseStates:
         self.solve(design, numbers, states := CaseStates.empty(self.problem.network, numbers))

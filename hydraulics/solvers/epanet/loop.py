@@ -8,11 +8,12 @@ from hydraulics.arrays import Designs, Flags, Floats, Indices
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, call, require
+from hydraulics.physics.resilience import Resilience, index_at
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT, UNSOLVED
 from hydraulics.solvers.epanet import physical
 from hydraulics.solvers.epanet.physical import Layout, Water
-from hydraulics.solvers.solver import TIGHT_ACCURACIES, TIGHT_TRIALS
+from hydraulics.solvers.solver import LEAST, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS
 
 _TIGHT_ACCURACY = 1e-5
 _margin = inlined(limit.margin)
@@ -37,6 +38,7 @@ class Bounds(NamedTuple):
     min_tank_gain: Floats
     tank_area: Floats
     layout: Layout
+    resilience: Resilience
     duration: int
     metres: float
     volume_rate: float
@@ -46,7 +48,10 @@ class Bounds(NamedTuple):
 
 
 class Record(NamedTuple):
-    """The most critical step in each of a few equal spans of the scenario. With no rows, none is kept."""
+    """The most critical step in each of a few equal spans of the scenario. With no rows, none is kept.
+
+    A row beyond those of `margin` takes the step with the least index of resilience.
+    """
 
     margin: Floats
     time: Floats
@@ -64,6 +69,7 @@ class Scratch(NamedTuple):
     velocities: Floats
     water: Water
     time: Indices  # One C long.
+    outcome: Floats
 
 
 @allocation_free
@@ -71,11 +77,14 @@ def solve_designs(
     toolkit: Toolkit, handle: int, settings: Settings, bounds: Bounds, scratch: Scratch, record: Record,
     designs: Designs, results: Floats,
 ) -> None:  # fmt: skip
-    """Fill `results` with the least margin and the shortfall of each design, as two rows."""
+    """Fill a table of outcomes."""
     for place in range(len(designs)):
         load_design(handle, settings, designs[place])
         record.margin[:] = np.inf
-        results[0, place], results[1, place] = _judge((toolkit, handle, bounds, scratch, record, designs[place]))
+        outcome = scratch.outcome
+        outcome[LEAST], outcome[SHORTFALL] = _judge((toolkit, handle, bounds, scratch, record, designs[place]))
+        for row in range(len(outcome)):
+            results[row, place] = outcome[row]
 
 
 @allocation_free
@@ -131,7 +140,7 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
     water, least, shortfall, settled = scratch.water, np.inf, 0.0, True
     if cold:
         require(call(toolkit.initH, handle, (codes.INITFLOW,)))
-    water.created[:], water.ran_dry[:] = 0, False
+    water.created[:], water.ran_dry[:], scratch.outcome[RESILIENCE] = 0, False, np.inf
     physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, 0)
     while True:
         code = call(toolkit.runH, handle, (scratch.time,))
@@ -149,6 +158,8 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
         if span < len(record.margin) and step_least <= record.margin[span]:
             record.margin[span], record.time[span] = step_least, time
             _keep(run, span)
+        if len(bounds.resilience.needs):
+            _note_resilience(run, time)
         if time >= bounds.duration:
             break
         if time == 0:
@@ -187,6 +198,23 @@ def _step_margins(run: Run) -> tuple[float, float]:
             margin = _margin(scratch.velocities[link] / fastest, 1.0, -LINK_WEIGHT)
             least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
     return least, shortfall
+
+
+@inner
+def _note_resilience(run: Run, time: int) -> None:
+    toolkit, handle, bounds, scratch, record, design = run
+    layout, water, heads, pumped = bounds.layout, scratch.water, scratch.heads, 0.0
+    if not layout.applies:
+        require(call(toolkit.getnodevalues, handle, (codes.DEMAND, water.demands)))
+    for link in layout.devices:
+        if layout.kind[link] == codes.LinkType.PUMP:
+            pumped += water.flows[link] * (heads[layout.end[link]] - heads[layout.start[link]])
+    index = index_at(bounds.resilience, design, heads, water.demands, pumped)
+    if index < scratch.outcome[RESILIENCE]:
+        scratch.outcome[RESILIENCE] = index
+        if len(record.time) > len(record.margin):
+            record.time[-1] = time
+            _keep(run, len(record.margin))
 
 
 @inner

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydraulics.arrays import Designs
+from hydraulics.arrays import Designs, Floats
 from hydraulics.compiled import specialised
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, address, toolkit
@@ -14,6 +14,7 @@ from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import Project
 from hydraulics.patching.files import solver_file
 from hydraulics.physics.links import link_table, max_velocities
+from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Snapshot, Solution
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import UNSOLVED
@@ -21,7 +22,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, Settings, load_design, solve_designs
 from hydraulics.solvers.epanet.physical import layout_of, water_for
-from hydraulics.solvers.solver import Margins, margin_of_error
+from hydraulics.solvers.solver import LEAST, OUTCOMES, margin_of_error
 
 # An extended period is summarised by the most critical step in each of this many spans.
 _SPANS = 4
@@ -47,13 +48,14 @@ class EpanetSolver:
             max_head=ground + limits.max_pressure,
             max_velocity=fastest[self.places.order if np.isfinite(fastest).any() else slice(0)],
             tanks=tanks, min_tank_gain=limits.min_tank_gain[tanks], tank_area=network.nodes.tank_area[tanks],
-            layout=layout_of(problem, scenario, table, self.places),
+            layout=layout_of(problem, scenario, table, self.places), resilience=resilience_tables(problem, scenario),
             duration=scenario.duration, metres=network.units.metres, volume_rate=network.units.volume_rate,
             accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),
         )  # fmt: skip
         nodes, links = project.node_count, project.link_count
         water = water_for(nodes, links, len(tanks))
-        self._scratch = Scratch(np.zeros(nodes), np.zeros(nodes), np.zeros(links), water, np.zeros(1, ctypes.c_long))
+        time = np.zeros(1, ctypes.c_long)
+        self._scratch = Scratch(np.zeros(nodes), np.zeros(nodes), np.zeros(links), water, time, np.zeros(OUTCOMES))
         self._no_record = self._record(0)
 
     def hold_to(self, limits: Limits) -> None:
@@ -68,19 +70,20 @@ class EpanetSolver:
         """Put a design into the project, so that solving it changes no link."""
         load_design(self.project.address, self._settings, design)
 
-    def margins(self, designs: Designs) -> Margins:
+    def outcomes(self, designs: Designs) -> Floats:
         return self._solve(designs, self._no_record)
 
     def solution(self, design: Designs) -> Solution:
-        """One design's margins, with its heads and flows at the critical steps."""
+        """One design's outcome, with its heads and flows at the critical steps."""
         record = self._record(_SPANS if self._bounds.duration else 1)
-        least, shortfall = self._solve(design[None], record)
-        spans = np.flatnonzero(record.margin < np.inf).tolist() if least[0] > -UNSOLVED else []
+        outcome = self._solve(design[None], record)[:, 0]
+        spans = np.flatnonzero(record.margin < np.inf).tolist() if outcome[LEAST] > -UNSOLVED else []
         limited = np.isfinite(record.tank_margins)
         snapshots = [self._snapshot(record, span) for span in spans]
         critical = snapshots[record.margin[spans].argmin()] if spans else None
-        tanks = self._bounds.tanks[limited]
-        return Solution(least[0], shortfall[0], snapshots, critical, tanks, record.tank_margins[limited])
+        if spans and len(record.time) > len(record.margin) and 0 <= record.time[-1] not in record.time[spans]:
+            snapshots = sorted([*snapshots, self._snapshot(record, -1)], key=lambda snapshot: snapshot.time)
+        return Solution(outcome, snapshots, critical, self._bounds.tanks[limited], record.tank_margins[limited])
 
     def _snapshot(self, record: Record, span: int) -> Snapshot:
         flows, states, settings = record.flows[span], record.states[span], record.settings[span]
@@ -93,20 +96,21 @@ class EpanetSolver:
         return Snapshot(record.heads[span], flows, states, settings, record.reached[span], record.time[span])
 
     def _record(self, spans: int) -> Record:
-        nodes, links = (spans, self.project.node_count), (spans, self.project.link_count)
+        rows = spans + (spans > 1 and len(self._bounds.resilience.needs) > 0)
+        nodes, links = (rows, self.project.node_count), (rows, self.project.link_count)
         return Record(
-            np.empty(spans), np.empty(spans), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links),
+            np.empty(spans), np.full(rows, -1.0), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links),
             np.empty(nodes, bool), np.full(len(self._bounds.tanks), np.inf),
         )  # fmt: skip
 
-    def _solve(self, designs: Designs, record: Record) -> Margins:
+    def _solve(self, designs: Designs, record: Record) -> Floats:
         if self._reopens and len(designs) > 1:
-            return Margins(*np.hstack([self._solve(design[None], record) for design in designs]))
+            return np.hstack([self._solve(design[None], record) for design in designs])
         if self._reopens:
             self.project.restart_solver()
-        results = np.empty((2, len(designs)))
+        results = np.empty((OUTCOMES, len(designs)))
         self._loop(*self._arguments(), record, np.ascontiguousarray(designs, np.int16), results)
-        return Margins(results[0], results[1])
+        return results
 
     def _arguments(self) -> tuple[Toolkit, int, Settings, Bounds, Scratch]:
         return toolkit(), self.project.address, self._settings, self._bounds, self._scratch

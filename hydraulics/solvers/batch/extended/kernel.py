@@ -19,6 +19,7 @@ from hydraulics.physics.lanes.vectors import (
     store,
     where,
 )
+from hydraulics.physics.resilience import index_by_flows
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.solvers.batch.extended import clock, doubt, judging, layout, status, tanks, trial
@@ -35,11 +36,11 @@ from hydraulics.solvers.batch.extended.layout import (
     Settings,
     State,
 )
-from hydraulics.solvers.solver import TIGHT_ACCURACIES, TIGHT_TRIALS
+from hydraulics.solvers.solver import LEAST, OUTCOMES, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS
 from hydraulics.units import METRES_PER_FOOT
 
-# The rows of the results. The last holds 1 or 0.
-LEAST, SHORTFALL, IS_SURE, RESULTS = range(4)
+# The results are a table of outcomes, and then this row of 1 or 0.
+IS_SURE = OUTCOMES
 _TIGHTEST = TIGHT_ACCURACIES[0]
 _margin = inlined(limit.margin)
 
@@ -55,6 +56,7 @@ def simulate_designs(
         starting = again = 0
         if solved:
             judging.judge(graph, bounds, operation, settings, state, scratch, solved)
+            _note_resilience(bounds, state, scratch, designs, solved if len(bounds.resilience.needs) else 0)
             starting, again = _finish(operation, settings, state, scratch, solved, results)
             clock.end_steps(graph, operation, settings, state, scratch, starting)
         free = ~(busy | starting) & ALL_LANES if taken < len(designs) else again
@@ -88,7 +90,7 @@ def _start(
     """Put a design into a lane, and leave nothing of the one before."""
     lane.time, lane.report_time, lane.least, lane.shortfall = 0, settings.report_step, np.inf, 0
     lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
-    lane.needs_confirming, lane.exposure, lane.period = settings.always_confirms, 0, -1
+    lane.needs_confirming, lane.exposure, lane.period, lane.resilience = settings.always_confirms, 0, -1, np.inf
     for place, edge in enumerate(graph.edges):
         option = design[edge.point] if edge.point >= 0 else 0
         state.flows[place, at] = options.start_flow[place, option]
@@ -136,6 +138,15 @@ def _set_demands(graph: Graph, operation: Operation, state: State, starting: Mas
     store(state.sums, layout.BRANCH_CHANGE, changes)
 
 
+@inner
+def _note_resilience(bounds: Bounds, state: State, scratch: Scratch, designs: Designs, solved: int) -> None:
+    while solved:
+        at, solved = pop_lane(solved)
+        lane, heads, flows = scratch.lanes[at], state.heads[:, at], state.flows[:, at]
+        index = index_by_flows(bounds.resilience, bounds.wiring, designs[lane.design], heads, flows)
+        lane.resilience = min(lane.resilience, index)
+
+
 @inlined
 def _finish(
     operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int, results: Floats
@@ -158,6 +169,7 @@ def _finish(
         if not lane.is_tight or lane.least < results[LEAST, lane.design]:
             results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
             results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
+        results[RESILIENCE, lane.design] = lane.resilience
         is_sure = doubt.is_sure(lane, settings)
         # Whether a tank that runs dry goes on supplying turns on rounding, so the certificate's solve must pass too.
         is_pending = is_sure and lane.least > 0 and lane.ran_dry and not lane.is_tight

@@ -13,6 +13,7 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats, Indices, Records
 from hydraulics.epanet.codes import LinkType
 from hydraulics.physics.lanes.vectors import PRECISE_WIDTH
+from hydraulics.physics.resilience import Resilience, Wiring
 
 CHECK_VALVE, PIPE, PUMP, PRV, PSV, FCV, TCV = (
     int(LinkType[name]) for name in ("CVPIPE", "PIPE", "PUMP", "PRV", "PSV", "FCV", "TCV")
@@ -181,6 +182,7 @@ class Lane(NamedTuple):
     next_check: int = 0
     least: float = 0.0
     shortfall: float = 0.0
+    resilience: float = 0.0
     stiffness: float = 0.0  # The sum over all links of conductance times head,
     exposure: float = 0.0  # and that over time.
     # The doubts that `doubt.py` explains.
@@ -221,6 +223,8 @@ class Bounds(NamedTuple):
     zones: Records
     inflows: Indices  # The rows of the junctions whose demand can be negative.
     has_velocity_limit: bool
+    resilience: Resilience
+    wiring: Wiring
 
 
 class Operation(NamedTuple):

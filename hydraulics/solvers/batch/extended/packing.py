@@ -22,6 +22,7 @@ from hydraulics.physics.laws import (
     pump_law,
 )
 from hydraulics.physics.links import link_table, max_velocities
+from hydraulics.physics.resilience import Wiring, resilience_tables
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import inflows
@@ -168,11 +169,16 @@ class Packing:
         np.maximum.at(floors, zone, lowest)
         np.minimum.at(ceilings, zone, highest)
         of_zones = (reservoirs > 0, supplied, self.node_row[self.zone_node], branches, floors, ceilings)
+        edges = self.graph.edges
         return layout.Bounds(
             nodes=records(layout.Node, zip(zone, lowest, highest, strict=True))[np.argsort(self.node_row)],
             zones=records(layout.Zone, zip(*of_zones, strict=True)),
             inflows=self.node_row[self.inflows],
             has_velocity_limit=bool(self._loading[~self.is_device].any()),
+            resilience=resilience_tables(self.problem, self.scenario, self.node_row, feet(network)),
+            wiring=Wiring(
+                edges["tail"].copy(), edges["head"].copy(), self.kind[self.order] == PUMP, *np.zeros((2, count))
+            ),
         )
 
     def state(self, operation: layout.Operation) -> layout.State:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Flags
+from hydraulics.arrays import Designs, Flags, Floats
 from hydraulics.compiled import specialised
 from hydraulics.epanet.corrections import open_corrected
 from hydraulics.patching.files import scenario_file
@@ -15,7 +15,7 @@ from hydraulics.solvers.batch.extended import kernel
 from hydraulics.solvers.batch.extended.operation import pack_operation, read_settings
 from hydraulics.solvers.batch.extended.packing import Packing
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import Margins
+from hydraulics.solvers.solver import OUTCOMES
 
 
 class ExtendedSolver:
@@ -32,18 +32,18 @@ class ExtendedSolver:
         self._arguments = graph, packing.plan, packing.options(), bounds, operation, self.state, scratch
         self._epanet = epanet
 
-    def margins(self, designs: Designs) -> Margins:
-        (least, shortfall), sure = self.own_margins(designs)
+    def outcomes(self, designs: Designs) -> Floats:
+        outcomes, sure = self.own_outcomes(designs)
         if unsure := len(sure) - int(np.count_nonzero(sure)):
             self.handed_over += unsure
-            least[~sure], shortfall[~sure] = self._epanet.margins(designs[~sure])
-        return Margins(least, shortfall)
+            outcomes[:, ~sure] = self._epanet.outcomes(designs[~sure])
+        return outcomes
 
-    def own_margins(self, designs: Designs) -> tuple[Margins, Flags]:
-        """The kernel's margins, which are NaN where it gave up, and whether it is sure of each verdict."""
-        results = np.full((kernel.RESULTS, len(designs)), np.nan)
+    def own_outcomes(self, designs: Designs) -> tuple[Floats, Flags]:
+        """The kernel's, which are NaN where it gave up, and whether it is sure of each verdict."""
+        results = np.full((OUTCOMES + 1, len(designs)), np.nan)
         self.rounds += self._kernel(*self._arguments, self.settings, np.ascontiguousarray(designs, np.int16), results)
-        return Margins(results[kernel.LEAST], results[kernel.SHORTFALL]), results[kernel.IS_SURE] == 1
+        return results[:OUTCOMES], results[kernel.IS_SURE] == 1
 
     @cached_property
     def _kernel(self) -> Callable[..., int]:
