@@ -12,6 +12,9 @@ class Algorithm(Protocol):
 
     Its class is called with `(space, parameters, rng, start)`: the `SearchSpace`, its scaled `Parameters`, the
     NumPy generator from which it must draw all its random numbers, and a `Start` or None.
+
+    A class that sets `searches_fronts = True` may be run with `front=`. Its space then `has_front`, and the first of
+    its scores' `other_objectives` is minus the index. The run keeps the front of all the designs that it asks for.
     """
 
     @property

@@ -36,6 +36,10 @@ class Definition(NamedTuple):
     def has_local_search(self) -> bool:
         return issubclass(self.algorithm, WithLocalSearch)
 
+    @property
+    def searches_fronts(self) -> bool:
+        return bool(getattr(self.algorithm, "searches_fronts", False))
+
     def create(self, space: SearchSpace, values: Mapping[str, Any], seed: int, start: Start | None) -> Algorithm:
         parameters = self.parameters(**values).scaled(space)
         algorithm: Algorithm = self.algorithm(space, parameters, np.random.default_rng(seed), start)

@@ -1,10 +1,11 @@
-"""The only code that touches pymoo: its GA, with operators for designs of whole numbers."""
+"""The only code that touches pymoo: its GA and NSGA-II, with operators for designs of whole numbers."""
 
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.config import Config
+from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
 from pymoo.core.selection import Selection
@@ -31,6 +32,27 @@ class _Parents(Selection):  # type: ignore[misc]
         return np.where(objective[first] <= objective[second], first, second)
 
 
+class _Ranked(Selection):  # type: ignore[misc]
+    """NSGA-II's tournament: by violation, then by rank, then by crowding. pymoo's own is a Python loop too."""
+
+    def _do(self, _: Any, pop: Any, n_select: int, n_parents: int, random_state: Any = None, **__: Any) -> Any:
+        rank, crowding = (np.nan_to_num(pop.get(key).astype(float)) for key in ("rank", "crowding"))
+        order = np.lexsort((-crowding, rank, pop.get("CV")[:, 0]))
+        return order[random_state.integers(len(pop), size=(2, n_select, n_parents)).min(axis=0)]
+
+
+class _Repeats(DuplicateElimination):  # type: ignore[misc]
+    """Copies of a design would crowd others off the front. pymoo's own search for them measures every pair."""
+
+    def _do(self, pop: Any, other: Any, is_duplicate: Any) -> Any:
+        seen = set() if other is None else {each.X.astype(np.int16).tobytes() for each in other}
+        for place, each in enumerate(pop):
+            is_duplicate[place] |= (key := each.X.astype(np.int16).tobytes()) in seen
+            if other is None:
+                seen.add(key)
+        return is_duplicate
+
+
 class _OptionMutation(Mutation):  # type: ignore[misc]
     def __init__(self, option_counts: Indices, rate: float, creep: float) -> None:
         super().__init__()
@@ -46,6 +68,13 @@ class _OptionMutation(Mutation):  # type: ignore[misc]
         return mutated
 
 
+def _started(algorithm: Any, option_counts: Indices, objectives: int, constraints: int, seed: int) -> Any:
+    problem = Problem(
+        n_var=len(option_counts), n_obj=objectives, n_ieq_constr=constraints, xl=0, xu=option_counts - 1, vtype=int
+    )
+    return algorithm.setup(problem, termination=NoTermination(), seed=seed)
+
+
 def genetic_algorithm(
     option_counts: Indices, first: Indices, tournament: bool, crossover: float, mutation: float, creep: float, seed: int
 ) -> Any:
@@ -58,5 +87,21 @@ def genetic_algorithm(
         # A repeated design counts as an evaluation, as it does for an ant.
         eliminate_duplicates=False,
     )
-    problem = Problem(n_var=len(option_counts), n_obj=1, xl=0, xu=option_counts - 1, vtype=int)
-    return algorithm.setup(problem, termination=NoTermination(), seed=seed)
+    return _started(algorithm, option_counts, 1, 0, seed)
+
+
+def nsga2(
+    option_counts: Indices, first: Indices, objectives: int, crossover: float, mutation: float, creep: float, seed: int
+) -> Any:
+    """Its one constraint is the total violation."""
+    from pymoo.algorithms.moo.nsga2 import NSGA2
+
+    algorithm = NSGA2(
+        pop_size=len(first),
+        sampling=first,
+        selection=_Ranked(),
+        crossover=UniformCrossover(prob=crossover),
+        mutation=_OptionMutation(option_counts, mutation, creep),
+        eliminate_duplicates=_Repeats(),
+    )
+    return _started(algorithm, option_counts, objectives, 1, seed)

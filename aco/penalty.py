@@ -21,7 +21,7 @@ class Penalty:
         self._form = parameters.penalty
         self.adapts = self._form == "adaptive"
         self._nominal = self._penalty_cost = resolved(parameters.penalty_cost) * parameters.penalty_factor
-        self._dearest = float(space.costs.max(axis=1).sum())
+        self._dearest = space.dearest
         self._typical = space.typical_cost
 
     def objective(self, scores: Scores) -> Floats:

@@ -12,6 +12,7 @@ from aco.archive import Archive
 from aco.arrays import Designs, Floats, Indices
 from aco.cache import Cache
 from aco.compiled import preload
+from aco.front import Front, hypervolume
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.scores import Scores
 from aco.space import SearchSpace
@@ -78,14 +79,21 @@ class SearchState(NamedTuple):
     times: list[float]
     cache: Cache
     seconds: float
+    front: Front
+    hypervolumes: list[float]
 
 
 class Search:
-    def __init__(self, algorithm: Algorithm, space: SearchSpace, evaluator: Evaluator, budget: Budget) -> None:
+    def __init__(
+        self, algorithm: Algorithm, space: SearchSpace, evaluator: Evaluator, budget: Budget, front_points: int = 1000
+    ) -> None:
         self.algorithm = algorithm
         self.archive = Archive(space.points)
         self.curve: list[CurvePoint] = []
         self.times: list[float] = []  # The seconds at each point of the curve.
+        # It has some points to spare, for those that fail their certificate.
+        self.front, self.front_points = Front(max(2 * front_points, 64)), front_points
+        self.hypervolumes: list[float] = []  # At each point of the curve, in a search for a front.
         self.evaluations = self.solves = 0
         self.seconds = self._began = 0.0
         self.space, self._evaluator, self._budget = space, evaluator, budget
@@ -97,11 +105,14 @@ class Search:
     def state(self) -> SearchState:
         """Not a copy."""
         cache = self._cache if len(self._cache) <= _MOST_SAVED_SCORES else Cache(self.space.points)
-        return SearchState(self.algorithm, self.archive, self.curve, self.times, cache, self.seconds)
+        return SearchState(
+            self.algorithm, self.archive, self.curve, self.times, cache, self.seconds, self.front, self.hypervolumes
+        )
 
     def restore(self, state: SearchState) -> None:
         """`run` then goes on from there."""
-        self.algorithm, self.archive, self.curve, self.times, self._cache, self.seconds = state
+        self.algorithm, self.archive, self.curve, self.times, self._cache, self.seconds = state[:6]
+        self.front, self.hypervolumes = state.front, state.hypervolumes
         self.evaluations, self.solves = self.curve[-1].evaluations, self.curve[-1].solves
 
     @property
@@ -121,10 +132,13 @@ class Search:
         return min(1.0, max(of_evaluations, self.seconds / (budget.seconds or np.inf)))
 
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:
-        """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no."""
+        """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no.
+
+        `start` is a design, or a row for each of several.
+        """
         began = self._began = time.perf_counter() - self.seconds
         if start is not None and not self.curve:
-            self._record(*self._evaluate(start[None]))
+            self._record(*self._evaluate(np.atleast_2d(start)[: self._budget.evaluations]))
         stop = self._spent() if self.curve else None
         while stop is None:
             designs = self._affordable(self._checked(self.algorithm.ask()))
@@ -183,12 +197,17 @@ class Search:
         """As `_evaluate`, for the designs that a local search reaches from these."""
         tasks = cast(WithLocalSearch, self.algorithm).local_search_tasks(designs, self._evaluations_to_spend())
         results = self._evaluator.improve(tasks, (self._budget.seconds or np.inf) - self.seconds)
-        improved, columns, spent, found_after = map(np.array, zip(*results, strict=True))
+        improved, columns, spent, found_after = map(np.array, zip(*(result[:4] for result in results), strict=True))
         # Ants count in turn, as if one had run after the other.
         found_at = self.evaluations + spent.cumsum() - spent + found_after
+        parts = [(improved, columns.T, found_at)]
+        for result, end in zip(results, self.evaluations + spent.cumsum(), strict=True):
+            if result.others is not None:
+                parts.append((*result.others, np.full(len(result.others[0]), end)))
         self.evaluations += int(spent.sum())
         self.solves += int(spent.sum())
-        return improved, columns.T.copy(), found_at
+        every_design, tables, counts = zip(*parts, strict=True)
+        return np.concatenate(every_design), np.ascontiguousarray(np.hstack(tables)), np.concatenate(counts)
 
     def _record(self, designs: Designs, table: Floats, found_at: Indices) -> Scores:
         archive, scores = self.archive, Scores.from_table(table)
@@ -200,5 +219,10 @@ class Search:
                 archive.least_violation, concentration(self.chances),
             )
         )  # fmt: skip
+        if self.space.has_front:
+            has_grown = len(self.front.add(designs, scores, found_at)) or not self.hypervolumes
+            self.hypervolumes.append(
+                hypervolume(self.front.points, self.space.dearest) if has_grown else self.hypervolumes[-1]
+            )
         self.times.append(time.perf_counter() - self._began)
         return scores

@@ -1,6 +1,6 @@
 """What a search knows of a problem: decision points, their options, and what those cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +15,17 @@ class Start:
     Attributes:
         design: An option per decision point.
         trails: Each option's share of an earlier colony's choices, by point and option, or None.
+        front: The designs of an earlier front, as rows. Most starts have none.
     """
 
     design: Designs
     trails: Floats | None = None
+    front: Designs = field(default_factory=lambda: np.empty((0, 0), np.int16))
+
+    @property
+    def designs(self) -> Designs:
+        """The design, and then those of the front."""
+        return np.array([self.design, *self.front])
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +38,7 @@ class SearchSpace:
         extents: How many units each point buys, so that a price per unit gives a cost.
         neighbours: The points that lie next to each point.
         contingencies: How many fires and outages each evaluation solves.
+        has_front: Whether the search is for the front of cost against a second objective, which lies between -1 and 0.
     """
 
     costs: Floats
@@ -38,6 +46,7 @@ class SearchSpace:
     extents: Floats
     neighbours: tuple[tuple[int, ...], ...]
     contingencies: int = 0
+    has_front: bool = False
 
     @property
     def points(self) -> int:
@@ -53,6 +62,11 @@ class SearchSpace:
     def typical_cost(self) -> float:
         """The mean cost of a random design, which sets the scale of rewards and penalties."""
         return float(((self.costs * self.offered).sum(axis=1) / self.option_counts).sum()) or 1.0
+
+    @cached_property
+    def dearest(self) -> float:
+        """The greatest sum of costs that a design can have."""
+        return float(self.costs.max(axis=1).sum())
 
     @property
     def strongest(self) -> Designs:

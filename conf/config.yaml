@@ -12,6 +12,9 @@ budget:
   evaluations: 50000
   seconds: null
   target: null
+# network_resilience or resilience searches for the whole trade-off against cost, and keeps at most `front_points`.
+front: null
+front_points: null
 # auto, epanet or batch.
 solver: auto
 # as_built, a design.csv, or the folder of an earlier run.

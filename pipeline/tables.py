@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hydraulics.units import clock
-from pipeline.wording import MISSING, money, number, rate, signed, typed_pressure, with_unit
+from pipeline.measure import HYPERVOLUME
+from pipeline.wording import MISSING, cost_decimals, number, rate, signed, typed_pressure, with_unit
 
 Rows = Sequence[dict[str, Any]]
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
@@ -71,7 +72,7 @@ def indices_table(indices: Rows) -> Table:
         [row["parameter"], INDEX_NAMES[row["index"]], *(number(row[key], 3) for key in ("value", "low", "high"))]
         for row in sorted(indices, key=lambda row: (row["index"], -row["value"]))
     ]
-    title = f"Sensitivity of the cost: {indices[0]['study']}"
+    title = f"Sensitivity of the {indices[0].get('response', 'cost')}: {indices[0]['study']}"
     return Table(title, ["Parameter", "Index", "Value", "95% interval from", "to"], rows, (0, 1))
 
 
@@ -88,18 +89,49 @@ def trials_table(trials: Rows, keys: Sequence[str], most: int) -> Table:
 
 
 def fresh_seeds_table(verdict: dict[str, Any]) -> Table:
-    def cells(problem: str, defaults: dict[str, Any], winner: dict[str, Any]) -> list[str]:
-        ratio = winner["median"] / defaults["median"] if winner["median"] is not None and defaults["median"] else None
-        medians = ("infeasible" if each["median"] is None else money(each["median"]) for each in (defaults, winner))
-        return [
-            problem,
-            *medians,
-            number(ratio, 3),
-            *(f"{each['successes']}/{verdict['fresh_seeds']}" for each in (defaults, winner)),
-        ]
+    is_front = verdict.get("measure") == HYPERVOLUME.name
 
-    headings = ["Problem", "Median: defaults", "Winner", "Ratio", "Success: defaults", "Winner"]
+    def cells(problem: str, **sides: dict[str, Any]) -> list[str]:
+        defaults, winner = medians = [side["median"] for side in sides.values()]
+        digits = HYPERVOLUME.decimals if is_front else 2
+        shown = ("infeasible" if each is None else number(each, digits) for each in medians)
+        ratio = number(winner / defaults if winner is not None and defaults else None, 5 if is_front else 3)
+        successes = (f"{side['successes']}/{verdict['fresh_seeds']}" for side in sides.values() if not is_front)
+        return [problem, *shown, ratio, *successes]
+
+    headings = ["Problem", f"Median{' hypervolume' * is_front}: defaults", "Winner", "Ratio"]
+    headings += ["Success: defaults", "Winner"] * (not is_front)
     return Table("On fresh seeds", headings, [cells(name, **sides) for name, sides in verdict["problems"].items()])
+
+
+def fronts_table(summary: Rows) -> Table:
+    """A grid's configurations, where its runs search for fronts."""
+
+    def cells(row: dict[str, Any]) -> list[str]:
+        spread = row["q3_hypervolume"] - row["q1_hypervolume"] if row["feasible"] else None
+        figures = (number(each, HYPERVOLUME.decimals) for each in (row["median_hypervolume"], spread))
+        cheapest = number(row["median_cost"], cost_decimals(row["median_cost"]))
+        return [row["label"], f"{row['feasible']}/{row['runs']}", *figures, cheapest, row["comparison"]]
+
+    headings = ["Configuration", "Feasible", "Median hypervolume", "Quartile range", "Cheap end", "Against the leader"]
+    caption = "The leader's fronts have the best mean rank by hypervolume. The cheap end is the median least cost."
+    return Table("Summary of the fronts", headings, list(map(cells, summary)), (0, 5), caption=caption)
+
+
+def front_table(sheet: dict[str, Any]) -> Table:
+    """A few points along a front, with the network as built."""
+
+    def cells(row: dict[str, Any]) -> list[str]:
+        extra = f"{row['cost'] / cheapest - 1:+.1%}" if cheapest and row["point"] else MISSING
+        shares = (MISSING if share is None else f"{share:.0%}" for share in row["survived"])
+        figures = number(row["point"]), number(row["cost"], digits), extra, number(row["index"], 4)
+        return [row["name"], *figures, *shares]
+
+    cheapest = sheet["points"]["cost"][0]
+    digits, money_unit = cost_decimals(cheapest), sheet["units"]["currency"]
+    headings = ["Design", "Point", with_unit("Cost", money_unit), "Extra", "Index", "Fires passed", "Outages passed"]
+    caption = " ".join([sheet["index_words"], *sheet["trials"]])
+    return Table("Along the front", headings, list(map(cells, sheet["along"])), caption=caption)
 
 
 def experiments_table(experiments: Rows, *, narrow: bool = False) -> Table:

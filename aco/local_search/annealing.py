@@ -58,11 +58,14 @@ class _Walk:
         is_open = ((options > present) | ((options < present) & may_weaken)).ravel() & allowed
         if not is_open.any():
             return
-        extra_cost = np.where(is_open, extra_cost / (np.abs(extra_cost[is_open]).mean() or 1), FORBIDDEN)
+        mean_move = np.abs(extra_cost[is_open]).mean() or 1
+        scaled = np.where(is_open, extra_cost / mean_move, FORBIDDEN).astype(np.float32)
+        if price := trajectory.task.price:
+            scaled = cooling.with_hidden_costs(scaled, solution.solved.hidden_costs(points, options, price) / mean_move)
         stiffness = self._multipliers.updated(limits, -margins / smoothing, least) / np.float32(2 * smoothing)
         thresholds = np.float32(temperature) * rng.standard_exponential(len(extra_cost), np.float32)
         made, _, shortfalls = sweep(
-            np.float32(smoothing) - margins, effects, stiffness, extra_cost.astype(np.float32), thresholds,
+            np.float32(smoothing) - margins, effects, stiffness, scaled, thresholds,
             np.tile(points, len(options)), near.first_neighbour, near.neighbours, cooling.most_moves(len(points)),
         )  # fmt: skip
         if len(made):

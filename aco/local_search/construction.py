@@ -15,6 +15,7 @@ _COST_NOISE = 0.3
 _CHANGED_LOAD_ROUNDS, _LOSS_SHIFT = 3, 1.5
 # Rounds of joint sizing, and the range from which an ant draws its damping.
 _JOINT_ROUNDS, _DAMPINGS = 4, (1.0, 30.0)
+_MOST_HELD = 0.15  # Of the points.
 
 
 def size_by_multiplier(trajectory: Trajectory) -> None:
@@ -61,9 +62,14 @@ def size_jointly(trajectory: Trajectory) -> None:
     damping = math.exp(trajectory.rng.uniform(*np.log(_DAMPINGS)))
     free = np.ones(trajectory.space.points, bool)
     free[trajectory.fixed] = False
+    if trajectory.task.price and trajectory.rng.random() < 0.5:
+        # The greatest losses may be what balances two sources, which flows that are held cannot show.
+        design = trajectory.incumbent.design
+        losses = trajectory.incumbent.solved.losses()[np.arange(len(design)), design]
+        free[np.argsort(-losses)[: int((_MOST_HELD * len(design)) ** trajectory.rng.random())]] = False
     for _ in range(_JOINT_ROUNDS):
         trajectory.require_budget()
-        design = trajectory.incumbent.solved.resize(free, damping)
+        design = trajectory.incumbent.solved.resize(free, damping, trajectory.task.price)
         if trajectory.has_seen(design):
             return
         trajectory.accept(design)

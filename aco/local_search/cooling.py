@@ -2,6 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from aco.arrays import Floats, Singles
+from aco.local_search.linear_model import FORBIDDEN
+
 # Each falls or rises geometrically from its first value to its last.
 FIRST_TEMPERATURE, _LAST_TEMPERATURE = 0.12, 0.02
 _SMOOTHING = (24.0, 0.7)
@@ -33,3 +38,10 @@ def geometric(ends: tuple[float, float], progress: float) -> float:
 def most_moves(points: int) -> int:
     """In one step."""
     return int(_MOVES_PER_POINT * points) + 1
+
+
+def with_hidden_costs(extra_cost: Singles, hidden: Floats) -> Singles:
+    """Their sum, in the costs of a mean move again. At a high price, the second objective sets that scale."""
+    is_open = extra_cost < FORBIDDEN
+    scale = max(1, float(np.abs(hidden.ravel()[is_open]).mean())) if is_open.any() else 1
+    return np.where(is_open, (extra_cost + hidden.ravel()) / scale, FORBIDDEN).astype(np.float32)

@@ -16,7 +16,7 @@ _REPAIRS, _FAILURES = 3, 2
 class Descent:
     def __init__(self, trajectory: Trajectory, neighbourhood: Neighbourhood) -> None:
         self._trajectory, self._neighbourhood = trajectory, neighbourhood
-        self._points = _window(trajectory, neighbourhood.window)
+        self._points = window(trajectory, neighbourhood.window)
         self._free: Flags = ~np.isin(self._points, trajectory.fixed, kind="table")
         self._tabu: list[tuple[int, int]] = []  # Moves whose predictions proved wrong.
 
@@ -32,10 +32,10 @@ class Descent:
         while failures <= _FAILURES:
             trajectory.require_budget()
             best = trajectory.incumbent
-            proposal, passes = self._propose(current, most_moves)
+            proposal, passes, cost = self._propose(current, most_moves)
             if task.parent is not None and np.array_equal(proposal, task.parent):
                 return
-            changed, cost = np.flatnonzero(proposal != current.design), trajectory.space.cost(proposal)
+            changed = np.flatnonzero(proposal != current.design)
             # Each step saves less than the last, so one that closes under half of the gap will not get there.
             too_far = cost - task.cost_to_beat > max(best.cost - cost, 0)
             hopeless = too_far and passes and best.feasible and trajectory.evaluations > 2
@@ -67,24 +67,30 @@ class Descent:
         margins, effects, allowed = solution.solved.predict(points, options)
         rows = points * costs.shape[1]
         extra_cost = (costs.take(rows + options) - costs.take(rows + present)).astype(np.float32)
+        if price := self._trajectory.task.price:
+            extra_cost += solution.solved.hidden_costs(points, options, price)
         open_moves = (options != present) & self._free & allowed.reshape(options.shape)
         for point, option in self._tabu:
             open_moves &= (points != point) | (options != option)
         extra_cost[~open_moves] = FORBIDDEN
         return LinearModel(margins, effects, extra_cost.ravel(), options.ravel(), present, np.zeros(len(points), bool))
 
-    def _propose(self, solution: Solution, most_moves: int) -> tuple[Designs, bool]:
-        """The design that the linear model advises, and whether the model expects it to pass."""
-        model = self.model(solution)
+    def _propose(self, solution: Solution, most_moves: int) -> tuple[Designs, bool, float]:
+        """The design that the linear model advises, whether the model expects it to pass, and at what cost."""
+        model, trajectory = self.model(solution), self._trajectory
+        options, extra_cost = model.options.reshape(-1, len(self._points)).copy(), model.extra_cost.copy()
         passes = repair_and_trim(model, most_moves)
         if passes and model.changed.sum() <= _FEW_MOVES:
-            exchange(model, most_moves, _EXCHANGE_ATTEMPTS, self._trajectory.rng.random(len(model.options), np.float32))
+            exchange(model, most_moves, _EXCHANGE_ATTEMPTS, trajectory.rng.random(len(model.options), np.float32))
         proposal = solution.design.copy()
         proposal[self._points] = model.chosen
-        return proposal, passes
+        if not trajectory.task.price:
+            return proposal, passes, trajectory.space.cost(proposal)
+        made = (options == model.chosen) & (options != solution.design[self._points])
+        return proposal, passes, solution.cost + float(extra_cost[made.ravel()].sum())
 
 
-def _window(trajectory: Trajectory, size: int) -> Indices:
+def window(trajectory: Trajectory, size: int) -> Indices:
     """The points to work on: all of them, or on a large problem those around the ant's own changes."""
     space, incumbent = trajectory.space, trajectory.incumbent
     if size == space.points:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aco.local_search import annealing, construction, surrogate_annealing
+from aco.local_search import annealing, construction, pareto, surrogate_annealing
 from aco.local_search.descent import Descent
 from aco.local_search.linear_model import exchange, repair_and_trim
 from aco.local_search.neighbourhood import Neighbourhood
@@ -45,8 +45,10 @@ class LocalSearch:
             if task.annealing:
                 self._anneal(trajectory)
             # Annealing leaves small violations everywhere, and one descent may see only a part of the problem.
-            for _ in range(_DESCENTS_AFTER_ANNEALING if task.annealing else 1):
+            for _ in range(_DESCENTS_AFTER_ANNEALING if task.annealing and not task.price else 1):
                 Descent(trajectory, self._neighbourhood).run()
+            if task.exploration:
+                pareto.explore(trajectory, self._neighbourhood)
         return trajectory.result
 
     def _anneal(self, trajectory: Trajectory) -> None:
@@ -57,10 +59,10 @@ class LocalSearch:
 
     def preload(self) -> None:
         """Load or compile every loop that `improve` uses, by calling each once."""
-        task = LocalSearchTask(self._space.strongest, max_evaluations=4)
+        task = LocalSearchTask(self._space.strongest, max_evaluations=4, price=float(self._space.has_front))
         trajectory = Trajectory(self._space, self._simulator, task, lambda: math.inf)
         trajectory.incumbent.solved.losses()
-        trajectory.incumbent.solved.resize(np.ones(self._space.points, bool), 1.0)
+        trajectory.incumbent.solved.resize(np.ones(self._space.points, bool), 1.0, task.price)
         model = Descent(trajectory, self._neighbourhood).model(trajectory.incumbent)
         repair_and_trim(model, 1)
         exchange(model, 1, 0, model.extra_cost)

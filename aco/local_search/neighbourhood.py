@@ -23,8 +23,9 @@ class Neighbourhood:
         self.window = min(space.points, MOST_POINTS)
         longest = _LONGEST_STEP if every_step else min(_MOST_MOVES // (2 * self.window), _LONGEST_STEP)
         steps = np.arange(max(1, min(longest, width - 1)))[:, None, None]
-        is_efficient, efficient = _is_efficient(space), efficient_options(space)[0]
-        up_to = is_efficient.cumsum(axis=1)
+        # On a front, a dearer and weaker option may still suit its neighbours better.
+        is_efficient = space.offered if space.has_front else efficient_options(space)
+        efficient, up_to = np.argsort(~is_efficient, axis=1, kind="stable"), is_efficient.cumsum(axis=1)
         reached = np.concatenate([up_to - is_efficient - 1 - steps, up_to + steps])
         exists = (reached >= 0) & (reached < up_to[:, -1:])
         targets = np.where(exists, np.take_along_axis(efficient[None], reached * exists, axis=2), np.arange(width))
@@ -52,16 +53,29 @@ class Neighbourhood:
         return np.where(drawn == design[points], options[:, 0], drawn)
 
 
-def _is_efficient(space: SearchSpace) -> Flags:
+def efficient_options(space: SearchSpace) -> Flags:
+    """By point and option: those that no stronger and cheaper one dominates."""
     costs = np.where(space.offered, space.costs, np.inf)
     cheapest_stronger = np.minimum.accumulate(costs[:, ::-1], axis=1)[:, ::-1]
     return np.asarray(space.offered & (costs <= cheapest_stronger))
 
 
-def efficient_options(space: SearchSpace) -> tuple[Indices, Indices]:
-    """A row per point that begins with the options that no stronger and cheaper one dominates, and their number."""
-    is_efficient = _is_efficient(space)
-    return np.argsort(~is_efficient, axis=1, kind="stable"), is_efficient.sum(axis=1)
+def shifted_district(space: SearchSpace, design: Designs, rng: np.random.Generator) -> Designs:
+    """The design with some joined points that have one option moved to another, which is often a neighbour's."""
+    found, size = [int(rng.integers(space.points))], (2 * space.points) ** rng.random() + 1
+    seen, option, others = set(found), design[found[0]], list[int]()
+    for point in found:
+        for neighbour in space.neighbours[point] if len(found) < size else ():
+            if neighbour not in seen:
+                seen.add(neighbour)
+                (found if design[neighbour] == option else others).append(neighbour)
+    if others and rng.random() < 0.3:
+        option = design[others[rng.integers(len(others))]]
+    else:
+        option += rng.geometric(0.5) * (1 if rng.random() < 0.5 else -1)
+    shifted = design.copy()
+    shifted[found] = np.minimum(max(option, 0), space.option_counts[found] - 1)
+    return shifted
 
 
 def region(space: SearchSpace, seeds: list[int], size: int) -> Indices:

@@ -35,7 +35,8 @@ class Relaxation:
 
     def __init__(self, space: SearchSpace, capacities: Floats) -> None:
         self._points, self._of_every_option = np.arange(space.points), capacities
-        options, counts = efficient_options(space)
+        is_efficient = efficient_options(space)
+        options, counts = np.argsort(~is_efficient, axis=1, kind="stable"), is_efficient.sum(axis=1)
         self._last_pair = np.maximum(counts - 2, 0)
         # Rows are padded with their last option, so that each has two at least.
         self._options = np.take_along_axis(options, np.minimum(np.arange(counts.max() + 1), counts[:, None] - 1), 1)

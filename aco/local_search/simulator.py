@@ -22,6 +22,9 @@ class Surrogate(Protocol):
     def values(self, prices: Singles, options: Indices) -> Floats:
         """After `solve`: the effects of the two moves in each point's column of `options`, summed at these prices."""
 
+    def hidden_costs(self, options: Indices, price: float) -> Floats:
+        """After `values`: what each move adds to the second objective, times its price."""
+
     def effects(self, slots: Indices, points: Indices, spare: Singles) -> tuple[Indices, Singles]:
         """After `values`: the limits from which some of its moves could take their `spare`, and a row for each."""
 
@@ -47,13 +50,17 @@ class SolvedDesign(Protocol):
     def predict_by_limit(self, points: Indices, options: Indices) -> tuple[Indices, Singles, Singles, Flags]:
         """As `predict`, after a number for each limit that is the same in any design."""
 
+    def hidden_costs(self, points: Indices, options: Indices, price: float) -> Floats:
+        """As the surrogate's, in the shape of `options`."""
+
     def surrogate(self) -> Surrogate | None:
         """None where there is none, as for a design with no solution."""
 
-    def resize(self, free: Flags, damping: float) -> Designs:
+    def resize(self, free: Flags, damping: float, price: float = 0.0) -> Designs:
         """The cheapest design that would pass if the loads stayed as they are. Only `free` points change.
 
-        More `damping` keeps it nearer to this design wherever a change would shift the loads.
+        More `damping` keeps it nearer to this design wherever a change would shift the loads. With a `price`, the
+        second objective counts as a cost, and the design need not pass.
         """
 
     def losses(self) -> Floats:
@@ -63,3 +70,6 @@ class SolvedDesign(Protocol):
 class Simulator(Protocol):
     def solve(self, design: Designs) -> SolvedDesign:
         """Each call is one evaluation."""
+
+    def scores(self, designs: Designs) -> Floats:
+        """Their table of scores. Each design is one evaluation, and may be far quicker than in `solve`."""

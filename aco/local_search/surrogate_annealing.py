@@ -119,11 +119,14 @@ class _Walk:
             self._multipliers[self._margins < 0] *= _URGENCY
         shortfalls, stiffness, prices = _price(self._margins, self._multipliers, heat.smoothing, heat.least_multiplier)
         draws = rng.random((2, 2 * space.points), np.float32)
-        options, extra_cost = _draw_moves(near.targets, space.costs, self._design, draws[0])
+        options, extra_cost, mean_move = _draw_moves(near.targets, space.costs, self._design, draws[0])
         extra_cost.reshape(2, -1)[:, self._trajectory.fixed] = FORBIDDEN
         extra_cost[: 0 if may_weaken else space.points] = FORBIDDEN
         thresholds = rng.standard_exponential(len(extra_cost), np.float32) * np.float32(heat.temperature)
-        bounds = extra_cost - surrogate.values(prices, options).ravel()
+        values = surrogate.values(prices, options)
+        if price := self._trajectory.task.price:
+            extra_cost = cooling.with_hidden_costs(extra_cost, surrogate.hidden_costs(options, price) / mean_move)
+        bounds = extra_cost - values.ravel()
         moves = _candidates(bounds, thresholds, self._underrated, draws[1])
         slots, points = np.divmod(moves, space.points)
         limits, effects = surrogate.effects(slots, points, -shortfalls)
@@ -151,8 +154,8 @@ def _price(margins: Singles, multipliers: Singles, smoothing: float, least: floa
 
 
 @compiled
-def _draw_moves(targets: Indices, costs: Floats, design: Designs, draws: Singles) -> tuple[Indices, Singles]:
-    """As `Neighbourhood.drawn`, and each move's extra cost in those of a mean move."""
+def _draw_moves(targets: Indices, costs: Floats, design: Designs, draws: Singles) -> tuple[Indices, Singles, float]:
+    """As `Neighbourhood.drawn`, each move's extra cost in those of a mean move, and that cost."""
     points, longest, total, count = len(design), len(targets) // 2, 0.0, 0
     options, extra_cost = np.empty((2, points), np.int64), np.empty(2 * points, np.float32)
     for point in range(points):
@@ -167,7 +170,7 @@ def _draw_moves(targets: Indices, costs: Floats, design: Designs, draws: Singles
     for move in range(len(extra_cost)):
         is_move = options[move // points, move % points] != design[move % points]
         extra_cost[move] = extra_cost[move] * count / max(total, 1e-30) if is_move else FORBIDDEN
-    return options, extra_cost
+    return options, extra_cost, max(total, 1e-30) / max(count, 1)
 
 
 @compiled

@@ -1,7 +1,7 @@
 """One ant's local search, as a message to whoever runs it, and the reply."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,10 @@ class LocalSearchTask:
         relaxation: The steps on the continuous problem, before any other sizing. Fires and outages rule it out.
         convexity: What the relaxation adds at first to the exponent of cost on capacity. At 0 the layout of `design`
             decides the result. From about 0.3 the load is first spread over all paths, whatever the design.
+        price: On a front, the search minimises the cost plus this many times the second objective.
+        front: The costs and the second objectives of the front so far, as two rows. The algorithm is then also told
+            the other designs on the way that would join it.
+        exploration: The evaluations of a Pareto local search at the end. It needs `front`.
     """
 
     design: Designs
@@ -42,6 +46,9 @@ class LocalSearchTask:
     temperature: float = FIRST_TEMPERATURE
     relaxation: int = 0
     convexity: float = 0.0
+    price: float = 0.0
+    front: Floats | None = None
+    exploration: int = 0
 
 
 def descents(designs: Designs, evaluations: float, rng: np.random.Generator, steps: int = 20) -> list[LocalSearchTask]:
@@ -63,8 +70,21 @@ def descents(designs: Designs, evaluations: float, rng: np.random.Generator, ste
     return [LocalSearchTask(design, int(rng.integers(2**62)), most) for design in designs]
 
 
+def within_budget(wanted: list[LocalSearchTask], evaluations: float) -> list[LocalSearchTask]:
+    """Cut tasks short, so that they have at most `evaluations` between them."""
+    tasks: list[LocalSearchTask] = []
+    for task in wanted:
+        others = len(wanted) - len(tasks) - 1
+        # One annealing that is whole is worth more than many that are cut short.
+        affordable = evaluations - others if task.annealing else evaluations // (others + 1)
+        tasks.append(replace(task, max_evaluations=int(affordable)) if affordable < task.max_evaluations else task)
+        evaluations -= tasks[-1].max_evaluations
+    return tasks
+
+
 class LocalSearchResult(NamedTuple):
     design: Designs
     scores: Floats  # Its column of the table of scores.
     evaluations: int
     found_at: int  # Which of those evaluations gave the design.
+    others: tuple[Designs, Floats] | None = None  # Those that would join the task's front, and their table of scores.

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from aco.arrays import Designs
+from aco.arrays import Designs, Floats, Indices
+from aco.front import Front
 from aco.local_search.simulator import Simulator, SolvedDesign
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.scores import Scores
@@ -12,14 +13,12 @@ from aco.space import SearchSpace
 
 
 class Solution:
-    def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int) -> None:
+    def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int, price: float) -> None:
         self.design, self.solved, self.evaluation = design, solved, evaluation
         scores = Scores.from_table(solved.scores)
-        self.cost, self.violation, self.feasible = (
-            float(scores.cost),
-            float(scores.violation),
-            bool(scores.violation == 0),
-        )
+        # With the second objective in it, at its price.
+        self.cost = float(scores.cost + price * scores.other_objectives[0] if price else scores.cost)
+        self.violation, self.feasible = float(scores.violation), bool(scores.violation == 0)
         # Feasible designs come first, by cost, and the others follow by their total violation.
         self.rank = float(scores.total_violation), self.cost
 
@@ -37,13 +36,19 @@ class Trajectory:
         self.fixed = np.array(task.fixed, np.int64)
         self._simulator, self.seconds_left = simulator, seconds_left
         self._seen = {task.design.tobytes()}
-        self.evaluations = 1
+        self.evaluations = 0
+        self.front = None if task.front is None else Front(known=task.front)
+        self._joined: list[tuple[Designs, Floats]] = []
         # The next step begins at the incumbent. It is the best of all, unless a worse design has been accepted.
-        self.incumbent = self._best = Solution(task.design, simulator.solve(task.design), 1)
+        self.incumbent = self._best = Solution(task.design, self.solve(task.design), 1, task.price)
 
     @property
     def result(self) -> LocalSearchResult:
-        return LocalSearchResult(self._best.design, self._best.solved.scores, self.evaluations, self._best.evaluation)
+        best, others = self._best, None
+        if self._joined:
+            designs, tables = zip(*self._joined, strict=True)
+            others = np.concatenate(designs), np.hstack(tables)
+        return LocalSearchResult(best.design, best.solved.scores, self.evaluations, best.evaluation, others)
 
     def require_budget(self) -> None:
         if self.evaluations >= self.task.max_evaluations or self.seconds_left() <= 0:
@@ -75,12 +80,29 @@ class Trajectory:
     def solve(self, design: Designs) -> SolvedDesign:
         """Solve a design only to learn from it."""
         self.evaluations += 1
-        return self._simulator.solve(design)
+        solved = self._simulator.solve(design)
+        if self.front is not None:
+            self._offer(self.front, design[None], solved.scores[:, None])
+        return solved
+
+    def offer_to_front(self, designs: Designs) -> Designs:
+        """Score as many of these as the budget allows. Returns those that join the front."""
+        assert self.front is not None
+        self.require_budget()
+        designs = designs[: self.task.max_evaluations - self.evaluations]
+        self._seen.update(design.tobytes() for design in designs)
+        self.evaluations += len(designs)
+        return designs[self._offer(self.front, designs, self._simulator.scores(designs))]
+
+    def _offer(self, front: Front, designs: Designs, table: Floats) -> Indices:
+        if len(rows := front.add(designs, Scores.from_table(table))):
+            self._joined.append((designs[rows], table[:, rows]))
+        return rows
 
     def visit(self, design: Designs) -> Solution:
         """Solve a design, and go on from it if it is better."""
         self._seen.add(design.tobytes())
-        solution = Solution(design, self.solve(design), self.evaluations)
+        solution = Solution(design, self.solve(design), self.evaluations, self.task.price)
         if solution.rank < self.incumbent.rank:
             self.incumbent = solution
         if solution.rank < self._best.rank:

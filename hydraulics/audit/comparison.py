@@ -3,15 +3,15 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
 from hydraulics.arrays import Designs
 from hydraulics.audit.cases import audit_cases
-from hydraulics.audit.contingencies import Outcome, Trials
+from hydraulics.audit.contingencies import Outcome
 from hydraulics.audit.operation import Operation, operate
+from hydraulics.audit.sampling import sampled_outcomes, trial_words
 from hydraulics.audit.subject import Subject
 from hydraulics.audit.survey import Audit
 from hydraulics.problem.model import Problem
@@ -19,8 +19,6 @@ from hydraulics.problem.scenarios import Case
 from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.values import converted
 
-# Fires and outages are sampled so that each kind solves about this many links in all. The clock only guards that.
-_LINKS_PER_SAMPLE, _LEAST_SAMPLE = 160_000, 8
 _DEADLINES = (0.8, 1.6, 2.6)  # In seconds, for fires, outages and the extended period.
 # A design is clearly worse by this share: of the scenarios or pipes, of a tank's range, or of the value as built.
 _MORE_FAILING, _MORE_SMALL_PIPES, _LOWER_TANK, _MORE_ENERGY, _HIGHER = 0.05, 0.1, 0.1, 0.1, 0.25
@@ -51,7 +49,7 @@ def beside_as_built(problem: Problem, design: Designs) -> list[Measure]:
     subjects, cases = (Subject.as_built(network), Subject.designed(problem, design)), audit_cases(network, problem)
     found = []
     for case, seconds in zip((cases.fires, cases.outages), _DEADLINES, strict=False):
-        if (outcomes := _sample(subjects, case, began + seconds))[0]:
+        if (outcomes := sampled_outcomes(subjects, case, began + seconds))[0]:
             found.append(_failing(subjects[0], case, outcomes))
     deadline = began + _DEADLINES[-1]
     operations = [operate(subjects[0], cases.operation, (time.monotonic() + deadline) / 2)]
@@ -59,29 +57,11 @@ def beside_as_built(problem: Problem, design: Designs) -> list[Measure]:
     return [*found, *_of_operation(subjects, operations)]
 
 
-def _sample(subjects: tuple[Subject, Subject], case: Case, deadline: float) -> list[list[Outcome]]:
-    assert case.contingencies is not None
-    size = max(_LEAST_SAMPLE, _LINKS_PER_SAMPLE // len(subjects[0].diameters))
-    outcomes: list[list[Outcome]] = [[], []]
-    with closing(Trials(subjects[0], case)) as built, closing(Trials(subjects[1], case)) as designed:
-        for number in np.random.default_rng(0).permutation(case.contingencies.numbers(()))[:size].tolist():
-            if time.monotonic() > deadline:
-                break
-            outcomes[0].append(built.outcome(number))
-            outcomes[1].append(designed.outcome(number))
-    return outcomes
-
-
 def _failing(subject: Subject, case: Case, outcomes: list[list[Outcome]]) -> Measure:
     """`outcomes` has a list for each subject."""
     assert case.contingencies is not None
-    units, fires, limits = subject.network.units, case.contingencies.fires, case.limits
-    tried, total = len(outcomes[-1]), len(case.contingencies.numbers(()))
-    flows, pressures = {fire.flow for fire in fires}, set(case.min_pressure[np.isfinite(case.min_pressure)].tolist())
-    events = "Outages" if not fires else f"Fires of {fires[0].flow:g} {units.flow_unit}" if len(flows) == 1 else "Fires"
-    unit = limits.usual_unit
-    limit = f"{pressures.pop() * unit.per_head:.4g} {unit.name}" if len(pressures) == 1 else "the minimum pressure"
-    label = f"{events} that leave under {limit}, of {'a sample of ' * (tried < total)}{tried:,}"
+    units, fires, tried = subject.network.units, case.contingencies.fires, len(outcomes[-1])
+    label = "{} that leave under {}, of {}".format(*trial_words(subject.network, case, tried))
     counts = tuple(sum(not outcome.passes for outcome in each) for each in outcomes)
     remedy = _remedy("fire_flow", usual_standard(units).fire_flow) if fires else "--outages, or `outage: all`"
     return Measure(label, counts, remedy=remedy if counts[-1] - counts[0] > _MORE_FAILING * tried else None)

@@ -11,7 +11,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 
 # Of the diameters of a link and its duplicate.
-_SUM, _LARGEST, _COUNT = range(3)
+SUM, LARGEST, COUNT = range(3)
 
 
 class Resilience(NamedTuple):
@@ -63,8 +63,8 @@ def uniformity(tables: Resilience, design: Designs, row: int) -> float:
     for place in range(tables.first_joined[row], tables.first_joined[row + 1]):
         link = tables.joined[place]
         option = design[tables.point[link]]
-        total, count = total + tables.diameters[link, option, _SUM], count + tables.diameters[link, option, _COUNT]
-        largest = max(largest, tables.diameters[link, option, _LARGEST])
+        total, count = total + tables.diameters[link, option, SUM], count + tables.diameters[link, option, COUNT]
+        largest = max(largest, tables.diameters[link, option, LARGEST])
     return total / (count * largest) if count else 1.0
 
 

@@ -6,14 +6,16 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Singles
 from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT, LinkType
-from hydraulics.network.model import Network
 from hydraulics.physics.lanes.vectors import WIDTH
 from hydraulics.physics.laws import FRICTION, MINOR, PER_AREA, pump_law
+from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Solution
 from hydraulics.prediction import newton, priced
 from hydraulics.prediction.lane_laws import MOST_FRICTION, ROWS
 from hydraulics.prediction.linear import Linearisation
 from hydraulics.prediction.tables import ScenarioTables
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import METRES_PER_FOOT
 
 SLOTS = 2  # A weaker and a stronger option.
@@ -26,8 +28,9 @@ _TINY, _RUNAWAY = 1e-30, 1e15
 class StepTables:
     """What all steps of a scenario share. The limits on the tanks' levels follow the scenario's own rows."""
 
-    def __init__(self, network: Network, tables: ScenarioTables) -> None:
-        links, rows, tanks = tables.links, tables.rows, len(tables.tanks)
+    def __init__(self, problem: Problem, scenario: Scenario, tables: ScenarioTables) -> None:
+        network, links, rows, tanks = problem.network, tables.links, tables.rows, len(tables.tanks)
+        self.resilience = resilience_tables(problem, scenario, tables.node_row, tables.feet)
         self.laws = np.column_stack([tables.laws.clip(max=MOST_FRICTION), tables.loading]).astype(np.float32)
         by_link = self.laws.reshape(len(links.ids), -1, ROWS)
         by_link[tables.devices, :, FRICTION], by_link[tables.devices, :, PER_AREA] = 0, 10
@@ -69,7 +72,7 @@ class HeldStep:
     def __init__(self, shared: StepTables, step: Linearisation, ending: Solution | None) -> None:
         """A scenario's last step has its `ending`, for the limits on the tanks' last levels."""
         tables, links, free = step.tables, step.tables.links, step.tables.fixed_row
-        graph, count, self._shared = tables.graph, len(links.ids), shared
+        graph, count, self._shared, self.resilience = tables.graph, len(links.ids), shared, shared.resilience
         padded, slots = -(-count // WIDTH) * WIDTH, len(graph.plan.later_node) + free + 1
         self.table = _with_valves(shared, step) if len(shared.valves) else shared.laws
         laws, loaded = np.ones((1 + SLOTS, padded // WIDTH * ROWS, WIDTH), np.float32), np.full((1 + SLOTS, count), -1)
@@ -112,17 +115,12 @@ def _with_valves(shared: StepTables, step: Linearisation) -> Singles:
 
 
 def _devices(shared: StepTables, step: Linearisation) -> newton.Devices:
-    tables, graph, (_, _, states, settings, *_) = step.tables, step.tables.graph, step.snapshot
+    tables, (_, _, states, settings, *_) = step.tables, step.snapshot
     running = tuple(
         (link, settings[link]) for link in tables.pumps if states[link] != STATE_SHUT and settings[link] > 0
     )
     first_segment, segments, opening = shared.curves(running)
-    pumps, sides = [link for link, _ in running], {LinkType.PRV: graph.end, LinkType.PSV: graph.start}
-    kinds = [tables.links.kind[link] for link in step.regulating]
-    held = [
-        sides[kind][link] if kind in sides else tables.fixed_row
-        for kind, link in zip(kinds, step.regulating, strict=True)
-    ]
+    pumps = [link for link, _ in running]
     return newton.Devices(
         pumps=np.array(pumps, np.int64),
         first_segment=np.array(first_segment, np.int64),
@@ -130,7 +128,7 @@ def _devices(shared: StepTables, step: Linearisation) -> newton.Devices:
         one_way=np.array([*shared.check_valves, *pumps], np.int64),
         opening=np.array([0] * len(shared.check_valves) + opening, np.float64),
         regulating=np.array(step.regulating, np.int64),
-        held=np.array(held, np.int64),
+        held=step.held_rows,
     )
 
 

@@ -34,7 +34,7 @@ class Linearisation:
         """`options` holds the present option of each link, and 0 for one with no decision."""
         self.tables = tables
         self.heads, self.flows = snapshot.heads * tables.feet, snapshot.flows * tables.cfs
-        self._states, self.snapshot = snapshot.states, snapshot
+        self.snapshot = snapshot
         self._present = tables.first_law + options
         self.is_open = snapshot.states >= STATE_OPEN
 
@@ -49,17 +49,20 @@ class Linearisation:
     @cached_property
     def regulating(self) -> list[int]:
         """The valves that hold a head or a flow at their setting."""
-        kinds = self.tables.links.kind
-        return [
-            link for link in self.tables.devices if self._states[link] == STATE_ACTIVE and kinds[link] in REGULATORS
-        ]
+        kinds, states = self.tables.links.kind, self.snapshot.states
+        return [link for link in self.tables.devices if states[link] == STATE_ACTIVE and kinds[link] in REGULATORS]
 
     @cached_property
-    def held_nodes(self) -> Indices:
-        """The nodes whose heads a valve holds."""
-        links = self.tables.links
-        sides = {LinkType.PRV: links.end, LinkType.PSV: links.start}
-        return np.array([sides[links.kind[link]][link] for link in self.regulating if links.kind[link] in sides], int)
+    def held_rows(self) -> Indices:
+        """For each of those, the row of the node whose head it holds, or else that of the fixed heads."""
+        tables, valves = self.tables, np.array(self.regulating, np.int64)
+        kinds, graph = tables.links.kind[valves], tables.graph
+        sides = graph.end[valves], graph.start[valves]
+        return (
+            np.select([kinds == LinkType.PRV, kinds == LinkType.PSV], sides, tables.fixed_row)
+            if len(valves)
+            else valves
+        )
 
     @cached_property
     def grounding(self) -> Floats:
@@ -70,7 +73,7 @@ class Linearisation:
         tables = self.tables
         grounding = np.zeros(tables.fixed_row + 1)
         grounding[tables.node_row[tables.tanks]] = tables.tank_areas / max(self.snapshot.time, 1e-3)
-        grounding[tables.node_row[self.held_nodes]] = response.HOLDING
+        grounding[self.held_rows], grounding[tables.fixed_row] = response.HOLDING, 0
         return grounding
 
     @cached_property

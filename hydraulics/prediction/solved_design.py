@@ -8,7 +8,7 @@ import numpy as np
 from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
 from hydraulics.physics.solution import CaseSolution, Solution
 from hydraulics.prediction.contingent import CaseLinearisation, CaseTables
-from hydraulics.prediction.held_step import HeldStep, StepTables
+from hydraulics.prediction.held_step import SLOTS, HeldStep, StepTables
 from hydraulics.prediction.linear import Linearisation, Response
 from hydraulics.prediction.rows import Prediction
 from hydraulics.prediction.surrogate import Surrogate
@@ -34,7 +34,7 @@ class ProblemTables:
 
     @cached_property
     def of_steps(self) -> list[StepTables]:
-        return [StepTables(self.problem.network, tables) for tables in self.scenarios]
+        return [StepTables(self.problem, *pair) for pair in zip(self.problem.scenarios, self.scenarios, strict=True)]
 
 
 class SolvedDesign:
@@ -96,8 +96,21 @@ class SolvedDesign:
 
     def surrogate(self) -> Surrogate | None:
         """There is none under fires or outages, or where a scenario has no solution."""
-        if self._of_cases or not all(self.steps):
-            return None
+        return None if self._of_cases or not all(self.steps) else self._surrogate_of_scenarios()
+
+    def hidden_costs(self, points: Indices, options: Indices, price: float) -> Floats:
+        """What each move adds to the objective, beyond its option's own cost. See `Surrogate.hidden_costs`."""
+        costs, tried = np.zeros(options.shape), np.tile(self._design.astype(np.int64), (SLOTS, 1))
+        if all(self.steps):
+            surrogate = self._surrogate_of_scenarios()
+            no_prices = np.zeros_like(surrogate.solve(self._design)[0])
+            for first in range(0, len(options), SLOTS):
+                tried[:, points] = options[first : first + SLOTS]
+                surrogate.values(no_prices, tried)
+                costs[first : first + SLOTS] = surrogate.hidden_costs(tried, price)[:, points]
+        return costs
+
+    def _surrogate_of_scenarios(self) -> Surrogate:
         held = [
             HeldStep(shared, step, solution if step is steps[-1] else None)
             for shared, steps, solution in zip(self._tables.of_steps, self.steps, self._solutions, strict=True)
@@ -141,10 +154,14 @@ class SolvedDesign:
             changes.append(inflow * step.tables.duration / area * METRES_PER_FOOT * _TANK_DAMPING)
         return np.array(changes)
 
-    def resize(self, free: Flags, damping: float) -> Designs:
-        """The cheapest design for the present flows. A group of pipes that shares one choice keeps it."""
+    def resize(self, free: Flags, damping: float, price: float = 0.0) -> Designs:
+        """The cheapest design for the present flows. A group of pipes that shares one choice keeps it.
+
+        With a `price` for the index of resilience, that takes the place of the limits on pressure.
+        """
         choices, steps = self._problem.choices, self._every_step
-        if not steps or self._of_cases:  # No one set of flows stands for all fires and outages.
+        # No one set of flows stands for all fires and outages.
+        if not all(self.steps) or not steps or (self._of_cases and not price):
             return self._design
         first_pipe, cells = self._tables.first_pipe, choices.cells(self._design)
         resizable = free[: len(first_pipe) - 1] & (np.diff(first_pipe) == 1)
@@ -152,7 +169,11 @@ class SolvedDesign:
         offered = np.arange(choices.cost.shape[1]) < counts[:, None]
         extra_costs = np.where(offered, choices.cost - choices.cost[cells][:, None], np.inf)
         extra_costs[cells] = 0
-        options = size_for_flows(steps, cells[1], extra_costs, self.scores[0] or choices.cost.max(), damping)
+        if price:
+            (surrogate := self._surrogate_of_scenarios()).solve(self._design)
+            options = surrogate.size_at_price(extra_costs, price)
+        else:
+            options = size_for_flows(steps, cells[1], extra_costs, self.scores[0] or choices.cost.max(), damping)
         return np.append(options[first_pipe[:-1]], self._design[len(first_pipe) - 1 :]).astype(np.int16)
 
     def losses(self) -> Floats:

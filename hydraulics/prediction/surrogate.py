@@ -14,14 +14,16 @@ import numpy as np
 from hydraulics.arrays import Designs, Floats, Indices, Singles
 from hydraulics.compiled import specialised
 from hydraulics.physics.laws import FRICTION, PER_AREA, pipe_losses
-from hydraulics.prediction import newton, priced
+from hydraulics.prediction import newton, objectives, priced
 from hydraulics.prediction.held_step import SLOTS, HeldStep
 from hydraulics.prediction.lane_laws import LOADING, MOST_FRICTION
+from hydraulics.prediction.resilient_sizing import size_for_resilience
 from hydraulics.prediction.tables import ScenarioTables
 from hydraulics.problem.model import Problem
 
 # The value of a move of a decision on anything but pipes, which is left to the colony.
 _NO_MOVE = -1e30
+_SHARES_OF_LOSS = (0.1, 10.0)
 _CALLS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
@@ -57,7 +59,7 @@ class Surrogate:
 
     def solve(self, design: Designs) -> tuple[Singles, bool]:
         """Each limit's margin, and whether the flows have settled."""
-        wanted = self._laws_of(design)
+        wanted, self._design = self._laws_of(design), design.copy()
         for step in self._steps:
             newton.load_laws(step.table, wanted, step.loaded, step.laws)
         return self._solve()
@@ -78,6 +80,35 @@ class Surrogate:
             _call(priced.add_values, step.state, step.laws, step.tried, step.work, self._pipes, prices[rows], values)
         values[:, len(self._pipes.first) - 1 :] = _NO_MOVE
         return values
+
+    def hidden_costs(self, options: Indices, price: float) -> Floats:
+        """After `values`: what each move loses of the index of resilience, at a price for a whole unit of it."""
+        changes = np.zeros((len(self._steps), *options.shape))
+        indices, moves = np.empty(len(changes)), (self._design, options)
+        for place, step in enumerate(self._steps):
+            arguments = step.state, step.work, self._pipes, step.resilience
+            indices[place] = _call(objectives.index_changes, *arguments, *moves, changes[place])
+        if len(indices) == 1 or (least := indices.min()) == np.inf:
+            return np.asarray(-price * changes[0])
+        return np.asarray(-price * (changes + (indices - least)[:, None, None]).min(axis=0))
+
+    def size_at_price(self, extra_costs: Floats, price: float) -> Indices:
+        """After `solve`: the option of each pipe under decision that is best for the flows of the least resilient step.
+
+        `extra_costs` is by such pipe and option, and infinite for one that is not offered.
+        """
+        each = [_call(objectives.index_slopes, step.state, step.resilience, self._design) for step in self._steps]
+        step, slopes = min(zip(self._steps, each, strict=True), key=lambda pair: pair[1].value)
+        graph, flows, decided = step.state.graph, step.state.flows, self._pipes.links
+        by_flow = slopes.by_inflow[graph.end] - slopes.by_inflow[graph.start] + slopes.by_flow
+        by_loss = step.state.conductance * by_flow
+        # With one source, a pipe's loss of power is all lost to the index. Far from that, the slope holds too briefly.
+        shares = (by_loss * slopes.available / np.where(flows, flows, 1))[decided].clip(*_SHARES_OF_LOSS)
+        costs = np.full(step.resilience.diameters.shape[:2], np.inf)
+        costs[:, 0], losses = 0, self._tables.power_loss(flows) * shares[:, None] / max(slopes.available, 1e-30)
+        costs[decided, : extra_costs.shape[1]] = extra_costs + price * losses
+        present = self._design[self._point] * self._is_decided
+        return size_for_resilience(graph, step.resilience, present, costs, price * slopes.by_uniformity)[decided]
 
     def effects(self, slots: Indices, points: Indices, spare: Singles) -> tuple[Indices, Singles]:
         """The limits from which some of the moves just valued could take their `spare`, and a row for each."""

@@ -31,7 +31,7 @@ def size_for_flows(
 
     flows = _heaviest([step.flows for step in steps])
     row = np.minimum(np.arange(len(tightest.heads)), junctions)
-    row[tightest.held_nodes] = junctions
+    row[np.isin(tightest.tables.node_row, tightest.held_rows)] = junctions
     start, end, joining = row[links.start], row[links.end], np.flatnonzero(tightest.passes_head)
     tree = spanning_tree(junctions, start, end, joining[np.argsort(-np.abs(flows[joining]), kind="stable")])
 

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -41,6 +41,7 @@ class Problem:
         input_hashes: The SHA-256 of every file that it was read from, by path.
         caveats: Where the problem means something else than a reader might expect.
         objectives: The scores that rank its designs, by their names in `evaluation.scores.OBJECTIVES`.
+        files: The path of each file that its problem file names, by that name. Its own has the name "".
     """
 
     name: str
@@ -53,6 +54,7 @@ class Problem:
     input_hashes: dict[str, str]
     caveats: tuple[str, ...] = ()
     objectives: tuple[str, ...] = ("cost",)
+    files: dict[str, Path] = field(default_factory=dict)
 
     @property
     def index(self) -> str | None:

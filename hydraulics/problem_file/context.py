@@ -12,9 +12,8 @@ from hydraulics.problem_file.document import Document
 class Context:
     document: Document
     network: Network
-    files: list[Path] = field(default_factory=list)
+    files: dict[str, Path] = field(default_factory=dict)  # By the names that the document gives them.
 
     def file(self, name: str) -> Path:
         """The path of a file that the problem names, noted as one of its inputs."""
-        self.files.append(beside(name, self.document.path.parent))
-        return self.files[-1]
+        return self.files.setdefault(name, self.document.moved.get(name) or beside(name, self.document.path.parent))

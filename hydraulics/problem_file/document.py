@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import yaml
@@ -21,9 +21,12 @@ _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 class Document:
     """Every scalar stays text, so that the IDs 007, 1e3 and NO are kept as typed."""
 
-    def __init__(self, path: Path, text: str | None = None) -> None:
-        """Read the file at `path`, or take `text` as if it were saved there."""
-        self.path = path
+    def __init__(self, path: Path, text: str | None = None, moved: Mapping[str, Path] | None = None) -> None:
+        """Read the file at `path`, or take `text` as if it were saved there.
+
+        `moved` says where the files that it names are, if they are not where it says.
+        """
+        self.path, self.moved = path, moved or {}
         self._lines: dict[str, int] = {}
         self._values_left = ceilings.PROBLEM_FILE_VALUES
         if text is None:

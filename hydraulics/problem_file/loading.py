@@ -53,8 +53,10 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     """`network` saves reading the document's network again, for a caller that has it."""
     file = validate(document)
     with document.at("network"):
-        path = network_path(file.network, document.path.parent)
-        context = Context(document, network or read_network(path, file.encoding), [document.path, path])
+        path = document.moved.get(file.network) or network_path(file.network, document.path.parent)
+        context = Context(
+            document, network or read_network(path, file.encoding), {"": document.path, file.network: path}
+        )
     catalogs = {name: load_catalog(name, entry, context) for name, entry in file.catalogs.items()}
     with document.at("catalogs"):
         currency = _common_currency(catalogs.values())
@@ -62,10 +64,11 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     cases = load_cases(file.cases, decisions[0].choices.doubled, context)
     with document.at("best_known"):
         best_known = parse_typed(file.best_known).value if file.best_known else None
-    hashes = {str(path.absolute()): _sha256(path) for path in context.files if path.is_file()}
+    files = {name: path.absolute() for name, path in context.files.items() if path.is_file()}
+    hashes = {str(path): _sha256(path) for path in files.values()}
     name = file.name or document.path.stem
     notes = tuple(caveats(context.network, decisions[0].choices, cases))
-    return Problem(name, context.network, catalogs, decisions, cases, currency, best_known, hashes, notes)
+    return Problem(name, context.network, catalogs, decisions, cases, currency, best_known, hashes, notes, files=files)
 
 
 def _sha256(path: Path) -> str:

@@ -13,11 +13,12 @@ from hydraulics.arrays import Floats
 from hydraulics.errors import InputError, listing
 from pipeline.analysis.ranks import RankTest, rank_test
 from pipeline.analysis.summary import compare, success_threshold
+from pipeline.measure import COST, Measure
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 from pipeline.store.plan import WINNER, Configuration
 
-# How far above a problem's reference cost each of its targets lies.
+# How far from a problem's reference each of its targets lies.
 TARGETS = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
 Identity = tuple[tuple[str, Any], ...]
 
@@ -30,15 +31,17 @@ class Run(NamedTuple):
     def configuration(self) -> Configuration:
         return self.output.plan.configurations[self.row["configuration"]]
 
-    def effort_to(self, costs: Floats) -> tuple[Floats, Floats]:
-        """The evaluations and the seconds after which it had a design at each cost. Infinite if it never had."""
-        row, path = self.row, self.output.path / self.row["folder"] / "convergence.parquet"
-        # A cheaper design than its last has failed the certificate.
-        evaluations = np.where(row["feasible"] & (costs >= (row["cost"] or 0)), row["evaluations_to_best"] or 0, np.inf)
+    def effort_to(self, losses: Floats) -> tuple[Floats, Floats]:
+        """The evaluations and the seconds after which it had reached each loss. Infinite if it never had."""
+        row, measure = self.row, self.output.plan.measure
+        path, last = self.output.path / row["folder"] / "convergence.parquet", row["evaluations_to_best"]
+        # What was better than its result has failed the certificate.
+        is_reached = row["feasible"] & (losses >= measure.loss(row))
+        evaluations = np.where(is_reached, (row["evaluations"] if self.output.plan.front else last) or 0, np.inf)
         if row["feasible"] and path.is_file():
-            counts, best = (np.array(each, float) for each in read_columns(path, ["evaluations", "best_cost"]).values())
-            first = np.where(best <= costs[:, None], counts, np.inf).min(axis=1)
-            evaluations = np.where(np.isfinite(evaluations), np.minimum(evaluations, first), np.inf)
+            counts, best = np.array(list(read_columns(path, ["evaluations", measure.curve]).values()), float)
+            first = np.where(measure.sign * best <= losses[:, None], counts, np.inf).min(axis=1)
+            evaluations = np.where(is_reached, np.minimum(evaluations, first), np.inf)
         # A run that kept no times is taken to have gone at an even pace.
         times = (self.output.result(row["run_id"]) or {}).get("seconds_at") or {
             row["evaluations"] or 1: row["seconds"] or 0
@@ -54,15 +57,18 @@ class Comparison:
     runs: dict[tuple[str, str], list[Run]]  # By problem and algorithm. None is missing.
     warnings: list[str]
 
-    def costs(self, problem: str, algorithm: str) -> Floats:
-        return np.array([run.row["cost"] if run.row["feasible"] else np.inf for run in self.runs[problem, algorithm]])
+    @property
+    def measure(self) -> Measure:
+        return next(iter(self.runs.values()))[0].output.plan.measure
+
+    def losses(self, problem: str, algorithm: str) -> Floats:
+        return np.array([self.measure.loss(run.row) for run in self.runs[problem, algorithm]])
 
     @cached_property
     def medians(self) -> Floats:
-        """By problem and algorithm. A run with nothing feasible counts as infinitely dear."""
-        return np.array(
-            [[np.median(self.costs(each, name)) for name in self.algorithms] for each in self.problems]
-        ).round(2)
+        """Of the losses, by problem and algorithm."""
+        medians = [[np.median(self.losses(each, name)) for name in self.algorithms] for each in self.problems]
+        return np.array(medians).round(self.measure.decimals)
 
     @cached_property
     def test(self) -> RankTest:
@@ -73,9 +79,11 @@ class Comparison:
         return sorted(range(len(self.algorithms)), key=lambda place: self.test.mean_ranks[place])
 
     def reference(self, problem: str) -> float:
-        """The best known cost, or else the least of any run."""
+        """The best known cost, or else the least loss of any run."""
         known = self.runs[problem, self.algorithms[0]][0].output.plan.problems[problem].best_known
-        return min(float(self.costs(problem, name).min()) for name in self.algorithms) if known is None else known
+        if known is not None and self.measure is COST:
+            return known
+        return min(float(self.losses(problem, name).min()) for name in self.algorithms)
 
     def verdicts(self, problem: str) -> dict[int, str]:
         """As in a grid's summary, by the place of each algorithm."""
@@ -85,7 +93,10 @@ class Comparison:
         """For every run and target: the evaluations, the seconds, and a weight that makes all problems count alike."""
         parts = []
         for problem in self.problems:
-            targets = np.array([success_threshold(self.reference(problem), gap) for gap in TARGETS])
+            reference = self.reference(problem)
+            targets = np.array([success_threshold(reference, gap) for gap in TARGETS])
+            if self.measure is not COST:
+                targets = reference * (1 - np.array(TARGETS))
             runs = self.runs[problem, algorithm]
             weights = np.full(len(TARGETS), 1 / (len(TARGETS) * len(runs) * len(self.problems)))
             parts += [(*run.effort_to(targets), weights) for run in runs]
@@ -95,6 +106,9 @@ class Comparison:
 
 def compare_folders(folders: Sequence[tuple[Output, Sequence[Row]]]) -> Comparison:
     """Each folder comes with its rows. Raises InputError unless two algorithms share a problem."""
+    kinds = {output.plan.front: f"{output.path} has front={output.plan.front or 'null'}" for output, _ in folders}
+    if len(kinds) > 1:
+        raise InputError(f"Runs with different objectives do not compare: {listing(list(kinds.values()))}.")
     found: dict[Identity, dict[str, dict[object, Run]]] = {}
     for output, rows in folders:
         for run in (Run(output, row) for row in rows if row["status"] != "interrupted"):
@@ -116,10 +130,11 @@ def _identity(run: Run) -> Identity:
     configuration, own = run.configuration, run.output.plan.algorithms.get(run.row["algorithm"])
     budget = {key: value for key, value in configuration.varied.items() if key.startswith("budget.")}
     start = configuration.start and Path(configuration.start).name
-    keys = {
+    keys: dict[str, Any] = {
         "name": configuration.algorithm + " tuned" * (configuration.trial == WINNER),
         "code": own and own.sha256[:7],
     }
+    keys |= {"front_points": configuration.front_points}
     keys |= configuration.parameters | budget | {"start": start, "solver": configuration.varied.get("solver")}
     return tuple(
         (key, repr(value) if isinstance(value, list | dict) else value)

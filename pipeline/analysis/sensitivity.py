@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.sampling import MORRIS_LEVELS, unit_cube
-from pipeline.analysis.summary import by_configuration, reference_costs
+from pipeline.analysis.summary import by_configuration, reference_losses
+from pipeline.measure import COST, Measure, gap
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 from pipeline.store.settings import SensitivityConfig
@@ -16,17 +17,17 @@ from pipeline.store.settings import SensitivityConfig
 _RESAMPLES = 1000
 
 
-def responses(rows: Sequence[Row], reference: float | None) -> list[float]:
-    """Each run's cost over the reference, in percent. It stays finite for a run with nothing feasible.
+def responses(rows: Sequence[Row], reference: float | None, measure: Measure = COST) -> list[float]:
+    """How much worse each run is than the reference, in percent. It stays finite for a run with nothing feasible.
 
     Such a run scores a point more than the worst feasible one, plus the logarithm of its violation.
     """
-    gaps = [100 * (row["cost"] / reference - 1) if row["feasible"] and reference else 0.0 for row in rows]
+    gaps = [gap(measure.loss(row), reference) if row["feasible"] and reference else 0.0 for row in rows]
     worst = max(gaps)
     largest_violation = max(row["violation"] or 0.0 for row in rows)
     violations = (largest_violation if row["violation"] is None else row["violation"] for row in rows)
     scored = zip(gaps, violations, rows, strict=True)
-    return [gap if row["feasible"] else worst + 1 + math.log1p(violation) for gap, violation, row in scored]
+    return [own if row["feasible"] else worst + 1 + math.log1p(violation) for own, violation, row in scored]
 
 
 def indices(config: SensitivityConfig, points: Sequence[Sequence[float]], values: Sequence[float]) -> list[Row]:
@@ -61,16 +62,18 @@ def analyse(plan: Plan, rows: Sequence[Row]) -> list[Row]:
     """The indices of each study of a finished plan. A sample's response is the mean over its seeds."""
     config = plan.sensitivity
     assert config is not None
-    references, runs = reference_costs(plan, rows), by_configuration(rows)
+    references, runs = reference_losses(plan, rows), by_configuration(rows)
     studies: dict[str | None, list[int]] = {}
     for place, configuration in enumerate(plan.configurations):
         studies.setdefault(configuration.study, []).append(place)
     table = []
     for study, places in studies.items():
         first = plan.configurations[places[0]]
-        scores = iter(responses([row for place in places for row in runs[place]], references.get(first.problem)))
+        own = [row for place in places for row in runs[place]]
+        scores = iter(responses(own, references.get(first.problem), plan.measure))
         means = [float(np.mean([next(scores) for _ in runs[place]])) for place in places]
         heading = {"study": study, "problem": first.problem, "algorithm": first.algorithm, "method": config.method}
+        heading |= {"response": plan.measure.name} if plan.front else {}
         points = [plan.configurations[place].sample for place in places]
         table += [heading | row for row in indices(config, points, means)]
     return table

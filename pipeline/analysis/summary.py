@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.comparison import leader_and_worse
+from pipeline.measure import COST, HYPERVOLUME, Measure
 from pipeline.store.parquet import Row, grouped
 from pipeline.store.plan import Plan
 from pipeline.store.runs import run_order
@@ -33,13 +34,26 @@ def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
     return least | {name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None}
 
 
+def reference_losses(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
+    """As `reference_costs`, in the plan's own measure."""
+    if not plan.front:
+        return reference_costs(plan, rows)
+    feasible = grouped([row for row in rows if row["feasible"]], "problem")
+    return {problem: min(map(plan.measure.loss, runs)) for problem, runs in feasible.items()}
+
+
 def success_threshold(reference: float | None, tolerance: float) -> float:
     """The most that a successful run may cost."""
     return -math.inf if reference is None else reference * (1 + tolerance) + _HALF_CENT
 
 
 def summary_order(row: Row) -> tuple[bool, float, float, float]:
-    """The leader comes first, then the most successful, then the most often feasible, then the cheapest."""
+    """The leader comes first, then the most successful, then the most often feasible, then the cheapest.
+
+    After the leader, fronts are in the order of their median hypervolume.
+    """
+    if "median_hypervolume" in row:
+        return row["comparison"] != LEADER, -row["feasible"] / row["runs"], -(row["median_hypervolume"] or 0), 0
     cost = math.inf if row["median_cost"] is None else row["median_cost"]
     return row["comparison"] != LEADER, -row["success_rate"], -row["feasible"] / row["runs"], cost
 
@@ -64,6 +78,8 @@ def summarise(plan: Plan, rows: Sequence[Row]) -> list[Row]:
             "success_tolerance": configuration.success_tolerance,
         }  # fmt: skip
         figures = _figures(runs, success_threshold(reference, configuration.success_tolerance))
+        if plan.front:
+            figures |= _quartiles(runs, HYPERVOLUME)
         summary.append(heading | figures | {"comparison": verdicts[place]})
     problems = list(plan.problems)
     return sorted(summary, key=lambda row: (problems.index(row["problem"]), summary_order(row)))
@@ -73,9 +89,7 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
     """Costs and evaluations are those of the feasible runs."""
     feasible = [run for run in runs if run["feasible"]]
     successes = [run for run in feasible if run["cost"] <= threshold]
-    costs = [run["cost"] for run in feasible]
     low, high = wilson_interval(len(successes), len(runs))
-    quantiles = np.quantile(costs, [0, 0.25, 0.5, 0.75, 1]).tolist() if costs else [None] * 5
 
     def average(kind: Callable[[list[float]], Any], column: str, among: Sequence[Row]) -> float | None:
         values = [run[column] for run in among if run[column] is not None]
@@ -89,12 +103,20 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
         "success_rate": len(successes) / len(runs),
         "success_low": low,
         "success_high": high,
-        **dict(zip(("best_cost", "q1_cost", "median_cost", "q3_cost", "worst_cost"), quantiles, strict=True)),
+        **_quartiles(runs, COST),
         "mean_cost": average(np.mean, "cost", feasible),
         "median_evaluations_to_best": average(np.median, "evaluations_to_best", feasible),
         "mean_evaluations_to_success": average(np.mean, "evaluations_to_best", successes),
         "median_seconds": average(np.median, "seconds", runs),
     }
+
+
+def _quartiles(runs: Sequence[Row], measure: Measure) -> Row:
+    values = [run[measure.name] for run in runs if run["feasible"]]
+    best = float(measure.sign < 0)
+    shares = {"best": best, "q1": 0.25, "median": 0.5, "q3": 0.75, "worst": 1 - best}
+    found = np.quantile(values, list(shares.values())).tolist() if values else [None] * len(shares)
+    return {f"{name}_{measure.name}": value for name, value in zip(shares, found, strict=True)}
 
 
 def compare(groups: dict[int, list[Row]]) -> dict[int, str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline.analysis.comparison import chance_of_luck
 from pipeline.analysis.summary import reference_costs, success_threshold
+from pipeline.measure import COST
 from pipeline.store.parquet import Row
 from pipeline.store.plan import DEFAULTS, WINNER, Plan
 
@@ -17,11 +18,13 @@ _MISS = 1.0
 
 
 def run_score(plan: Plan, row: Row) -> float:
-    """The logarithm of the cost, so that problems of any size weigh alike. Less is better, and feasible best."""
+    """The logarithm of its measure, so that problems of any size weigh alike. Less is better, and feasible best."""
     assert plan.tuning is not None
     dearest, configuration = plan.tuning.dearest[row["problem"]], plan.configurations[row["configuration"]]
     if not row["feasible"]:
         return _MISS + 0.1 + math.log1p(math.log1p(1e10 if row["violation"] is None else row["violation"]))
+    if plan.front:
+        return math.log(1e-6 / (row["hypervolume"] + 1e-6))
     score = math.log(row["cost"] / dearest + 1e-6)
     if plan.tuning.objective == "success":
         goal = configuration.budget.target or reference_costs(plan, ())[row["problem"]]
@@ -55,7 +58,8 @@ def trial_table(plan: Plan, rows: Sequence[Row]) -> list[Row]:
             figures = {"score": score, "runs": whole, "feasible": sum(run["feasible"] for run in runs)}
             table.append({"trial": trial} | values_of(plan, trial) | figures)
     for row in table:
-        row["against_defaults"] = math.exp(row["score"] - table[0]["score"]) if table[0]["trial"] == 0 else None
+        ratio = math.exp(plan.measure.sign * (row["score"] - table[0]["score"]))
+        row["against_defaults"] = ratio if table[0]["trial"] == 0 else None
     return table
 
 
@@ -72,15 +76,16 @@ def verdict(plan: Plan, rows: Sequence[Row]) -> dict[str, Any] | None:
         return [math.fsum(run_score(plan, run) for run in runs if run["seed"] == seed) for seed in seeds]
 
     def figures(runs: list[Row], problem: str) -> dict[str, Any]:
-        costs = np.array([run["cost"] if run["feasible"] else np.inf for run in runs if run["problem"] == problem])
+        own = [run for run in runs if run["problem"] == problem]
         threshold = success_threshold(references.get(problem), plan.configurations[0].success_tolerance)
-        median = float(np.median(costs))
-        return {"median": median if median < np.inf else None, "successes": int((costs <= threshold).sum())}
+        median = float(np.median(list(map(plan.measure.loss, own))))
+        successes = sum(COST.loss(run) <= threshold for run in own)
+        return {"median": plan.measure.sign * median if median < np.inf else None, "successes": successes}
 
     chance = chance_of_luck(np.array(by_seed(sides[1])), np.array(by_seed(sides[0])))
     improves = chance <= _SIGNIFICANCE
     return {
-        "improves": improves, "p_value": chance, "fresh_seeds": plan.tuning.fresh_seeds,
+        "improves": improves, "p_value": chance, "fresh_seeds": plan.tuning.fresh_seeds, "measure": plan.measure.name,
         "winner": values_of(plan, WINNER), "tuned": values_of(plan, WINNER if improves else DEFAULTS),
         "problems": {
             name: {side: figures(runs, name) for side, runs in zip((DEFAULTS, WINNER), sides, strict=True)}

@@ -13,8 +13,10 @@ from pipeline.report.blocks import Figure
 from pipeline.report.page import report_sections
 from pipeline.report.record import Record
 from pipeline.report.rendering import figure_content
+from pipeline.store.fronts import front_table, saved_front
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_table, rows_to_table
+from pipeline.tables import fronts_table
 from pipeline.wording import counted, money, number, rate
 
 _OF_THE_RUN = ("run_id", "problem", "algorithm", "seed", "configuration", "label")
@@ -60,6 +62,11 @@ class Results:
         return pa.concat_tables(tables) if tables else pa.table({name: [] for name in _OF_THE_RUN})
 
     @cached_property
+    def front(self) -> pa.Table:
+        """A row per point of the runs' pooled front, as in front.parquet. It is empty without `front=`."""
+        return front_table(self._record.output.plan.front or "resilience", saved_front(self._record.output))
+
+    @cached_property
     def figures(self) -> dict[str, Any]:
         """The report's figures by title, as Plotly figures. A title that comes twice has its section's after it."""
         from plotly import graph_objects
@@ -79,6 +86,10 @@ class Results:
         }
 
     def _table(self) -> list[list[str]]:
+        if self._record.output.plan.front:
+            table = fronts_table(self._record.summary[:_MOST_SHOWN])
+            return [list(row) for row in (table.headings, *table.rows)]
+
         def cells(row: Row) -> list[str]:
             success = rate(row["successes"], row["runs"], row["success_low"], row["success_high"])
             costs = money(row["best_cost"]), money(row["median_cost"])

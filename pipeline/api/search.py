@@ -8,11 +8,13 @@ from aco.space import Start
 from hydraulics.api import DesignLike, to_design
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
+from hydraulics.problem.resilience import Index
 from hydraulics.problem_file.loading import load_problem
 from hydraulics.solvers.choice import SolverName, choose_solver
 from pipeline.config.algorithms import AlgorithmLike, find_algorithm
-from pipeline.config.schema import RunConfig, algorithm_parameters, validated, whole
+from pipeline.config.schema import RunConfig, algorithm_parameters, require_fit_for_front, validated, whole
 from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.front import usual_points
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.result import Result
 from pipeline.running.run import Watchers, run_search, solver_for
@@ -29,6 +31,8 @@ def optimise(
     target: float | None = None,
     solver: SolverName = "auto",
     start: DesignLike | None = None,
+    front: Index | None = None,
+    front_points: int | None = None,
     **parameters: float | str | bool | None,
 ) -> Result:
     """Search for the cheapest feasible design in this process, and certify it. No file is written.
@@ -44,19 +48,25 @@ def optimise(
         target: Stop at a feasible design that costs no more than this.
         solver: "epanet", "batch", or "auto" for the batch solver wherever it covers the problem.
         start: Begin from an array of options, a design file, the folder of an earlier run, or "as_built".
+        front: "network_resilience" or "resilience", to search for the whole trade-off of that index against cost.
+        front_points: The most that a front keeps. By default up to 1,000, and fewer where certificates take long.
         parameters: The algorithm's keys, such as `rho=0.95`.
 
     Returns:
-        The best design with its certificate. If none was feasible, it is the least violating one.
+        The best design with its certificate. If none was feasible, it is the least violating one. With `front`,
+        it is the cheapest of the result's `front`.
 
     Raises:
         InputError: A setting or a file is faulty, or no design can meet the limits.
     """
     budget = {"evaluations": whole(evaluations), "seconds": seconds, "target": target}
-    config = validated(RunConfig, {"seed": operator.index(seed), "budget": budget, "solver": solver})
+    problem = problem if isinstance(problem, Problem) else load_problem(problem)
+    of_front = {"front": front or problem.index, "front_points": whole(front_points)}
+    config = validated(RunConfig, {"seed": operator.index(seed), "budget": budget, "solver": solver} | of_front)
     definition = find_algorithm(algorithm)
     settings = algorithm_parameters(definition, parameters)
-    problem = problem if isinstance(problem, Problem) else load_problem(problem)
+    require_fit_for_front(config, definition)
+    problem = problem if front is None else problem.with_front(front)
     require_reachable(problem)
     choose_solver(problem, solver)
     beginning: Start | None
@@ -64,11 +74,12 @@ def optimise(
         beginning = load_start(os.fspath(start), problem)
     else:
         beginning = None if start is None else Start(to_design(problem, start))
+    most_points = config.front_points or usual_points(problem)
     with Interrupts() as interrupts:
         local = LocalEvaluator(problem, solver_for(problem, definition, solver), lambda: interrupts.requested)
         with local.hydraulics:
             created = definition.create(local.space, dict(settings), config.seed, beginning)
-            search = Search(created, local.space, local, Budget(**dict(config.budget)))
+            search = Search(created, local.space, local, Budget(**dict(config.budget)), most_points)
             return run_search(
                 local, search, definition, settings, beginning, Watchers(lambda _: not interrupts.requested)
             )

@@ -54,6 +54,9 @@ def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
     for label, pattern in (("Tuned", "tuned.json"), ("Design", "best*.inp"), ("Report", "report.html")):
         for path in sorted(output.path.glob(pattern)):
             say(f"{label:8} {shown(path)}")
+    if output.plan.front and (found := next((row for row in outcome.rows if row["feasible"]), None)):
+        which = f" --problem {shlex.quote(found['problem'])}" * (len(output.plan.problems) > 1)
+        say(f"Pick     {_program()} pick {shlex.quote(folder)}{which} --knee -o FOLDER")
     if outcome.tracking is not None:
         uri = without_password(str(tracking.uri))
         if outcome.tracking.error:

@@ -1,6 +1,7 @@
 """The command line's grammar and help. It imports nothing heavy, so that --help is instant."""
 
 import argparse
+import re
 import shlex
 import textwrap
 from pathlib import Path
@@ -23,6 +24,7 @@ _RUN = """
       algorithm.alpha=1.5  algorithm.ants=100  seed=3
       budget.evaluations=50000  budget.seconds=60  budget.target=6081151
       solver=auto|epanet|batch  start=as_built|DESIGN.csv|FOLDER
+      front=network_resilience|resilience              the whole trade-off against cost
       executor=auto|local|ray  executor.actors=8  executor.address=HOST:PORT
       tracking.enabled=false  tracking.uri=URI  out=FOLDER
 
@@ -89,6 +91,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     check.add_argument("design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
     _add_audit_options(command("audit", "see what fires and outages do to a network or a design", _AUDIT))
+    _add_pick_options(command("pick", "export one design from a front", "antpipe pick runs/front --knee -o design"))
     tune = command("tune", "find the best values of an algorithm's keys", _TUNE, "[PROBLEM.yaml] KEY=VALUE")
     compare = command("compare", "rank algorithms over several problems", "antpipe compare runs/a runs/b -o comparison")
     compare.add_argument("folders", nargs="+", type=Path, metavar="OUT", help="output folders")
@@ -163,6 +166,26 @@ def _add_audit_options(audit: argparse.ArgumentParser) -> None:
     audit.add_argument("--encoding", metavar="NAME", help="of a network in a legacy code page, such as cp1250")
     audit.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="write audit.html, tables and GeoJSON there")
     audit.add_argument("--json", action="store_true", help="print the summary as JSON")
+
+
+def _add_pick_options(pick: argparse.ArgumentParser) -> None:
+    pick.add_argument("out", type=Path, metavar="OUT", help="the output folder of runs with front=")
+    which = pick.add_mutually_exclusive_group(required=True)
+    which.add_argument("--point", type=int, metavar="N", help="by its number in front.parquet and the report")
+    which.add_argument("--budget", type=_amount, metavar="COST", help="the most resilient design within this cost")
+    which.add_argument("--at-least", type=float, metavar="INDEX", help="the cheapest design with this index")
+    which.add_argument("--knee", action="store_true", help="where more money begins to buy little")
+    pick.add_argument("--problem", metavar="NAME", help="if the folder has several")
+    pick.add_argument("--geojson", action="store_true", help="write best.geojson too")
+    pick.add_argument("-o", "--output", type=Path, metavar="FOLDER", help="write best.inp and its tables there")
+
+
+def _amount(text: str) -> float:
+    """As a report prints it, or plain."""
+    try:
+        return float(text.replace(",", "") if re.fullmatch(r"\d{1,3}(,\d{3})+(\.\d*)?", text) else text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a cost. Write a plain number, such as 2500000.") from None
 
 
 def _add_slurm_options(slurm: argparse.ArgumentParser) -> None:

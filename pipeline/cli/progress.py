@@ -57,6 +57,7 @@ class ProgressBar:
         self._due = time.monotonic() + _BAR_SECONDS
         best = search.archive.best_cost
         found = f"best {money(best)}" if best < math.inf else "nothing feasible yet"
+        found += f", hypervolume {search.hypervolumes[-1]:.6f}" if search.hypervolumes else ""
         run = f"run {self._done + 1:,} of {len(self._plan.runs):,}: " if len(self._plan.runs) > 1 else ""
         self._show(self._done + search.share_spent, f"{run}{search.evaluations:,} evaluations, {found}")
 

@@ -14,7 +14,16 @@ from pipeline.report.record import Record
 from pipeline.store.location import shown
 from pipeline.store.output import TRACEBACK, Output
 from pipeline.store.parquet import Row, grouped, read_rows
-from pipeline.tables import bill_table, experiments_table, fresh_seeds_table, indices_table, table_5, trials_table
+from pipeline.tables import (
+    bill_table,
+    experiments_table,
+    fresh_seeds_table,
+    front_table,
+    fronts_table,
+    indices_table,
+    table_5,
+    trials_table,
+)
 from pipeline.wording import as_overrides, counted, money, number, rate, tuning_words
 
 _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS, _MOST_TRIALS = 12, 24, 12, 5, 8
@@ -38,10 +47,16 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
         if indices := output.table("sensitivity"):
             for study in grouped(indices, "study").values():
                 show(indices_table(study), titled=True)
-        elif summary := output.table("summary"):
+        elif (summary := output.table("summary")) and plan.front:
+            show(fronts_table(summary[:_MOST_CONFIGURATIONS]), titled=True)
+        elif summary:
             _show_summary(summary)
         for problem in plan.problems:
             _show_best(output, problem)
+            if front := output.sheet("front", problem):
+                table = front_table(front)
+                show(replace(table, title=f"Along the front of {counted(front['size'], 'point')}"), titled=True)
+                say(table.caption)
         if comparison := Record(output).comparison:
             show_comparison(comparison)
     errors = Counter(row["error"] for row in rows if row["error"])
@@ -65,13 +80,17 @@ def show_comparison(comparison: Comparison) -> None:
 
 
 def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
+    has_fronts = "hypervolume" in rows[0]
+
     def cells(row: Row) -> list[object]:
         result = row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
-        figures = [number(row["evaluations_to_best"]), number(row["evaluations"]), number(row["seconds"], 1)]
+        first = number(row["hypervolume"], 6) if has_fronts else number(row["evaluations_to_best"])
+        figures = [first, number(row["evaluations"]), number(row["seconds"], 1)]
         return [row["label"] if labelled else row["run_id"], row["seed"], money(row["cost"]), result, *figures]
 
     say()
-    show_table(["run", "seed", "cost", "result", "found at", "evaluations", "seconds"], map(cells, rows), (0, 3))
+    headings = ["run", "seed", "cost", "result", "hypervolume" if has_fronts else "found at", "evaluations", "seconds"]
+    show_table(headings, map(cells, rows), (0, 3))
 
 
 def _show_summary(summary: Sequence[Row]) -> None:
@@ -104,7 +123,8 @@ def _show_best(output: Output, problem: str) -> None:
     if sheet is None:
         return
     certificate, units = sheet["certificate"], sheet["units"]
-    title = "Best design" if certificate["feasible"] else "No feasible design was found. The least violating one"
+    title = "Cheapest design" if output.plan.front else "Best design"
+    title = title if certificate["feasible"] else "No feasible design was found. The least violating one"
     say(f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})", "bold")
     built = [row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"]
     if 0 < len(built) <= _MOST_PIPES:

@@ -23,6 +23,8 @@ class RunConfig(Section):
     seed: settings.Seed
     budget: settings.BudgetConfig
     solver: settings.Solver
+    front: settings.Index | None = None
+    front_points: Annotated[int, Field(ge=2, le=100_000)] | None = None
 
 
 class Config(RunConfig):
@@ -52,6 +54,19 @@ def validated(model: type[ModelT], values: Mapping[str, Any], prefix: str = "") 
 
 def algorithm_parameters(definition: Definition, values: Mapping[str, Any]) -> Parameters:
     return validated(definition.parameters, {key: whole(value) for key, value in values.items()}, "algorithm.")
+
+
+def require_fit_for_front(config: RunConfig, definition: Definition) -> None:
+    if config.front is None:
+        if config.front_points is not None:
+            raise InputError("front_points: needs front=network_resilience or front=resilience.")
+    elif not definition.searches_fronts:
+        raise InputError(
+            f"{definition.name} searches only for the least cost, and not for a front. Use algorithm=guided or nsga2. "
+            "Your own algorithm can take part by setting `searches_fronts = True`."
+        )
+    elif config.budget.target is not None:
+        raise InputError("budget.target: is one cost, and a front has many. Use budget.evaluations or budget.seconds.")
 
 
 def whole(value: Any) -> Any:

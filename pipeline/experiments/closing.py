@@ -17,6 +17,7 @@ from hydraulics.problem_file.loading import builtin_problems
 from pipeline.analysis import paper, sensitivity, tuning
 from pipeline.analysis.summary import summarise
 from pipeline.drawing.sheet import design_sheet
+from pipeline.experiments.fronts import write_front
 from pipeline.report.comparison_tables import comparison_files
 from pipeline.report.page import write_report
 from pipeline.report.record import Record
@@ -58,6 +59,8 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: 
     for name, problem in inputs.problems.items():
         if (best := best_run(rows, name)) is not None:
             _hand_over(output, problem, best, progress)
+    if plan.front:
+        write_front(output, inputs.problems, rows)
     write_report(output)
 
 
@@ -78,4 +81,4 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
     elif problem.contingent_cases:
         findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
     sheet = design_sheet(problem, design, certificate, reasons) | findings | {"run_id": row["run_id"]}
-    output.write(f"best{suffix}.json", json.dumps(sheet, ensure_ascii=False, separators=(",", ":")).encode())
+    output.write_sheet("best", problem.name, sheet)

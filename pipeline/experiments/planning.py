@@ -13,14 +13,14 @@ from pipeline.analysis.sampling import samples
 from pipeline.config.algorithms import whole_number_keys
 from pipeline.config.grid import Cell
 from pipeline.config.overrides import MOST_RUNS
-from pipeline.config.schema import Config, algorithm_parameters, validated
+from pipeline.config.schema import Config, algorithm_parameters, require_fit_for_front, validated
 from pipeline.running.inputs import Inputs
 from pipeline.store.plan import Configuration, Plan
 from pipeline.tracking.location import located
 from pipeline.version import fingerprint
 
 # These hold for a whole plan.
-_SHARED_KEYS = ("executor", "tracking", "out", "sensitivity")
+_SHARED_KEYS = ("executor", "tracking", "out", "sensitivity", "front")
 
 
 def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -> tuple[Plan, Inputs, str | None]:
@@ -80,14 +80,16 @@ def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Conf
     algorithm = parameters.pop("name", None)
     definition = inputs.add_algorithm(algorithm, cell.code)
     algorithm_parameters(definition, parameters)
-    problem = inputs.add(source)
+    require_fit_for_front(config, definition)
+    problem = inputs.add(source, config.front)
     varied = {key: value for key, value in cell.varied.items() if key != "seed"}
     varied |= {key: problem for key in ("problem", "problem.file") if key in varied}
     base = Configuration(
         label=label_of(varied) or f"{problem} {algorithm}", problem=problem, algorithm=algorithm, parameters=parameters,
         budget=config.budget, solver=config.solver,
         start=config.start if config.start in (None, AS_BUILT) else _absolute(str(config.start)),
-        success_tolerance=config.success_tolerance, experiment=cell.experiment, varied=varied,
+        success_tolerance=config.success_tolerance, experiment=cell.experiment, varied=varied, front=config.front,
+        front_points=config.front_points,
     )  # fmt: skip
     inputs.check(base)
     if config.sensitivity is None:

@@ -11,6 +11,7 @@ from pipeline.executors.dispatch import execute
 from pipeline.executors.job import Job
 from pipeline.experiments import tuning
 from pipeline.experiments.closing import close_plan, write_runs_table
+from pipeline.experiments.fronts import keep_inputs
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Watchers
@@ -52,6 +53,8 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
     done = [run for run, row in rows.items() if row["status"] != "interrupted"]
     pending = sorted(set(range(len(plan.runs))) - set(done))
     checkpoints = Checkpoints(output)
+    if plan.front:
+        keep_inputs(output, inputs.problems)
     interrupts = Interrupts(lambda: progress.stage("Stopping. Another Ctrl-C quits at once"))
     with interrupts, Tracker(output) as tracker:
         for run in done:

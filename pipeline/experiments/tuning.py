@@ -44,6 +44,8 @@ def plan_tuning(overrides: Sequence[str], command: str, config_dir: Path | None)
     base, inputs, out = make_plan(cells, command)
     if base.sensitivity is not None:
         raise InputError("A tuning cannot be a sensitivity study too. Choose another experiment.")
+    if config.objective == "success" and base.front:
+        raise InputError("tune.objective=success is for one least cost. Leave it out, to tune a front's hypervolume.")
     unknown = [name for name, entry in base.problems.items() if entry.best_known is None]
     if config.objective == "success" and unknown and base.configurations[0].budget.target is None:
         raise InputError(f"tune.objective=success needs a budget.target, or a `best_known` cost for {unknown[0]}.")

@@ -45,7 +45,14 @@ class Note:
     tone: str = ""
 
 
-Block = Figure | Picture | Table | Facts | Note
+@dataclass(frozen=True)
+class Chooser:
+    """Shows the bill and the command of the point that is clicked in its section's front, and redraws the map."""
+
+    content: dict[str, Any]
+
+
+Block = Chooser | Figure | Picture | Table | Facts | Note
 
 
 @dataclass(frozen=True)

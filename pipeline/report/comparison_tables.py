@@ -10,6 +10,7 @@ from hydraulics.problem.decisions.bill import csv_bytes
 from pipeline.analysis.across_problems import Comparison
 from pipeline.analysis.ranks import SIGNIFICANCE
 from pipeline.analysis.summary import LEADER, WORSE
+from pipeline.measure import COST
 from pipeline.tables import Table
 from pipeline.wording import cost_decimals, counted, number
 
@@ -19,9 +20,7 @@ _LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "†": r"$^\dagger$", "χ": r"$\chi$", "²": "$^2$", "<": "$<$", ">": "$>$",
 }  # fmt: skip
-_COLUMNS = (
-    "problem", "algorithm", "runs", "feasible", "best_cost", "median_cost", "worst_cost", "comparison", "mean_rank",
-)  # fmt: skip
+_COLUMNS = "problem algorithm runs feasible best_{0} median_{0} worst_{0} comparison mean_rank"
 
 
 def friedman_words(comparison: Comparison) -> str:
@@ -35,11 +34,12 @@ def friedman_words(comparison: Comparison) -> str:
 
 
 def costs_table(comparison: Comparison) -> Table:
-    verdicts = [comparison.verdicts(problem) for problem in comparison.problems]
+    verdicts, measure = [comparison.verdicts(problem) for problem in comparison.problems], comparison.measure
 
     def cell(problem: int, place: int) -> str:
         median = comparison.medians[problem, place]
-        figure = number(median, cost_decimals(median)) if math.isfinite(median) else "infeasible"
+        digits = cost_decimals(median) if measure is COST else measure.decimals
+        figure = number(measure.sign * median, digits) if math.isfinite(median) else "infeasible"
         return figure + {LEADER: "*", WORSE: "†"}.get(verdicts[problem][place], "")
 
     rows = [
@@ -51,10 +51,11 @@ def costs_table(comparison: Comparison) -> Table:
         for place in comparison.ranking
     ]
     caption = (
-        "The median cost of the seeds, and its mean rank over the problems. * marks each problem's leader, and † those "
-        f"that its seeds show to be worse. {friedman_words(comparison)}"
+        f"The median {measure.name} of the seeds, and its mean rank over the problems. * marks each problem's leader, "
+        f"and † those that its seeds show to be worse. {friedman_words(comparison)}"
     )
-    return Table("Median costs and mean ranks", ["Algorithm", "Mean rank", *comparison.problems], rows, caption=caption)
+    headings = ["Algorithm", "Mean rank", *comparison.problems]
+    return Table(f"Median {measure.name}s and mean ranks", headings, rows, caption=caption)
 
 
 def pairs_table(comparison: Comparison) -> Table:
@@ -77,7 +78,7 @@ def comparison_files(comparison: Comparison) -> dict[str, bytes]:
     names, test = [as_text_cell(name) for name in comparison.algorithms], comparison.test
     pairs = [(names[pair.better], names[pair.worse], *pair[2:], test.statistic, test.p_value) for pair in test.pairs]
     contents = (
-        csv_bytes([_COLUMNS, *_long_rows(comparison)]),
+        csv_bytes([_COLUMNS.format(comparison.measure.name).split(), *_long_rows(comparison)]),
         _latex(costs_table(comparison)).encode(),
         csv_bytes(
             [("ahead", "behind", "z", "p_value", "holm_p_value", "friedman_statistic", "friedman_p_value"), *pairs]
@@ -90,12 +91,12 @@ def _long_rows(comparison: Comparison) -> Iterator[list[object]]:
     for at, problem in enumerate(comparison.problems):
         verdicts = comparison.verdicts(problem)
         for place in comparison.ranking:
-            costs = comparison.costs(problem, name := comparison.algorithms[place])
+            losses = comparison.losses(problem, name := comparison.algorithms[place])
             figures = [
-                each if math.isfinite(each) else ""
-                for each in (costs.min(), comparison.medians[at, place], costs.max())
+                comparison.measure.sign * each if math.isfinite(each) else ""
+                for each in (losses.min(), comparison.medians[at, place], losses.max())
             ]
-            counts = len(costs), np.isfinite(costs).sum()
+            counts = len(losses), np.isfinite(losses).sum()
             yield [
                 as_text_cell(problem),
                 as_text_cell(name),

@@ -9,6 +9,7 @@ from pipeline.report.record import Record
 from pipeline.report.rendering import render
 from pipeline.report.sections.across_problems import comparison_section
 from pipeline.report.sections.design import design_sections
+from pipeline.report.sections.front import front_sections
 from pipeline.report.sections.grid import grid_sections
 from pipeline.report.sections.studies import reproduction_section, sensitivity_section
 from pipeline.report.sections.tuning import tuning_section
@@ -40,6 +41,7 @@ def report_sections(record: Record) -> Iterator[Section]:
     for problem in plan.problems if plan.kind in ("grid", "reproduce") else ():
         yield from grid_sections(record, problem)
     for problem in plan.problems:
+        yield from front_sections(record, problem) if plan.front else ()
         yield from design_sections(record, problem)
 
 

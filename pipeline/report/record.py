@@ -11,7 +11,7 @@ from hydraulics.arrays import Floats
 from hydraulics.errors import InputError
 from hydraulics.problem.decisions.bill import PipeChoice, bill_of_quantities
 from pipeline.analysis.across_problems import Comparison, compare_folders
-from pipeline.analysis.summary import by_configuration, reference_costs, summarise, summary_order
+from pipeline.analysis.summary import by_configuration, reference_costs, reference_losses, summarise, summary_order
 from pipeline.drawing.sheet import Sheet
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
@@ -39,6 +39,10 @@ class Record:
     @cached_property
     def references(self) -> dict[str, float]:
         return reference_costs(self.output.plan, self.rows)
+
+    @cached_property
+    def reference_losses(self) -> dict[str, float]:
+        return reference_losses(self.output.plan, self.rows)
 
     @cached_property
     def summary(self) -> list[Row]:

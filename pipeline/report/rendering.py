@@ -20,7 +20,7 @@ def render(
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"kind": lambda block: type(block).__name__, "figure_json": _figure_json}
+    environment.filters |= {"kind": lambda block: type(block).__name__, "figure_content": figure_content, "json": _json}
     page = environment.from_string((own / "page.html").read_text("utf-8")).render(
         title=title, subtitle=subtitle, version=version, command=command,
         warnings=list(warnings), sections=list(sections),
@@ -36,9 +36,8 @@ def figure_content(figure: Figure) -> dict[str, Any]:
     return {"data": _plain(figure.traces), "layout": figure.layout | {"template": TEMPLATE}}
 
 
-def _figure_json(figure: Figure) -> str:
+def _json(content: dict[str, Any]) -> str:
     """JSON that is safe inside a script element, which only a `<` could end."""
-    content = figure_content(figure)
     return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
 
 

@@ -10,6 +10,7 @@ from hydraulics.errors import InputError
 from hydraulics.export.names import file_stems
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
+from hydraulics.problem.resilience import Index
 from hydraulics.problem_file.loading import builtin_problems, load_problem
 from hydraulics.solvers.choice import choose_solver
 from pipeline.config.algorithms import definition_of
@@ -36,7 +37,7 @@ class Inputs:
         inputs.codes = {name: output.code(name) for name in plan.algorithms}
         for entry in plan.problems.values():
             # In order and not by path, since a reinstall moves the built-in problems.
-            now = inputs.problems[inputs.add(entry.source, check=False)].input_hashes
+            now = inputs.problems[inputs.add(entry.source, plan.front, check=False)].input_hashes
             before = dict(zip(now, entry.input_hashes.values(), strict=False))
             # A built-in problem's own file belongs to antpipe, and a release may reword it.
             own = {str(builtin_problems().get(entry.source)): ""}
@@ -46,10 +47,10 @@ class Inputs:
         _require_unchanged(plan.start_hashes, inputs.start_hashes)
         return inputs
 
-    def add(self, source: str, *, check: bool = True) -> str:
+    def add(self, source: str, front: Index | None = None, *, check: bool = True) -> str:
         """Load a problem, and return its name, which no other problem of the plan has."""
         if source not in self._names:
-            problem = load_problem(source)
+            problem = load_problem(source) if front is None else load_problem(source).with_front(front)
             if check:
                 require_reachable(problem)
             name = self._names[source] = file_stems([*self.problems, problem.name])[-1]

@@ -25,11 +25,12 @@ def reporting(search: Search, row: dict[str, Any], listener: Listener) -> Iterat
 
     def report() -> None:
         while not ended.wait(min(max((time.time() - began) / 30, _LEAST_SECONDS), _MOST_SECONDS)):
-            places = np.unique(np.geomspace(1, len(search.curve), _MOST_POINTS).round()) if search.curve else ()
-            points = [search.curve[int(place) - 1] for place in places]
-            listener(
-                News(row, began, {name: [float(getattr(each, name)) for each in points] for name in CurvePoint._fields})
-            )
+            count = len(search.times)  # That list is the last to grow.
+            places = np.unique(np.geomspace(1, count, _MOST_POINTS).round()).astype(int) - 1 if count else ()
+            curve = {name: [float(getattr(search.curve[at], name)) for at in places] for name in CurvePoint._fields}
+            if search.space.has_front:
+                curve["hypervolume"] = [search.hypervolumes[at] for at in places]
+            listener(News(row, began, curve))
 
     threading.Thread(target=report, daemon=True).start()
     try:

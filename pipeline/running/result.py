@@ -11,6 +11,7 @@ from hydraulics.evaluation.certificate import Certificate
 from hydraulics.export.writing import write_design
 from hydraulics.problem.decisions.bill import BillItem, PipeChoice
 from hydraulics.problem.model import Problem
+from pipeline.running.front import FrontPoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,10 @@ class Result:
         parameters: The algorithm's, with those that were scaled from the problem.
         chances: Each option's chance when the search ended, by point and option.
         times: The seconds that had passed at each point of the curve.
+        front: With `front=`, its points by rising cost. The first is the design.
+        hypervolume: The share that the front dominates, of the costs up to the dearest design's and the indices
+            from 0 to 1. None without `front=`.
+        hypervolumes: That of the search's own front, at each point of the curve.
     """
 
     problem: Problem
@@ -56,6 +61,9 @@ class Result:
     parameters: dict[str, Any] = field(repr=False)
     chances: Floats = field(repr=False)
     times: list[float] = field(default_factory=list, repr=False)
+    front: list[FrontPoint] = field(default_factory=list, repr=False)
+    hypervolume: float | None = field(default=None, repr=False)
+    hypervolumes: list[float] = field(default_factory=list, repr=False)
 
     @property
     def pipes(self) -> list[PipeChoice]:

@@ -8,16 +8,18 @@ from typing import Any
 
 from aco.archive import Found
 from aco.definition import Definition
+from aco.front import hypervolume
 from aco.parameters import Parameters
 from aco.search import Budget, Evaluator, Search
 from aco.space import Start
-from hydraulics.evaluation.certificate import Certificate, Progress, certify
+from hydraulics.evaluation.certificate import Certificate, Progress, certify, index_of
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
 from pipeline.config.algorithms import definition_of
 from pipeline.config.schema import algorithm_parameters
 from pipeline.running.checkpoints import Keeper, Saver, restore
 from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.front import FrontPoint, certified_front, objectives, usual_points
 from pipeline.running.live import Listener, reporting
 from pipeline.running.result import Result
 from pipeline.store.code import AlgorithmCode
@@ -57,6 +59,7 @@ class RunSpec:
             **dict.fromkeys(("stopped", "rejected", "solver", "solver_reason")),
             "start": configuration.start,
             **{f"budget.{name}": value for name, value in configuration.budget},
+            **({"front": configuration.front, "hypervolume": None, "front_size": None} if configuration.front else {}),
         }  # fmt: skip
 
 
@@ -71,19 +74,17 @@ class Watchers:
 
 
 def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
-    """A local search solves one design at a time, which fills the batch solver only with fires or outages."""
-    return "epanet" if definition.has_local_search and not problem.contingent_cases else asked
+    """A local search solves one design at a time. Only a front, or fires or outages, fill the batch solver then."""
+    return "epanet" if definition.has_local_search and not (problem.contingent_cases or problem.index) else asked
 
 
 def run_spec(spec: RunSpec, local: LocalEvaluator, evaluator: Evaluator | None, watchers: Watchers) -> Result:
     configuration, definition = spec.configuration, spec.definition
-    parameters, budget = (
-        algorithm_parameters(definition, configuration.parameters),
-        Budget(**dict(configuration.budget)),
-    )
-    search = Search(
-        definition.create(local.space, dict(parameters), spec.seed, spec.start), local.space, evaluator or local, budget
-    )
+    parameters = algorithm_parameters(definition, configuration.parameters)
+    budget = Budget(**dict(configuration.budget))
+    algorithm = definition.create(local.space, dict(parameters), spec.seed, spec.start)
+    most_points = configuration.front_points or usual_points(local.problem)
+    search = Search(algorithm, local.space, evaluator or local, budget, most_points)
     if spec.saved_state is not None:
         restore(search, spec.saved_state)
     if watchers.keeper is not None:
@@ -109,10 +110,20 @@ def run_search(
 ) -> Result:  # fmt: skip
     """Search, and certify the result."""
     problem, space = local.problem, local.space
-    stopped = search.run(None if start is None else start.design, watchers.proceed)
+    stopped = search.run(None if start is None else start.designs, watchers.proceed)
     found, certificate, rejected = _certified(problem, search, watchers.certified)
+    front = []
+    if space.has_front:
+        known = FrontPoint(problem.cost(found.design), index_of(problem, certificate), found.design.copy())
+        front = certified_front(
+            problem, search.front, search.front_points, known if certificate.feasible else None, watchers.certified
+        )
+        if front and front[0] is not known:
+            place = next(at for at, design in enumerate(search.front.designs) if design is front[0].design)
+            found = Found(front[0].design, front[0].cost, 0.0, int(search.front.found_at[place]))
+            certificate = certify(problem, found.design)
     solver, reason = local.hydraulics.solver
-    if definition.has_local_search and not problem.contingent_cases:
+    if solver_for(problem, definition, "auto") == "epanet":
         reason = f"{definition.name} solves one design at a time, close to its limits"
     return Result(
         problem=problem, cost=problem.cost(found.design), feasible=certificate.feasible,
@@ -120,7 +131,9 @@ def run_search(
         evaluations=search.evaluations, solves=search.solves, evaluations_to_best=found.evaluations,
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,
         design=found.design.copy(), certificate=certificate, curve=search.curve,
-        parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times,
+        parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times, front=front,
+        hypervolume=hypervolume(objectives(front), space.dearest) if space.has_front else None,
+        hypervolumes=search.hypervolumes,
     )  # fmt: skip
 
 

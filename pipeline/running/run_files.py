@@ -13,9 +13,10 @@ from hydraulics.problem.decisions.bill import PipeChoice
 from hydraulics.problem.model import Problem
 from pipeline.drawing.sheet import MOST_SAVED_VIOLATIONS
 from pipeline.drawing.svg_map import map_svg
+from pipeline.running.front import usual_points
 from pipeline.running.result import Result
 from pipeline.running.run import RunSpec
-from pipeline.store.output import RESULT, TRACEBACK
+from pipeline.store.output import FRONT, RESULT, TRACEBACK
 from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
@@ -40,6 +41,9 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     pipes, (cells, options) = result.pipes, problem.pipes.options()
     design = {name: [getattr(pipe, name) for pipe in pipes] for name in PipeChoice.__dataclass_fields__}
     curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
+    if problem.index:
+        row |= {"hypervolume": result.hypervolume, "front_size": len(result.front)}
+        curve["hypervolume"] = np.array(result.hypervolumes)
     files = {
         "config.yaml": _config(spec, result.parameters, problem),
         **problem.design_files(result.design),
@@ -49,6 +53,10 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         "map.svg": map_svg(problem, result.design, certificate),
         RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS), _times(result)),
     }
+    if problem.index:
+        columns = {"cost": "cost", problem.index: "index", "design": "design"}
+        points = {name: [getattr(point, key) for point in result.front] for name, key in columns.items()}
+        files[FRONT] = columns_to_parquet("front", points)
     return RunRecord(spec.run, row, files)
 
 
@@ -80,6 +88,9 @@ def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) 
         "success_tolerance": configuration.success_tolerance, "experiment": configuration.experiment,
         "versions": package_versions(),
     }  # fmt: skip
+    if configuration.front:
+        most_points = configuration.front_points or (problem and usual_points(problem))
+        content |= {"front": configuration.front, "front_points": most_points}
     if spec.code is not None:
         content["algorithm_source"] = {"file": f"algorithm-{spec.code.name}.py", "sha256": spec.code.sha256}
     if problem is not None:

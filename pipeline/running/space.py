@@ -15,7 +15,9 @@ def search_space(problem: Problem) -> SearchSpace:
     metres = choices.by_point(network.links.length[choices.link]) * network.units.metres
     extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
     contingencies = problem.scenario_count(None) - len(problem.scenarios)
-    return SearchSpace(problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies)
+    return SearchSpace(
+        problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies, problem.index is not None
+    )
 
 
 def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:

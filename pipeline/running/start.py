@@ -1,5 +1,6 @@
 """`start=`: the design, and perhaps the trails, that a search begins from."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,13 +9,16 @@ from aco.arrays import Designs, Floats
 from aco.space import Start
 from hydraulics.errors import InputError
 from hydraulics.problem.model import AS_BUILT, Problem
-from pipeline.store.output import PLAN, Output
-from pipeline.store.parquet import read_columns
+from pipeline.store.fronts import designs_of
+from pipeline.store.output import FRONT, PLAN, Output
+from pipeline.store.parquet import read_columns, read_rows
 from pipeline.store.runs import best_run
+
+_TRAILS = "trails.parquet"
 
 
 def start_files(start: str, problem_name: str) -> list[Path]:
-    """The design that `start` names, and the trails that were saved with it, if any."""
+    """The design that `start` names, and then any trails and any front that were saved with it."""
     path = Path(start)
     if start == AS_BUILT:
         return []
@@ -24,11 +28,12 @@ def start_files(start: str, problem_name: str) -> list[Path]:
         )
     if not path.is_dir():
         return [path]
+    front = path / FRONT
     if (path / PLAN).exists():
         path = _best_folder(Output.open(path), problem_name)
     if not (path / "design.csv").exists():
         raise InputError(f"start={start}: holds no design.csv, so it is not the folder of a finished run.")
-    return [file for file in (path / "design.csv", path / "trails.parquet") if file.exists()]
+    return [file for file in (path / "design.csv", path / _TRAILS, front) if file.exists()]
 
 
 def _best_folder(output: Output, problem_name: str) -> Path:
@@ -44,7 +49,27 @@ def load_start(start: str, problem: Problem) -> Start:
     if not files:
         return Start(problem.as_built())
     design = problem.read_design(files[0], fill=True)
-    return Start(design, _trails(files[1], problem, design) if len(files) > 1 else None)
+    named = {file.name: file for file in files[1:]}
+    if _TRAILS not in named:
+        return Start(design)
+    beginning = Start(design, _trails(named[_TRAILS], problem, design))
+    if problem.index and FRONT in named and len(front := _front(named[FRONT], named[_TRAILS], problem)):
+        return replace(beginning, front=front)
+    return beginning
+
+
+def _front(path: Path, trails: Path, problem: Problem) -> Designs:
+    """Its designs are the places of options, so none is taken unless the options are still the same."""
+    if (path.parent / PLAN).exists():
+        output = Output.open(path.parent)
+        several = len(output.plan.problems) > 1
+        designs = designs_of(output, [row for row in read_rows(path) if row["problem"] == problem.name or not several])
+    else:
+        designs = np.array(read_columns(path)["design"], np.int16)
+    saved, (_, options) = read_columns(trails), problem.pipes.options()
+    is_same = all(saved[name] == list(values) for name, values in options.items())
+    fits = is_same and designs.shape[1:] == problem.option_counts.shape and (designs < problem.option_counts).all()
+    return designs if fits else designs[:0]
 
 
 def _trails(path: Path, problem: Problem, design: Designs) -> Floats:

@@ -21,7 +21,7 @@ from pipeline.store.parquet import Row, read_rows, require_known_version
 from pipeline.store.plan import Configuration, Plan
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
-CHECKPOINTS = "checkpoints"
+CHECKPOINTS, FRONT, FRONT_INPUTS = "checkpoints", "front.parquet", "front-inputs"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
 FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
@@ -29,7 +29,8 @@ _OWN_NAMES = (
     PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
     "exempt.csv", "exempt-*.csv", "algorithm-*.py", "algorithm-*.pickle", "trials.parquet", "tuned.json", "tuning.json",
-    "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*",
+    "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*", FRONT, FRONT_INPUTS, "front.json",
+    "front-*.json",
 )  # fmt: skip
 
 
@@ -188,8 +189,15 @@ class Output:
 
     def best(self, problem: str) -> dict[str, Any] | None:
         """The design sheet of a problem's best run."""
-        path = self.path / f"best{self.suffix(problem)}.json"
+        return self.sheet("best", problem)
+
+    def sheet(self, kind: str, problem: str) -> dict[str, Any] | None:
+        path = self.path / f"{kind}{self.suffix(problem)}.json"
         return read_json(path) if path.exists() else None
+
+    def write_sheet(self, kind: str, problem: str, sheet: dict[str, Any]) -> None:
+        content = json.dumps(sheet, ensure_ascii=False, separators=(",", ":"))
+        self.write(f"{kind}{self.suffix(problem)}.json", content.encode())
 
     def own_files(self) -> list[Path]:
         """The files that antpipe wrote at the top of the folder."""

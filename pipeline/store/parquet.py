@@ -23,16 +23,19 @@ def _columns(**names_by_type: str) -> dict[str, Any]:
 # A column keeps its type even where all its values are missing. Algorithm parameters take theirs from their values.
 _COLUMN_TYPES = {
     "runs": _columns(
-        text="run_id problem algorithm folder label status error stopped solver solver_reason start",
-        int="seed configuration evaluations solves evaluations_to_best rejected budget.evaluations",
-        float="cost margin violation resilience seconds budget.seconds budget.target",
+        text="run_id problem algorithm folder label status error stopped solver solver_reason start front",
+        int="seed configuration evaluations solves evaluations_to_best rejected front_size budget.evaluations",
+        float="cost hypervolume margin violation resilience seconds budget.seconds budget.target",
         flag="feasible",
     ),
     "convergence": _columns(float="best_cost iteration_best"),
     "summary": _columns(
         float="reference_cost best_cost q1_cost median_cost q3_cost worst_cost mean_cost median_evaluations_to_best "
-        "mean_evaluations_to_success median_seconds"
+        "mean_evaluations_to_success median_seconds best_hypervolume q1_hypervolume median_hypervolume q3_hypervolume "
+        "worst_hypervolume"
     ),
+    "front": _columns(text="problem run_id", int="point", float="cost network_resilience resilience")
+    | {"design": pa.list_(pa.int16())},
     "reproduction": _columns(int="paper_successes paper_runs", float="mean_cost mean_evaluations"),
 }
 
@@ -45,10 +48,10 @@ def _table(name: str, columns: Mapping[str, Any]) -> Any:
 
 
 def columns_to_parquet(name: str, columns: Mapping[str, Any]) -> bytes:
-    return _parquet(_table(name, columns))
+    return to_parquet(_table(name, columns))
 
 
-def _parquet(table: Any) -> bytes:
+def to_parquet(table: Any) -> bytes:
     sink = pa.BufferOutputStream()
     pq.write_table(table, sink, compression="zstd")
     return bytes(sink.getvalue())
@@ -70,7 +73,7 @@ def rows_to_table(name: str, rows: Sequence[Row]) -> Any:
 
 
 def rows_to_parquet(name: str, rows: Sequence[Row]) -> bytes:
-    return _parquet(rows_to_table(name, rows))
+    return to_parquet(rows_to_table(name, rows))
 
 
 def read_table(path: Path, columns: Sequence[str] | None = None) -> Any:

@@ -4,9 +4,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from pipeline.measure import COST, HYPERVOLUME, Measure
 from pipeline.store.settings import (
     BudgetConfig,
     ExecutorConfig,
+    Index,
     SensitivityConfig,
     Solver,
     Span,
@@ -38,6 +40,8 @@ class Configuration(Stored):
     study: str | None = None  # The sensitivity study that it is a sample of,
     sample: list[float] = []  # and its place in that study's unit cube.
     trial: int | str | None = None  # In a tuning. Number 0 has the defaults.
+    front: Index | None = None
+    front_points: int | None = None
 
 
 class ProblemEntry(Stored):
@@ -76,6 +80,15 @@ class Plan(Stored):
     sensitivity: SensitivityConfig | None
     algorithms: dict[str, AlgorithmEntry] = {}  # The user's own, by name.
     tuning: Tuning | None = None
+
+    @property
+    def front(self) -> Index | None:
+        """All its runs have the same."""
+        return self.configurations[0].front
+
+    @property
+    def measure(self) -> Measure:
+        return HYPERVOLUME if self.front else COST
 
     def run_id(self, run: int) -> str:
         return f"run-{run + 1:0{max(4, len(str(len(self.runs))))}}"

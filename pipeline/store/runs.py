@@ -24,6 +24,12 @@ class News(NamedTuple):
 
 
 def run_order(run: Row) -> tuple[int, float, float]:
+    """Fronts are in the order of their hypervolume, and other runs in that of their designs."""
+    has_front = run["feasible"] and run.get("hypervolume") is not None
+    return (0, -round(run["hypervolume"], 12), 0) if has_front else _design_order(run)
+
+
+def _design_order(run: Row) -> tuple[int, float, float]:
     """Feasible runs come first, by cost and then by speed. The others follow by their violation."""
     if run["feasible"]:
         return 0, round(run["cost"], 2), run["evaluations_to_best"]
@@ -31,6 +37,6 @@ def run_order(run: Row) -> tuple[int, float, float]:
 
 
 def best_run(rows: Iterable[Row], problem: str | None) -> Row | None:
-    """The best run that has a design, of one problem or of any."""
+    """The run that has the best design, of one problem or of any."""
     designed = (row for row in rows if problem in (None, row["problem"]) and row["cost"] is not None)
-    return min(designed, key=run_order, default=None)
+    return min(designed, key=_design_order, default=None)

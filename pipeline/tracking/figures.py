@@ -14,18 +14,21 @@ from pipeline.store.parquet import Row, read_columns
 
 _FINAL_METRICS = (
     "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "margin", "violation",
-    "resilience",
+    "resilience", "front_size",
 )  # fmt: skip
 # The points of each curve that MLflow gets, since it takes its time over each. Parquet keeps them all.
-_CURVES = {"best_cost": 40, "feasible_share": 8, "concentration": 8}
+_CURVES = {"best_cost": 40, "hypervolume": 40, "feasible_share": 8, "concentration": 8}
 
 
 def run_metrics(row: Row, folder: Path, stamp: int, after: int = -1) -> list[Metric]:
     """The curves leave out their steps up to `after`."""
-    final = _metrics({name: row[name] for name in _FINAL_METRICS}, stamp, row["evaluations"] or 0)
+    final = _metrics({name: row.get(name) for name in _FINAL_METRICS}, stamp, row["evaluations"] or 0)
     if row["status"] == "failed":
         return final
-    return final + curve_metrics(read_columns(folder / "convergence.parquet", ["evaluations", *_CURVES]), stamp, after)
+    columns = read_columns(folder / "convergence.parquet", ["evaluations", *_CURVES])
+    if "hypervolume" in columns:  # MLflow's tables show a curve's last value, which must be the certified one.
+        columns["hypervolume"][-1], after = row["hypervolume"], min(after, columns["evaluations"][-1] - 1)
+    return final + curve_metrics(columns, stamp, after)
 
 
 def grid_metrics(output: Output, stamp: int) -> list[Metric]:
@@ -43,7 +46,7 @@ def progress_metrics(done: int, runs: int, stamp: int) -> list[Metric]:
 
 
 def run_parameters(row: Row) -> list[Param]:
-    plain = ("problem", "algorithm", "seed", "solver", "start")
+    plain = ("problem", "algorithm", "seed", "solver", "start", "front")
     wanted = (name for name in row if name in plain or name.startswith(("algorithm.", "budget.")))
     return [Param(name, str(row[name])) for name in wanted if row[name] is not None]
 
@@ -57,6 +60,8 @@ def curve_metrics(columns: Mapping[str, list[Any]], stamp: int, after: int) -> l
     """Each curve against evaluations. The cost begins at the first feasible design."""
     metrics = []
     for name, most in _CURVES.items():
+        if name not in columns:
+            continue
         values = np.array(columns[name], float)
         places = np.flatnonzero(np.isfinite(values) & (np.array(columns["evaluations"]) > after))
         if len(places) > most and name == "best_cost":  # A staircase needs only its corners.
@@ -75,6 +80,9 @@ def _grid_figures(output: Output) -> dict[str, float]:
     for problem in output.plan.problems:
         if costs := [row["best_cost"] for row in summary if row["problem"] == problem and row["feasible"]]:
             figures[f"least_cost{output.suffix(problem)}"] = min(costs)
+            if output.plan.front:
+                best = max(row["best_hypervolume"] or 0 for row in summary if row["problem"] == problem)
+                figures[f"best_hypervolume{output.suffix(problem)}"] = best
     indices = output.table("sensitivity")
     several = len({row["study"] for row in indices}) > 1
     for row in indices:

@@ -35,8 +35,9 @@ def _view(runs: list[dict[str, Any]]) -> dict[str, Any]:
     """A saved view of the runs table. MLflow's own shows no result, and folds a grid into one line."""
     settings = {(entry["key"], entry["value"]) for run in runs for entry in run.get("params", ())}
     varied = [key for key, values in Counter(key for key, _ in sorted(settings)).items() if values > 1]
+    results = ("hypervolume",) * any(key == "front" for key, _ in settings) + _RESULTS
     return {
-        "selectedColumns": [f"metrics.`{key}`" for key in _RESULTS] + [f"params.`{key}`" for key in varied],
+        "selectedColumns": [f"metrics.`{key}`" for key in results] + [f"params.`{key}`" for key in varied],
         # In any order but that of their start, a grid's runs are listed and not folded under it.
         "orderByKey": "attributes.`end_time`",
         "orderByAsc": False,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from aco.elite import Elite, ElitePool
+from aco.guided.elite import Elite, ElitePool
 
 
 def design(*options):

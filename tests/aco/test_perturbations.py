@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from aco.perturbations import Context, cut
+from aco.guided.perturbations import Context, cut
 from tests.aco import toy
 
 

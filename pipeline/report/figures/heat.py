@@ -21,11 +21,11 @@ class Outcome(NamedTuple):
     """One run, for the purposes of a heat map."""
 
     varied: dict[str, Any]
-    gap: float  # Its cost above the reference, in percent. Infinite if it found nothing feasible.
+    gap: float  # How much worse it is than the reference, in percent. Infinite if it found nothing feasible.
     succeeded: bool
 
 
-def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
+def heat_maps(outcomes: Sequence[Outcome], *, of_fronts: bool = False) -> list[Figure]:
     """Over the two settings with the most values, or none if fewer than two vary."""
     keys = dict.fromkeys(key for outcome in outcomes for key in outcome.varied)
     levels = {key: _levels([outcome.varied[key] for outcome in outcomes if key in outcome.varied]) for key in keys}
@@ -67,10 +67,14 @@ def heat_maps(outcomes: Sequence[Outcome]) -> list[Figure]:
 
     gaps = [[statistics.median([run.gap for run in runs] or [math.inf]) for runs in row] for row in grid]
     rates = [[100 * statistics.fmean([run.succeeded for run in runs] or [math.nan]) for runs in row] for row in grid]
-    blank = "Darker is cheaper. A cell is blank if half of its runs or more found nothing feasible."
+    better = "better" if of_fronts else "cheaper"
+    blank = f"Darker is {better}. A cell is blank if half of its runs or more found nothing feasible."
     ends, beyond = _colour_range([gap for row in gaps for gap in row])
     if beyond:
         blank += f" Cells {' or '.join(beyond)} lie far from the rest, and take the colour at that end of the scale."
+    if of_fronts:
+        scale = "Below the greatest hypervolume (%)"
+        return [figure("Median hypervolume by setting", blank, scale, gaps, ".2f", reversescale=True, **ends)]
     return [
         figure("Median cost by setting", blank, "Above the reference cost (%)", gaps, ".2f", reversescale=True, **ends),
         figure(

@@ -6,7 +6,7 @@ from typing import Any
 
 from pipeline.drawing.geometry import EXTENT
 from pipeline.drawing.sheet import Sheet, shown_margins
-from pipeline.drawing.symbols import INK, MOST_JUNCTIONS, MUTED, marks, strokes, symbol_scale
+from pipeline.drawing.symbols import INK, MOST_JUNCTIONS, MUTED, Stroke, marks, strokes, symbol_scale
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.maps import MAP_AXES, Band, class_map, details, joined, middle, xy
 from pipeline.report.figures.style import PALETTE, Trace, literal
@@ -24,7 +24,7 @@ _LEGEND = {
 
 
 def network_map(sheet: Sheet) -> Figure:
-    nodes, routes = sheet["nodes"], _routes(sheet)
+    nodes, routes = sheet["nodes"], routes_of(sheet)
     caption = (
         "Shade and width show a pipe's diameter. A junction's margin is its spare head over its minimum "
         "pressure, in its worst load case. Hover over a pipe for why it has its size. Drag to zoom, "
@@ -41,7 +41,7 @@ def network_map(sheet: Sheet) -> Figure:
 
 def reasons_map(sheet: Sheet) -> Figure | None:
     """None unless pipes are sized by more than one load case."""
-    reasons, routes = sheet["links"].get("reason", ()), _routes(sheet)
+    reasons, routes = sheet["links"].get("reason", ()), routes_of(sheet)
     members: dict[str, list[int]] = {}
     for link, reason in enumerate(reasons):
         if reason and reason["case"]:
@@ -60,7 +60,7 @@ def reasons_map(sheet: Sheet) -> Figure | None:
     return class_map("Why each pipe has its size", caption, places, routes, junctions, hover=hover, links=bands)
 
 
-def _routes(sheet: Sheet) -> list[list[Any]]:
+def routes_of(sheet: Sheet) -> list[list[Any]]:
     places, links = sheet["nodes"]["place"], sheet["links"]
     ends = zip(links["start"], links["vertices"], links["end"], strict=True)
     return [[places[start], *vertices, places[end]] for start, vertices, end in ends]
@@ -77,10 +77,13 @@ def _group(title: str) -> Trace:
 def _pipes(sheet: Sheet, routes: list[list[Any]]) -> Iterator[Trace]:
     scale = symbol_scale(len(routes))
     for stroke in strokes(sheet["links"]["action"], sheet["links"]["diameter"], sheet["units"]["diameter"]):
-        width = stroke.width * scale
-        dash = ",".join(f"{dash * scale:.1f}px" for dash in stroke.dashes) or "solid"
-        line = {"color": stroke.colour, "width": width, "dash": dash}
-        yield joined(routes, stroke.links) | _group("Links") | {"name": stroke.label, "mode": "lines", "line": line}
+        yield joined(routes, stroke.links) | _group("Links") | stroke_look(stroke, scale)
+
+
+def stroke_look(stroke: Stroke, scale: float) -> Trace:
+    dash = ",".join(f"{dash * scale:.1f}px" for dash in stroke.dashes) or "solid"
+    line = {"color": stroke.colour, "width": stroke.width * scale, "dash": dash}
+    return {"name": stroke.label, "mode": "lines", "line": line}
 
 
 def _nodes(sheet: Sheet) -> Iterator[Trace]:

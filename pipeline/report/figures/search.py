@@ -27,6 +27,16 @@ def convergence(curve: Curve, currency: str, best_known: float | None) -> Figure
     return Figure("Convergence", "The cost of feasible designs, after each iteration.", traces, layout)
 
 
+def hypervolume(curve: Curve) -> Figure:
+    caption = (
+        "The share that the search's front dominates, of the costs from 0 to the dearest design's and the indices "
+        "from 0 to 1. The result keeps fewer points, and has a little less."
+    )
+    layout = {"xaxis": style.evaluations_axis(curve["evaluations"][-1]), "yaxis": style.hypervolume_axis()}
+    line = _thinned(curve, "hypervolume") | {"line": {"color": BLUE}}
+    return Figure("Hypervolume", caption, [line], layout, wide=True)
+
+
 def concentration(curve: Curve) -> Figure:
     feasible = {"name": "Feasible designs", "line": {"color": VERMILION, "width": 1.2, "dash": "dot"}}
     trails = {"name": "Concentration", "line": {"color": BLUE, "width": 2.2}}

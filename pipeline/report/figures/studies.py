@@ -32,7 +32,7 @@ def sensitivity_indices(rows: Sequence[Row]) -> Figure:
         levels = [names.index(row["parameter"]) + _APART * (2 * place + 1 - len(kinds)) for row in own]
         dots = _dots(INDEX_NAMES[kind], values, levels, PALETTE[place], ("circle", "diamond")[place])
         traces.append(dots | {"error_x": interval(values, lows, highs, PALETTE[place])})
-    title, meaning = _METHODS[rows[0]["method"]]
+    title, meaning = (words.replace("cost", rows[0].get("response", "cost")) for words in _METHODS[rows[0]["method"]])
     layout = {"xaxis": axis(title, rangemode="tozero", zeroline=True, hoverformat=".3f"), "yaxis": _rows_axis(names)}
     caption = f"{meaning} Bars are 95% bootstrap intervals."
     return Figure(f"Sensitivity of {rows[0]['study']}", caption, traces, layout, 130 + 44 * len(names), wide=True)

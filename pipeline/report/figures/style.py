@@ -44,6 +44,10 @@ def evaluations_axis(last: float) -> dict[str, Any]:
     return axis("Evaluations", range=[0, 1.04 * last], tickformat=",~f", hoverformat=",.0f", nticks=7)
 
 
+def hypervolume_axis() -> dict[str, Any]:
+    return axis("Hypervolume", hoverformat=".6f")
+
+
 def share_axis(title: str) -> dict[str, Any]:
     return axis(title, range=[-0.04, 1.04], tickformat=".0%", hoverformat=".1%")
 

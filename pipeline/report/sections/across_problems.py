@@ -4,6 +4,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from pipeline.analysis.across_problems import TARGETS, Comparison
+from pipeline.measure import COST
 from pipeline.report.blocks import Block, Figure, Note, Section
 from pipeline.report.comparison_tables import costs_table, friedman_words, pairs_table
 from pipeline.report.figures.seeds import line_look
@@ -19,8 +20,10 @@ def comparison_section(comparison: Comparison) -> Section:
         blocks += [_mean_ranks(comparison), pairs_table(comparison)]
     shown = [comparison.algorithms[place] for place in comparison.ranking[: len(PALETTE)]]
     efforts = {name: comparison.efforts(name) for name in shown}
+    is_cost = comparison.measure is COST
+    goal = "above its best known cost, or else the least found" if is_cost else "below the greatest hypervolume found"
     for column, unit in enumerate(("evaluations", "seconds")):
-        blocks.append(_targets({name: (each[column], each[2]) for name, each in efforts.items()}, unit))
+        blocks.append(_targets({name: (each[column], each[2]) for name, each in efforts.items()}, unit, goal))
     return Section("Across problems", blocks)
 
 
@@ -40,7 +43,7 @@ def _mean_ranks(comparison: Comparison) -> Figure:
     return Figure("Mean ranks", friedman_words(comparison), [dots], layout, height=130 + 26 * len(places), wide=True)
 
 
-def _targets(efforts: dict[str, tuple[Floats, Floats]], unit: str) -> Figure:
+def _targets(efforts: dict[str, tuple[Floats, Floats]], unit: str, goal: str) -> Figure:
     last = max(float(effort[np.isfinite(effort)].max(initial=1e-3)) for effort, _ in efforts.values())
     traces = []
     for place, (name, (effort, weights)) in enumerate(efforts.items()):
@@ -53,8 +56,7 @@ def _targets(efforts: dict[str, tuple[Floats, Floats]], unit: str) -> Figure:
         )
     caption = (
         f"The share of all runs' targets that are reached. Each problem has {len(TARGETS)}, from {TARGETS[0]:.0%} to "
-        f"{TARGETS[-1]:.2%} above its best known cost, or else the least found. "
-        f"At most {len(PALETTE)} algorithms are drawn."
+        f"{TARGETS[-1]:.2%} {goal}. At most {len(PALETTE)} algorithms are drawn."
     )
     layout = {
         "xaxis": axis(unit.title(), type="log", dtick=1),

@@ -33,9 +33,11 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     if measures := sheet.get("beside_as_built"):
         blocks.append(comparison_table(measures))
     blocks.append(_certificate(sheet))
-    yield Section(("Best design" if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
-    if (curve := record.curve(run, *search.COLUMNS)) is not None:
+    title = "Cheapest design" if plan.front else "Best design"
+    yield Section((title if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
+    if (curve := record.curve(run, *search.COLUMNS, "hypervolume")) is not None:
         figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
+        figures += [search.hypervolume(curve)] if plan.front else []
         yield Section(("Search" if plan.kind == "run" else "Best run") + which, [_story(run), *figures])
 
 

@@ -1,17 +1,17 @@
 """A grid's configurations on one problem, side by side."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from pipeline.analysis.paper import PUBLISHED
 from pipeline.analysis.summary import success_threshold
+from pipeline.measure import COST, gap
 from pipeline.report.blocks import Block, Figure, Section
 from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
 from pipeline.report.figures.style import PALETTE
 from pipeline.report.record import Record
 from pipeline.store.parquet import Row
-from pipeline.tables import Table
+from pipeline.tables import Table, fronts_table
 from pipeline.wording import cost_decimals, counted, number, rate, with_unit
 
 _MOST_ROWS = 200
@@ -23,11 +23,11 @@ def grid_sections(record: Record, problem: str) -> Iterator[Section]:
     plan, ranking = record.output.plan, record.ranking(problem)
     if not ranking:
         return
-    blocks: list[Block] = [_summary(record, problem, ranking)]
+    blocks: list[Block] = [fronts_table(ranking[:_MOST_ROWS]) if plan.front else _summary(record, problem, ranking)]
     if any(row["feasible"] for row in ranking):
         blocks += _curves(record, problem, ranking)
         if plan.sensitivity is None:  # A study's samples are scattered, and fill no grid.
-            blocks += heat_maps(list(_outcomes(record, ranking)))
+            blocks += heat_maps(list(_outcomes(record, ranking)), of_fronts=bool(plan.front))
     yield Section("Comparison" + f": {problem}" * (len(plan.problems) > 1), blocks)
 
 
@@ -86,20 +86,22 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
 def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure]:
     shown = sorted(ranking[: len(PALETTE)], key=lambda row: row["configuration"])
     most_seeds = _MOST_CURVES // len(shown)
+    plan = record.output.plan
+    columns = dict.fromkeys(("best_cost", plan.measure.curve))
     groups = [
         Seeds(
             _label(record, row),
             success_threshold(row["reference_cost"], row["success_tolerance"]),
-            [(run, record.curve(run, "best_cost")) for run in record.runs_of[row["configuration"]][:most_seeds]],
+            [(run, record.curve(run, *columns)) for run in record.runs_of[row["configuration"]][:most_seeds]],
         )
         for row in shown
     ]
     remark = f"These are the best {len(shown)} of {len(ranking):,} configurations." * (len(shown) < len(ranking))
     if any(row["runs"] > most_seeds for row in shown):
         remark += f" Each line draws on its first {most_seeds:,} seeds."
-    entry = record.output.plan.problems[problem]
-    figures = [median_curves(groups, entry.currency, entry.best_known, remark)]
-    return figures + [success_curves(groups, remark)] * any(row["successes"] for row in shown)
+    entry = plan.problems[problem]
+    figures = [median_curves(groups, plan.measure, entry.currency, entry.best_known, remark)]
+    return figures + [success_curves(groups, remark)] * any(row["successes"] and not plan.front for row in shown)
 
 
 def _outcomes(record: Record, ranking: Sequence[Row]) -> Iterator[Outcome]:
@@ -107,7 +109,5 @@ def _outcomes(record: Record, ranking: Sequence[Row]) -> Iterator[Outcome]:
         varied, reference = record.output.plan.configurations[row["configuration"]].varied, row["reference_cost"]
         threshold = success_threshold(reference, row["success_tolerance"])
         for run in record.runs_of[row["configuration"]]:
-            cost = run["cost"] if run["feasible"] else math.inf
-            # Where nothing need be built the reference is 0, and any other cost is off the scale.
-            gap = 100 * (cost / reference - 1) if reference else math.inf if cost else 0.0
-            yield Outcome(varied, gap, cost <= threshold)
+            own_gap = gap(record.output.plan.measure.loss(run), record.reference_losses.get(run["problem"]))
+            yield Outcome(varied, own_gap, COST.loss(run) <= threshold)

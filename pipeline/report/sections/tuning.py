@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.tuning import trial_table, verdict
+from pipeline.measure import COST, Measure
 from pipeline.report.blocks import Block, Figure, Note, Section
 from pipeline.report.figures.style import BLUE, PALETTE, axis, level_line, literal
 from pipeline.report.record import Record
@@ -27,33 +28,35 @@ def tuning_section(record: Record) -> Section:
         title, tone = ("Tuned", "good") if found["improves"] else ("The defaults are kept", "")
         blocks = [Note(tuning_words(found), title, [as_overrides(found["tuned"])], tone), fresh_seeds_table(found)]
     if tried := [row for row in trials if row["trial"] and row["against_defaults"]]:
-        blocks += [_history(tried), *(_slice(tried, key, domain) for key, domain in plan.tuning.space.items())]
+        blocks.append(_history(tried, plan.measure))
+        blocks += [_slice(tried, key, domain, plan.measure) for key, domain in plan.tuning.space.items()]
         blocks.append(trials_table(trials, list(plan.tuning.space), _MOST_ROWS))
     return Section("Tuning", blocks)
 
 
-def _against_defaults() -> dict[str, object]:
-    return axis("Cost against the defaults", type="log", tickformat=".3~r")
+def _against_defaults(measure: Measure) -> dict[str, object]:
+    return axis(f"{measure.name.title()} against the defaults", type="log", tickformat=".5~r")
 
 
-def _history(trials: Sequence[Row]) -> Figure:
+def _history(trials: Sequence[Row], measure: Measure) -> Figure:
     numbers, ratios = [row["trial"] for row in trials], [row["against_defaults"] for row in trials]
     line: dict[str, Any] = {"name": "Best so far", "mode": "lines", "line": {"color": BLUE, "shape": "hv"}}
     traces = [
         _DOTS | {"name": "Trial", "x": numbers, "y": ratios},
-        line | {"x": numbers, "y": np.minimum.accumulate(ratios)},
+        line | {"x": numbers, "y": (np.minimum if measure is COST else np.maximum).accumulate(ratios)},
         level_line("Defaults", 1, numbers[-1]),
     ]
     caption = (
-        "Each trial's geometric mean cost on the tuning's own seeds. A run with nothing feasible counts as far dearer."
+        f"Each trial's geometric mean {measure.name} on the tuning's own seeds. "
+        "A run with nothing feasible counts as far worse."
     )
-    return Figure("Trials", caption, traces, {"xaxis": axis("Trial"), "yaxis": _against_defaults()}, wide=True)
+    return Figure("Trials", caption, traces, {"xaxis": axis("Trial"), "yaxis": _against_defaults(measure)}, wide=True)
 
 
-def _slice(trials: Sequence[Row], key: str, domain: Span | list[object]) -> Figure:
+def _slice(trials: Sequence[Row], key: str, domain: Span | list[object], measure: Measure) -> Figure:
     is_number = isinstance(domain, Span)
     values = [row[key] if is_number else literal(str(row[key])) for row in trials]
     kind = "category" if not isinstance(domain, Span) else "log" if domain.log else "linear"
-    layout = {"xaxis": axis(key, type=kind), "yaxis": _against_defaults(), "showlegend": False}
+    layout = {"xaxis": axis(key, type=kind), "yaxis": _against_defaults(measure), "showlegend": False}
     dots = _DOTS | {"x": values, "y": [row["against_defaults"] for row in trials]}
     return Figure(f"Trials by {key.removeprefix('algorithm.')}", "The other keys vary too.", [dots], layout, height=300)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.arrays import Designs
-from aco.elite import Elite
+from aco.guided.elite import Elite
 from aco.local_search.cooling import RESERVE
 from aco.local_search.neighbourhood import MOST_POINTS
 from aco.local_search.task import LocalSearchTask

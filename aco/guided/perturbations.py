@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.arrays import Designs, Flags
-from aco.local_search.neighbourhood import region
+from aco.local_search.neighbourhood import region, shifted_district
 from aco.space import SearchSpace
 
 _LARGEST_REDRAW, _WIDEST_GAP = 13, 6
@@ -85,9 +85,14 @@ def graft(design: Designs, context: Context) -> None:
     design[queue] = context.donor[queue]
 
 
+def shift_district(design: Designs, context: Context) -> None:
+    design[:] = shifted_district(context.space, design, context.rng)
+
+
 Perturbation = Callable[[Designs, Context], None]
 # These may send a load another way.
 REROUTING: tuple[Perturbation, ...] = (cut, weaken, open_path)
 PERTURBATIONS: tuple[Perturbation, ...] = (*REROUTING, follow_trails, crossover, graft)
 # Annealing has tried most cuts already.
 AFTER_ANNEALING = (*PERTURBATIONS, open_path, follow_trails, crossover, graft)
+ON_A_FRONT = (*PERTURBATIONS, *[shift_district] * 4)

@@ -1,0 +1,73 @@
+"""All that is shown of a front, as plain values. The map's nodes and routes are in the design sheet."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from hydraulics.arrays import Designs
+from hydraulics.audit.cases import audit_cases
+from hydraulics.audit.sampling import sampled_outcomes, trial_words
+from hydraulics.audit.subject import Subject
+from hydraulics.errors import listing
+from hydraulics.evaluation.certificate import certify, index_of
+from hydraulics.problem.model import Problem
+from hydraulics.problem.resilience import INDEX_NAMES
+from pipeline.drawing.sheet import Sheet, link_states
+from pipeline.store.parquet import FORMAT_VERSION, Row
+
+# A design is one character per link, from this code up, for its place among the kinds of link.
+FIRST_CODE = 0x41
+_TRIAL_SECONDS = 8.0  # For the fires, and again for the outages.
+
+
+def front_sheet(problem: Problem, points: Sequence[Row], designs: Designs, named: Mapping[int, str]) -> Sheet:
+    """`points` are rows of front.parquet, and `named` holds the places of those to try fires and outages on."""
+    index, kinds, codes = str(problem.index), dict[tuple[str, float], int](), []
+    for design in designs:
+        states = zip(*link_states(problem, design), strict=True)
+        keys = ((action, 0 if action in ("keep", "pump", "valve") else size) for action, size in states)
+        codes.append("".join(chr(FIRST_CODE + kinds.setdefault(key, len(kinds))) for key in keys))
+    along = [
+        {"name": name, "point": points[at]["point"], "cost": points[at]["cost"], "index": points[at][index]}
+        for at, name in named.items()
+    ]
+    subjects = [Subject.designed(problem, designs[at]) for at in named]
+    if as_built := _as_built(problem):
+        along, subjects = [*along, as_built], [*subjects, Subject.as_built(problem.network)]
+    trials = _add_survival(problem, subjects, along)
+    cases = listing([f"the load case '{case.name}'" for case in problem.cases if not case.contingencies])
+    return {
+        "format_version": FORMAT_VERSION, "problem": problem.name, "units": problem.unit_names, "index": index,
+        "index_words": f"{INDEX_NAMES[index]} is the least of any step of {cases}.",
+        "size": points[-1]["point"], "along": along, "as_built": as_built, "trials": trials, "kinds": list(kinds),
+        "points": {
+            **{key: [point[key] for point in points] for key in ("point", "cost")},
+            "index": [point[index] for point in points], "links": codes,
+            "bill": [[asdict(item) for item in problem.bill(design)] for design in designs],
+        },
+    }  # fmt: skip
+
+
+def _as_built(problem: Problem) -> dict[str, Any] | None:
+    """A pipe that is to be sized counts at the price of its nearest size."""
+    if problem.network.links.is_placeholder[problem.choices.link].any():
+        return None
+    certificate = certify(problem, None)
+    name, cost = "As built" if certificate.feasible else "As built (infeasible)", problem.cost(problem.as_built())
+    return {"name": name, "point": None, "cost": cost, "index": index_of(problem, certificate)}
+
+
+def _add_survival(problem: Problem, subjects: Sequence[Subject], along: Sequence[dict[str, Any]]) -> list[str]:
+    """Give each row the shares of the fires and of the outages that it passes. Returns what was tried."""
+    words, shares = [], np.full((2, len(subjects)), None)
+    for place, case in enumerate(audit_cases(problem.network, problem)[:2] if problem.network.has_demand.any() else ()):
+        if (outcomes := sampled_outcomes(subjects, case, time.monotonic() + _TRIAL_SECONDS))[0]:
+            shares[place] = [sum(outcome.passes for outcome in each) / len(each) for each in outcomes]
+            events, limit, tried = trial_words(problem.network, case, len(outcomes[0]))
+            words.append(f"{events} pass if they leave {limit}, and {tried} were tried.")
+    for row, own in zip(along, shares.T.tolist(), strict=True):
+        row["survived"] = own
+    return words

@@ -1,0 +1,59 @@
+"""A search's front, thinned and certified."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from aco.arrays import Designs, Floats
+from aco.front import Front, non_dominated, well_spread
+from hydraulics.evaluation.certificate import Progress, certify, index_of
+from hydraulics.problem.model import Problem
+
+# By default a front keeps as many points as take this many solves of a link to certify, within these bounds.
+_LINK_SOLVES, _LINKS_PER_OPENING, _POINTS = 300_000, 100, (30, 1000)
+_HOUR = 3600
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint:
+    """A certified design that no other of its front beats on both cost and index.
+
+    Attributes:
+        cost: In the problem's currency.
+        index: Of resilience, as the certificate finds it.
+        design: An option per decision point.
+    """
+
+    cost: float
+    index: float
+    design: Designs = field(repr=False)
+
+
+def usual_points(problem: Problem) -> int:
+    solves = problem.scenario_count(None) + sum(scenario.duration // _HOUR for scenario in problem.scenarios)
+    return int(np.clip(_LINK_SOLVES // (solves * (len(problem.network.links.ids) + _LINKS_PER_OPENING)), *_POINTS))
+
+
+def certified_front(
+    problem: Problem, front: Front, most: int, known: FrontPoint | None, progress: Progress | None
+) -> list[FrontPoint]:
+    """By rising cost. A point that fails gives its place to a neighbour. `known` has passed already."""
+    alive, passed, scenarios = np.arange(len(front)), dict[int, FrontPoint](), problem.scenario_count(None)
+    while due := [at for at in alive[well_spread(front.points[:, alive], most)].tolist() if at not in passed]:
+        for done, place in enumerate(due, 1):
+            certificate = certify(problem, design := front.designs[place])
+            if certificate.feasible:
+                passed[place] = FrontPoint(problem.cost(design), index_of(problem, certificate), design)
+            else:
+                alive = alive[alive != place]
+            if progress is not None:
+                progress(done * scenarios, len(due) * scenarios)
+    points = [*filter(None, [known]), *passed.values()]
+    points = [points[place] for place in non_dominated(objectives(points))]
+    return [points[place] for place in well_spread(objectives(points), most)]
+
+
+def objectives(points: Iterable[FrontPoint]) -> Floats:
+    """As the search has them."""
+    return np.array([(point.cost, -point.index) for point in points]).reshape(-1, 2).T

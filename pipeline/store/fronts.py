@@ -1,0 +1,61 @@
+"""The front of an output folder, which pools those of its runs. The designs stay in the runs' own files."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hydraulics.arrays import Designs
+from hydraulics.errors import InputError
+from pipeline.store.output import FRONT, Output
+from pipeline.store.parquet import Row, grouped, read_columns, read_table, rows_to_table
+
+
+def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
+    """The rows of front.parquet: each problem's points by rising cost. Of equal points, it has the earliest run's."""
+    import moocore
+
+    index, pooled, by_problem = str(output.plan.front), list[Row](), grouped(list(rows), "problem")
+    for problem in output.plan.problems:
+        points, runs = np.empty((0, 2)), np.empty(0, object)
+        for run in by_problem.get(problem, ()):
+            path = output.path / run["folder"] / FRONT
+            if run["feasible"] and path.is_file():
+                own = np.transpose(list(read_columns(path, ["cost", index]).values()))
+                points, runs = np.vstack([points, own]), np.append(runs, [run["run_id"]] * len(own))
+                distinct = np.unique(points, axis=0, return_index=True)[1]
+                kept = distinct[moocore.is_nondominated(points[distinct], maximise=[False, True])]
+                points, runs = points[kept], runs[kept]
+        pooled += [
+            {"problem": problem, "point": place + 1, "cost": cost, index: value, "run_id": runs[place]}
+            for place, (cost, value) in enumerate(points.tolist())
+        ]
+    return pooled
+
+
+def front_table(index: str, points: Sequence[Row]) -> Any:
+    """It has its columns even with no rows."""
+    blank = dict.fromkeys(("problem", "point", "cost", index, "run_id"))
+    return rows_to_table("front", points) if points else rows_to_table("front", [blank]).slice(0, 0)
+
+
+def saved_front(output: Output) -> list[Row]:
+    """As the folder has it, whose numbers the user has seen. A process that was killed has left none."""
+    if not output.plan.front:
+        return []
+    if (output.path / FRONT).exists():
+        return output.table("front")
+    return pooled_front(output, output.saved_rows().values())
+
+
+def designs_of(output: Output, points: Sequence[Row]) -> Designs:
+    """A row for each of these points of the folder's front."""
+    found: dict[tuple[str, float], Designs] = {}
+    for run_id in grouped(points, "run_id"):
+        table = read_table(output.path / run_id / FRONT)
+        designs = table["design"].combine_chunks().flatten().to_numpy().reshape(len(table), -1)
+        found |= {(run_id, cost): design for cost, design in zip(table["cost"].to_pylist(), designs, strict=True)}
+    try:
+        return np.array([found[point["run_id"], point["cost"]] for point in points], np.int16)
+    except KeyError:
+        raise InputError(f"{output.path / FRONT}: is older than its runs. Renew it with `antpipe resume`.") from None
