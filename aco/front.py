@@ -56,10 +56,10 @@ def well_spread(points: Floats, most: int) -> Indices:
     while len(kept) > max(most, 2):
         costs, values = points[:, kept]
         areas = np.diff(costs)[1:] * -np.diff(values)[:-1]
+        least = np.argsort(areas, kind="stable")[: (len(kept) - most + 1) // 2]
         # A point's area grows when its neighbour goes, so only those that have less than both go together.
         around = np.pad(areas, 1, constant_values=np.inf)
-        least = np.flatnonzero((areas < around[:-2]) & (areas <= around[2:]))
-        kept = np.delete(kept, 1 + least[np.argsort(areas[least], kind="stable")[: (len(kept) - most + 3) // 4]])
+        kept = np.delete(kept, 1 + least[((areas < around[:-2]) & (areas <= around[2:]))[least]])
     return kept[:most]
 
 

@@ -19,9 +19,9 @@ from aco.local_search.task import LocalSearchTask, within_budget
 from aco.scores import Scores
 from aco.space import SearchSpace, Start
 
-# What the ants of each iteration do, in turn. The cheap end is left to the colony for the least cost.
-_CHEAP_END, _ANNEAL, _PERTURB, _EXPLORE, _RESIZE = range(5)
-_CYCLE = (_CHEAP_END, _RESIZE, _ANNEAL, _PERTURB, _EXPLORE, _RESIZE, _EXPLORE)
+# What the ants of each iteration do, in turn.
+_ANNEAL, _PERTURB, _EXPLORE, _RESIZE = range(4)
+_CYCLE = (_RESIZE, _ANNEAL, _PERTURB, _EXPLORE, _RESIZE, _EXPLORE)
 # The size of its own front: in points, and in the options of all their designs.
 _MOST_POINTS, _MOST_OPTIONS = 4000, 20_000_000
 _TRAIL_FLOOR = 0.01
@@ -43,23 +43,22 @@ class FrontColony:
         self._heuristic = trails.heuristic(space, parameters.beta, None)
         self._trails = np.full(space.costs.shape, _TRAIL_FLOOR)
         self.chances = trails.probabilities(self._trails, parameters.alpha, self._heuristic)
-        self._turn, self._tasks = -1, list[LocalSearchTask]()
-        self._inherited = [] if start is None else list(start.front)
+        self._turn, self._tasks = 0, list[LocalSearchTask]()
+        self.inherited = [] if start is None else list(start.front)
         self._has_tried_strongest = False
 
-    def takes_turn(self) -> bool:
-        """Move on to the next iteration, and say whether it is this colony's."""
-        if self._inherited:
-            return True
-        self._turn += 1
-        return bool(len(self._front)) and _CYCLE[self._turn % len(_CYCLE)] != _CHEAP_END
+    @property
+    def cheapest(self) -> float:
+        """Infinite while nothing is feasible."""
+        return float(self._front.points[0].min(initial=np.inf))
 
     def ask(self) -> Designs:
-        if self._inherited:
-            self._tasks, self._inherited = [LocalSearchTask(design) for design in self._inherited], []
+        if self.inherited:
+            self._tasks, self.inherited = [LocalSearchTask(design) for design in self.inherited], []
         else:
             drawn = trails.sample(self.chances, self._space.option_counts, self._parameters.ants, self._rng)
             self._tasks = [self._task(_CYCLE[self._turn % len(_CYCLE)], own) for own in drawn]
+            self._turn += 1
         return np.array([task.design for task in self._tasks])
 
     def _task(self, kind: int, drawn: Designs) -> LocalSearchTask:

@@ -79,7 +79,7 @@ def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> fl
     if whole_runs:
         rounds = math.ceil(len(job.pending) / actors)
         return (alone + _CLOSING_SECONDS) * (1 - rounds / len(job.pending))
-    sharers = min(actors, timed.widest, most_actors_per_run(job.plan))
+    sharers = min(actors, timed.widest, most_actors_per_run(job))
     shared = search.seconds - timed.seconds * (1 - 1 / sharers) + timed.calls * _ROUND_TRIP_SECONDS
     if alone == limit and limit >= _WORTH_SHARING_SECONDS:
         return limit * (1 - shared / search.seconds)

@@ -4,8 +4,10 @@ import contextlib
 import math
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pipeline.store.plan import Plan
+if TYPE_CHECKING:  # `audit` only counts cores, and must not load the search.
+    from pipeline.executors.job import Job
 
 # The ants of a classic colony cannot keep many more actors busy than this.
 _USUAL_ACTORS_PER_RUN = 16
@@ -42,10 +44,10 @@ def _cpuset(cgroup: Path) -> float:
     return math.inf
 
 
-def most_actors_per_run(plan: Plan) -> int:
-    """Each ant of a guided colony is work enough for an actor."""
-    widths = (each.parameters["ants"] for each in plan.configurations if each.algorithm == "guided")
-    return max(_USUAL_ACTORS_PER_RUN, *widths, 0)
+def most_actors_per_run(job: "Job") -> int:
+    """Each ant with a local search is work enough for an actor."""
+    searched = (each for each in job.plan.configurations if job.inputs.definition(each).has_local_search)
+    return max(_USUAL_ACTORS_PER_RUN, *(each.parameters.get("ants") or 0 for each in searched), 0)
 
 
 def gives_whole_runs(runs: int, actors: int) -> bool:

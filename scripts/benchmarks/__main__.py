@@ -2,6 +2,7 @@ import argparse
 import importlib
 import platform
 import tempfile
+from dataclasses import fields
 from pathlib import Path
 
 from benchmarks.setting import Setting
@@ -18,6 +19,7 @@ PARTS = {
     "standards": "designs for fires and outages, the speed of scoring them, and audits",
     "guided": "what guided's parts add, and its warm start",
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
+    "fronts": "guided's and nsga2's fronts against the published ones",
     "cities": "time and memory on generated networks of up to 100,000 pipes",
     "width": "the critical path of one guided run on up to 64 actors",
     "sweep": "200 runs of a second, on one actor and on two",
@@ -36,6 +38,7 @@ parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, wh
 parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
 parser.add_argument("--wntr", type=Path, metavar="FOLDER", help="of the wntr package, for EPANET 2.2 and its networks")
 parser.add_argument("--release", type=Path, metavar="FOLDER", help="with the code of an earlier release")
+parser.add_argument("--fronts", type=Path, metavar="FOLDER", help="with PROBLEM.csv of cost and network_resilience")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):
@@ -47,7 +50,7 @@ if arguments.modena is None:
         "Modena is skipped. Its files are in WaterFutures/WaterBenchmarkHub on GitHub; give their folder with --modena."
     )
 with tempfile.TemporaryDirectory(prefix="antpipe-benchmark-") as scratch:
-    folders = (arguments.keep or Path(scratch), arguments.modena, arguments.wntr, arguments.release)
+    folders = (arguments.keep or Path(scratch), *(getattr(arguments, field.name) for field in fields(Setting)[1:]))
     setting = Setting(*(folder and folder.absolute() for folder in folders))
     for part in arguments.parts or PARTS:
         importlib.import_module(f"benchmarks.{part}").measure(setting)

@@ -31,6 +31,7 @@ class Setting:
     modena: Path | None
     wntr: Path | None = None
     release: Path | None = None
+    fronts: Path | None = None
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]

@@ -74,10 +74,10 @@ def resume(antpipe, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("algorithm", ["guided", "mmas", "ga", "own.py"])
+@pytest.mark.parametrize("algorithm", ["guided", "mmas", "ga", "own.py", "guided front=resilience front_points=5"])
 def test_resume_goes_on_from_the_checkpoint_to_the_same_files(antpipe, tmp_path, crash, resume, algorithm):
     (tmp_path / "own.py").write_text(OWN.format(extra="lambda: 0"))
-    words = ("problem=hanoi", f"algorithm={algorithm}", "budget.evaluations=5000", "start=as_built")
+    words = ("problem=hanoi", *f"algorithm={algorithm}".split(), "budget.evaluations=5000", "start=as_built")
     saved = crash(*words)
     assert resume() > saved
     antpipe("run", *words, *QUIETLY, "out=undisturbed")

@@ -55,8 +55,10 @@ def run_on_actors(job: Job, actors: int | None, *, shared: bool, isolated: bool)
                     yield failed_record(task.arguments[0], answer, str(answer)) if lost else answer
         return
 
+    most = most_actors_per_run(job)
+
     def size() -> int:
-        return actors or min(available(), most_actors_per_run(job.plan))
+        return actors or min(available(), most)
 
     job.announce(f"Sharing each iteration's ants among {counted(size(), 'Ray actor')}.")
     with Pool(size, lambda: job.interrupts.requested) as pool:

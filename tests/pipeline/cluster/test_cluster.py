@@ -65,9 +65,9 @@ def assert_whole(reply, folder, undisturbed):
     assert_logged_once(folder / "out", store(folder), folder.name)
 
 
-@pytest.mark.parametrize("algorithm", ["mmas", "guided"])
+@pytest.mark.parametrize("algorithm", ["mmas", "guided front=network_resilience front_points=5"])
 def test_a_seed_gives_the_same_bits_in_this_process_and_on_one_or_two_actors(cluster, folder, algorithm):
-    words = [*SHORT_RUN, f"algorithm={algorithm}"]
+    words = [*SHORT_RUN, *f"algorithm={algorithm}".split()]
     local = run_locally(folder / "local", words)
     for actors in (1, 2):
         settings = [f"executor.actors={actors}", "tracking=none", f"out={actors}"]

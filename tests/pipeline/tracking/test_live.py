@@ -71,6 +71,7 @@ def test_a_killed_run_was_running_and_is_there_once_after_resume(slow, tmp_path,
         progress = wait_for(lambda: by_name(uri, tmp_path)["parent"].data.metrics["progress"], "progress", driver)
         assert progress == pytest.approx(1 / 3)
         assert runs["run-0002"].data.params["algorithm.ants"] == "20"
+        wait_for((tmp_path / "out/checkpoints/run-0002/state.pickle").exists, "its checkpoint", driver)
         # A private cluster would leave its helpers behind after SIGKILL.
         driver.process.send_signal(signal.SIGKILL if executor == "local" else signal.SIGTERM)
         driver.finish()

@@ -64,6 +64,22 @@ def test_a_run_has_its_parameters_metrics_curve_and_files(tracked, uri, tmp_path
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
 
 
+def test_a_front_has_a_curve_of_hypervolume_that_ends_at_the_certified_one(tracked, uri, tmp_path):
+    [logged] = tracked(
+        "run",
+        "algorithm=nsga2",
+        "front=resilience",
+        "front_points=5",
+        "budget.evaluations=2000",
+        "executor=local",
+        "out=out",
+    ).values()
+    history = MlflowClient(uri).get_metric_history(logged.info.run_id, "hypervolume")
+    assert len({point.value for point in history}) > 5
+    assert logged.data.metrics["hypervolume"] == rows(tmp_path / "out")[0]["hypervolume"]
+    assert logged.data.params["front"] == "resilience"
+
+
 def test_a_grid_is_a_parent_with_a_child_per_run_and_resume_repeats_none(tracked, uri, tmp_path):
     out = tmp_path / "out"
     first = tracked(*GRID, "out=out")
