@@ -28,7 +28,8 @@ class Algorithm(Protocol):
         """Learn from an iteration.
 
         Args:
-            designs: The rows that `ask` returned, or only the first of them when the budget ends.
+            designs: The rows that `ask` returned, or only the first of them when the budget ends. A schedule with too
+                many starts has been mended.
             scores: One value per row.
         """
 

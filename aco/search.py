@@ -14,6 +14,7 @@ from aco.cache import Cache
 from aco.compiled import preload
 from aco.front import Front, hypervolume
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
+from aco.schedules import mended
 from aco.scores import Scores
 from aco.space import SearchSpace
 from aco.trails import concentration
@@ -100,6 +101,7 @@ class Search:
         self.has_local_search = isinstance(algorithm, WithLocalSearch)
         self._cache = Cache(space.points)
         preload()
+        mended(space, space.strongest[None])
         evaluator.preload(self.has_local_search)
 
     def state(self) -> SearchState:
@@ -138,7 +140,7 @@ class Search:
         """
         began = self._began = time.perf_counter() - self.seconds
         if start is not None and not self.curve:
-            self._record(*self._evaluate(np.atleast_2d(start)[: self._budget.evaluations]))
+            self._record(*self._evaluate(self._checked(np.atleast_2d(start)[: self._budget.evaluations])))
         stop = self._spent() if self.curve else None
         while stop is None:
             designs = self._affordable(self._checked(self.algorithm.ask()))
@@ -167,7 +169,7 @@ class Search:
             raise ValueError(f"`ask` must return rows of {self.space.points} options, not the shape {designs.shape}.")
         if designs is not asked and not np.array_equal(designs, asked):
             raise ValueError("`ask` must return whole numbers, each the place of an option.")
-        return designs
+        return mended(self.space, designs)
 
     def _affordable(self, designs: Designs) -> Designs:
         most, limit = self._evaluations_to_spend(), self._budget.seconds

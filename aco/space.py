@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,14 @@ class Start:
         return np.array([self.design, *self.front])
 
 
+class Schedule(NamedTuple):
+    """Decision points that follow each other in time, around a circle. A start is a step from option 0 to another."""
+
+    first: int
+    intervals: int
+    max_starts: int  # As many as its intervals, where there is no limit.
+
+
 @dataclass(frozen=True, eq=False)
 class SearchSpace:
     """All that an algorithm knows of a problem. Each point's options run from the weakest to the strongest.
@@ -39,6 +48,10 @@ class SearchSpace:
         neighbours: The points that lie next to each point.
         contingencies: How many fires and outages each evaluation solves.
         has_front: Whether the search is for the front of cost against a second objective, which lies between -1 and 0.
+        equipment: How many of the last points are not pipes. No prediction covers them.
+        schedules: Those among them. A design that is asked for is mended to keep their limits on starts.
+        running_cost: About the most that energy adds to the cost of a design's options. Only a solve tells how much.
+        energy_estimates: Roughly what each option of a schedule adds to it, in the shape of `costs`. 0 for the others.
     """
 
     costs: Floats
@@ -47,11 +60,20 @@ class SearchSpace:
     neighbours: tuple[tuple[int, ...], ...]
     contingencies: int = 0
     has_front: bool = False
+    equipment: int = 0
+    schedules: tuple[Schedule, ...] = ()
+    running_cost: float = 0.0
+    energy_estimates: Floats | None = None
 
     @property
     def points(self) -> int:
         """The number of decision points."""
         return len(self.option_counts)
+
+    @property
+    def pipes(self) -> int:
+        """The number of the points before the equipment."""
+        return self.points - self.equipment
 
     @cached_property
     def offered(self) -> Flags:
@@ -61,12 +83,13 @@ class SearchSpace:
     @cached_property
     def typical_cost(self) -> float:
         """The mean cost of a random design, which sets the scale of rewards and penalties."""
-        return float(((self.costs * self.offered).sum(axis=1) / self.option_counts).sum()) or 1.0
+        of_options = ((self.costs * self.offered).sum(axis=1) / self.option_counts).sum()
+        return float(of_options + self.running_cost / 2) or 1.0
 
     @cached_property
     def dearest(self) -> float:
-        """The greatest sum of costs that a design can have."""
-        return float(self.costs.max(axis=1).sum())
+        """The greatest cost that a design can have."""
+        return float(self.costs.max(axis=1).sum() + self.running_cost)
 
     @property
     def strongest(self) -> Designs:

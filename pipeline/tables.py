@@ -23,15 +23,46 @@ class Table:
     caption: str = ""
 
 
-def bill_table(bill: Rows, units: dict[str, str]) -> Table:
+def bill_table(bill: Rows, units: dict[str, str], *, with_sizes: bool = False) -> Table:
+    """It has the columns of pipes if it has any pipe, or `with_sizes`."""
     sizes = [f"Diameter ({units['diameter']})", "Pipes", f"Length ({units['length']})"]
     amounts = (("pipes", 0), ("length", 1), ("cost", 2))
-    rows = [
-        [ACTION_WORDS[item["action"]], f"{item['diameter']:g}", *(number(item[key], digits) for key, digits in amounts)]
-        for item in bill
-    ]
+
+    def cells(item: dict[str, Any]) -> list[str]:
+        if not item["pipes"]:
+            return [item["action"][:1].upper() + item["action"][1:], "", "", "", number(item["cost"], 2)]
+        return [ACTION_WORDS[item["action"]], f"{item['diameter']:g}", *(number(item[key], n) for key, n in amounts)]
+
     total = ["Total", "", *(number(sum(item[key] for item in bill), digits) for key, digits in amounts)]
-    return Table("Bill of quantities", ["Action", *sizes, with_unit("Cost", units["currency"])], rows, total=total)
+    rows = [["Action", *sizes, with_unit("Cost", units["currency"])], *map(cells, bill), total]
+    step = 1 if with_sizes or any(item["pipes"] for item in bill) else 4
+    headings, *lines, total = (row[::step] for row in rows)
+    return Table("Bill of quantities", headings, lines, total=total)
+
+
+def energy_table(pumping: dict[str, Any], currency: str) -> Table:
+    """Capital and energy, beside today's operation."""
+    sides = [side for side in (pumping["today"], pumping["design"]) if side]
+    labels = {
+        "kilowatt_hours": f"Energy in {pumping['hours']:g} h (kWh)", "peak": "Greatest power (kW)", "starts": "Starts",
+        "period_cost": with_unit(f"Cost of energy in {pumping['hours']:g} h", currency),
+        "energy_cost": with_unit(f"Energy for {pumping['worth_words']}", currency) if pumping["worth_words"] else "",
+        "capital_cost": with_unit("Capital", currency), "cost": with_unit("Whole cost", currency),
+    }  # fmt: skip
+    rows = [
+        [label, *(number(side[key], 2 * key.endswith("cost")) for side in sides)]
+        for key, label in labels.items()
+        if label and key in sides[-1]
+    ]
+    rows.append(["Meets the limits", *("yes" if side["feasible"] else "no" for side in sides)])
+    caption = "Today is the file as it stands, with its own controls, at the same prices." * bool(pumping["today"])
+    return Table("Capital and energy", ["Measure", *["Today", "Design"][-len(sides) :]], rows, caption=caption)
+
+
+def schedule_table(timetable: Sequence[Sequence[Any]]) -> Table:
+    rows = [[pump, start, stop, f"{hours:g}", f"{speed:g}"] for pump, start, stop, hours, speed in timetable]
+    caption = "In clock time. A pump is off at all other times."
+    return Table("Schedule", ["Pump", "Start", "Stop", "Hours", "Speed"], rows, caption=caption)
 
 
 def cases_table(cases: Rows, length_unit: str) -> Table:

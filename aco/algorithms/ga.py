@@ -41,6 +41,8 @@ class Algorithm:
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         children = self._asked[: len(designs)]
+        if self._space.schedules:  # They have been mended.
+            children.set("X", designs.astype(np.int64))
         objective = self._penalty.objective(scores)
         children.set("F", objective[:, None], "scores", np.column_stack(scores))
         self._penalty.adapt(best_is_feasible=scores.violation[objective.argmin()] == 0)

@@ -1,11 +1,13 @@
-"""The guided colony: a local search improves every ant. On a front, two colonies take turns."""
+"""The guided colony: a local search improves every ant. Its colonies for pipes, equipment and fronts take turns."""
 
 import numpy as np
 
 from aco.arrays import Designs, Floats
+from aco.guided.chain_colony import ChainColony
 from aco.guided.front_colony import FrontColony
 from aco.guided.least_cost import LeastCostColony
 from aco.guided.parameters import Parameters as Parameters
+from aco.guided.whole_life import WholeLifeColony
 from aco.local_search.task import LocalSearchTask
 from aco.scores import Scores
 from aco.space import SearchSpace, Start
@@ -21,9 +23,10 @@ class Algorithm:
     def __init__(
         self, space: SearchSpace, parameters: Parameters, rng: np.random.Generator, start: Start | None
     ) -> None:
-        self._least_cost = LeastCostColony(space, parameters, rng, start)
+        kind = WholeLifeColony if space.equipment or space.running_cost else LeastCostColony
+        self._least_cost = (kind if space.pipes else ChainColony)(space, parameters, rng, start)
         self._front = FrontColony(space, parameters, rng, start) if space.has_front else None
-        self._asked: LeastCostColony | FrontColony = self._least_cost
+        self._asked: LeastCostColony | WholeLifeColony | ChainColony | FrontColony = self._least_cost
         self._allowed = self._allowed_cheap_end = self._at_progress = 0
 
     @property

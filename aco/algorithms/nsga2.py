@@ -44,6 +44,8 @@ class Algorithm:
         if self._asked is not None:
             children = self._asked[: len(designs)]
             objectives = [scores.cost, *scores.other_objectives[: self._space.has_front]]
+            if self._space.schedules:  # They have been mended.
+                children.set("X", designs.astype(np.int64))
             children.set("F", np.column_stack(objectives), "G", scores.total_violation[:, None])
             self._pymoo.tell(infills=children)
             self.chances = option_shares(self._space, self._pymoo.pop.get("X"))

@@ -13,7 +13,8 @@ from aco import trails
 from aco.arrays import Designs
 from aco.front import Front
 from aco.guided.parameters import Parameters
-from aco.guided.perturbations import ON_A_FRONT, Context
+from aco.guided.perturbations import ON_A_FRONT, ON_A_SMALL_FRONT, Context
+from aco.local_search.chains import CHAINS
 from aco.local_search.cooling import RESERVE
 from aco.local_search.task import LocalSearchTask, within_budget
 from aco.scores import Scores
@@ -22,6 +23,8 @@ from aco.space import SearchSpace, Start
 # What the ants of each iteration do, in turn.
 _ANNEAL, _PERTURB, _EXPLORE, _RESIZE = range(4)
 _CYCLE = (_RESIZE, _ANNEAL, _PERTURB, _EXPLORE, _RESIZE, _EXPLORE)
+# With few points those soon do all that they can, and only a perturbation reaches another family of designs.
+_FEW_POINTS, _SHORT_CYCLE = 50, (*_CYCLE, *[_PERTURB] * 12)
 # The size of its own front: in points, and in the options of all their designs.
 _MOST_POINTS, _MOST_OPTIONS = 4000, 20_000_000
 _TRAIL_FLOOR = 0.01
@@ -32,6 +35,8 @@ _TEMPERATURES = (0.05, 2.0)
 _GROWTH = 0.3
 # The shares of sizings and of annealings that begin with one option at every point.
 _UNIFORM_SIZING, _UNIFORM_ANNEALING = 0.3, 0.15
+# Where there is equipment besides pipes, this share of the ants anneal on true solves, for this many steps.
+_CHAIN_SHARE, _CHAIN_STEPS = 0.2, 20
 
 
 class FrontColony:
@@ -43,6 +48,7 @@ class FrontColony:
         self._heuristic = trails.heuristic(space, parameters.beta, None)
         self._trails = np.full(space.costs.shape, _TRAIL_FLOOR)
         self.chances = trails.probabilities(self._trails, parameters.alpha, self._heuristic)
+        self._cycle = _SHORT_CYCLE if space.points < _FEW_POINTS else _CYCLE
         self._turn, self._tasks = 0, list[LocalSearchTask]()
         self.inherited = [] if start is None else list(start.front)
         self._has_tried_strongest = False
@@ -57,7 +63,7 @@ class FrontColony:
             self._tasks, self.inherited = [LocalSearchTask(design) for design in self.inherited], []
         else:
             drawn = trails.sample(self.chances, self._space.option_counts, self._parameters.ants, self._rng)
-            self._tasks = [self._task(_CYCLE[self._turn % len(_CYCLE)], own) for own in drawn]
+            self._tasks = [self._task(self._cycle[self._turn % len(self._cycle)], own) for own in drawn]
             self._turn += 1
         return np.array([task.design for task in self._tasks])
 
@@ -70,6 +76,11 @@ class FrontColony:
             return replace(task, design=self._space.strongest, price=1e3 * self._space.dearest)
         if steps == 1 or kind == _PERTURB or (kind == _ANNEAL and not self._parameters.annealing):
             return self._perturbed(task, place, drawn)
+        if self._space.equipment and (not self._space.pipes or self._rng.random() < _CHAIN_SHARE):
+            most = steps + 2 * CHAINS * _CHAIN_STEPS
+            return replace(
+                task, max_evaluations=most, chain_steps=_CHAIN_STEPS, temperature=self._rng.uniform(0.05, 0.5)
+            )
         if kind == _EXPLORE:
             return replace(task, max_evaluations=steps + _EXPLORATION, exploration=_EXPLORATION)
         return self._resized(task) if kind == _RESIZE else self._annealed(task)
@@ -92,7 +103,8 @@ class FrontColony:
     def _perturbed(self, task: LocalSearchTask, place: int, drawn: Designs) -> LocalSearchTask:
         rng, front, design = self._rng, self._front, task.design.copy()
         donor = front.designs[np.clip(place + round(rng.normal() * len(front) / 10), 0, len(front) - 1)]
-        ON_A_FRONT[rng.integers(len(ON_A_FRONT))](design, Context(self._space, rng, drawn, donor))
+        perturbations = ON_A_SMALL_FRONT if self._space.points < _FEW_POINTS else ON_A_FRONT
+        perturbations[rng.integers(len(perturbations))](design, Context(self._space, rng, drawn, donor))
         more = _SHORT_EXPLORATION * (task.max_evaluations > 1)
         fixed, most = tuple(np.flatnonzero(design != task.design).tolist()), task.max_evaluations + more
         return replace(task, design=design, fixed=fixed, parent=task.design, max_evaluations=most, exploration=more)
@@ -108,7 +120,7 @@ class FrontColony:
 
     def _annealed(self, task: LocalSearchTask) -> LocalSearchTask:
         rng, (costs, values) = self._rng, self._front.points
-        steps = int(shared.resolved(self._parameters.annealing) * (1 + self._turn / len(_CYCLE)) ** _GROWTH)
+        steps = int(shared.resolved(self._parameters.annealing) * (1 + self._turn / len(self._cycle)) ** _GROWTH)
         design = self._front.designs[np.argmin(costs + task.price * values)]
         if rng.random() < _UNIFORM_ANNEALING:
             design = self._uniform(int(np.quantile(design, rng.uniform(0.5, 1), method="higher")))
@@ -122,7 +134,9 @@ class FrontColony:
         return np.minimum(np.int16(option), self._space.strongest)
 
     def local_search_tasks(self, designs: Designs, evaluations: float) -> list[LocalSearchTask]:
-        return within_budget(self._tasks[: len(designs)], evaluations)
+        return within_budget(
+            [replace(task, design=own) for own, task in zip(designs, self._tasks, strict=False)], evaluations
+        )
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         if len(joined := self._front.add(designs, scores)):

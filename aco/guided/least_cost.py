@@ -49,6 +49,7 @@ class LeastCostColony:
             self._trails += start.trails * _DEPOSITING_ANTS / (1 - parameters.rho)
         self.chances = trails.probabilities(self._trails, parameters.alpha, self._heuristic)
         self._origins: list[_Origin] = []
+        self.equipment_of: Designs | None = None  # The design whose equipment the scouts size their pipes for.
         # The strongest design is the likeliest to be feasible, so the first scout begins there.
         self._first = [(space.strongest, True)]
         if start is not None:
@@ -75,6 +76,7 @@ class LeastCostColony:
             elif self._scouts_due > 0:
                 best = self._pool.members[0] if in_waves and self._pool.members else None
                 scout = scouting.send(self._space, designs[ant], best, self._rng, has_trails=self._parameters.alpha > 0)
+                self._equip(designs[ant])
                 self._origins.append(_Origin(scout=scout))
                 self._scouts_due -= 1
             elif self._pool.members:
@@ -82,6 +84,15 @@ class LeastCostColony:
             else:
                 break
         return designs[: len(self._origins)]
+
+    def _equip(self, design: Designs) -> None:
+        """Another pump or tank may pay only with pipes of its own, so some scouts try one."""
+        space, pipes = self._space, self._space.pipes
+        design[pipes:] = (space.strongest if self.equipment_of is None else self.equipment_of)[pipes:]
+        hardware = space.equipment - sum(schedule.intervals for schedule in space.schedules)
+        if hardware and self._rng.random() < 0.5:
+            point = pipes + self._rng.integers(hardware)
+            design[point] = self._rng.integers(space.option_counts[point])
 
     def _perturb(self, design: Designs) -> _Origin:
         """Replace an ant's own choices by a perturbation of an elite design. Better ones are drawn more often."""
@@ -118,6 +129,11 @@ class LeastCostColony:
         fixed, (violation, cost) = tuple(np.flatnonzero(design != parent.design).tolist()), parent.rank
         joint, to_beat = not fixed or self._rng.random() < _JOINT_SHARE, np.inf if violation else cost
         return LocalSearchTask(design, seed, steps, fixed, origin.greedy_sizing, joint, parent.design, to_beat)
+
+    def adopt(self, designs: Designs, scores: Scores) -> None:
+        """Let the best of another colony's designs into the pool."""
+        ant = np.lexsort((scores.cost, scores.total_violation))[0]
+        self._pool.add(designs[ant], (float(scores.total_violation[ant]), float(scores.cost[ant])))
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         order = np.lexsort((scores.cost, scores.total_violation))

@@ -89,6 +89,15 @@ def shift_district(design: Designs, context: Context) -> None:
     design[:] = shifted_district(context.space, design, context.rng)
 
 
+def move_borders(design: Designs, context: Context) -> None:
+    """Give a few points the option of a neighbour that has another."""
+    for _ in range(context.rng.geometric(0.5)):
+        borders = [(own, other) for own, near in enumerate(context.space.neighbours) for other in near]
+        if borders := [(own, other) for own, other in borders if abs(design[own] - design[other]) > 1]:
+            own, other = borders[context.rng.integers(len(borders))]
+            design[own] = min(design[other], context.space.strongest[own])
+
+
 Perturbation = Callable[[Designs, Context], None]
 # These may send a load another way.
 REROUTING: tuple[Perturbation, ...] = (cut, weaken, open_path)
@@ -96,3 +105,4 @@ PERTURBATIONS: tuple[Perturbation, ...] = (*REROUTING, follow_trails, crossover,
 # Annealing has tried most cuts already.
 AFTER_ANNEALING = (*PERTURBATIONS, open_path, follow_trails, crossover, graft)
 ON_A_FRONT = (*PERTURBATIONS, *[shift_district] * 4)
+ON_A_SMALL_FRONT = (*ON_A_FRONT, *[move_borders] * 8)

@@ -60,8 +60,9 @@ class _Walk:
             return
         mean_move = np.abs(extra_cost[is_open]).mean() or 1
         scaled = np.where(is_open, extra_cost / mean_move, FORBIDDEN).astype(np.float32)
-        if price := trajectory.task.price:
-            scaled = cooling.with_hidden_costs(scaled, solution.solved.hidden_costs(points, options, price) / mean_move)
+        if trajectory.has_hidden_costs:
+            hidden = solution.solved.hidden_costs(points, options, trajectory.task.price)
+            scaled = cooling.with_hidden_costs(scaled, hidden / mean_move)
         stiffness = self._multipliers.updated(limits, -margins / smoothing, least) / np.float32(2 * smoothing)
         thresholds = np.float32(temperature) * rng.standard_exponential(len(extra_cost), np.float32)
         made, _, shortfalls = sweep(

@@ -34,6 +34,7 @@ def size_by_multiplier(trajectory: Trajectory) -> None:
             step = step if was_feasible in (None, solution.feasible) else math.sqrt(step)
             price, was_feasible = price / step if solution.feasible else price * step, solution.feasible
         design = (costs + price * losses).argmin(axis=1).astype(np.int16)
+        design[space.pipes :] = solution.design[space.pipes :]
         if not trajectory.has_seen(design):
             solution = trajectory.visit(design)
 
@@ -52,6 +53,7 @@ def size_changed_loads(trajectory: Trajectory, parent: Designs) -> None:
         shifted = np.maximum(now, then) > _LOSS_SHIFT * np.minimum(now, then)
         design = np.where(shifted, (costs + prices[:, None] * losses).argmin(axis=1), parent).astype(np.int16)
         design[trajectory.fixed] = trajectory.task.design[trajectory.fixed]
+        design[space.pipes :] = trajectory.incumbent.design[space.pipes :]
         if trajectory.has_seen(design):
             return
         trajectory.accept(design)

@@ -67,8 +67,8 @@ class Descent:
         margins, effects, allowed = solution.solved.predict(points, options)
         rows = points * costs.shape[1]
         extra_cost = (costs.take(rows + options) - costs.take(rows + present)).astype(np.float32)
-        if price := self._trajectory.task.price:
-            extra_cost += solution.solved.hidden_costs(points, options, price)
+        if self._trajectory.has_hidden_costs:
+            extra_cost += solution.solved.hidden_costs(points, options, self._trajectory.task.price)
         open_moves = (options != present) & self._free & allowed.reshape(options.shape)
         for point, option in self._tabu:
             open_moves &= (points != point) | (options != option)
@@ -84,7 +84,7 @@ class Descent:
             exchange(model, most_moves, _EXCHANGE_ATTEMPTS, trajectory.rng.random(len(model.options), np.float32))
         proposal = solution.design.copy()
         proposal[self._points] = model.chosen
-        if not trajectory.task.price:
+        if not trajectory.has_hidden_costs:
             return proposal, passes, trajectory.space.cost(proposal)
         made = (options == model.chosen) & (options != solution.design[self._points])
         return proposal, passes, solution.cost + float(extra_cost[made.ravel()].sum())

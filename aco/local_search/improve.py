@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from aco.local_search import annealing, construction, pareto, surrogate_annealing
+from aco.local_search import annealing, chains, construction, pareto, surrogate_annealing
 from aco.local_search.descent import Descent
 from aco.local_search.linear_model import exchange, repair_and_trim
 from aco.local_search.neighbourhood import Neighbourhood
@@ -33,6 +33,10 @@ class LocalSearch:
         """The best design on the way from the task's."""
         trajectory = Trajectory(self._space, self._simulator, task, seconds_left)
         with contextlib.suppress(BudgetSpentError):
+            if task.chain_steps:
+                chains.anneal(trajectory)
+            if not self._space.pipes:
+                return trajectory.result
             if task.relaxation and (surrogate := trajectory.incumbent.solved.surrogate()):
                 self._relaxation = self._relaxation or Relaxation(self._space, surrogate.capacities)
                 self._relaxation.run(trajectory, surrogate)
@@ -59,6 +63,10 @@ class LocalSearch:
 
     def preload(self) -> None:
         """Load or compile every loop that `improve` uses, by calling each once."""
+        if self._space.equipment or self._space.running_cost:
+            chains.preload(self._space)
+        if not self._space.pipes:
+            return
         task = LocalSearchTask(self._space.strongest, max_evaluations=4, price=float(self._space.has_front))
         trajectory = Trajectory(self._space, self._simulator, task, lambda: math.inf)
         trajectory.incumbent.solved.losses()

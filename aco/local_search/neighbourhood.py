@@ -29,6 +29,7 @@ class Neighbourhood:
         reached = np.concatenate([up_to - is_efficient - 1 - steps, up_to + steps])
         exists = (reached >= 0) & (reached < up_to[:, -1:])
         targets = np.where(exists, np.take_along_axis(efficient[None], reached * exists, axis=2), np.arange(width))
+        targets[:, space.pipes :] = np.arange(width)  # No prediction covers equipment.
         self.targets, self._width = targets.reshape(len(targets), -1), width
         self._space = space
 
@@ -62,7 +63,7 @@ def efficient_options(space: SearchSpace) -> Flags:
 
 def shifted_district(space: SearchSpace, design: Designs, rng: np.random.Generator) -> Designs:
     """The design with some joined points that have one option moved to another, which is often a neighbour's."""
-    found, size = [int(rng.integers(space.points))], (2 * space.points) ** rng.random() + 1
+    found, size = [int(rng.integers(space.pipes or space.points))], (2 * space.points) ** rng.random() + 1
     seen, option, others = set(found), design[found[0]], list[int]()
     for point in found:
         for neighbour in space.neighbours[point] if len(found) < size else ():

@@ -23,7 +23,7 @@ class Surrogate(Protocol):
         """After `solve`: the effects of the two moves in each point's column of `options`, summed at these prices."""
 
     def hidden_costs(self, options: Indices, price: float) -> Floats:
-        """After `values`: what each move adds to the second objective, times its price."""
+        """After `values`: what each move adds in energy, and to the second objective at its price."""
 
     def effects(self, slots: Indices, points: Indices, spare: Singles) -> tuple[Indices, Singles]:
         """After `values`: the limits from which some of its moves could take their `spare`, and a row for each."""
@@ -32,7 +32,10 @@ class Surrogate(Protocol):
         """As `solve`, with each point's capacity this share of the way from one option's to another's."""
 
     def slopes(self, prices: Singles) -> Floats:
-        """After `solve_between`: how fast the margins, summed at these prices, rise with each point's share."""
+        """After `solve_between`: how fast the margins, summed at these prices, rise with each point's share.
+
+        What that saves in energy is added.
+        """
 
 
 class SolvedDesign(Protocol):

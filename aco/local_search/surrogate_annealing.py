@@ -124,8 +124,9 @@ class _Walk:
         extra_cost[: 0 if may_weaken else space.points] = FORBIDDEN
         thresholds = rng.standard_exponential(len(extra_cost), np.float32) * np.float32(heat.temperature)
         values = surrogate.values(prices, options)
-        if price := self._trajectory.task.price:
-            extra_cost = cooling.with_hidden_costs(extra_cost, surrogate.hidden_costs(options, price) / mean_move)
+        if self._trajectory.has_hidden_costs:
+            hidden = surrogate.hidden_costs(options, self._trajectory.task.price)
+            extra_cost = cooling.with_hidden_costs(extra_cost, hidden / mean_move)
         bounds = extra_cost - values.ravel()
         moves = _candidates(bounds, thresholds, self._underrated, draws[1])
         slots, points = np.divmod(moves, space.points)

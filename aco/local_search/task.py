@@ -32,6 +32,8 @@ class LocalSearchTask:
         front: The costs and the second objectives of the front so far, as two rows. The algorithm is then also told
             the other designs on the way that would join it.
         exploration: The evaluations of a Pareto local search at the end. It needs `front`.
+        chain_steps: The steps of an annealing on true solves, from `temperature`, before all else. It alone changes
+            equipment. Each step takes 16 evaluations.
     """
 
     design: Designs
@@ -49,6 +51,7 @@ class LocalSearchTask:
     price: float = 0.0
     front: Floats | None = None
     exploration: int = 0
+    chain_steps: int = 0
 
 
 def descents(designs: Designs, evaluations: float, rng: np.random.Generator, steps: int = 20) -> list[LocalSearchTask]:
@@ -76,7 +79,7 @@ def within_budget(wanted: list[LocalSearchTask], evaluations: float) -> list[Loc
     for task in wanted:
         others = len(wanted) - len(tasks) - 1
         # One annealing that is whole is worth more than many that are cut short.
-        affordable = evaluations - others if task.annealing else evaluations // (others + 1)
+        affordable = evaluations - others if task.annealing or task.chain_steps else evaluations // (others + 1)
         tasks.append(replace(task, max_evaluations=int(affordable)) if affordable < task.max_evaluations else task)
         evaluations -= tasks[-1].max_evaluations
     return tasks

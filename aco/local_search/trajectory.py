@@ -50,6 +50,11 @@ class Trajectory:
             others = np.concatenate(designs), np.hstack(tables)
         return LocalSearchResult(best.design, best.solved.scores, self.evaluations, best.evaluation, others)
 
+    @property
+    def has_hidden_costs(self) -> bool:
+        """Whether a move costs more than its option does."""
+        return bool(self.task.price or self.space.running_cost)
+
     def require_budget(self) -> None:
         if self.evaluations >= self.task.max_evaluations or self.seconds_left() <= 0:
             raise BudgetSpentError
@@ -59,19 +64,20 @@ class Trajectory:
         self.require_budget()
         self.evaluations += 1
 
-    def schedule(self, steps: int, share: float = 1.0, reserve: int = 0) -> Iterator[float]:
+    def schedule(self, steps: int, share: float = 1.0, reserve: int = 0, width: int = 1) -> Iterator[float]:
         """The progress at each step, from 0 to 1.
 
         It runs faster if it must, to take no more than a share of what is left of the budget, less `reserve` steps.
+        A step takes `width` evaluations.
         """
         began, seconds = self.evaluations, self.seconds_left()
-        evaluations = (self.task.max_evaluations - began) * share - reserve
+        evaluations = (self.task.max_evaluations - began) * share / width - reserve
         progress, taken = 0.0, 0
         while progress < 1 and evaluations >= 1 and steps:
             yield progress
             taken, spent = taken + 1, seconds - self.seconds_left() if seconds < np.inf else 0
             by_time = (seconds * share - spent) * taken / spent - reserve if spent > 0 else np.inf
-            affordable = min(by_time, evaluations - (self.evaluations - began) + 1)
+            affordable = min(by_time, evaluations - (self.evaluations - began) / width + 1)
             progress += max(1 / steps, (1 - progress) / max(affordable, 1))
 
     def has_seen(self, design: Designs) -> bool:
@@ -84,6 +90,14 @@ class Trajectory:
         if self.front is not None:
             self._offer(self.front, design[None], solved.scores[:, None])
         return solved
+
+    def scores(self, designs: Designs) -> Floats:
+        """Their table of scores, with no prediction."""
+        self.evaluations += len(designs)
+        table = self._simulator.scores(designs)
+        if self.front is not None:
+            self._offer(self.front, designs, table)
+        return table
 
     def offer_to_front(self, designs: Designs) -> Designs:
         """Score as many of these as the budget allows. Returns those that join the front."""

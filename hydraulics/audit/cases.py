@@ -15,6 +15,7 @@ from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.cases import load_cases
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.document import Document
+from hydraulics.problem_file.energy import periods
 from hydraulics.problem_file.schema import CaseEntry
 
 _FLAGS = {"fire_flow": "--fire-flow", "min_pressure": "--min-pressure"}
@@ -57,7 +58,7 @@ def audit_cases(
                 return replace(case, limits=default.limits, fire_limits=everywhere.limits) if min_pressure else case
         return default
 
-    period = next((case for case in own if case.duration and not case.contingencies), period)
+    period = (problem and problem.energy_case) or next(iter(periods(own)), period)
     operation = (peak, period) if period.duration else (peak,)
     return AuditCases(of_problem(fires, has_fires=True), of_problem(outages, has_fires=False), operation)
 

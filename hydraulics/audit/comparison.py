@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Designs
-from hydraulics.audit.cases import audit_cases
+from hydraulics.audit.cases import AuditCases, audit_cases
 from hydraulics.audit.contingencies import Outcome
 from hydraulics.audit.operation import Operation, operate
 from hydraulics.audit.sampling import sampled_outcomes, trial_words
@@ -37,7 +37,7 @@ def measures(audits: Sequence[Audit]) -> list[Measure]:
     return [
         _failing(subjects[0], fires, [audit.fires for audit in audits]),
         _failing(subjects[0], outages, [audit.outages for audit in audits]),
-        *_of_operation(subjects, [audit.operation for audit in audits]),
+        *_of_operation(subjects, [audit.operation for audit in audits], audits[0].cases),
     ]
 
 
@@ -54,7 +54,7 @@ def beside_as_built(problem: Problem, design: Designs) -> list[Measure]:
     deadline = began + _DEADLINES[-1]
     operations = [operate(subjects[0], cases.operation, (time.monotonic() + deadline) / 2)]
     operations.append(operate(subjects[1], cases.operation[: 1 + bool(operations[0].duration)], deadline))
-    return [*found, *_of_operation(subjects, operations)]
+    return [*found, *_of_operation(subjects, operations, cases)]
 
 
 def _failing(subject: Subject, case: Case, outcomes: list[list[Outcome]]) -> Measure:
@@ -67,7 +67,8 @@ def _failing(subject: Subject, case: Case, outcomes: list[list[Outcome]]) -> Mea
     return Measure(label, counts, remedy=remedy if counts[-1] - counts[0] > _MORE_FAILING * tried else None)
 
 
-def _of_operation(subjects: Sequence[Subject], operations: list[Operation]) -> Iterator[Measure]:
+def _of_operation(subjects: Sequence[Subject], operations: list[Operation], cases: AuditCases) -> Iterator[Measure]:
+    counts_energy = any(case.energy for case in cases.operation)
     network = subjects[0].network
     units, nodes, usual, is_pipe = network.units, network.nodes, usual_standard(network.units), network.links.is_pipe
 
@@ -96,7 +97,8 @@ def _of_operation(subjects: Sequence[Subject], operations: list[Operation]) -> I
         yield Measure(label, tuple(float(fall.max()) for fall in falls), 1, remedy)
     if network.pumps:
         energy = tuple(each.daily_energy for each in operations)
-        remedy = _remedy("max_gradient", usual.max_gradient, energy[-1] > (1 + _MORE_ENERGY) * energy[0])
+        is_worse = energy[-1] > (1 + _MORE_ENERGY) * energy[0] and not counts_energy
+        remedy = "--energy-price and --years, or `energy:`" if is_worse else None
         yield Measure("Pumping energy (kWh a day)", energy, 0, remedy)
 
 

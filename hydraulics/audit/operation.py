@@ -52,7 +52,7 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
                         hours = (min(state.time, case.duration) - (operation.times or [0])[-1]) / _HOUR
                         operation.energy += power * hours
                         operation.hours += (power > 0) * hours
-                        power = simulation.project.link_values(codes.ENERGY)[simulation.places.originals] * is_pump
+                        power = simulation.powers() * is_pump
                         operation.times.append(state.time)
                         operation.levels.append((state.heads - nodes.elevation)[nodes.is_tank])
                         operation.duration = case.duration * state.is_last

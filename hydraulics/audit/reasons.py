@@ -16,6 +16,7 @@ from hydraulics.patching.files import solver_file
 from hydraulics.problem.contingencies import Contingency
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.variants import variant_of
 
 _SUSPECTS, _POINTS_PER_PREDICTION = 4, 640
 
@@ -29,6 +30,7 @@ def smaller_options(problem: Problem, design: Designs) -> Indices:
 
 def size_reasons(problem: Problem, design: Designs, seconds: float) -> dict[int, Violation | None]:
     """By decision point, and None where nothing was seen to fail. The largest savings go first, while time lasts."""
+    problem = variant_of(problem, design)
     deadline, smaller, costs = time.monotonic() + seconds, smaller_options(problem, design), problem.costs
     points = np.flatnonzero(smaller[: len(problem.choices.option_counts)] >= 0)
     points = points[np.argsort(costs[points, smaller[points]] - costs[points, design[points]], kind="stable")]
@@ -80,12 +82,7 @@ class _Trial:
     def __init__(self, problem: Problem, design: Designs) -> None:
         self._problem, self.design = problem, design
         self._loaded: dict[Simulation, Designs] = {}
-        ends = np.cumsum([0, *(len(decision.option_counts) for decision in problem.decisions)])
-        self._settings = [
-            setting._replace(points=setting.points + first)
-            for decision, first in zip(problem.decisions, ends, strict=False)
-            for setting in decision.settings()
-        ]
+        self._settings = list(problem.settings())
 
     def scenarios(self, suspects: list[tuple[int, int]]) -> Iterator[tuple[int, Scenario]]:
         plain, duplicated = self._problem.scenarios, self._problem.duplicated(self.design)

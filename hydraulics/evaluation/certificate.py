@@ -14,8 +14,10 @@ from hydraulics.evaluation.states import Simulations
 from hydraulics.evaluation.verdict import Verdict, judge
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
+from hydraulics.problem.decisions.schedules import START_WEIGHT
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.problem.variants import variant_of
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
 
 Progress = Callable[[int, int], None]  # It is told how many scenarios are solved, and of how many.
@@ -29,7 +31,8 @@ class Certificate:
     """The verdict on a design: the worse of two solves, at the file's own settings and at a tight accuracy.
 
     Attributes:
-        cost: In the problem's currency. None for a network as it stands, which is no design.
+        cost: In the problem's currency. None for a network as it stands, which is no design. It is the sum of
+            `capital_cost` and `energy_cost`.
         feasible: Whether there is no violation.
         margin: The least spare head over a minimum pressure, in the network's unit of length.
         accuracy: That of the tight solve, or None if none converged.
@@ -39,6 +42,9 @@ class Certificate:
         notes: What an engineer should know of the design, though it is no violation.
         worst_violation: In metres of head, as a search weighs it. 0 for a feasible design.
         scenarios: Those that are exported: the few with the least margin of a case with fires or outages, else all.
+        capital_cost: Of what is built. None for a network as it stands.
+        energy_cost: What the energy adds to the cost, for one period or as a present worth. None if it does not count.
+        energy_kwh: That of one period, or None.
     """
 
     cost: float | None
@@ -51,13 +57,17 @@ class Certificate:
     worst_violation: float = field(default=0.0, repr=False)
     notes: tuple[str, ...] = ()
     scenarios: tuple[Scenario, ...] = field(default=(), repr=False, compare=False)
+    capital_cost: float | None = field(default=None, repr=False)
+    energy_cost: float | None = field(default=None, repr=False)
+    energy_kwh: float | None = field(default=None, repr=False)
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
         """Returns what `antpipe check --json` prints, with the `most_violations` worst, and one of each other kind."""
         kept = self.violations[:most_violations]
         kinds = {violation.kind for violation in kept}
         kept += tuple({found.kind: found for found in reversed(self.violations) if found.kind not in kinds}.values())
-        return {name: getattr(self, name) for name in ("cost", "feasible", "margin", "accuracy")} | {
+        of_energy = ("capital_cost", "energy_cost", "energy_kwh") * (self.energy_cost is not None)
+        return {name: getattr(self, name) for name in ("cost", *of_energy, "feasible", "margin", "accuracy")} | {
             "cases": [asdict(case) for case in self.cases],
             "violation_count": len(self.violations),
             "violations": [asdict(violation) for violation in kept],
@@ -67,6 +77,7 @@ class Certificate:
 
 def certify(problem: Problem, design: Designs | None, progress: Progress | None = None) -> Certificate:
     """Solve every scenario in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
+    problem = problem if design is None else variant_of(problem, design)
     network, duplicated = problem.network, problem.duplicated(design)
     tallies, total, done = [_Tally(network, case) for case in problem.cases], problem.scenario_count(design), 0
     for tally in tallies:
@@ -77,10 +88,16 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
                 if progress is not None:
                     progress(done := done + 1, total)
     results = [tally.result() for tally in tallies]
-    weighed = sorted((found for tally in tallies for found in tally.violations), key=lambda found: -found[1])
+    weighed = [*(found for tally in tallies for found in tally.violations), *_too_many_starts(problem, design)]
+    weighed.sort(key=lambda found: -found[1])
+    capital = None if design is None else problem.cost(design)
+    energy_cost, kilowatt_hours = next((tally.energy for tally in tallies if tally.case.energy), (None, None))
+    notes = [note for tally in tallies for note in tally.notes()]
+    if problem.has_schedules and design is not None and not (weighed or any(tally.rests_on_step for tally in tallies)):
+        notes.append("The schedule also passes at a quarter of the hydraulic step.")
     accuracies = {accuracy for tally in tallies for accuracy in tally.accuracies}
     return Certificate(
-        cost=None if design is None else problem.cost(design),
+        cost=None if capital is None else round(capital + (energy_cost or 0), 6),
         feasible=not weighed,
         margin=min((result.margin for result in results if result.margin is not None), default=None),
         accuracy=None if None in accuracies else max(filter(None, accuracies)),
@@ -88,9 +105,24 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
         violations=tuple(violation for violation, _ in weighed),
         junction_margins=np.min([tally.junction_margins for tally in tallies], axis=0),
         worst_violation=weighed[0][1] if weighed else 0.0,
-        notes=tuple(note for tally in tallies for note in tally.notes()),
+        notes=tuple(notes),
         scenarios=tuple(scenario for tally in tallies for _, scenario in tally.worst),
+        capital_cost=capital,
+        energy_cost=energy_cost,
+        energy_kwh=kilowatt_hours,
     )
+
+
+def _too_many_starts(problem: Problem, design: Designs | None) -> Iterator[Weighed]:
+    if design is None or problem.equipment is None:
+        return
+    case, advice = (problem.energy_case or problem.cases[0]).name, "Join some of its runs, or raise `max_starts`."
+    for schedule, excess in problem.equipment.excess_starts(problem.equipment_options(design)):
+        if excess:
+            starts = f"starts {excess + (schedule.max_starts or 0)} times, and may start {schedule.max_starts}"
+            message = f"{case}: the pump {schedule.name} {starts}. {advice}"
+            violation = Violation(case, "max_starts", schedule.name, float(excess), None, message, advice, case)
+            yield violation, float(excess) * START_WEIGHT
 
 
 def index_of(problem: Problem, certificate: Certificate) -> float:
@@ -112,6 +144,7 @@ class _Tally:
         self.worst: list[tuple[float, Scenario]] = []
         self._critical, self._least = CaseResult(case.name), np.inf
         self._solved = self._failing = 0
+        self.energy = 0.0, 0.0  # Its worth, and the kWh of one period.
         self._notes: dict[str, list[str]] = {}
         self._exempt = np.zeros(network.nodes.junction_count, bool)
         self._demand = case.demand_at(network).clip(min=0)
@@ -125,6 +158,8 @@ class _Tally:
         for kind, words in verdict.notes:
             self._notes.setdefault(kind, []).append(f"{scenario.name}: {words}")
         if verdict.envelope is not None:
+            if (meter := verdict.envelope.meter) and scenario.energy:
+                self.energy = round(meter.cost * scenario.energy.worth, 6), float(meter.kilowatt_hours.sum())
             spare = verdict.envelope.pressures.value - scenario.limits.service_pressure
             np.minimum(self.junction_margins, spare, out=self.junction_margins)
             if (margin := spare.min()) < self._least or self._critical.scenario is None:
@@ -138,6 +173,10 @@ class _Tally:
             self._exempt[contingency.exempt] = True
             if (cut_off := float(self._demand[contingency.dry].sum())) > self._most_cut_off[0]:
                 self._most_cut_off = cut_off, scenario.name
+
+    @property
+    def rests_on_step(self) -> bool:
+        return "step" in self._notes
 
     def result(self) -> CaseResult:
         result = replace(self._critical, scenarios=self._solved, failing=self._failing)

@@ -8,6 +8,7 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
+from hydraulics.evaluation.metering import Meter
 from hydraulics.evaluation.states import Simulations
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.limit import State, margin
@@ -42,6 +43,7 @@ class Envelope:
     margins: list[Least]  # For each of the scenario's binding limits, in the network's units.
     resilience: float = np.nan
     network_resilience: float = np.nan
+    meter: Meter | None = None  # In a scenario whose energy counts.
     failure: str | None = None  # Why there is no solution.
     needs_trials: bool = False  # Whether more trials might find one.
     unsettled: int | None = None  # The time of the first step that used up its trials.
@@ -67,6 +69,7 @@ def solve_envelope(
     """
     network, limits = simulations.network, scenario.limits.binding
     envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
+    envelope.meter = Meter(network) if scenario.energy else None
     trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
     with simulations.open(scenario) as simulation:
         project, uniformity = simulation.project, simulation.uniformity
@@ -89,6 +92,8 @@ def solve_envelope(
                     envelope.needs_trials = True
                     return envelope
                 envelope.warnings.setdefault(warning, time)
+                if envelope.meter:
+                    envelope.meter.read(time, simulation.powers())
                 _note(network, scenario, state, uniformity, envelope)
         except EpanetError as error:
             envelope.failure = f"the hydraulics cannot be solved, as when nodes are cut off ({error})"

@@ -9,6 +9,7 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.scores import Evaluation, all_offered, capital_cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
+from hydraulics.problem.variants import hardware_points, variant_of
 from hydraulics.solvers.batch.solver import batch_solver
 from hydraulics.solvers.choice import SolverName, choose_solver, uncovered
 from hydraulics.solvers.contingent.batch import BatchCaseSolver
@@ -16,6 +17,9 @@ from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
 from hydraulics.solvers.contingent.solver import CaseSolver
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from hydraulics.solvers.solver import Solver
+
+# The variants that stay open, and their links in all.
+_OPEN_VARIANTS, _OPEN_LINKS = 512, 100_000
 
 
 class Evaluator:
@@ -34,9 +38,29 @@ class Evaluator:
     def __init__(self, problem: Problem, solver: SolverName = "auto") -> None:
         self.problem = problem
         self.solver = choose_solver(problem, solver)
-        self.epanet = [EpanetSolver(problem, scenario) for scenario in problem.scenarios]
+        # Where hardware is decided, each choice of it has an evaluator of its own, and this one has no solvers.
+        self._hardware, self._variants = hardware_points(problem), dict[bytes, Evaluator]()
+        self.epanet = [EpanetSolver(problem, each) for each in problem.scenarios if self._hardware is None]
         self._epanet_cases = [EpanetCaseSolver(problem, case) for case in problem.contingent_cases]
         self._asked = solver
+
+    def _variant(self, design: Designs) -> "Evaluator":
+        """Those that were used last stay open."""
+        key = design[self._hardware].tobytes()
+        found = self._variants.pop(key, None) or Evaluator(variant_of(self.problem, design), self.solver.name)
+        self._variants[key] = found
+        if len(self._variants) > max(2, min(_OPEN_LINKS // len(self.problem.network.links.ids), _OPEN_VARIANTS)):
+            self._variants.pop(next(iter(self._variants))).close()
+        return found
+
+    def _scores_by_variant(self, designs: Designs) -> Floats:
+        groups: dict[bytes, list[int]] = {}
+        for row, hardware in enumerate(designs[:, self._hardware]):
+            groups.setdefault(hardware.tobytes(), []).append(row)
+        table = np.empty((len(self.problem.objectives) + 2, len(designs)))
+        for rows in groups.values():
+            table[:, rows] = self._variant(designs[rows[0]]).scores(designs[rows])
+        return table
 
     @cached_property
     def case_solvers(self) -> list[CaseSolver]:
@@ -71,12 +95,16 @@ class Evaluator:
     def scores(self, designs: Designs) -> Floats:
         """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it."""
         designs = self._checked(designs)
+        if self._hardware is not None:
+            return self._scores_by_variant(designs)
         outcomes = [solver.outcomes(designs) for solver in (*self.solvers, *self.case_solvers)]
         return score_table(self.problem, designs, self.epanet, outcomes)
 
     def solve(self, design: Designs) -> SolvedDesign:
         """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
         design = self._checked(np.array(design)[None])[0]
+        if self._hardware is not None:
+            return self._variant(design).solve(design)
         solutions = [solver.solution(design) for solver in self.epanet]
         of_cases = [solver.solution(design) for solver in self.case_solvers]
         outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
@@ -88,7 +116,7 @@ class Evaluator:
         return ProblemTables(self.problem)
 
     def costs(self, designs: Designs) -> Floats:
-        """As `evaluate`, but returns only the costs of `designs`, and solves nothing."""
+        """Returns what `designs` cost to build, as `evaluate` but with no energy. It solves nothing."""
         return capital_cost(self.problem, self._checked(designs))
 
     def _checked(self, given: Designs) -> Designs:
@@ -105,6 +133,9 @@ class Evaluator:
     def preload(self) -> None:
         """Load or compile the solvers, by giving each one design."""
         design = self.problem.largest_design
+        if self._hardware is not None:
+            self._variant(design).preload()
+            return
         self.scores(design[None])
         for solver in self.epanet[:1]:
             solver.outcomes(design[None])
@@ -113,6 +144,8 @@ class Evaluator:
 
     def close(self) -> None:
         """Release EPANET."""
+        while self._variants:
+            self._variants.popitem()[1].close()
         for solver in self.epanet:
             solver.close()
         for case_solver in self._epanet_cases:

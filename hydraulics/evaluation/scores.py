@@ -11,10 +11,11 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import compiled
+from hydraulics.problem.decisions.schedules import START_WEIGHT
 from hydraulics.problem.model import Problem
 from hydraulics.problem.resilience import INDEX_NAMES
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import LEAST, RESILIENCE, SHORTFALL
+from hydraulics.solvers.solver import ENERGY, LEAST, RESILIENCE, SHORTFALL
 
 Solvers = Sequence[EpanetSolver]  # One per scenario, for an objective that needs more than the outcomes hold.
 Outcomes = Sequence[Floats]  # A table per scenario, and then one per load case with fires or outages.
@@ -36,8 +37,12 @@ class Evaluation(NamedTuple):
 
 
 def cost(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
-    """Eq. 6."""
-    return capital_cost(problem, designs)
+    """Eq. 6, and the worth of any energy."""
+    costs = capital_cost(problem, designs)
+    for scenario, own in zip(problem.scenarios, outcomes, strict=False):
+        if scenario.energy:
+            costs += np.nan_to_num(own[ENERGY]) * scenario.energy.worth
+    return costs
 
 
 def capital_cost(problem: Problem, designs: Designs) -> Floats:
@@ -60,6 +65,8 @@ def score_table(problem: Problem, designs: Designs, solvers: Solvers, outcomes: 
         table[place + 2 if place else 0] = OBJECTIVES[name](problem, designs, solvers, outcomes)
     for each in outcomes:
         _add_violations(each, table)
+    for _, excess in problem.equipment.excess_starts(problem.equipment_options(designs)) if problem.equipment else ():
+        table[1], table[2] = np.maximum(table[1], excess * START_WEIGHT), table[2] + excess * START_WEIGHT
     return table
 
 

@@ -68,6 +68,10 @@ class Simulation:
             ), volumes  # fmt: skip
             yield before, warning
 
+    def powers(self) -> Floats:
+        """In the present step: the kW that each of the network's links takes, which for a pump is what it draws."""
+        return np.asarray(self.project.link_values(codes.ENERGY)[self.places.originals])
+
     def _find_cut_off(self, *flags: bytes) -> Flags:
         forward, backward, is_source = (np.frombuffer(each, bool) for each in flags)
         return ~Ways(self._start, self._end, forward, backward, is_source, self._network.nodes.junction_count).reached()

@@ -30,6 +30,10 @@ def handover_files(problem: Problem, design: Designs, certificate: Certificate, 
     names = (each.name.replace(", ", " - ") if each.contingency else each.name for each in scenarios)
     for stem, scenario in zip(file_stems(names), scenarios, strict=True):
         files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content
+    if problem.equipment and problem.has_schedules:
+        runs = problem.equipment.timetable(problem.equipment_options(design))
+        rows = [(as_text_cell(pump), *times, f"{hours:g}", f"{speed:g}") for pump, *times, hours, speed in runs]
+        files[f"schedule{suffix}.csv"] = csv_bytes([("pump", "start", "stop", "hours", "speed"), *rows])
     if any(case.exempt for case in certificate.cases):
         files[f"exempt{suffix}.csv"] = csv_bytes(
             [("case", "outage", "junctions", "cut_off_demand"), *_exempt(problem, design)]
@@ -55,7 +59,7 @@ def _exempt(problem: Problem, design: Designs) -> Iterator[list[str]]:
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str], *, geojson: bool) -> list[Path]:
     """The hand-over files with `design.csv` and `bill.csv`. If any of them exists, none is written."""
     certificate = certify(problem, design)
-    tables = problem.design_files(design) | {"bill.csv": bill_csv(problem.bill(design))}
+    tables = problem.design_files(design) | {"bill.csv": bill_csv(problem.bill(design, certificate.cost))}
     if geojson:
         tables["best.geojson"] = design_geojson(problem, design, certificate, {})
     files = {

@@ -5,7 +5,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from hydraulics import ceilings
 from hydraulics.errors import InputError
+from hydraulics.units import seconds
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₽₩₺¤]|[A-Z]{3}|kr\.?|Fr\.?|zł|Kč|Rs\.?)"
 _SPACERS = "'’ \u00a0\u202f\u2009"
@@ -71,6 +73,17 @@ def parse_quantity(text: str, decimal: str | None = None) -> Quantity:
 def parse_typed(text: str) -> Quantity:
     """A quantity from a problem file or the command line, where a point is always a decimal point."""
     return parse_quantity(text, None if "," in text else ".")
+
+
+def parse_time(text: str) -> int:
+    """In seconds, from a form such as 18:30 or 90 min."""
+    if parts := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?(?: ?h)?", text.strip()):
+        time = int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3] or 0)
+    else:
+        time = seconds((typed := parse_typed(text)).value, typed.unit)
+    if not 0 <= time <= ceilings.DURATION_SECONDS:
+        raise InputError(f"must lie between 0 and the limit of {ceilings.DURATION_SECONDS // 86_400} days.")
+    return time
 
 
 def _split(text: str) -> tuple[str, str] | None:

@@ -72,6 +72,9 @@ class Pump:
     flows: tuple[float, ...]
     heads: tuple[float, ...]
     has_speed_pattern: bool = False
+    efficiency_curve: tuple[tuple[float, float], ...] = ()  # Flows and percentages. Without one, the network's holds.
+    price: float = 0.0  # Per kWh, before its pattern.
+    price_pattern: int = 0
 
     @property
     def shutoff_head(self) -> float:
@@ -143,6 +146,8 @@ class Network:
     demands: Demands
     times: Times
     notes: tuple[str, ...]
+    efficiency: float = 75.0  # In percent.
+    demand_charge: float = 0.0  # Per kW of all pumps' greatest power.
 
     @cached_property
     def junction_names(self) -> Names:

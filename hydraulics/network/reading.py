@@ -15,7 +15,7 @@ from hydraulics.epanet.corrections import power_probe
 from hydraulics.epanet.library import bundled_network
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.errors import InputError, listing
-from hydraulics.inputs.text import decode, read_bytes
+from hydraulics.inputs.text import Text, decode, read_bytes
 from hydraulics.network.buffers import long_and_quoted_lines
 from hydraulics.network.faults import Fault, explain, refuse
 from hydraulics.network.graph import cut_off
@@ -24,7 +24,7 @@ from hydraulics.network.operation import actions, head_per_setting, top_settings
 from hydraulics.network.plausibility import pressure_notes, roughness_notes
 from hydraulics.network.preparation import prepare
 from hydraulics.network.repairs import repaired
-from hydraulics.network.source import LINK_SECTIONS, Source
+from hydraulics.network.source import LINK_SECTIONS, Patch, Source
 from hydraulics.network.versions import pipe_defaults
 from hydraulics.units import FLOW_UNITS, Units, tidy
 
@@ -60,9 +60,7 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
     except EpanetError as error:
         raise explain(error, source, str(path)) from None
     with project:
-        flow_unit = list(FLOW_UNITS)[project.integer("getflowunits")]
-        units = Units(flow_unit, project.real("getoption", codes.SP_GRAVITY))
-        nodes, links = _nodes(project, source.encoding), _links(project, source)
+        links = _links(project, source)
         if source.count("RULES") and not project.time(codes.RULESTEP):
             # The default is a tenth of the hydraulic step in whole seconds, and EPANET divides by it.
             message = "rules need a time step, and a hydraulic step under 10 s gives them none. Under [TIMES], add "
@@ -71,27 +69,42 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
             names = listing([source.words(repair.position)[0] for repair in short])
             notes.append(f"{path.name} leaves the length, diameter or roughness of {names} to EPANET's defaults.")
             source, _ = repaired(source, path.name, lambda _: short, long_and_quoted_lines)
-        network = Network(
-            name=path.name,
-            source=source,
-            sha256=hashlib.sha256(data).hexdigest(),
-            units=units,
-            formula=int(project.real("getoption", codes.HEADLOSSFORM)),
-            viscosity=project.real("getoption", codes.SP_VISCOS),
-            accuracy=project.real("getoption", codes.ACCURACY),
-            trials=int(project.real("getoption", codes.TRIALS)),
-            nodes=nodes,
-            links=links,
-            pumps=tuple(
-                _pump(project, link, units) for link in np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
-            ),
-            controls=_controls(project),
-            demands=read_demands(project, nodes.junction_count, units),
-            times=read_times(project),
-            notes=(),
-        )
+        network = _network(project, source, links, path.name, hashlib.sha256(data).hexdigest())
         notes += [*_island_notes(network, project, path), *roughness_notes(network), *pressure_notes(network)]
     return replace(network, notes=tuple(notes))
+
+
+def patched_network(network: Network, patch: Patch) -> Network:
+    """The network that a patch of its source makes. It keeps the name, the hash and the notes of the user's file."""
+    encoding, content = network.source.encoding, patch.to_bytes()
+    source = Source.from_text(Text(content.decode(encoding), encoding, False))
+    with Project(content) as project:
+        changed = _network(project, source, _links(project, source), network.name, network.sha256)
+    return replace(changed, notes=network.notes)
+
+
+def _network(project: Project, source: Source, links: Links, name: str, sha256: str) -> Network:
+    units = Units(list(FLOW_UNITS)[project.integer("getflowunits")], project.real("getoption", codes.SP_GRAVITY))
+    nodes, pumps = _nodes(project, source.encoding), np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
+    return Network(
+        name=name,
+        source=source,
+        sha256=sha256,
+        units=units,
+        formula=int(project.real("getoption", codes.HEADLOSSFORM)),
+        viscosity=project.real("getoption", codes.SP_VISCOS),
+        accuracy=project.real("getoption", codes.ACCURACY),
+        trials=int(project.real("getoption", codes.TRIALS)),
+        nodes=nodes,
+        links=links,
+        pumps=tuple(_pump(project, link, units) for link in pumps),
+        controls=_controls(project),
+        demands=read_demands(project, nodes.junction_count, units),
+        times=read_times(project),
+        notes=(),
+        efficiency=project.real("getoption", codes.GLOBALEFFIC),
+        demand_charge=project.real("getoption", codes.DEMANDCHARGE),
+    )
 
 
 def _island_notes(network: Network, project: Project, path: Path) -> list[str]:
@@ -172,13 +185,21 @@ def _controls(project: Project) -> tuple[Control, ...]:
 
 
 def _pump(project: Project, link: int, units: Units) -> Pump:
-    curve = int(project.real("getlinkvalue", link + 1, codes.PUMP_HCURVE))
-    count = project.integer("getcurvelen", curve) if curve else 0
-    points = [project.results("getcurvevalue", curve, point + 1, kinds="dd") for point in range(count)]
-    power = project.real("getlinkvalue", link + 1, codes.PUMP_POWER)
-    power /= power_probe().reported if power and units.metric else 1
-    patterned = project.real("getlinkvalue", link + 1, codes.LINKPATTERN) > 0
-    return Pump(link, power, tuple(flow for flow, _ in points), tuple(head for _, head in points), patterned)
+    def value(quantity: int) -> float:
+        return project.real("getlinkvalue", link + 1, quantity)
+
+    def points(curve: int) -> tuple[tuple[float, float], ...]:
+        places = range(1, project.integer("getcurvelen", curve) + 1) if curve else ()
+        return tuple((x, y) for x, y in (project.results("getcurvevalue", curve, at, kinds="dd") for at in places))
+
+    curve, power = points(int(value(codes.PUMP_HCURVE))), value(codes.PUMP_POWER)
+    return Pump(
+        link, power / (power_probe().reported if power and units.metric else 1),
+        tuple(flow for flow, _ in curve), tuple(head for _, head in curve), value(codes.LINKPATTERN) > 0,
+        efficiency_curve=points(int(value(codes.PUMP_ECURVE))),
+        price=value(codes.PUMP_ECOST) or project.real("getoption", codes.GLOBALPRICE),
+        price_pattern=int(value(codes.PUMP_EPAT) or project.real("getoption", codes.GLOBALPATTERN)),
+    )  # fmt: skip
 
 
 def read_demands(project: Project, junctions: int, units: Units) -> Demands:

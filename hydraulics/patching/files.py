@@ -10,9 +10,10 @@ from hydraulics.epanet.codes import LinkType
 from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.source import Patch
-from hydraulics.patching.scenario import apply_scenario
+from hydraulics.patching.scenario import apply_scenario, period_lines
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.variants import variant_of
 
 
 class LinkPlaces(NamedTuple):
@@ -51,14 +52,17 @@ class NetworkFile:
 
 def network_file(problem: Problem, design: Designs | None, scenario: Scenario | None = None) -> NetworkFile:
     """The user's file with a design in it, or as it stands for None, and optionally set to a scenario."""
-    patch = Patch(problem.network.source)
+    problem = problem if design is None else variant_of(problem, design)
+    patch, case = Patch(problem.network.source), problem.energy_case
+    if scenario is None and case is not None and (case.step or case.duration != problem.network.times.duration):
+        patch.add_section("TIMES", period_lines(case))  # So that a client's EPANET prices the same period.
     for decision, options in () if design is None else problem.parts(design):
         decision.patch(patch, options)
     return _finished(problem.network, patch, scenario, {} if design is None else problem.pipes.twins(design))
 
 
 def solver_file(problem: Problem, scenario: Scenario) -> NetworkFile:
-    """A file with every element that some design has, for a solver to set to any design."""
+    """A file with every element that some design has, for a solver to set to any design of this variant."""
     patch = Patch(problem.network.source)
     for decision in problem.decisions:
         decision.patch(patch, None)

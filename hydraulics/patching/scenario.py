@@ -1,6 +1,7 @@
 """Patches that turn a network into one scenario, for the search, the certificate and the client alike."""
 
 from hydraulics.epanet import codes
+from hydraulics.network.editing import close_links, unused_name
 from hydraulics.network.model import Control, Network
 from hydraulics.network.source import Patch, number, quoted
 from hydraulics.problem.scenarios import Scenario
@@ -11,9 +12,7 @@ _STEADY_PATTERN = "antpipe-constant"
 
 
 def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
-    times = [f"Duration {clock(scenario.duration)}"]
-    if scenario.step:
-        times.append(f"Hydraulic Timestep {clock(scenario.step)}")
+    times = period_lines(scenario)
     if scenario.start:
         times.append(f"Pattern Start {clock(network.times.pattern_start + scenario.start)}")
         times.append(f"Start ClockTime {clock((network.times.start_clock + scenario.start) % _DAY)}")
@@ -27,6 +26,11 @@ def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
     _set_tanks(patch, network, scenario)
     _set_controls(patch, network, scenario)
     _close_links(patch, network, scenario)
+
+
+def period_lines(scenario: Scenario) -> list[str]:
+    step = [f"Hydraulic Timestep {clock(scenario.step)}"] if scenario.step else []
+    return [f"Duration {clock(scenario.duration)}", *step]
 
 
 def _set_demands(patch: Patch, network: Network, scenario: Scenario, multiplier: float) -> None:
@@ -45,10 +49,7 @@ def _set_demands(patch: Patch, network: Network, scenario: Scenario, multiplier:
         for _, words in source.entries("JUNCTIONS")
         if words[0] in added_to and len(words) > 2
     ]
-    pattern = _STEADY_PATTERN
-    used = {words[0] for _, words in source.entries("PATTERNS")}
-    while pattern in used:
-        pattern += "1"
+    pattern = unused_name(source, "PATTERNS", _STEADY_PATTERN)
     for junction, flow in (*scenario.demand.items(), *scenario.extra_demand.items()):
         lines.append(f"{quoted(ids[junction])} {number(flow / multiplier)} {pattern} ;load case")
     patch.add_section("PATTERNS", [f"{pattern} 1"])
@@ -98,19 +99,10 @@ def _close_links(patch: Patch, network: Network, scenario: Scenario) -> None:
     if not scenario.closed:
         return
     closed = {links.ids[link] for link in scenario.closed}
-    for link in scenario.closed:
-        if links.kind[link] == codes.LinkType.CVPIPE:  # A check valve takes no status.
-            position = source.pipe_lines[links.ids[link]]
-            words = source.words(position)
-            patch.set_words(position, {6 if words[6].upper().startswith("CV") else 7: "Closed"})
-    for position, words in source.entries("PUMPS"):
-        speed_pattern = next((at for at in range(3, len(words), 2) if words[at].upper().startswith("PATT")), None)
-        if words[0] in closed and speed_pattern is not None:
-            patch.rewrite(position, words[:speed_pattern] + words[speed_pattern + 2 :])
     acting = False
     for position, words in source.entries("RULES"):
         keyword = words[0].upper()
         acting = keyword in ("THEN", "ELSE") or (acting and keyword == "AND")
         if acting and words[2] in closed:
             patch.rewrite(position, [*words[:3], "STATUS", "IS", "CLOSED"])
-    patch.add_section("STATUS", [f"{quoted(links.ids[link])} Closed" for link in scenario.closed])
+    close_links(patch, network, scenario.closed)

@@ -31,6 +31,7 @@ class Solution(NamedTuple):
     critical: Snapshot | None  # That with the least margin.
     tanks: Indices  # Those whose last level has a limit, or that have given water that they did not hold.
     tank_margins: Floats  # In metres.
+    pump_costs: Floats  # What each pump's energy costs over the period. Empty where that does not count.
 
 
 class CaseStates(NamedTuple):

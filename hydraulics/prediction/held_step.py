@@ -6,11 +6,12 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Singles
 from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT, LinkType
+from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.lanes.vectors import WIDTH
 from hydraulics.physics.laws import FRICTION, MINOR, PER_AREA, pump_law
 from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Solution
-from hydraulics.prediction import newton, priced
+from hydraulics.prediction import newton, objectives, priced
 from hydraulics.prediction.lane_laws import MOST_FRICTION, ROWS
 from hydraulics.prediction.linear import Linearisation
 from hydraulics.prediction.tables import ScenarioTables
@@ -31,6 +32,8 @@ class StepTables:
     def __init__(self, problem: Problem, scenario: Scenario, tables: ScenarioTables) -> None:
         network, links, rows, tanks = problem.network, tables.links, tables.rows, len(tables.tanks)
         self.resilience = resilience_tables(problem, scenario, tables.node_row, tables.feet)
+        self.tariff = tariff_of(network, scenario, np.arange(len(links.ids)))
+        self.worth = scenario.energy.worth if scenario.energy else 0.0
         self.laws = np.column_stack([tables.laws.clip(max=MOST_FRICTION), tables.loading]).astype(np.float32)
         by_link = self.laws.reshape(len(links.ids), -1, ROWS)
         by_link[tables.devices, :, FRICTION], by_link[tables.devices, :, PER_AREA] = 0, 10
@@ -92,6 +95,13 @@ class HeldStep:
             shared.row_of_link, np.zeros(slots), *np.ones((3, padded), np.float32),
             *np.zeros((3, SLOTS, padded), np.float32), np.full((SLOTS, count), -1),
         ])  # fmt: skip
+        self.energy_slopes: Floats | None = None
+
+    def charge(self, pump_costs: Floats, speeds: Floats) -> None:
+        """Let this step stand for these parts of the pumps' costs."""
+        self.energy_slopes = np.zeros((2, len(speeds)))
+        costs = pump_costs * self._shared.worth
+        objectives.energy_slopes(self.state, self._shared.tariff, costs, speeds, self.energy_slopes)
 
     def recover(self) -> None:
         """After a solve that has not settled, go back to the solved state if the flows have run away."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import compiled, inner
+from hydraulics.physics.energy import Tariff, efficiency_at
 from hydraulics.physics.resilience import Resilience, uniformity
 from hydraulics.prediction import response
 from hydraulics.prediction.newton import State, across
@@ -62,6 +63,46 @@ def index_changes(
     _add_linear(state, work, pipes, slopes.by_inflow, slopes.by_flow, changes)
     _add_uniformities(state, pipes, tables, design, options, slopes.by_uniformity, counted_for, changes)
     return slopes.value
+
+
+@compiled
+def energy_slopes(state: State, tariff: Tariff, costs: Floats, speeds: Floats, out: Floats) -> None:
+    """Fill the rows of `out` with the slopes of these costs of the pumps, by each link's lift and by its flow.
+
+    Tanks and controls keep the volume that is pumped about the same, so a cost goes with lift over efficiency.
+    """
+    for pump, link in enumerate(tariff.links):
+        if costs[pump]:
+            flow, speed = state.flows[link], speeds[link]
+            rise = efficiency_at(tariff, pump, 1.05 * flow, speed) / efficiency_at(tariff, pump, 0.95 * flow, speed)
+            out[0, link] = costs[pump] / max(-across(state, link), 1.0)
+            out[1, link] = -costs[pump] * np.log(rise) / max(0.1 * flow, 1e-9)
+
+
+@inner
+def _energy_adjoint(state: State, slopes: Floats, adjoint: Floats) -> None:
+    for link in state.devices.pumps:
+        adjoint[state.graph.start[link]] -= slopes[0, link]
+        adjoint[state.graph.end[link]] += slopes[0, link]
+    _solve_adjoint(state, adjoint, slopes[1])
+
+
+@compiled
+def add_energy_changes(state: State, work: Work, pipes: Pipes, slopes: Floats, changes: Floats) -> None:
+    """By slot and point."""
+    adjoint = np.zeros(len(state.heads))
+    _energy_adjoint(state, slopes, adjoint)
+    _add_linear(state, work, pipes, adjoint, slopes[1], changes)
+
+
+@compiled
+def add_energy_savings(state: State, slopes: Floats, by_loss: Floats) -> None:
+    """Per link, as the logarithm of its loss falls."""
+    graph, adjoint = state.graph, np.zeros(len(state.heads))
+    _energy_adjoint(state, slopes, adjoint)
+    for link in range(len(by_loss)):
+        push = state.conductance[link] * across(state, link) * state.is_open[link]
+        by_loss[link] += (adjoint[graph.start[link]] - adjoint[graph.end[link]]) * push
 
 
 @inner

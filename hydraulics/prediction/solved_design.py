@@ -111,11 +111,14 @@ class SolvedDesign:
         return costs
 
     def _surrogate_of_scenarios(self) -> Surrogate:
-        held = [
-            HeldStep(shared, step, solution if step is steps[-1] else None)
-            for shared, steps, solution in zip(self._tables.of_steps, self.steps, self._solutions, strict=True)
-            for step in steps
-        ]
+        held = []
+        for shared, steps, solution in zip(self._tables.of_steps, self.steps, self._solutions, strict=True):
+            own = [HeldStep(shared, step, solution if step is steps[-1] else None) for step in steps]
+            held += own
+            if solution.pump_costs.any():
+                runs = np.array([(step.is_open & (step.flows > 0))[shared.tariff.links] for step in steps])
+                for each, step, share in zip(own, steps, runs / np.maximum(runs.sum(axis=0), 1), strict=True):
+                    each.charge(solution.pump_costs * share, step.snapshot.settings)
         return Surrogate(self._problem, self._tables.first_pipe, self._tables.scenarios[0], held)
 
     def scenario_of(self, limit: int) -> tuple[int, int]:

@@ -82,15 +82,22 @@ class Surrogate:
         return values
 
     def hidden_costs(self, options: Indices, price: float) -> Floats:
-        """After `values`: what each move loses of the index of resilience, at a price for a whole unit of it."""
+        """After `values`: what each move adds in energy, and loses of the index at a price for a whole unit of it."""
+        costs = -price * self._index_changes(options) if price else np.zeros(options.shape)
+        for step in self._steps:
+            if step.energy_slopes is not None:
+                _call(objectives.add_energy_changes, step.state, step.work, self._pipes, step.energy_slopes, costs)
+        return costs
+
+    def _index_changes(self, options: Indices) -> Floats:
         changes = np.zeros((len(self._steps), *options.shape))
         indices, moves = np.empty(len(changes)), (self._design, options)
         for place, step in enumerate(self._steps):
             arguments = step.state, step.work, self._pipes, step.resilience
             indices[place] = _call(objectives.index_changes, *arguments, *moves, changes[place])
         if len(indices) == 1 or (least := indices.min()) == np.inf:
-            return np.asarray(-price * changes[0])
-        return np.asarray(-price * (changes + (indices - least)[:, None, None]).min(axis=0))
+            return np.asarray(changes[0])
+        return np.asarray((changes + (indices - least)[:, None, None]).min(axis=0))
 
     def size_at_price(self, extra_costs: Floats, price: float) -> Indices:
         """After `solve`: the option of each pipe under decision that is best for the flows of the least resilient step.
@@ -149,10 +156,12 @@ class Surrogate:
         return self._solve()
 
     def slopes(self, prices: Singles) -> Floats:
-        """After `solve_between`: how fast the priced margins rise with each point's share."""
+        """After `solve_between`: how fast the priced margins and the saved energy rise with each point's share."""
         slopes = np.zeros(len(self._point))
         for (step, rows), ratios in zip(self._parts, self._log_ratios, strict=True):
             by_loss, by_loading = np.zeros((2, len(slopes)))
             _call(priced.add_slopes, step.state, step.laws, step.work, prices[rows], by_loss, by_loading)
+            if step.energy_slopes is not None:
+                _call(objectives.add_energy_savings, step.state, step.energy_slopes, by_loss)
             slopes -= by_loss * ratios[:, FRICTION] + by_loading * ratios[:, LOADING]
         return np.asarray(np.bincount(self._point, slopes, len(self._problem.costs)), np.float64)

@@ -14,7 +14,8 @@ from hydraulics.errors import InputError
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.bill import BillItem
-from hydraulics.problem.decisions.decision import Decision
+from hydraulics.problem.decisions.decision import Decision, Setting
+from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.resilience import INDEX_NAMES, Index
@@ -41,6 +42,7 @@ class Problem:
         input_hashes: The SHA-256 of every file that it was read from, by path.
         caveats: Where the problem means something else than a reader might expect.
         objectives: The scores that rank its designs, by their names in `evaluation.scores.OBJECTIVES`.
+        is_variant: Whether its network has one choice of hardware in it already. See `variants.variant_of`.
         files: The path of each file that its problem file names, by that name. Its own has the name "".
     """
 
@@ -55,6 +57,7 @@ class Problem:
     caveats: tuple[str, ...] = ()
     objectives: tuple[str, ...] = ("cost",)
     files: dict[str, Path] = field(default_factory=dict)
+    is_variant: bool = False
 
     @property
     def index(self) -> str | None:
@@ -82,6 +85,25 @@ class Problem:
     def pipes(self) -> PipeDecision:
         """The decision on pipes."""
         return self.decisions[0]
+
+    @cached_property
+    def equipment(self) -> Equipment | None:
+        """The decision on pumps, tanks and valves, which follows that on pipes, or None."""
+        return next((each for each in self.decisions if isinstance(each, Equipment)), None)
+
+    def equipment_options(self, designs: Designs) -> Designs:
+        """Returns the part of `designs`, one or a row for each, that follows the pipes."""
+        return designs[..., len(self.choices.option_counts) :]
+
+    @property
+    def has_schedules(self) -> bool:
+        """Whether it decides when any pump runs."""
+        return bool(self.equipment and self.equipment.schedules)
+
+    @property
+    def energy_case(self) -> Case | None:
+        """The load case whose `energy` counts as a cost, or None."""
+        return next((case for case in self.cases if case.energy), None)
 
     @property
     def choices(self) -> Choices:
@@ -128,7 +150,7 @@ class Problem:
         return (self.option_counts - 1).astype(np.int16)
 
     def cost(self, design: Designs) -> float:
-        """Returns the price of `design`, in `currency`. Raises IndexError if it does not fit the problem."""
+        """Returns the price of what `design` builds, with no energy. Raises IndexError if it does not fit."""
         return round(math.fsum(self.costs[np.arange(len(self.costs)), design]), 6)
 
     def parts(self, design: Designs) -> Iterator[tuple[Decision, Designs]]:
@@ -136,13 +158,23 @@ class Problem:
         ends = np.cumsum([len(decision.option_counts) for decision in self.decisions])
         return zip(self.decisions, np.split(design, ends[:-1]), strict=True)
 
+    def settings(self) -> Iterator[Setting]:
+        """Returns the toolkit calls of all decisions, with the places that their points have in a design."""
+        first = 0
+        for decision in self.decisions:
+            yield from (setting._replace(points=setting.points + first) for setting in decision.settings())
+            first += len(decision.option_counts)
+
     def as_built(self) -> Designs:
         """Returns the design that is nearest to the network's file."""
         return np.concatenate([decision.as_built() for decision in self.decisions])
 
-    def bill(self, design: Designs) -> list[BillItem]:
-        """Returns the bill of quantities of `design`."""
-        return [item for decision, options in self.parts(design) for item in decision.bill(options)]
+    def bill(self, design: Designs, cost: float | None = None) -> list[BillItem]:
+        """Returns the bill of quantities of `design`. Given its whole `cost`, any energy is the last line."""
+        items = [item for decision, options in self.parts(design) for item in decision.bill(options)]
+        if cost is not None and (case := self.energy_case) and case.energy:
+            items.append(BillItem(f"energy: {case.energy.words}", 0, 0, 0, round(cost - self.cost(design), 6)))
+        return items
 
     def design_files(self, design: Designs) -> dict[str, bytes]:
         """Returns `design` as the content of a file per decision, by its name."""
@@ -151,10 +183,14 @@ class Problem:
     def read_design(self, path: Path, *, fill: bool = False) -> Designs:
         """Returns the design whose pipes are in `path`. With `fill`, what does not fit is left as built.
 
-        The files of any other decisions lie beside it. Raises InputError if one is faulty.
+        The files of any other decisions lie beside it, and `path` may name one of those, or their folder.
+        Raises InputError if one is faulty.
         """
-        paths = [path, *(path.with_name(decision.file_name) for decision in self.decisions[1:])]
-        return np.concatenate([each.read(file, fill=fill) for each, file in zip(self.decisions, paths, strict=True)])
+        paths = [(path if path.is_dir() else path.parent) / decision.file_name for decision in self.decisions]
+        if not (path.is_dir() or path in paths):
+            paths[not len(self.choices.link)] = path
+        pairs = zip(self.decisions, paths, strict=True)
+        return np.concatenate([each.read(file, fill=fill) for each, file in pairs if len(each.option_counts)])
 
     @property
     def unit_names(self) -> dict[str, str]:

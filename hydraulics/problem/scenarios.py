@@ -8,6 +8,7 @@ import numpy as np
 from hydraulics.arrays import Floats
 from hydraulics.network.model import Network
 from hydraulics.problem.contingencies import Contingencies, Contingency
+from hydraulics.problem.energy import Energy
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import LOWER, UPPER
 from hydraulics.problem.limits.service import MaxPressure, MaxVelocity, MinPressure
@@ -30,6 +31,7 @@ class Scenario:
     tank_heads: dict[int, float] = field(default_factory=dict)  # In place of those that the file starts with.
     closed_duplicates: tuple[int, ...] = ()
     contingency: Contingency | None = None  # What sets it apart from its load case, if that has fires or outages.
+    energy: Energy | None = None  # If its pumps' energy counts as a cost.
 
     def start_heads(self, network: Network) -> Floats:
         heads = network.nodes.start_head.copy()

@@ -9,7 +9,7 @@ from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.errors import InputError
 from hydraulics.inputs.junction_values import read_pressures
 from hydraulics.inputs.names import Names
-from hydraulics.inputs.numbers import parse_typed
+from hydraulics.inputs.numbers import parse_time, parse_typed
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import Limit
@@ -27,7 +27,7 @@ from hydraulics.problem.supply import highest_heads, usable_links
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.contingencies import load_contingencies
 from hydraulics.problem_file.schema import CaseEntry
-from hydraulics.problem_file.values import Convert, by_element, by_junction, parse_time, with_default
+from hydraulics.problem_file.values import Convert, by_element, by_junction, with_default
 from hydraulics.units import PressureUnit, clock
 
 

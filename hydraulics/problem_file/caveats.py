@@ -1,6 +1,6 @@
 """What a problem leaves out or means, where a reader of the problem file could expect otherwise."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,20 +8,45 @@ from hydraulics.epanet.corrections import disabled_controls_act, power_probe
 from hydraulics.epanet.library import version
 from hydraulics.errors import listing
 from hydraulics.network.model import Network
-from hydraulics.problem.decisions.pipe_options import Choices
+from hydraulics.problem.energy import price_table
+from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
 from hydraulics.units import clock
 
 _DAY = 86_400
 
 
-def caveats(network: Network, choices: Choices, cases: Sequence[Case]) -> Iterator[str]:
-    links, doubled = network.links, choices.doubled
+def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
+    network, links, doubled = problem.network, problem.network.links, problem.choices.doubled
     if shut := [links.ids[link] for link in doubled[(links.starts_closed | links.controlled)[doubled]]]:
         yield f"A duplicate of {listing(shut)} stays open when the file closes the pipe beside it."
     yield from _of_epanet(network)
-    for case in cases:
+    for case in problem.cases:
         yield from _of_case(case, network)
+    yield from _of_energy(problem, has_own_price=has_own_price)
+    for each in problem.equipment.hardware if problem.equipment else ():
+        if each.kind == "valve" and links.controlled[each.element]:
+            yield f"The valve {each.name} starts at the setting that is chosen, and the file's controls may change it."
+
+
+def _of_energy(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
+    network, case = problem.network, problem.energy_case
+    if case is not None:
+        if problem.currency and not has_own_price:
+            yield f"The energy prices in {network.name} are taken to be in {problem.currency}, per kWh."
+        elif not has_own_price:
+            yield f"Costs are in the unit of the energy prices in {network.name}, which names no currency."
+        if network.demand_charge:
+            yield f"The demand charge of {network.demand_charge:g} per kW is paid once in each period of '{case.name}'."
+        prices = zip(network.pumps, price_table(network, case.duration), strict=True)
+        if free := [network.links.ids[pump.link] for pump, own in prices if not own.any()]:
+            yield f"Warning: {network.name} has no energy price for the pump {listing(free)}, which runs for nothing."
+    recovers = any(np.isfinite(each.limits.min_tank_gain).any() for each in ([case] if case else problem.cases))
+    if (case or problem.has_schedules) and network.nodes.tank_area.any() and not recovers:
+        yield (
+            f"Warning: with no `tanks_recover`, the cheapest {'schedule' if problem.has_schedules else 'design'} lives "
+            "off its tanks. It leaves them low, and cannot be run again. Give its case `tanks_recover: true`."
+        )
 
 
 def _of_epanet(network: Network) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""The `decisions` of a problem file, as tables of options."""
+"""The `decisions` of a problem file that are on pipes, as tables of options."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,9 +12,7 @@ from hydraulics.inputs.catalog import Catalog, Size
 from hydraulics.inputs.numbers import parse_typed
 from hydraulics.network.graph import runs
 from hydraulics.network.model import Network
-from hydraulics.problem.decisions.decision import Decision
 from hydraulics.problem.decisions.pipe_options import Action, Choices
-from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.roughness import capacity, checked_roughness
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import Cleaning, DecisionEntry
@@ -36,17 +34,14 @@ class _Block:
     groups: Indices  # Each pipe's decision point among those of the entry. The pipes of one lie together.
 
 
-def load_decisions(
-    entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context
-) -> tuple[PipeDecision, *tuple[Decision, ...]]:
-    return (PipeDecision(context.network, _pipe_choices(entries, catalogs, context)),)
-
-
-def _pipe_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog], context: Context) -> Choices:
+def load_pipes(entries: Sequence[object], catalogs: dict[str, Catalog], context: Context) -> Choices | None:
+    """From those of the entries that are on pipes, if any is."""
     network, blocks = context.network, list[_Block]()
     decided = np.zeros(len(network.links.ids), bool)
     widest = 1
     for place, entry in enumerate(entries):
+        if not isinstance(entry, DecisionEntry):
+            continue
         with context.document.at("decisions", place, "pipes"):
             links = np.array(
                 selected_links(network, network.pipe_names, entry.pipes.ids, entry.pipes.tag, entry.exclude)
@@ -71,7 +66,7 @@ def _pipe_choices(entries: Sequence[DecisionEntry], catalogs: dict[str, Catalog]
                 _options(entry, links, catalog, sizes, network),
             )
             blocks.append(_Block(links, _weakest_first(options, groups, names, network), groups))
-    return _joined(blocks)
+    return _joined(blocks) if blocks else None
 
 
 def _groups(together: bool | str, links: Indices, network: Network) -> Indices:

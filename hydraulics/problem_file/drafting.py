@@ -2,10 +2,11 @@
 
 import contextlib
 import json
+import math
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hydraulics.network.model import Network
@@ -15,7 +16,7 @@ from hydraulics.problem_file.schema import FORMAT_VERSION
 from hydraulics.problem_file.values import names_a_file
 from hydraulics.units import clock
 
-_DAY = 86_400
+_DAY, _STARTS_A_DAY = 86_400, 3
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Request:
     """The engineer's wishes, as typed. Paths are relative to the working folder."""
 
     network: str
-    catalog: str
+    catalog: str | None
     min_pressure: str
     max_pressure: str | None
     max_velocity: str | None
@@ -44,29 +45,63 @@ class Request:
     min_diameter: str | None = None
     max_gradient: str | None = None
     tanks_recover: bool = False
+    schedule: bool = False
+    max_starts: int | None = None
+    energy_price: str | None = None
+    years: int | None = None
+    discount_rate: str | None = None
+
+    @property
+    def counts_energy(self) -> bool:
+        return bool(self.schedule or self.energy_price or self.years is not None or self.discount_rate)
 
 
 def draft(request: Request, network: Network, folder: Path) -> str:
     """The text of a problem file that is to be saved in `folder`."""
-    catalog = _entries(
-        file=_path(request.catalog, folder), sheet=request.sheet, price_column=request.price_column,
-        diameter_column=request.diameter_column,
-    )  # fmt: skip
+    if request.counts_energy and network.nodes.tank_area.any():  # Else the tanks would be emptied to save energy.
+        request = replace(request, tanks_recover=True)
     lines = [
         "# What to design, and which limits it must meet. Paths are relative to this file.",
         f"version: {FORMAT_VERSION}",
         *_entries(network=_path(request.network, folder), encoding=request.encoding),
         "",
-        "catalogs:",
-        f"  prices: {{{', '.join(catalog)}}}" if len(catalog) > 1 else f"  prices: {catalog[0].removeprefix('file: ')}",
-        "",
+        *(_catalogs(request, _path(request.catalog, folder)) if request.catalog else ()),
         "decisions:",
-        *_decision(request, network),
+        *(_decision(request, network) if request.catalog else ()),
+        *(_schedule(request, network) if request.schedule else ()),
         "",
+        *(_energy(request) if request.counts_energy else ()),
         "cases:",
         *_cases(request, network, folder),
     ]
     return "\n".join(lines) + "\n"
+
+
+def _catalogs(request: Request, file: str) -> list[str]:
+    keys = _entries(
+        file=file, sheet=request.sheet, price_column=request.price_column, diameter_column=request.diameter_column
+    )
+    return ["catalogs:", f"  prices: {{{', '.join(keys)}}}" if keys[1:] else f"  prices: {_scalar(file)}", ""]
+
+
+def _schedule(request: Request, network: Network) -> list[str]:
+    period, pumps = network.times.duration or _DAY, (_scalar(network.links.ids[pump.link]) for pump in network.pumps)
+    starts = _STARTS_A_DAY * math.ceil(period / _DAY) if request.max_starts is None else request.max_starts
+    every = "1 h" if period % 3600 == 0 else f"{math.gcd(period, 3600) / 60:g} min"
+    return [
+        f"  - pumps: [{', '.join(pumps)}]  # The schedule replaces their own patterns, controls and rules.",
+        f"    schedule: {{every: {every}, max_starts: {starts}}}  # For a variable drive, add speeds: [0, 0.8, 1].",
+    ]
+
+
+def _energy(request: Request) -> list[str]:
+    years = None if request.years is None else str(request.years)
+    keys = _entries(case="as filed", price=request.energy_price, years=years, discount_rate=request.discount_rate)
+    if not request.energy_price:
+        keys.append('# price: {"7:00-23:00": 0.18 EUR/kWh, default: 0.09 EUR/kWh}  # In place of the file\'s.')
+    if years is None:
+        keys.append("# years: 20  # And a discount_rate, for a present worth. Without them, one period counts.")
+    return ["energy:", *(f"  {key}" for key in keys), ""]
 
 
 def _scalar(text: str) -> str:
@@ -128,7 +163,8 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
     lines = ["  - name: as filed", *_period(request, network), *limits]
     if request.max_gradient is None:
         lines.append(f"    # max_gradient: {usual.max_gradient}  # Head loss per length.")
-    if misses_peak(network) and (network.times.duration or not request.tanks_recover or network.peak_time > _DAY):
+    has_a_day = request.tanks_recover or request.counts_energy
+    if misses_peak(network) and (network.times.duration or not has_a_day or network.peak_time > _DAY):
         moment = f"    at: peak  # {clock(network.peak_time)} h, which the case above misses."
         lines += ["  - name: peak", moment, *limits]
 
@@ -143,7 +179,7 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
 def _period(request: Request, network: Network) -> Iterator[str]:
     if network.times.duration:
         yield f"    duration: file  # {clock(network.times.duration)} h. The limits hold at every step."
-    elif request.tanks_recover:
+    elif request.tanks_recover or request.counts_energy:
         yield "    duration: 24 h  # The file has one moment only. The limits hold at every step."
     if request.tanks_recover or (network.times.duration and network.nodes.is_tank.any()):
         unasked = "# " * (not request.tanks_recover)

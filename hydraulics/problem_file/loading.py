@@ -3,20 +3,25 @@
 import hashlib
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from hydraulics.errors import InputError, listing, suggestion
-from hydraulics.inputs.catalog import Catalog
 from hydraulics.inputs.numbers import parse_typed
 from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
+from hydraulics.problem.decisions.equipment import Equipment
+from hydraulics.problem.decisions.pipe_options import Choices
+from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.model import Problem
 from hydraulics.problem_file.cases import load_cases
 from hydraulics.problem_file.catalogs import load_catalog
 from hydraulics.problem_file.caveats import caveats
 from hydraulics.problem_file.context import Context
-from hydraulics.problem_file.decisions import load_decisions
+from hydraulics.problem_file.decisions import load_pipes
 from hydraulics.problem_file.document import Document
+from hydraulics.problem_file.energy import periods, priced_network, with_energy
+from hydraulics.problem_file.equipment import load_equipment
 from hydraulics.problem_file.schema import validate
 
 _BUILTIN_FOLDER = Path(__file__).absolute().parents[1] / "problem" / "builtin"
@@ -57,26 +62,38 @@ def load_document(document: Document, network: Network | None = None) -> Problem
         context = Context(
             document, network or read_network(path, file.encoding), {"": document.path, file.network: path}
         )
+    context.network = network = priced_network(file, context)
     catalogs = {name: load_catalog(name, entry, context) for name, entry in file.catalogs.items()}
     with document.at("catalogs"):
-        currency = _common_currency(catalogs.values())
-    decisions = load_decisions(file.decisions, catalogs, context)
-    cases = load_cases(file.cases, decisions[0].choices.doubled, context)
+        _common_currency(catalog.currency for catalog in catalogs.values())
+    choices = load_pipes(file.decisions, catalogs, context)
+    doubled = (choices or Choices.none(1)).doubled
+    cases = load_cases(file.cases, doubled, context)
+    cases = cases if file.energy is None else with_energy(file.energy, cases, context)
+    period = max(periods(cases), key=lambda case: (case.energy is not None, case.duration), default=None)
+    equipment = load_equipment(file.decisions, period.duration if period else 0, doubled, context)
+    others: tuple[Equipment, ...] = (equipment,) if equipment else ()
+    # With no pipes, the solvers' tables by option must still fit the first point of a design.
+    pipes = PipeDecision(network, choices or Choices.none(others[0].costs.shape[1]))
+    with document.at("decisions"):
+        currency = _common_currency([*context.currencies, *(catalog.currency for catalog in catalogs.values())])
+        if not (choices or file.energy or others[0].hardware):
+            raise InputError("a schedule alone costs nothing. Add `energy: {}`, to count what its pumps use.")
     with document.at("best_known"):
         best_known = parse_typed(file.best_known).value if file.best_known else None
     files = {name: path.absolute() for name, path in context.files.items() if path.is_file()}
     hashes = {str(path): _sha256(path) for path in files.values()}
     name = file.name or document.path.stem
-    notes = tuple(caveats(context.network, decisions[0].choices, cases))
-    return Problem(name, context.network, catalogs, decisions, cases, currency, best_known, hashes, notes, files=files)
+    problem = Problem(name, network, catalogs, (pipes, *others), cases, currency, best_known, hashes, files=files)
+    return replace(problem, caveats=tuple(caveats(problem, has_own_price=bool(file.energy and file.energy.price))))
 
 
 def _sha256(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
-def _common_currency(catalogs: Iterable[Catalog]) -> str:
-    currencies = {_CURRENCY_CODES.get(catalog.currency, catalog.currency) for catalog in catalogs} - {""}
+def _common_currency(named: Iterable[str]) -> str:
+    currencies = {_CURRENCY_CODES.get(currency, currency) for currency in named} - {""}
     if currencies & {"USD", "CAD", "AUD", "NZD"}:
         currencies.discard("$")
     if len(currencies) > 1:

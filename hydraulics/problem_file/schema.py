@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, ValidationError, model_validator
 
 from hydraulics import ceilings
 from hydraulics.errors import suggestion
@@ -112,6 +112,67 @@ class DecisionEntry(Section):
     max_diameter: str | None = None
 
 
+Pairs = list[Annotated[list[str], Field(min_length=2, max_length=2)]]
+
+
+class ScheduleEntry(Section):
+    every: str = "1 h"
+    max_starts: Annotated[int, Field(ge=0)] | None = None
+    speeds: Texts | None = None
+
+
+class ModelEntry(Section):
+    name: str
+    price: str
+    curve: Pairs | None = None
+    efficiency: Annotated[Pairs, BeforeValidator(lambda value: [["", value]] if isinstance(value, str) else value)] = []
+
+
+class PumpsEntry(Section):
+    pumps: Texts
+    schedule: ScheduleEntry | None = None
+    models: list[ModelEntry] = []
+    optional: bool = False
+
+
+class TankSizeEntry(Section):
+    diameter: str
+    price: str
+
+
+class TanksEntry(Section):
+    tanks: Texts
+    sizes: list[TankSizeEntry] = []
+    optional: bool = False
+
+
+class ValvesEntry(Section):
+    valves: Texts
+    settings: Annotated[Texts, Field(min_length=1)]
+
+
+def _kind_of_decision(entry: object) -> str:
+    keys = {key.lower() for key in entry} if isinstance(entry, dict) else ()
+    return next((f"<{kind}>" for kind in ("pumps", "tanks", "valves") if kind in keys), "<pipes>")
+
+
+AnyDecision = Annotated[
+    Annotated[DecisionEntry, Tag("<pipes>")]
+    | Annotated[PumpsEntry, Tag("<pumps>")]
+    | Annotated[TanksEntry, Tag("<tanks>")]
+    | Annotated[ValvesEntry, Tag("<valves>")],
+    Discriminator(_kind_of_decision),
+]
+
+
+class EnergyEntry(Section):
+    case: str | None = None
+    years: Annotated[int, Field(ge=1, le=1000)] | None = None
+    discount_rate: str | None = None
+    price: Limit = {}  # One, or one for each span of the day.
+    demand_charge: str | None = None
+
+
 class CaseEntry(Section):
     name: str | None = None
     at: str | None = None
@@ -139,7 +200,8 @@ class ProblemFile(Section):
     network: str
     encoding: str | None = None
     catalogs: dict[str, Annotated[CatalogEntry, _shorthand_for("file")]] = {}
-    decisions: list[DecisionEntry] = Field(min_length=1)
+    decisions: list[AnyDecision] = Field(min_length=1)
+    energy: EnergyEntry | None = None
     cases: list[CaseEntry] = Field(min_length=1, max_length=ceilings.LOAD_CASES)
     best_known: str | None = None
 
@@ -151,6 +213,7 @@ _PLAIN_WORDS = {
     "dict_type": "must be keys and values, as in {J5: 15 L/s}.",
     "model_type": "must be keys and values.",
     "bool_parsing": "must be true or false.",
+    "int_parsing": "must be a whole number.",
     "too_short": "needs at least one entry.",
     "too_long": f"has more than the limit of {ceilings.LOAD_CASES:,} entries.",
 }
@@ -164,6 +227,10 @@ def validate(document: Document) -> ProblemFile:
         return ProblemFile.model_validate(document.content)
     except ValidationError as errors:
         error = errors.errors()[0]
+        if error["loc"][:1] == ("decisions",):  # The third part is the kind of decision, and no key of the file.
+            error["loc"] = error["loc"][:2] + error["loc"][3:]
+        if error["type"] in ("too_short", "too_long", "list_type") and {"curve", "efficiency"} & set(error["loc"]):
+            raise document.error(error["loc"], "must be a list of pairs, as in [[20 L/s, 30 m]].") from None
         if error["type"] == "value_error":
             message, key = error["ctx"]["error"].args
             raise document.error((*error["loc"], key), message) from None

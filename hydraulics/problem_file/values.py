@@ -7,14 +7,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from hydraulics import ceilings
 from hydraulics.arrays import Flags
 from hydraulics.errors import InputError, suggestion
 from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import is_number, parse_typed
 from hydraulics.network.model import Network
 from hydraulics.problem_file.context import Context
-from hydraulics.units import seconds
 
 _TABLE_FILE = re.compile(r"\.(csv|tsv|txt|xlsx|xlsm|xls)$", re.IGNORECASE)
 Value = TypeVar("Value")
@@ -25,19 +23,17 @@ def names_a_file(limit: str) -> bool:
     return bool(_TABLE_FILE.search(limit)) or (not is_number(limit) and "/" in limit)
 
 
-def parse_time(text: str) -> int:
-    if parts := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?(?: ?h)?", text.strip()):
-        time = int(parts[1]) * 3600 + int(parts[2]) * 60 + int(parts[3] or 0)
-    else:
-        time = converted(text, seconds)
-    if not 0 <= time <= ceilings.DURATION_SECONDS:
-        raise InputError(f"must lie between 0 and the limit of {ceilings.DURATION_SECONDS // 86_400} days.")
-    return time
-
-
 def converted(text: str, convert: Convert[Value]) -> Value:
     quantity = parse_typed(text)
     return convert(quantity.value, quantity.unit)
+
+
+def percentage(text: str) -> float:
+    """As a share from 0 to 1."""
+    typed = parse_typed(text)
+    if not 0 <= typed.value <= 100 or (typed.unit != "%" and (typed.unit or typed.value)):
+        raise InputError(f"'{text}' must be a percentage from 0% to 100%, with its sign.")
+    return typed.value / 100
 
 
 def by_element(values: dict[str, str], names: Names, convert: Convert[Value]) -> dict[int, Value]:

@@ -1,5 +1,6 @@
 """Which solver takes a problem."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError
-from hydraulics.network.model import Network
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.problem.variants import hardware_points
 
 SolverName = Literal["auto", "epanet", "batch"]
+# Each is packed anew, which pays only if many designs share it.
+_MOST_VARIANTS = 64
 
 
 class SolverChoice(NamedTuple):
@@ -36,9 +39,11 @@ def uncovered(problem: Problem, scenarios: Sequence[Scenario]) -> str | None:
     """The first thing in these scenarios or load cases that only EPANET solves, or None."""
     network = problem.network
     cases = [each for each in scenarios if isinstance(each, Case) and each.contingencies]
-    beyond = next(filter(None, (beyond_steady_kernel(network, case) for case in cases)), None)
+    beyond = next(filter(None, (beyond_steady_kernel(problem, case) for case in cases)), None)
+    choices = problem.option_counts[hardware_points(problem) or slice(0)]
     gaps = {
-        "decisions on more than pipes": len(problem.decisions) > 1,
+        "a kind of decision of your own": len(problem.decisions) > 1 + bool(problem.equipment),
+        f"over {_MOST_VARIANTS} combinations of pumps, tanks and valves": math.prod(choices.tolist()) > _MOST_VARIANTS,
         "a PBV, GPV or PCV": np.isin(network.links.kind, (LinkType.PBV, LinkType.GPV, LinkType.PCV)).any(),
         "a leaking pipe": network.demands.has_leaks,
         "a pump with neither a curve nor a power": any(not (pump.flows or pump.power) for pump in network.pumps),
@@ -50,11 +55,12 @@ def uncovered(problem: Problem, scenarios: Sequence[Scenario]) -> str | None:
     return next((gap for gap, present in gaps.items() if present), None)
 
 
-def beyond_steady_kernel(network: Network, scenario: Scenario) -> str | None:
+def beyond_steady_kernel(problem: Problem, scenario: Scenario) -> str | None:
     """The first thing in a scenario that needs the batch solver's extended kernel, or None."""
-    junctions = range(network.nodes.junction_count)
+    network, junctions = problem.network, range(problem.network.nodes.junction_count)
     features = {
         "an extended period": scenario.duration,
+        "a schedule": problem.has_schedules,
         "a control valve": (network.links.kind > LinkType.PUMP).any(),
         "pressure-driven demand": network.demands.pressure_driven,
         "an emitter": network.demands.has_outflows,

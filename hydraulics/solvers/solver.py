@@ -3,12 +3,18 @@
 from typing import Protocol
 
 from hydraulics.arrays import Designs, Floats
+from hydraulics.compiled import inner
+from hydraulics.problem.model import Problem
+from hydraulics.problem.scenarios import Scenario
 
 # The certificate's second solve, tightest first. Ordinary networks with many valves never balance at the first.
 TIGHT_ACCURACIES, TIGHT_TRIALS = (1e-6, 1e-5, 1e-4), 200
 # The rows of a table of outcomes, which has a column per design: the least margin over all limits, which is negative
-# where one is violated, and the sum of the violations, both in metres of head. Then the least index of any step.
-LEAST, SHORTFALL, RESILIENCE, OUTCOMES = range(4)
+# where one is violated, and the sum of the violations, both in metres of head. Then the least index of any step,
+# and what the period's energy costs.
+LEAST, SHORTFALL, RESILIENCE, ENERGY, OUTCOMES = range(5)
+_PATIENCE = 2  # In multiples of the steps that the file takes as it stands.
+_GIVEN_UP = 10.0  # The shortfall that stands for the time which was not simulated.
 
 
 class Solver(Protocol):
@@ -19,3 +25,20 @@ class Solver(Protocol):
 def margin_of_error(accuracy: float) -> float:
     """The margin, in metres, below which a file's own accuracy may give the wrong verdict."""
     return max(0.002, 2 * accuracy)
+
+
+def patient_steps(problem: Problem, scenario: Scenario) -> int:
+    """The steps after which the search gives a schedule up, as if it had failed. It is 0 in a problem without any.
+
+    Two full tanks can take turns to open their inlets every second, and such a day takes a thousand times as long.
+    """
+    if not (problem.equipment and problem.has_schedules and scenario.duration):
+        return 0
+    longest = min(scenario.step or scenario.duration, problem.network.times.pattern_step)
+    return _PATIENCE * (10 + int(scenario.duration / min(longest, problem.equipment.as_operated.mean_step)))
+
+
+@inner
+def graded(worst: float, integral: float, time: int, duration: int) -> float:
+    """A schedule's shortfall is the mean over time, so that a shorter fault is a lesser one."""
+    return 1e-3 * worst + (integral + _GIVEN_UP * max(duration - time, 0)) / duration

@@ -16,6 +16,7 @@ from hydraulics.network.reading import BUNDLED_PREFIX, network_path, read_networ
 from hydraulics.problem.model import AS_BUILT, Problem
 from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE
+from pipeline.cli.design_source import design_source
 from pipeline.cli.design_view import show_worse
 from pipeline.cli.new_files import claim_folder
 from pipeline.cli.scenario_bar import ScenarioBar
@@ -62,7 +63,7 @@ def _subjects(arguments: argparse.Namespace) -> tuple[Problem | None, list[Subje
         network = problem.network
     unbuilt = [network.links.ids[link] for link in (network.links.is_placeholder & network.links.is_pipe).nonzero()[0]]
     if problem is not None and design not in (None, AS_BUILT):
-        designed = Subject.designed(problem, to_design(problem, design))
+        designed = Subject.designed(problem, to_design(problem, design_source(design, problem.name)))
         return problem, [designed] if unbuilt else [Subject.as_built(network), designed]
     if len(unbuilt) == network.links.is_pipe.sum() > 0:
         raise InputError(f"{network.name}: {listing(unbuilt)} have only placeholders for diameters. Give a design too.")

@@ -33,6 +33,8 @@ _FLAGS = {
     "min_pressure": "--min-pressure", "max_pressure": "--max-pressure", "max_velocity": "--max-velocity",
     "clean.roughness": "--clean-roughness", "catalogs": "--catalog", "actions": "--actions",
     "pipes": "--pipes", "fire_flow": "--fire-flow", "max_gradient": "--max-gradient", "min_diameter": "--min-diameter",
+    "energy.price": "--energy-price", "years": "--years", "discount_rate": "--discount-rate",
+    "max_starts": "--max-starts",
 }  # fmt: skip
 _MOST_LINK_SOLVES = 5_000_000
 
@@ -62,14 +64,28 @@ def main(arguments: argparse.Namespace) -> int:
         require_reachable(problem)
     except InputError as error:
         raise InputError(f"{error}\nEdit {target}, where each junction can have a limit of its own.") from None
-    if unasked := list(_unasked(request, network)):
+    if request.catalog and (unasked := list(_unasked(request, network))):
         say(f"Not asked for yet, so the cheapest design may well fail them: {'; '.join(unasked)}.", "yellow")
     # An evaluation is then hundreds of solves, and the default budget of them could take hours.
-    say(f"Next: antpipe run {shlex.quote(str(target))}{' budget.seconds=120' * bool(problem.contingent_cases)}")
+    budget = " budget.seconds=120" * bool(problem.contingent_cases)
+    if request.schedule:  # Here the default budget is over in seconds, and far from the end.
+        budget = " budget.evaluations=null budget.seconds=60"
+    say(f"Next: antpipe run {shlex.quote(str(target))}{budget}")
     return DONE
 
 
 def _require_consistent(request: Request, network: Network) -> None:
+    if not (request.catalog or request.schedule):
+        raise InputError("--catalog: is needed to size pipes. To schedule the pumps alone, give --schedule.")
+    if request.pipes and not request.catalog:
+        raise InputError("--pipes: needs --catalog.")
+    if request.max_starts is not None and not request.schedule:
+        raise InputError("--max-starts: needs --schedule.")
+    if request.counts_energy and not network.pumps:
+        raise InputError(f"{network.name}: has no pump, so there is nothing to schedule, and no energy to count.")
+    has_price = request.energy_price or network.demand_charge or any(pump.price for pump in network.pumps)
+    if request.counts_energy and not has_price:
+        raise InputError(f'{network.name}: has no energy price. Give one, as in --energy-price "0.18 EUR/kWh".')
     if request.fire_pressure and not request.fire_flow:
         raise InputError("--fire-pressure: needs --fire-flow.")
     if request.outage_pressure and not request.outages:
@@ -88,7 +104,7 @@ def _unasked(request: Request, network: Network) -> Iterator[str]:
         yield f'a least size (--min-diameter "{usual.min_diameter}")'
     if not (request.max_gradient or request.max_velocity):
         yield f'moderate head losses (--max-gradient "{usual.max_gradient}")'
-    if network.times.duration and network.nodes.is_tank.any() and not request.tanks_recover:
+    if network.times.duration and network.nodes.is_tank.any() and not (request.tanks_recover or request.counts_energy):
         yield "tanks that refill (--tanks-recover)"
 
 
@@ -107,19 +123,22 @@ def _about_a_flag(error: InputError, name: str, text: str) -> InputError:
 
 def _describe(problem: Problem) -> None:
     network, choices = problem.network, problem.choices
-    units, catalog = network.units, problem.catalogs["prices"]
+    units = network.units
     actions = ACTION_NAMES[np.unique(choices.action)].tolist()
-    sizes = ", ".join(f"{size.diameter:g}" for size in catalog.sizes)
-    prices = [size.price for size in catalog.sizes]
     digits = float(np.log10(problem.option_counts).sum())
     designs = f"{problem.option_counts.prod():,}" if digits < 12 else f"about 10^{digits:,.0f}"
     say(f"Network       {network.name}: {_inventory(network)}")
     formula = FORMULA_NAMES[network.formula]
     say(f"Units         {units.flow_unit}, {units.length_unit} and {units.diameter_unit}; {formula}")
-    say(f"Sizes         {len(prices)}: {sizes} {units.diameter_unit}")
-    say(f"Prices        {min(prices):,.2f} to {max(prices):,.2f} {problem.currency}/{units.length_unit}")
-    length = f"{network.links.length[choices.link].sum():,.0f} {units.length_unit}"
-    say(f"Decisions     {counted(len(choices.link), 'pipe')}, {length} in all: {listing(actions)}")
+    for catalog in problem.catalogs.values():
+        sizes, prices = [f"{size.diameter:g}" for size in catalog.sizes], [size.price for size in catalog.sizes]
+        say(f"Sizes         {len(prices)}: {', '.join(sizes)} {units.diameter_unit}")
+        say(f"Prices        {min(prices):,.2f} to {max(prices):,.2f} {problem.currency}/{units.length_unit}")
+        length = f"{network.links.length[choices.link].sum():,.0f} {units.length_unit}"
+        say(f"Decisions     {counted(len(choices.link), 'pipe')}, {length} in all: {listing(actions)}")
+    if problem.equipment and (schedules := problem.equipment.schedules):
+        names, starts = listing([each.name for each in schedules]), counted(schedules[0].max_starts or 0, "start")
+        say(f"Schedules     {names}: {counted(schedules[0].intervals, 'interval')} and at most {starts} each")
     say(f"Search space  {designs} designs")
     say(f"Load cases    {listing([_case(case) for case in problem.cases])}")
     for note in problem.notes:
@@ -140,6 +159,8 @@ def _describe(problem: Problem) -> None:
     with ScenarioBar("Solving") as bar:
         certificate = certify(problem, None, bar.update)
     show_certificate(certificate.to_json(), units.length_unit)
+    if (case := problem.energy_case) and case.energy:
+        say(f"Its energy for {case.energy.words} costs {money(certificate.energy_cost, problem.currency)}.")
     if actions == [str(Action.SIZE)]:
         cost = money(problem.cost(problem.as_built()), problem.currency)
         say(f"Built anew at the catalog's nearest sizes, it would cost {cost}.")

@@ -51,7 +51,8 @@ def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
     tracking, folder = output.plan.tracking, shown(output.path)
     resume = f"{_program()} resume {shlex.quote(folder)}"
     say(f"\nResults  {folder}")
-    for label, pattern in (("Tuned", "tuned.json"), ("Design", "best*.inp"), ("Report", "report.html")):
+    files = (("Tuned", "tuned.json"), ("Design", "best*.inp"), ("Schedule", "schedule*.csv"), ("Report", "report.html"))
+    for label, pattern in files:
         for path in sorted(output.path.glob(pattern)):
             say(f"{label:8} {shown(path)}")
     if output.plan.front and (found := next((row for row in outcome.rows if row["feasible"]), None)):

@@ -39,6 +39,7 @@ _INIT = """
       antpipe init town.inp --catalog prices.csv --min-pressure "20 m" --fire-flow "30 L/s" --outages
       antpipe init town.inp --catalog prices.xlsx --min-pressure "40 psi" --nodes demand \\
           --pipes "P7,P8,N*" --actions keep,duplicate --roughness 130
+      antpipe init town.inp --schedule --max-starts 3 --min-pressure "20 m"
 """
 _TUNE = """
     ranges:
@@ -88,7 +89,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     _add_init_options(command("init", "write a problem file for your own network", _INIT))
     check = command("check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json")
     check.add_argument("problem", metavar="PROBLEM", help="a built-in name or a problem file")
-    check.add_argument("design", metavar="DESIGN.csv", help="the columns pipe, action and diameter; or as_built")
+    check.add_argument("design", metavar="DESIGN.csv", help="pipe, action and diameter; its folder; or as_built")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
     _add_audit_options(command("audit", "see what fires and outages do to a network or a design", _AUDIT))
     _add_pick_options(command("pick", "export one design from a front", "antpipe pick runs/front --knee -o design"))
@@ -126,7 +127,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
 
 def _add_init_options(init: argparse.ArgumentParser) -> None:
     init.add_argument("network", metavar="NETWORK.inp", help="an EPANET file, or epyt:PATH for one that EPyT ships")
-    init.add_argument("--catalog", required=True, metavar="PRICES.csv", help="sizes and prices, as CSV or .xlsx")
+    init.add_argument("--catalog", metavar="PRICES.csv", help="sizes and prices of pipes, as CSV or .xlsx")
     init.add_argument("--min-pressure", required=True, metavar="VALUE|FILE.csv", help='such as "20 m" or "40 psi"')
     init.add_argument(
         "-o", "--output", type=Path, default=Path("problem.yaml"), metavar="FILE", help="default: problem.yaml"
@@ -153,6 +154,12 @@ def _add_init_options(init: argparse.ArgumentParser) -> None:
     standard.add_argument("--min-diameter", metavar="VALUE", help='of a new pipe, such as "100 mm"')
     standard.add_argument("--max-gradient", metavar="VALUE", help='head loss per length, such as "10 m/km"')
     standard.add_argument("--tanks-recover", action="store_true", help="each tank must end no lower than it began")
+    pumping = init.add_argument_group("pumping")
+    pumping.add_argument("--schedule", action="store_true", help="decide when each pump runs; needs no catalog")
+    pumping.add_argument("--max-starts", type=int, metavar="N", help="of each pump in the period; default: 3 a day")
+    pumping.add_argument("--energy-price", metavar="VALUE", help='such as "0.18 EUR/kWh"; default: the file\'s own')
+    pumping.add_argument("--years", type=int, metavar="N", help="count energy for this long, as a present worth")
+    pumping.add_argument("--discount-rate", metavar="VALUE", help='such as "5%%"')
 
 
 def _add_audit_options(audit: argparse.ArgumentParser) -> None:

@@ -17,7 +17,7 @@ def main(arguments: argparse.Namespace) -> int:
     problem, index = picked.problem, INDEX_NAMES[str(Output.open(arguments.out).plan.front)]
     cost = money(picked.cost, problem.currency)
     say(f"Point {picked.point} of {problem.name}: {cost}. {index} {picked.index:.4f}. ({picked.run_id})\n", "bold")
-    if bill := [vars(item) for item in problem.bill(picked.design)]:
+    if bill := [vars(item) for item in problem.bill(picked.design, picked.cost)]:
         show(bill_table(bill, problem.unit_names))
     if picked.files:
         say(f"\nIt passes in EPANET. Wrote {counted(len(picked.files), 'file')}, with {picked.files[0]}.", "green")

@@ -16,11 +16,13 @@ from pipeline.store.output import TRACEBACK, Output
 from pipeline.store.parquet import Row, grouped, read_rows
 from pipeline.tables import (
     bill_table,
+    energy_table,
     experiments_table,
     fresh_seeds_table,
     front_table,
     fronts_table,
     indices_table,
+    schedule_table,
     table_5,
     trials_table,
 )
@@ -135,6 +137,10 @@ def _show_best(output: Output, problem: str) -> None:
         show(bill_table(sheet["bill"], units))
     else:
         say("Nothing needs to be built.")
+    if pumping := sheet.get("pumping"):
+        if 0 < len(pumping["timetable"]) <= _MOST_CONFIGURATIONS:
+            show(schedule_table(pumping["timetable"]), titled=True)
+        show(energy_table(pumping, units["currency"]), titled=True)
     say()
     show_certificate(certificate, units["length"], sheet.get("beside_as_built", ()))
     if lines := sheet.get("out_of_reach"):

@@ -46,7 +46,7 @@ def front_sheet(problem: Problem, points: Sequence[Row], designs: Designs, named
         "points": {
             **{key: [point[key] for point in points] for key in ("point", "cost")},
             "index": [point[index] for point in points], "links": codes,
-            "bill": [[asdict(item) for item in problem.bill(design)] for design in designs],
+            "bill": [list(map(asdict, problem.bill(designs[at], point["cost"]))) for at, point in enumerate(points)],
         },
     }  # fmt: skip
 
@@ -57,6 +57,7 @@ def _as_built(problem: Problem) -> dict[str, Any] | None:
         return None
     certificate = certify(problem, None)
     name, cost = "As built" if certificate.feasible else "As built (infeasible)", problem.cost(problem.as_built())
+    cost += certificate.energy_cost or 0
     return {"name": name, "point": None, "cost": cost, "index": index_of(problem, certificate)}
 
 

@@ -16,6 +16,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem_file.loading import builtin_problems
 from pipeline.analysis import paper, sensitivity, tuning
 from pipeline.analysis.summary import summarise
+from pipeline.drawing.pumping_sheet import pumping_sheet
 from pipeline.drawing.sheet import design_sheet
 from pipeline.experiments.fronts import write_front
 from pipeline.report.comparison_tables import comparison_files
@@ -74,11 +75,13 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
         for name, content in handover_files(problem, design, certificate, suffix).items():
             output.write(name, content)
         output.write(f"best{suffix}.geojson", design_geojson(problem, design, certificate, reasons))
-        output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design)))
+        output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design, certificate.cost)))
         # The diameters in a benchmark's file are no network that anyone built.
         if output.plan.problems[problem.name].source not in builtin_problems():
             findings["beside_as_built"] = [measure._asdict() for measure in beside_as_built(problem, design)]
     elif problem.contingent_cases:
         findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
+    if problem.energy_case or problem.has_schedules:
+        findings["pumping"] = pumping_sheet(problem, design, feasible=certificate.feasible)
     sheet = design_sheet(problem, design, certificate, reasons) | findings | {"run_id": row["run_id"]}
     output.write_sheet("best", problem.name, sheet)

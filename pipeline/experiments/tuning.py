@@ -18,6 +18,7 @@ from pipeline.config.overrides import MOST_RUNS, Setting, parse_settings
 from pipeline.config.schema import algorithm_parameters, validated, whole
 from pipeline.experiments.planning import label_of, make_plan
 from pipeline.running.inputs import Inputs
+from pipeline.running.space import search_space
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row
 from pipeline.store.plan import DEFAULTS, WINNER, Configuration, Plan, Tuning
@@ -50,7 +51,7 @@ def plan_tuning(overrides: Sequence[str], command: str, config_dir: Path | None)
     if config.objective == "success" and unknown and base.configurations[0].budget.target is None:
         raise InputError(f"tune.objective=success needs a budget.target, or a `best_known` cost for {unknown[0]}.")
     space = {key: _domain(setting, base.configurations[0], inputs) for key, setting in ranges.items()}
-    dearest = {name: float(problem.costs.max(axis=1).sum()) or 1.0 for name, problem in inputs.problems.items()}
+    dearest = {name: search_space(problem).dearest or 1.0 for name, problem in inputs.problems.items()}
     tuning = Tuning(**dict(config), space=space, seed=base.runs[0][1], dearest=dearest)
     return _laid_out(base, tuning), inputs, out
 

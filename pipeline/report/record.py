@@ -1,6 +1,7 @@
 """What an output folder holds, read for its report. A killed process leaves run folders and little else."""
 
 import contextlib
+import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
@@ -74,7 +75,9 @@ class Record:
     def sheet(self, run: Row) -> Sheet | None:
         """A best run's design sheet. If none was saved, the run's files give all but the network."""
         saved = self.output.best(run["problem"])
-        if saved is not None and (saved["run_id"], saved["certificate"]["cost"]) == (run["run_id"], run["cost"]):
+        # Another machine's EPANET may find other last digits of the energy.
+        is_same = saved and math.isclose(saved["certificate"]["cost"], run["cost"], rel_tol=1e-7)
+        if saved and is_same and saved["run_id"] == run["run_id"]:
             return saved
         if (result := self.output.result(run["run_id"])) is None:
             return None

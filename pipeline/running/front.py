@@ -7,7 +7,7 @@ import numpy as np
 
 from aco.arrays import Designs, Floats
 from aco.front import Front, non_dominated, well_spread
-from hydraulics.evaluation.certificate import Progress, certify, index_of
+from hydraulics.evaluation.certificate import Certificate, Progress, certify, index_of
 from hydraulics.problem.model import Problem
 
 # By default a front keeps as many points as take this many solves of a link to certify, within these bounds.
@@ -29,6 +29,11 @@ class FrontPoint:
     index: float
     design: Designs = field(repr=False)
 
+    @staticmethod
+    def of(problem: Problem, design: Designs, certificate: Certificate) -> "FrontPoint":
+        """Returns the point of `design` in `problem`, as its `certificate` has it."""
+        return FrontPoint(certificate.cost or 0.0, index_of(problem, certificate), design)
+
 
 def usual_points(problem: Problem) -> int:
     solves = problem.scenario_count(None) + sum(scenario.duration // _HOUR for scenario in problem.scenarios)
@@ -44,7 +49,7 @@ def certified_front(
         for done, place in enumerate(due, 1):
             certificate = certify(problem, design := front.designs[place])
             if certificate.feasible:
-                passed[place] = FrontPoint(problem.cost(design), index_of(problem, certificate), design)
+                passed[place] = FrontPoint.of(problem, design, certificate)
             else:
                 alive = alive[alive != place]
             if progress is not None:

@@ -20,7 +20,7 @@ class Result:
 
     Attributes:
         problem: The problem that was searched.
-        cost: Of the design, in the problem's currency.
+        cost: Of the design, in the problem's currency, with any energy. The certificate has its parts.
         feasible: The certificate's verdict.
         violation: The worst, in metres of head. 0 if feasible.
         evaluations: Every ant, cached or not, and every design that a local search solved.
@@ -73,10 +73,10 @@ class Result:
     @property
     def bill(self) -> list[BillItem]:
         """A row per `action` and `diameter`, with its `pipes`, `length` and `cost`."""
-        return self.problem.bill(self.design)
+        return self.problem.bill(self.design, self.cost)
 
     def export(self, folder: str | os.PathLike[str], *, geojson: bool = False) -> list[Path]:
-        """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`.
+        """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, and any `equipment.csv` and `schedule.csv`.
 
         Args:
             folder: Where to write. It is made if need be.

@@ -12,7 +12,7 @@ from aco.front import hypervolume
 from aco.parameters import Parameters
 from aco.search import Budget, Evaluator, Search
 from aco.space import Start
-from hydraulics.evaluation.certificate import Certificate, Progress, certify, index_of
+from hydraulics.evaluation.certificate import Certificate, Progress, certify
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
 from pipeline.config.algorithms import definition_of
@@ -74,8 +74,9 @@ class Watchers:
 
 
 def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
-    """A local search solves one design at a time. Only a front, or fires or outages, fill the batch solver then."""
-    return "epanet" if definition.has_local_search and not (problem.contingent_cases or problem.index) else asked
+    """A local search of pipes alone solves one design at a time, which does not fill the batch solver."""
+    fills_lanes = problem.contingent_cases or problem.index or problem.equipment or problem.energy_case
+    return "epanet" if definition.has_local_search and not fills_lanes else asked
 
 
 def run_spec(spec: RunSpec, local: LocalEvaluator, evaluator: Evaluator | None, watchers: Watchers) -> Result:
@@ -114,7 +115,7 @@ def run_search(
     found, certificate, rejected = _certified(problem, search, watchers.certified)
     front = []
     if space.has_front:
-        known = FrontPoint(problem.cost(found.design), index_of(problem, certificate), found.design.copy())
+        known = FrontPoint.of(problem, found.design.copy(), certificate)
         front = certified_front(
             problem, search.front, search.front_points, known if certificate.feasible else None, watchers.certified
         )
@@ -126,7 +127,7 @@ def run_search(
     if solver_for(problem, definition, "auto") == "epanet":
         reason = f"{definition.name} solves one design at a time, close to its limits"
     return Result(
-        problem=problem, cost=problem.cost(found.design), feasible=certificate.feasible,
+        problem=problem, cost=certificate.cost or 0.0, feasible=certificate.feasible,
         violation=0.0 if certificate.feasible else found.violation or certificate.worst_violation,
         evaluations=search.evaluations, solves=search.solves, evaluations_to_best=found.evaluations,
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,

@@ -41,6 +41,8 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     pipes, (cells, options) = result.pipes, problem.pipes.options()
     design = {name: [getattr(pipe, name) for pipe in pipes] for name in PipeChoice.__dataclass_fields__}
     curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
+    if problem.equipment or problem.energy_case:
+        row |= {"capital_cost": certificate.capital_cost, "energy_cost": certificate.energy_cost or 0.0}
     if problem.index:
         row |= {"hypervolume": result.hypervolume, "front_size": len(result.front)}
         curve["hypervolume"] = np.array(result.hypervolumes)

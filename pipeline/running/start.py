@@ -12,7 +12,6 @@ from hydraulics.problem.model import AS_BUILT, Problem
 from pipeline.store.fronts import designs_of
 from pipeline.store.output import FRONT, PLAN, Output
 from pipeline.store.parquet import read_columns, read_rows
-from pipeline.store.runs import best_run
 
 _TRAILS = "trails.parquet"
 
@@ -30,17 +29,10 @@ def start_files(start: str, problem_name: str) -> list[Path]:
         return [path]
     front = path / FRONT
     if (path / PLAN).exists():
-        path = _best_folder(Output.open(path), problem_name)
+        path = Output.open(path).best_folder(problem_name)
     if not (path / "design.csv").exists():
         raise InputError(f"start={start}: holds no design.csv, so it is not the folder of a finished run.")
     return [file for file in (path / "design.csv", path / _TRAILS, front) if file.exists()]
-
-
-def _best_folder(output: Output, problem_name: str) -> Path:
-    best = best_run(output.saved_rows().values(), problem_name if len(output.plan.problems) > 1 else None)
-    if best is None:
-        raise InputError(f"start={output.path}: holds no finished run of {problem_name}. Name one run's folder.")
-    return output.path / str(best["folder"])
 
 
 def load_start(start: str, problem: Problem) -> Start:

@@ -19,6 +19,7 @@ from pipeline.store.code import AlgorithmCode
 from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.parquet import Row, read_rows, require_known_version
 from pipeline.store.plan import Configuration, Plan
+from pipeline.store.runs import best_run
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 CHECKPOINTS, FRONT, FRONT_INPUTS = "checkpoints", "front.parquet", "front-inputs"
@@ -30,7 +31,7 @@ _OWN_NAMES = (
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
     "exempt.csv", "exempt-*.csv", "algorithm-*.py", "algorithm-*.pickle", "trials.parquet", "tuned.json", "tuning.json",
     "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*", FRONT, FRONT_INPUTS, "front.json",
-    "front-*.json",
+    "front-*.json", "schedule.csv", "schedule-*.csv",
 )  # fmt: skip
 
 
@@ -186,6 +187,13 @@ class Output:
         """The rows of one of the folder's own tables, or none if it has no such table."""
         path = self.path / f"{name}.parquet"
         return read_rows(path) if path.exists() else []
+
+    def best_folder(self, problem: str) -> Path:
+        """That of the problem's best run. A folder with one problem may know it by another name."""
+        best = best_run(self.saved_rows().values(), problem if len(self.plan.problems) > 1 else None)
+        if best is None:
+            raise InputError(f"{self.path}: holds no finished run of {problem}. Name one run's folder.")
+        return self.path / str(best["folder"])
 
     def best(self, problem: str) -> dict[str, Any] | None:
         """The design sheet of a problem's best run."""

@@ -25,7 +25,8 @@ _COLUMN_TYPES = {
     "runs": _columns(
         text="run_id problem algorithm folder label status error stopped solver solver_reason start front",
         int="seed configuration evaluations solves evaluations_to_best rejected front_size budget.evaluations",
-        float="cost hypervolume margin violation resilience seconds budget.seconds budget.target",
+        float="cost capital_cost energy_cost hypervolume margin violation resilience seconds budget.seconds "
+        "budget.target",
         flag="feasible",
     ),
     "convergence": _columns(float="best_cost iteration_best"),

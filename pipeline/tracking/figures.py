@@ -14,7 +14,7 @@ from pipeline.store.parquet import Row, read_columns
 
 _FINAL_METRICS = (
     "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "margin", "violation",
-    "resilience", "front_size",
+    "resilience", "front_size", "capital_cost", "energy_cost",
 )  # fmt: skip
 # The points of each curve that MLflow gets, since it takes its time over each. Parquet keeps them all.
 _CURVES = {"best_cost": 40, "hypervolume": 40, "feasible_share": 8, "concentration": 8}

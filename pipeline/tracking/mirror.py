@@ -189,6 +189,6 @@ class Mirror:
             artifacts.log_artifact(str(path))
         for problem in self._plan.problems if self._parent else ():
             if (sheet := self._output.best(problem)) is not None:
-                for name in ("map.svg", "design.csv"):
-                    place = f"best{self._output.suffix(problem)}"
-                    artifacts.log_artifact(str(self._output.path / sheet["run_id"] / name), place)
+                folder = self._output.path / sheet["run_id"]
+                for path in (folder / "map.svg", *sorted(folder.glob("*.csv"))):
+                    artifacts.log_artifact(str(path), f"best{self._output.suffix(problem)}")

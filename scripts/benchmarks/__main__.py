@@ -20,6 +20,7 @@ PARTS = {
     "guided": "what guided's parts add, and its warm start",
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
     "fronts": "guided's and nsga2's fronts against the published ones",
+    "pumping": "schedules against the best known and ga, and pipes sized for their energy",
     "cities": "time and memory on generated networks of up to 100,000 pipes",
     "width": "the critical path of one guided run on up to 64 actors",
     "sweep": "200 runs of a second, on one actor and on two",
@@ -34,11 +35,12 @@ parser = argparse.ArgumentParser(
     epilog="parts:\n" + "\n".join(f"  {name:10} {about}" for name, about in PARTS.items()),
     formatter_class=argparse.RawDescriptionHelpFormatter,
 )
-parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about two hours")
+parser.add_argument("parts", nargs="*", metavar="PART", help="by default all, which takes about four hours")
 parser.add_argument("--modena", type=Path, metavar="FOLDER", help="with MOD.inp, MOD_Cost.csv and MOD_Pressure.csv")
 parser.add_argument("--wntr", type=Path, metavar="FOLDER", help="of the wntr package, for EPANET 2.2 and its networks")
 parser.add_argument("--release", type=Path, metavar="FOLDER", help="with the code of an earlier release")
 parser.add_argument("--fronts", type=Path, metavar="FOLDER", help="with PROBLEM.csv of cost and network_resilience")
+parser.add_argument("--anytown", type=Path, metavar="FILE", help="the network of Costa et al. (2016), for schedules")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):

@@ -48,9 +48,7 @@ def coverage(setting: Setting) -> None:
     takers: dict[str, int] = {}
     for _, sources in _sources(setting):
         problem = load_problem(sources[0])
-        kernel = (
-            "The extended kernel" if beyond_steady_kernel(problem.network, problem.cases[0]) else "The steady kernel"
-        )
+        kernel = "The extended kernel" if beyond_steady_kernel(problem, problem.cases[0]) else "The steady kernel"
         taker = f"EPANET, for {gap}" if (gap := uncovered(problem, problem.cases)) else kernel
         takers[taker] = takers.get(taker, 0) + 1
     table("The networks of EPyT that load, as filed", ["Solved by", "Networks"], sorted(takers.items()))

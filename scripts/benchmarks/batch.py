@@ -20,6 +20,7 @@ from hydraulics.solvers.batch.solver import BatchSolver
 from pipeline import optimise
 
 _COLONY = 128
+_SAVED_BY_ROUGH_LAW = 2 * 18  # Operations per pipe, in the first two iterations.
 # With the evaluations of EPANET's run, which is cut short where it would take minutes.
 _OPERATED = {"Net1": 50_000, "Anytown": 50_000, "Net3": 5_000, "ky10": 2_000}
 
@@ -136,17 +137,13 @@ def _multiply_and_add(rows: Singles, chains: int, times: int) -> None:
     store(rows, 0, a + b + c + d + e + f)
 
 
-def _operations(solver: BatchSolver) -> int:
-    """The vector operations of one iteration, counted from the kernel's source. Loads and stores are left out."""
+def _operations(solver: BatchSolver, groups: float) -> float:
+    """The vector operations of its last call, counted from the kernel's source. Loads and stores are left out."""
     chains, pipes, _, plan, settings, _ = solver.packed.arguments
-    per_pipe = 54 if settings.formula == DARCY_WEISBACH else 28
-    return (
-        per_pipe * len(pipes.node)
-        + 32 * len(chains.kind)
-        + 4 * len(plan.later_node)
-        + len(plan.fill)
-        + 4 * settings.hubs
-    )
+    per_pipe, saved = (54, 0) if settings.formula == DARCY_WEISBACH else (28, _SAVED_BY_ROUGH_LAW)
+    of_matrix = 4 * len(plan.later_node) + len(plan.fill) + 4 * settings.hubs
+    per_iteration = per_pipe * len(pipes.node) + 32 * len(chains.kind) + of_matrix
+    return float(solver.iterations * per_iteration - groups * saved * len(pipes.node))
 
 
 def _kernel_rows(problems: dict[str, Problem]) -> Iterator[list[object]]:
@@ -158,6 +155,7 @@ def _kernel_rows(problems: dict[str, Problem]) -> Iterator[list[object]]:
         assert isinstance(solver, BatchSolver)
         solver.own_outcomes(designs)
         iterations, groups = solver.iterations, len(designs) / WIDTH
+        operations = _operations(solver, groups)
         (seconds,) = side_by_side([lambda solver=solver, designs=designs: solver.own_outcomes(designs)])
         pipes, state = len(problem.choices.link), solver.packed.arguments[-1]
         touched = sum(rows.any(axis=1).sum() for rows in state) * WIDTH * 4
@@ -165,5 +163,5 @@ def _kernel_rows(problems: dict[str, Problem]) -> Iterator[list[object]]:
             name, f"{pipes:,}", solver.packed.arguments[4].hubs, f"{iterations / groups:.1f}",
             f"{1e6 * seconds / len(designs):.2f}",
             f"{1e9 * seconds / len(designs) / pipes:.0f}", f"{touched / 1000:,.0f}",
-            f"{iterations * _operations(solver) * seconds_per_operation / seconds:.0%}",
+            f"{operations * seconds_per_operation / seconds:.0%}",
         ]  # fmt: skip

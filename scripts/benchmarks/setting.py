@@ -32,6 +32,7 @@ class Setting:
     wntr: Path | None = None
     release: Path | None = None
     fronts: Path | None = None
+    anytown: Path | None = None
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]
@@ -62,7 +63,7 @@ class Setting:
         peak = [limits | {"at": "peak"}] * misses_peak(read_network(network_path(bundled, self.folder)))
         return self.sizing(name, bundled, self.us_prices(), [limits | {"duration": "file"}, *peak])
 
-    def sizing(self, name: str, network: str, prices: Path, cases: list[dict[str, str]], **more: str) -> str:
+    def sizing(self, name: str, network: str, prices: Path, cases: Sequence[object], **more: object) -> str:
         content = {
             "network": network,
             "catalogs": {"pipes": str(prices)},

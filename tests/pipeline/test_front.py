@@ -130,7 +130,8 @@ def test_pick_needs_only_the_folder(folder, antpipe, tmp_path):
     ("choice", "message"),
     [
         ({"point": 0}, "no point 0"), ({"budget": 5}, "Its cheapest costs"), ({"at_least": 1}, "Its most is 0."),
-        ({"budget": float("nan")}, "no design within"), ({}, "exactly one"), ({"knee": True, "problem": "x"}, "no problem"),
+        ({"budget": float("nan")}, "no design within"), ({}, "exactly one"),
+        ({"knee": True, "problem": "x"}, "no problem"),
     ],
 )  # fmt: skip
 def test_pick_says_what_the_front_lacks(folder, choice, message):

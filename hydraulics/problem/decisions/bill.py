@@ -22,7 +22,10 @@ class PipeChoice:
 
 @dataclass(frozen=True)
 class BillItem:
-    """A line of the bill of quantities: all the pipes that take one action at one size."""
+    """A line of the bill of quantities: all the pipes that take one action at one size.
+
+    The line of a pump, a tank, a valve or the energy has no pipes, and its action says what it is.
+    """
 
     action: str
     diameter: float
@@ -48,7 +51,10 @@ def design_csv(rows: Iterable[PipeChoice]) -> bytes:
 
 
 def bill_csv(items: Iterable[BillItem]) -> bytes:
-    lines = [(i.action, f"{i.diameter:.12g}", i.pipes, f"{i.length:.2f}", f"{i.cost:.2f}") for i in items]
+    def sizes(item: BillItem) -> tuple[object, ...]:
+        return (f"{item.diameter:.12g}", item.pipes, f"{item.length:.2f}") if item.pipes else ("", "", "")
+
+    lines = [(item.action, *sizes(item), f"{item.cost:.2f}") for item in items]
     return csv_bytes([("action", "diameter", "pipes", "length", "cost"), *lines])
 
 

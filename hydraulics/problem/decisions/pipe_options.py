@@ -46,6 +46,12 @@ class Choices:
     twin_roughness: Floats
     cost: Floats
 
+    @staticmethod
+    def none(width: int) -> "Choices":
+        """For a problem with no pipes to decide."""
+        empty, table = np.empty(0, np.int64), np.empty((0, width))
+        return Choices(empty, empty, empty, table.astype(np.int64), table, table, table, table, table)
+
     @cached_property
     def has_twin(self) -> Flags:
         """Whether any of a pipe's options duplicates it."""

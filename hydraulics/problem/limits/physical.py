@@ -58,6 +58,12 @@ class PumpRunout(LinkLimit):
         "To accept this, give the case `allow: [pump_runout]`."
     )
 
+    @staticmethod
+    def of(network: Network, waiver: str | None) -> "PumpRunout":
+        runout = np.full(len(network.links.ids), np.inf)
+        runout[[pump.link for pump in network.pumps]] = [pump.runout * _RUNOUT_ROUNDING for pump in network.pumps]
+        return PumpRunout(runout, waiver=waiver)
+
     def measure(self, network: Network, state: State) -> Floats:
         return np.divide(state.flows, state.settings, out=np.zeros(len(self.bound)), where=state.settings > 0)
 
@@ -132,9 +138,7 @@ def physical_limits(network: Network, supplied: Flags, highest: Floats, allowed:
     yield EmptyTank(np.where(nodes.tank_area > 0, 0, np.inf))
     yield FullTank(np.where((nodes.tank_area > 0) & ~nodes.overflows, 0, np.inf), waiver="A real one would spill it.")
     yield EmitterInflow(np.where(network.demands.can_draw_in, _SUCTION_METRES / metres, -np.inf))
-    runout = np.full(len(network.links.ids), np.inf)
-    runout[[pump.link for pump in network.pumps]] = [pump.runout * _RUNOUT_ROUNDING for pump in network.pumps]
-    yield PumpRunout(runout, waiver=waivers.get(PumpRunout.kind))
+    yield PumpRunout.of(network, waivers.get(PumpRunout.kind))
     vacuum = VACUUM_METRES / metres
     too_high = nodes.elevation[: nodes.junction_count] + vacuum > highest
     yield Vacuum(np.where(too_high, -np.inf, vacuum), waiver=waivers.get(Vacuum.kind))

@@ -68,7 +68,7 @@ def _fill_resilience(
 
 def batch_solver(problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> Solver:
     """The steady kernel, which is the faster, or else the extended one."""
-    if beyond_steady_kernel(problem.network, scenario) is None:
+    if beyond_steady_kernel(problem, scenario) is None:
         return BatchSolver(problem, scenario, epanet)
     from hydraulics.solvers.batch.extended.solver import ExtendedSolver  # Only now, since a steady problem has no need.
 

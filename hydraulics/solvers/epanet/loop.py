@@ -8,12 +8,13 @@ from hydraulics.arrays import Designs, Flags, Floats, Indices
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, call, require
+from hydraulics.physics.energy import Tariff, price_at
 from hydraulics.physics.resilience import Resilience, index_at
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT, UNSOLVED
 from hydraulics.solvers.epanet import physical
 from hydraulics.solvers.epanet.physical import Layout, Water
-from hydraulics.solvers.solver import LEAST, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS
+from hydraulics.solvers.solver import ENERGY, LEAST, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS, graded
 
 _TIGHT_ACCURACY = 1e-5
 _margin = inlined(limit.margin)
@@ -39,7 +40,9 @@ class Bounds(NamedTuple):
     tank_area: Floats
     layout: Layout
     resilience: Resilience
+    tariff: Tariff
     duration: int
+    patient_steps: int
     metres: float
     volume_rate: float
     accuracy: float
@@ -50,7 +53,7 @@ class Bounds(NamedTuple):
 class Record(NamedTuple):
     """The most critical step in each of a few equal spans of the scenario. With no rows, none is kept.
 
-    A row beyond those of `margin` takes the step with the least index of resilience.
+    Two rows beyond those of `margin` take the steps with the least index of resilience, and with the most power.
     """
 
     margin: Floats
@@ -70,6 +73,8 @@ class Scratch(NamedTuple):
     water: Water
     time: Indices  # One C long.
     outcome: Floats
+    powers: Floats  # Of each pump in this step,
+    pump_costs: Floats  # and what it has cost so far.
 
 
 @allocation_free
@@ -124,10 +129,12 @@ def _judge(run: Run) -> tuple[float, float]:
 
 @inner
 def _again(run: Run, accuracy: float, trials: int, cold: bool) -> tuple[float, float, bool]:
-    toolkit, handle, bounds, _, _, _ = run
+    toolkit, handle, bounds, scratch, _, _ = run
     require(call(toolkit.setoption, handle, (codes.ACCURACY, accuracy)))
     require(call(toolkit.setoption, handle, (codes.TRIALS, float(trials))))
+    energy = scratch.outcome[ENERGY]  # That at the file's own settings is what a client's EPANET shows.
     outcome = _simulate(run, trials, cold)
+    scratch.outcome[ENERGY] = energy
     require(call(toolkit.setoption, handle, (codes.ACCURACY, bounds.accuracy)))
     require(call(toolkit.setoption, handle, (codes.TRIALS, float(bounds.trials))))
     return outcome
@@ -141,7 +148,9 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
     if cold:
         require(call(toolkit.initH, handle, (codes.INITFLOW,)))
     water.created[:], water.ran_dry[:], scratch.outcome[RESILIENCE] = 0, False, np.inf
+    scratch.pump_costs[:], scratch.outcome[ENERGY], peak, tariff = 0, 0, 0.0, bounds.tariff
     physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, 0)
+    steps, integral = 0, 0.0
     while True:
         code = call(toolkit.runH, handle, (scratch.time,))
         if code == codes.UNBALANCED or code > codes.LAST_WARNING:
@@ -160,13 +169,25 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
             _keep(run, span)
         if len(bounds.resilience.needs):
             _note_resilience(run, time)
-        if time >= bounds.duration:
+        if time >= bounds.duration or 0 < bounds.patient_steps <= steps:
             break
         if time == 0:
             _copy(scratch.heads, scratch.first_heads)
+        if len(tariff.links):
+            peak = _note_power(run, time, peak)
         if call(toolkit.nextH, handle, (scratch.time,)) > codes.LAST_WARNING or scratch.time[0] == 0:
             return -UNSOLVED, UNSOLVED, False  # The simulation stopped before its end.
         physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, scratch.time[0])
+        steps, integral = steps + 1, integral + step_shortfall * scratch.time[0]
+        for pump in range(len(tariff.links)):
+            cost = scratch.powers[pump] * price_at(tariff, pump, time) * scratch.time[0]
+            scratch.pump_costs[pump] += cost
+            scratch.outcome[ENERGY] += cost
+    if bounds.patient_steps:
+        shortfall = graded(shortfall, integral, time, bounds.duration)
+        least = min(least, -shortfall) if time < bounds.duration else least
+        scratch.outcome[ENERGY] *= max(bounds.duration / time, 1)
+    scratch.outcome[ENERGY] += peak * tariff.demand_charge
     for place, tank in enumerate(bounds.tanks):
         margin = _margin(scratch.heads[tank] - scratch.first_heads[tank], bounds.min_tank_gain[place], bounds.metres)
         if water.created[place]:
@@ -213,8 +234,23 @@ def _note_resilience(run: Run, time: int) -> None:
     if index < scratch.outcome[RESILIENCE]:
         scratch.outcome[RESILIENCE] = index
         if len(record.time) > len(record.margin):
-            record.time[-1] = time
+            record.time[-2] = time
             _keep(run, len(record.margin))
+
+
+@inner
+def _note_power(run: Run, time: int, peak: float) -> float:
+    """Returns the greatest power of all pumps together so far."""
+    toolkit, handle, bounds, scratch, record, _ = run
+    power = 0.0
+    for pump, link in enumerate(bounds.tariff.links):
+        require(call(toolkit.getlinkvalue, handle, (link + 1, codes.ENERGY, scratch.water.value)))
+        scratch.powers[pump] = scratch.water.value[0]
+        power += scratch.powers[pump]
+    if power > peak and len(record.time) > len(record.margin):
+        record.time[-1] = time
+        _keep(run, len(record.margin) + 1)
+    return float(max(power, peak))
 
 
 @inner

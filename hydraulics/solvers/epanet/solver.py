@@ -13,6 +13,7 @@ from hydraulics.epanet.calls import Toolkit, address, toolkit
 from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import Project
 from hydraulics.patching.files import solver_file
+from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Snapshot, Solution
@@ -22,7 +23,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, Settings, load_design, solve_designs
 from hydraulics.solvers.epanet.physical import layout_of, water_for
-from hydraulics.solvers.solver import LEAST, OUTCOMES, margin_of_error
+from hydraulics.solvers.solver import LEAST, OUTCOMES, margin_of_error, patient_steps
 
 # An extended period is summarised by the most critical step in each of this many spans.
 _SPANS = 4
@@ -49,13 +50,18 @@ class EpanetSolver:
             max_velocity=fastest[self.places.order if np.isfinite(fastest).any() else slice(0)],
             tanks=tanks, min_tank_gain=limits.min_tank_gain[tanks], tank_area=network.nodes.tank_area[tanks],
             layout=layout_of(problem, scenario, table, self.places), resilience=resilience_tables(problem, scenario),
-            duration=scenario.duration, metres=network.units.metres, volume_rate=network.units.volume_rate,
+            tariff=tariff_of(network, scenario, self.places.originals), duration=scenario.duration,
+            patient_steps=patient_steps(problem, scenario),
+            metres=network.units.metres, volume_rate=network.units.volume_rate,
             accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),
         )  # fmt: skip
         nodes, links = project.node_count, project.link_count
         water = water_for(nodes, links, len(tanks))
         time = np.zeros(1, ctypes.c_long)
-        self._scratch = Scratch(np.zeros(nodes), np.zeros(nodes), np.zeros(links), water, time, np.zeros(OUTCOMES))
+        powers, pump_costs = np.zeros((2, len(self._bounds.tariff.links)))
+        self._scratch = Scratch(
+            np.zeros(nodes), np.zeros(nodes), np.zeros(links), water, time, np.zeros(OUTCOMES), powers, pump_costs
+        )
         self._no_record = self._record(0)
 
     def hold_to(self, limits: Limits) -> None:
@@ -81,9 +87,11 @@ class EpanetSolver:
         limited = np.isfinite(record.tank_margins)
         snapshots = [self._snapshot(record, span) for span in spans]
         critical = snapshots[record.margin[spans].argmin()] if spans else None
-        if spans and len(record.time) > len(record.margin) and 0 <= record.time[-1] not in record.time[spans]:
-            snapshots = sorted([*snapshots, self._snapshot(record, -1)], key=lambda snapshot: snapshot.time)
-        return Solution(outcome, snapshots, critical, self._bounds.tanks[limited], record.tank_margins[limited])
+        for row in range(len(record.margin), len(record.time)) if spans else ():
+            if 0 <= record.time[row] not in [snapshot.time for snapshot in snapshots]:
+                snapshots = sorted([*snapshots, self._snapshot(record, row)], key=lambda snapshot: snapshot.time)
+        tanks, pump_costs = self._bounds.tanks[limited], self._scratch.pump_costs.copy()
+        return Solution(outcome, snapshots, critical, tanks, record.tank_margins[limited], pump_costs)
 
     def _snapshot(self, record: Record, span: int) -> Snapshot:
         flows, states, settings = record.flows[span], record.states[span], record.settings[span]
@@ -96,7 +104,7 @@ class EpanetSolver:
         return Snapshot(record.heads[span], flows, states, settings, record.reached[span], record.time[span])
 
     def _record(self, spans: int) -> Record:
-        rows = spans + (spans > 1 and len(self._bounds.resilience.needs) > 0)
+        rows = spans + 2 * (spans > 1 and len(self._bounds.resilience.needs) + len(self._bounds.tariff.links) > 0)
         nodes, links = (rows, self.project.node_count), (rows, self.project.link_count)
         return Record(
             np.empty(spans), np.full(rows, -1.0), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links),
@@ -125,13 +133,11 @@ class EpanetSolver:
 
 
 def _settings(problem: Problem, project: Project) -> Settings:
-    calls, values, width, first_point = [], [], problem.costs.shape[1], 0
-    for decision in problem.decisions:
-        for element, code, ids, points, table in decision.settings():
-            indices = project.indices(element, ids, problem.network.source.encoding) + 1
-            calls.append(np.broadcast_arrays(address(f"set{element}value"), indices, code, first_point + points))
-            values.append(np.pad(table, ((0, 0), (0, width - table.shape[1]))))
-        first_point += len(decision.option_counts)
+    calls, values, width = [], [], problem.costs.shape[1]
+    for element, code, ids, points, table in problem.settings():
+        indices = project.indices(element, ids, problem.network.source.encoding) + 1
+        calls.append(np.broadcast_arrays(address(f"set{element}value"), indices, code, points))
+        values.append(np.pad(table, ((0, 0), (0, width - table.shape[1]))))
     function, element_index, property_code, point = np.concatenate(calls, axis=1)
     loaded = np.full(len(point), -1, np.int16)
     return Settings(function, element_index, property_code, point, np.concatenate(values), loaded)

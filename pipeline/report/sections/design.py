@@ -8,6 +8,7 @@ from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
 from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map, reasons_map
 from pipeline.report.record import Record
+from pipeline.report.sections.pumping import pumping_section
 from pipeline.store.parquet import Row
 from pipeline.store.runs import best_run
 from pipeline.tables import bill_table, cases_table, comparison_table
@@ -35,6 +36,8 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     blocks.append(_certificate(sheet))
     title = "Cheapest design" if plan.front else "Best design"
     yield Section((title if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
+    if "pumping" in sheet:
+        yield pumping_section("Pumping" + which, sheet)
     if (curve := record.curve(run, *search.COLUMNS, "hypervolume")) is not None:
         figures = [search.convergence(curve, entry.currency, entry.best_known), search.concentration(curve)]
         figures += [search.hypervolume(curve)] if plan.front else []
@@ -72,6 +75,11 @@ def _headline(sheet: Sheet, best_known: float | None) -> Facts:
     if outages := [case for case in cases if case.get("cut_off_by")]:
         worst = max(outages, key=lambda case: case["cut_off_share"])
         facts.append(Fact("Most demand cut off", f"{100 * worst['cut_off_share']:.3g}%", worst["cut_off_by"]))
+    if "energy_cost" in certificate:
+        energy = f"{number(certificate['energy_cost'], 2)} {units['currency']}"
+        facts.append(Fact("Energy in the cost", energy, f"{number(certificate['energy_kwh'])} kWh in each period"))
+    if bill and not any(item["pipes"] for item in bill):
+        return Facts(facts)
     length = f"{number(sum(item['length'] for item in bill))} {units['length']} in all"
     return Facts([*facts, Fact("Work", counted(sum(item["pipes"] for item in bill), "pipe"), length)])
 

@@ -33,7 +33,7 @@ def front_sections(record: Record, problem: str) -> Iterator[Section]:
     content = {
         "points": [_point(front, place, command) for place in range(len(points["point"]))], "routes": routes,
         "codes": [chr(FIRST_CODE + kind.links[0]) for kind in kinds], "first": first,
-        "headings": bill_table(points["bill"][first], front["units"]).headings,
+        "headings": bill_table((), front["units"], with_sizes=True).headings,
     }  # fmt: skip
     figures = _front(front, first), _map(best, routes, kinds, points["links"][first])
     yield Section(title, [*figures, Chooser(content), front_table(front)])
@@ -42,7 +42,7 @@ def front_sections(record: Record, problem: str) -> Iterator[Section]:
 def _point(front: Sheet, place: int, command: str) -> dict[str, Any]:
     keys = "point", "cost", "index", "links", "bill"
     point, cost, index, links, bill = (front["points"][key][place] for key in keys)
-    table, name = bill_table(bill, front["units"]), INDEX_NAMES[front["index"]]
+    table, name = bill_table(bill, front["units"], with_sizes=True), INDEX_NAMES[front["index"]]
     return {
         "title": f"Point {point}: {money(cost, front['units']['currency'])}. {name} {index:.4f}.", "links": links,
         "bill": table.rows, "total": table.total, "command": f"{command} --point {point} -o point-{point}",

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hydraulics.arrays import Designs
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import HILEVEL, LOWLEVEL, STATE_OPEN, STATE_SHUT, TIMEOFDAY, TIMER
 from hydraulics.physics.lanes.vectors import pop_lane
@@ -16,8 +17,9 @@ _volume_tolerance = inlined(physical.volume_tolerance)
 
 @inlined
 def begin_steps(
-    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, starting: int
-) -> None:
+    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, designs: Designs,
+    starting: int,
+) -> None:  # fmt: skip
     while starting:
         at, starting = pop_lane(starting)
         lane = scratch.lanes[at]
@@ -25,7 +27,9 @@ def begin_steps(
         period = (lane.time + settings.pattern_start) // settings.pattern_step
         for pattern in range(len(state.factors) if period != lane.period else 0):
             first, end = operation.first_factor[pattern], operation.first_factor[pattern + 1]
-            state.factors[pattern, at] = operation.factors[first + period % (end - first)]
+            factor = first + period % (end - first)
+            point = operation.factor_points[factor]
+            state.factors[pattern, at] = operation.factors[factor, designs[lane.design, point] if point >= 0 else 0]
         lane.period = period
         for source in operation.sources:
             if source.pattern:
@@ -84,6 +88,9 @@ def end_steps(
             tanks.fill(operation, state, at, lane.time - since)
             if rules.apply_rules(graph, operation, settings, state, scratch, at, since, lane.time):
                 break
+        lane.energy_cost += lane.cost_rate * (lane.time - began)
+        lane.steps, lane.integral = lane.steps + 1, lane.integral + lane.step_shortfall * (lane.time - began)
+        lane.peak = max(lane.peak, lane.power)
         lane.exposure += lane.stiffness * (lane.time - began)
         if lane.time >= lane.report_time:
             lane.report_time += settings.report_step

@@ -70,7 +70,8 @@ def judge(
         faults = cut_off or state.sums[layout.FAULTS, at]
         least = min(least, -FAULT_WEIGHT) if faults else least
         lane.least, lane.stiffness = min(lane.least, least), state.sums[layout.STIFFNESS, at]
-        lane.shortfall = max(lane.shortfall, state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT)
+        lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT
+        lane.shortfall = max(lane.shortfall, lane.step_shortfall)
         doubt.note_margin(lane, settings, least)
         lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
 

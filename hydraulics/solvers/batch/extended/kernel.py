@@ -8,6 +8,7 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import STATE_SHUT
 from hydraulics.physics.elimination import Elimination
+from hydraulics.physics.energy import Tariff, efficiency_at, price_at
 from hydraulics.physics.lanes.vectors import (
     Mask,
     lanes_in,
@@ -36,7 +37,16 @@ from hydraulics.solvers.batch.extended.layout import (
     Settings,
     State,
 )
-from hydraulics.solvers.solver import LEAST, OUTCOMES, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS
+from hydraulics.solvers.solver import (
+    ENERGY,
+    LEAST,
+    OUTCOMES,
+    RESILIENCE,
+    SHORTFALL,
+    TIGHT_ACCURACIES,
+    TIGHT_TRIALS,
+    graded,
+)
 from hydraulics.units import METRES_PER_FOOT
 
 # The results are a table of outcomes, and then this row of 1 or 0.
@@ -57,7 +67,8 @@ def simulate_designs(
         if solved:
             judging.judge(graph, bounds, operation, settings, state, scratch, solved)
             _note_resilience(bounds, state, scratch, designs, solved if len(bounds.resilience.needs) else 0)
-            starting, again = _finish(operation, settings, state, scratch, solved, results)
+            _note_power(graph, bounds.tariff, state, scratch, solved if len(bounds.tariff.links) else 0)
+            starting, again = _finish(operation, settings, state, scratch, solved, bounds.tariff, results)
             clock.end_steps(graph, operation, settings, state, scratch, starting)
         free = ~(busy | starting) & ALL_LANES if taken < len(designs) else again
         while free:
@@ -73,7 +84,7 @@ def simulate_designs(
             _start(graph, options, operation, settings, state, lane, designs[lane.design], at)
             starting |= 1 << at
         if starting:
-            clock.begin_steps(graph, operation, settings, state, scratch, starting)
+            clock.begin_steps(graph, operation, settings, state, scratch, designs, starting)
             _set_demands(graph, operation, state, lanes_in(starting))
         elif not busy:
             return rounds
@@ -91,6 +102,7 @@ def _start(
     lane.time, lane.report_time, lane.least, lane.shortfall = 0, settings.report_step, np.inf, 0
     lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
     lane.needs_confirming, lane.exposure, lane.period, lane.resilience = settings.always_confirms, 0, -1, np.inf
+    lane.peak = lane.energy_cost = lane.integral = lane.steps = 0
     for place, edge in enumerate(graph.edges):
         option = design[edge.point] if edge.point >= 0 else 0
         state.flows[place, at] = options.start_flow[place, option]
@@ -147,18 +159,39 @@ def _note_resilience(bounds: Bounds, state: State, scratch: Scratch, designs: De
         lane.resilience = min(lane.resilience, index)
 
 
+@inner
+def _note_power(graph: Graph, tariff: Tariff, state: State, scratch: Scratch, solved: int) -> None:
+    while solved:
+        at, solved = pop_lane(solved)
+        lane = scratch.lanes[at]
+        lane.power = lane.cost_rate = 0
+        for pump, place in enumerate(tariff.links):
+            device, flow, speed = graph.devices[place], abs(state.flows[place, at]), state.settings[place, at]
+            if state.statuses[place, at] > STATE_SHUT and speed > 0:
+                lift = abs(state.heads[device.head, at] - state.heads[device.tail, at])
+                power = lift * flow * tariff.per_lifted_flow / efficiency_at(tariff, pump, flow, speed)
+                lane.power += power
+                lane.cost_rate += power * price_at(tariff, pump, lane.time)
+
+
 @inlined
 def _finish(
-    operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int, results: Floats
-) -> tuple[int, int]:
+    operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int, tariff: Tariff,
+    results: Floats,
+) -> tuple[int, int]:  # fmt: skip
     """Write the results of the lanes that have reached the end. Returns the others, and those to solve again."""
     again, left = 0, solved
     while left:
         at, left = pop_lane(left)
         lane = scratch.lanes[at]
-        if lane.time < settings.duration:
+        if lane.time < settings.duration and not 0 < settings.patient_steps <= lane.steps:
             continue
         solved &= ~(1 << at)
+        if settings.patient_steps:
+            lane.shortfall = graded(lane.shortfall, lane.integral, lane.time, settings.duration)
+            lane.energy_cost *= max(settings.duration / lane.time, 1)
+            if lane.time < settings.duration:
+                lane.least, lane.is_violated = min(lane.least, -lane.shortfall), True
         for place, tank in enumerate(operation.sources):
             if tank.area > 0 and settings.duration:
                 margin = _margin(state.heads[tank.row, at] - tank.head, tank.least_gain, METRES_PER_FOOT)
@@ -170,6 +203,8 @@ def _finish(
             results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
             results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
         results[RESILIENCE, lane.design] = lane.resilience
+        if not lane.is_tight:
+            results[ENERGY, lane.design] = lane.energy_cost + lane.peak * tariff.demand_charge
         is_sure = doubt.is_sure(lane, settings)
         # Whether a tank that runs dry goes on supplying turns on rounding, so the certificate's solve must pass too.
         is_pending = is_sure and lane.least > 0 and lane.ran_dry and not lane.is_tight

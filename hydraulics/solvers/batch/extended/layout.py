@@ -12,6 +12,7 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices, Records
 from hydraulics.epanet.codes import LinkType
+from hydraulics.physics.energy import Tariff
 from hydraulics.physics.lanes.vectors import PRECISE_WIDTH
 from hydraulics.physics.resilience import Resilience, Wiring
 
@@ -181,8 +182,15 @@ class Lane(NamedTuple):
     trial: int = 0
     next_check: int = 0
     least: float = 0.0
-    shortfall: float = 0.0
+    shortfall: float = 0.0  # The greatest of any step,
+    step_shortfall: float = 0.0  # that of this one,
+    integral: float = 0.0  # and that over time.
+    steps: int = 0
     resilience: float = 0.0
+    power: float = 0.0  # Of all pumps in this step,
+    cost_rate: float = 0.0  # and what it costs a second.
+    peak: float = 0.0
+    energy_cost: float = 0.0
     stiffness: float = 0.0  # The sum over all links of conductance times head,
     exposure: float = 0.0  # and that over time.
     # The doubts that `doubt.py` explains.
@@ -225,6 +233,7 @@ class Bounds(NamedTuple):
     has_velocity_limit: bool
     resilience: Resilience
     wiring: Wiring
+    tariff: Tariff
 
 
 class Operation(NamedTuple):
@@ -233,7 +242,8 @@ class Operation(NamedTuple):
     curve_volumes: Floats
     demands: Records
     first_factor: Indices  # Per pattern, and one past the last.
-    factors: Floats
+    factors: Floats  # By place and option.
+    factor_points: Indices  # The decision point that each follows, or -1.
     patterned: Indices  # The pumps that have a speed pattern.
     controls: Records  # On a time or a level,
     switches: Records  # and on a junction's pressure.
@@ -257,6 +267,7 @@ class Settings(NamedTuple):
     damping_limit: float
     band: float  # In metres.
     always_confirms: bool
+    patient_steps: int
 
 
 class State(NamedTuple):

@@ -10,10 +10,11 @@ from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.reading import read_demands, read_times
 from hydraulics.physics.laws import feet
+from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch.extended import layout, reading
 from hydraulics.solvers.batch.extended.layout import Outlet, Source, records
-from hydraulics.solvers.solver import margin_of_error
+from hydraulics.solvers.solver import margin_of_error, patient_steps
 
 _LEAST_EMITTER_RESISTANCE = 1e-6
 
@@ -35,9 +36,9 @@ def read_outlets(network: Network, scenario: Scenario, project: Project) -> Iter
 
 
 def pack_operation(
-    network: Network, scenario: Scenario, project: Project, logic: reading.Logic, node_row: Indices, edge_row: Indices
+    problem: Problem, scenario: Scenario, project: Project, logic: reading.Logic, node_row: Indices, edge_row: Indices
 ) -> layout.Operation:
-    nodes, junctions = network.nodes, network.nodes.junction_count
+    network, nodes, junctions = problem.network, problem.network.nodes, problem.network.nodes.junction_count
     demands, patterns = read_demands(project, junctions, network.units), read_times(project).patterns
     bases = demands.base * demands.multiplier * network.units.cfs
     categories = zip(node_row[demands.junction], demands.pattern, bases, strict=True)
@@ -49,13 +50,20 @@ def pack_operation(
         each._replace(element=(edge_row if reading.reads_link(each) else row)[each.element]) for each in logic.premises
     )
     patterned = [pump.link for pump in network.pumps if project.real("getlinkvalue", pump.link + 1, codes.LINKPATTERN)]
+    first_factor = np.cumsum([0, *map(len, patterns)])
+    factors, points = np.concatenate(patterns)[:, None].repeat(problem.costs.shape[1], 1), np.full(first_factor[-1], -1)
+    for element, period, ids, own_points, values in problem.settings():
+        if element == "pattern":
+            places = first_factor[project.indices(element, ids, network.source.encoding) + 1] + period - 1
+            factors[places, : values.shape[1]], points[places] = values, own_points
     return layout.Operation(
         sources=records(Source, _sources(network, scenario, project, node_row, curves)),
         curve_heads=np.concatenate([heads for heads, _ in curves]),
         curve_volumes=np.concatenate([volumes for _, volumes in curves]),
         demands=records(layout.Demand, (category for category in categories if category[2])),
-        first_factor=np.cumsum([0, *map(len, patterns)]),
-        factors=np.concatenate(patterns),
+        first_factor=first_factor,
+        factors=factors,
+        factor_points=points,
         patterned=edge_row[patterned],
         controls=records(layout.Control, controls)[np.logical_not(is_switch)],
         switches=records(layout.Control, controls)[np.array(is_switch, bool)],
@@ -84,7 +92,8 @@ def _sources(
         )  # fmt: skip
 
 
-def read_settings(network: Network, scenario: Scenario, project: Project) -> layout.Settings:
+def read_settings(problem: Problem, scenario: Scenario, project: Project) -> layout.Settings:
+    network = problem.network
     times = (codes.HYDSTEP, codes.PATTERNSTEP, codes.PATTERNSTART, codes.REPORTSTEP, codes.RULESTEP, codes.STARTTIME)
     step, pattern_step, pattern_start, report_step, rule_step, start_clock = map(project.time, times)
     # Under a limit on the error in head or the change in flow, EPANET takes more trials, and can run out of them.
@@ -96,4 +105,5 @@ def read_settings(network: Network, scenario: Scenario, project: Project) -> lay
         last_check=int(project.real("getoption", codes.MAXCHECK)),
         damping_limit=project.real("getoption", codes.DAMPLIMIT),
         band=margin_of_error(network.accuracy), always_confirms=is_stricter,
+        patient_steps=patient_steps(problem, scenario),
     )  # fmt: skip

@@ -9,6 +9,7 @@ from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.graph import components, cut_off
+from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.lanes.vectors import PRECISE_WIDTH, lane_rows
 from hydraulics.physics.laws import (
     CLOSED_RESISTANCE,
@@ -179,6 +180,7 @@ class Packing:
             wiring=Wiring(
                 edges["tail"].copy(), edges["head"].copy(), self.kind[self.order] == PUMP, *np.zeros((2, count))
             ),
+            tariff=tariff_of(network, self.scenario, self.edge_row),
         )
 
     def state(self, operation: layout.Operation) -> layout.State:

@@ -23,9 +23,9 @@ class ExtendedSolver:
         network = problem.network
         with open_corrected(scenario_file(network, scenario).content) as project:
             packing = Packing(problem, scenario, project)
-            operation = pack_operation(network, scenario, project, packing.logic, packing.node_row, packing.edge_row)
+            operation = pack_operation(problem, scenario, project, packing.logic, packing.node_row, packing.edge_row)
             graph, bounds = packing.graph, packing.bounds()
-            self.settings = read_settings(network, scenario, project)
+            self.settings = read_settings(problem, scenario, project)
         self.node_row, self.state = packing.node_row, packing.state(operation)
         self.rounds = self.handed_over = 0  # Of trials and designs so far, for the benchmarks.
         scratch = packing.scratch(bounds, operation)

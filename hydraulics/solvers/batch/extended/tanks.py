@@ -2,27 +2,16 @@
 
 from typing import Any
 
-from hydraulics.arrays import Floats
 from hydraulics.compiled import inlined
+from hydraulics.physics.energy import interpolated
 from hydraulics.solvers.batch.extended.layout import NO_FLOW, Operation, State
-
-
-@inlined
-def _interpolated(xs: Floats, ys: Floats, first: int, end: int, x: float) -> float:
-    """As in EPANET, a curve is level beyond its ends."""
-    if x <= xs[first]:
-        return float(ys[first])
-    for point in range(first + 1, end):
-        if x <= xs[point]:
-            return float(ys[point] - (xs[point] - x) * (ys[point] - ys[point - 1]) / (xs[point] - xs[point - 1]))
-    return float(ys[end - 1])
 
 
 @inlined
 def volume_at(operation: Operation, tank: Any, head: float) -> float:
     if tank.first_point == tank.end_point:
         return float(tank.least_volume + (head - tank.lowest) * tank.area)
-    return _interpolated(operation.curve_heads, operation.curve_volumes, tank.first_point, tank.end_point, head)
+    return interpolated(operation.curve_heads, operation.curve_volumes, tank.first_point, tank.end_point, head)
 
 
 @inlined
@@ -31,7 +20,7 @@ def _head_at(operation: Operation, tank: Any, volume: float) -> float:
         return float(tank.full_head)
     if tank.first_point == tank.end_point:
         return float(tank.lowest + (volume - tank.least_volume) / tank.area)
-    head = _interpolated(operation.curve_volumes, operation.curve_heads, tank.first_point, tank.end_point, volume)
+    head = interpolated(operation.curve_volumes, operation.curve_heads, tank.first_point, tank.end_point, volume)
     return float(min(head, tank.lowest)) if volume <= tank.least_volume else head
 
 

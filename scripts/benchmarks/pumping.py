@@ -1,0 +1,68 @@
+"""Pump schedules against the best known and `ga`, and pipes that are sized for their energy."""
+
+import json
+import statistics
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+
+from aco.arrays import Designs
+from benchmarks.setting import FIRST_SEED, Setting, table
+from hydraulics import check, load_problem
+from pipeline import optimise
+from pipeline.executors.sizing import usable_cores
+
+_SEEDS, _RIVAL_SEEDS = 5, 3
+# In cents a day, by the starts per pump.
+_BEST_KNOWN = {1: 390_024, 2: 360_682, 3: 357_554}
+_DAY = {"duration": "24 h", "nodes": "demand", "tanks_recover": True}
+
+
+def _schedules(setting: Setting, name: str, network: str, starts: int, case: dict[str, object]) -> str:
+    decision = {"pumps": "all", "schedule": {"every": "1 h", "max_starts": starts}}
+    content = {"network": network, "energy": {}, "decisions": [decision], "cases": [_DAY | case]}
+    return str(setting.write(f"{name}.yaml", json.dumps(content)))
+
+
+def _search(setting: Setting, source: str, algorithm: str, seconds: int, seed: int) -> Designs:
+    result = optimise(source, algorithm, seed=seed, evaluations=None, seconds=seconds)
+    if result.feasible:
+        result.export(setting.new_output(f"{result.problem.name}-{algorithm}-{seed}-{result.cost:.2f}"))
+    return result.design
+
+
+def _spread(source: str, designs: Iterator[Designs]) -> list[str]:
+    certificates = [check(source, design) for design in designs]
+    costs = sorted(each.cost or 0 if each.feasible else float("inf") for each in certificates)
+    passed = f"{sum(each.feasible for each in certificates)}/{len(costs)}"
+    return [passed, *(f"{cost:,.2f}" for cost in (costs[0], statistics.median(costs), costs[-1]))]
+
+
+def _rows(setting: Setting, pool: Executor) -> Iterator[list[object]]:
+    def runs(source: str, algorithm: str, seconds: int, seeds: int = _SEEDS) -> Iterator[Designs]:
+        return pool.map(partial(_search, setting, source, algorithm, seconds), range(FIRST_SEED, FIRST_SEED + seeds))
+
+    jobs = []
+    for starts, best in _BEST_KNOWN.items() if setting.anytown else ():
+        limits = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}}
+        source = _schedules(setting, f"anytown-{starts}", str(setting.anytown), starts, limits)
+        jobs.append((f"Anytown, {starts} starts: best known {best:,}", source, runs(source, "guided", 60)))
+    richmond = "epyt:exeter-benchmarks/Richmond_skeleton.inp"
+    source = _schedules(setting, "richmond", richmond, 3, {"min_pressure": "0 m"})
+    jobs += [("Richmond", source, runs(source, "guided", 120))]
+    jobs += [("Richmond, ga", source, runs(source, "ga", 120, _RIVAL_SEEDS))]
+    net3 = ("epyt:asce-tf-wdst/Net3.inp", setting.us_prices(), [_DAY | {"min_pressure": "70 ft"}])
+    energy = {"price": "0.12 USD/kWh", "years": 20, "discount_rate": "5%"}
+    source = setting.sizing("net3-whole-life", *net3, energy=energy)
+    jobs += [("Net3", source, runs(source, "guided", 120))]
+    jobs += [("Net3, ignoring energy", source, runs(setting.sizing("net3", *net3), "guided", 120, _RIVAL_SEEDS))]
+    jobs += [("Net3, as built", source, iter([load_problem(source).as_built()]))]
+    for label, source, designs in jobs:
+        yield [label, *_spread(source, designs)]
+
+
+def measure(setting: Setting) -> None:
+    if setting.anytown is None:
+        print("\nAnytown's schedules are skipped. Give the file of Costa et al. (2016) with --anytown.")
+    with ProcessPoolExecutor(usable_cores()) as pool:
+        table("Energy in the cost", ["Problem", "Feasible", "Best", "Median", "Worst"], _rows(setting, pool))
