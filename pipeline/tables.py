@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from hydraulics.errors import listing
 from hydraulics.units import clock
 from pipeline.measure import HYPERVOLUME
 from pipeline.wording import MISSING, cost_decimals, number, rate, signed, typed_pressure, with_unit
@@ -59,9 +60,11 @@ def energy_table(pumping: dict[str, Any], currency: str) -> Table:
     return Table("Capital and energy", ["Measure", *["Today", "Design"][-len(sides) :]], rows, caption=caption)
 
 
-def schedule_table(timetable: Sequence[Sequence[Any]]) -> Table:
-    rows = [[pump, start, stop, f"{hours:g}", f"{speed:g}"] for pump, start, stop, hours, speed in timetable]
+def schedule_table(pumping: dict[str, Any]) -> Table:
+    rows = [[pump, *times, f"{hours:g}", f"{speed:g}"] for pump, *times, hours, speed in pumping["timetable"]]
     caption = "In clock time. A pump is off at all other times."
+    if filled := pumping["design"]["filled"]:
+        caption += f" It fills {listing(filled)}, and relies on a valve to shut the inlet of a full tank."
     return Table("Schedule", ["Pump", "Start", "Stop", "Hours", "Speed"], rows, caption=caption)
 
 

@@ -38,21 +38,23 @@ def anneal(trajectory: Trajectory) -> None:
         allowed = temperature * rng.standard_exponential(CHAINS)
         # The Metropolis rule would refuse a move that costs more than this, even if it mended every violation.
         most = (allowed + penalty * np.log1p(violations / _SOFTNESS) + _ROUGHNESS) * (scale or np.inf)
-        proposed = moves.propose(designs, most, rng)[: task.max_evaluations - trajectory.evaluations - 1]
-        if len(proposed) < CHAINS:
+        if trajectory.evaluations + CHAINS + 2 > task.max_evaluations:
             break
-        scores = Scores.from_table(trajectory.scores(proposed))
-        new_costs = scores.cost + task.price * scores.other_objectives[0] if task.price else scores.cost
-        leader = np.lexsort((new_costs, scores.total_violation))[0]
-        if (rank := (scores.total_violation[leader], new_costs[leader])) < best_rank:
-            best, best_rank = proposed[leader], rank
+        proposed = moves.propose(designs, most, rng)
+        new_violations, new_costs = _ranks(trajectory, proposed, confirm=False)
+        leader = np.lexsort((new_costs, new_violations))[:1]
+        if (*new_violations[leader], *new_costs[leader]) < best_rank:
+            if not new_violations[leader]:
+                new_violations[leader], new_costs[leader] = _ranks(trajectory, proposed[leader], confirm=True)
+            if (rank := (new_violations[leader[0]], new_costs[leader[0]])) < best_rank:
+                best, best_rank = proposed[leader[0]], rank
         scale += (_typical(new_costs - costs, scale or 1e-4 * space.typical_cost) - scale) / min(step, 20)
         now, then = (
             cost / scale + penalty * np.log1p(violation / _SOFTNESS)
-            for cost, violation in ((new_costs, scores.total_violation), (costs, violations))
+            for cost, violation in ((new_costs, new_violations), (costs, violations))
         )
         made = now - then < allowed
-        designs[made], costs[made], violations[made] = proposed[made], new_costs[made], scores.total_violation[made]
+        designs[made], costs[made], violations[made] = proposed[made], new_costs[made], new_violations[made]
         factor = _PENALTY_STEP if np.count_nonzero(violations == 0) < _FEASIBLE_SHARE * CHAINS else 1 / _PENALTY_STEP
         penalty = min(max(penalty * factor, _PENALTIES[0]), _PENALTIES[1])
         if task.temperature < _HOT or not step % _HOT_SELECTION_STEPS:
@@ -61,6 +63,12 @@ def anneal(trajectory: Trajectory) -> None:
                 values[order[-_REPLACED:]] = values[order[:_REPLACED]]
     if best is not start.design:
         trajectory.accept(best)
+
+
+def _ranks(trajectory: Trajectory, designs: Designs, *, confirm: bool) -> tuple[Floats, Floats]:
+    """Their violations, and their costs with any priced objective."""
+    scores, price = Scores.from_table(trajectory.scores(designs, confirm=confirm)), trajectory.task.price
+    return scores.total_violation, scores.cost + price * scores.other_objectives[0] if price else scores.cost
 
 
 def _typical(changes: Floats, otherwise: float) -> float:

@@ -74,5 +74,8 @@ class Simulator(Protocol):
     def solve(self, design: Designs) -> SolvedDesign:
         """Each call is one evaluation."""
 
-    def scores(self, designs: Designs) -> Floats:
-        """Their table of scores. Each design is one evaluation, and may be far quicker than in `solve`."""
+    def scores(self, designs: Designs, *, confirm: bool = True) -> Floats:
+        """Their table of scores. Each design is one evaluation, and may be far quicker than in `solve`.
+
+        Without `confirm` it is quicker still, but may rarely be wrong.
+        """

@@ -91,10 +91,10 @@ class Trajectory:
             self._offer(self.front, design[None], solved.scores[:, None])
         return solved
 
-    def scores(self, designs: Designs) -> Floats:
-        """Their table of scores, with no prediction."""
+    def scores(self, designs: Designs, *, confirm: bool) -> Floats:
+        """Their table of scores, with no prediction. A front takes only confirmed ones."""
         self.evaluations += len(designs)
-        table = self._simulator.scores(designs)
+        table = self._simulator.scores(designs, confirm=confirm or self.front is not None)
         if self.front is not None:
             self._offer(self.front, designs, table)
         return table

@@ -53,13 +53,13 @@ class Evaluator:
             self._variants.pop(next(iter(self._variants))).close()
         return found
 
-    def _scores_by_variant(self, designs: Designs) -> Floats:
+    def _scores_by_variant(self, designs: Designs, confirm: bool) -> Floats:
         groups: dict[bytes, list[int]] = {}
         for row, hardware in enumerate(designs[:, self._hardware]):
             groups.setdefault(hardware.tobytes(), []).append(row)
         table = np.empty((len(self.problem.objectives) + 2, len(designs)))
         for rows in groups.values():
-            table[:, rows] = self._variant(designs[rows[0]]).scores(designs[rows])
+            table[:, rows] = self._variant(designs[rows[0]]).scores(designs[rows], confirm=confirm)
         return table
 
     @cached_property
@@ -92,12 +92,16 @@ class Evaluator:
         table = self.scores(designs)
         return Evaluation(table[0], table[1], table[2])
 
-    def scores(self, designs: Designs) -> Floats:
-        """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it."""
+    def scores(self, designs: Designs, *, confirm: bool = True) -> Floats:
+        """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it.
+
+        Without `confirm`, EPANET is not asked about the doubtful designs of an extended period.
+        """
         designs = self._checked(designs)
         if self._hardware is not None:
-            return self._scores_by_variant(designs)
-        outcomes = [solver.outcomes(designs) for solver in (*self.solvers, *self.case_solvers)]
+            return self._scores_by_variant(designs, confirm)
+        method, solvers = "outcomes" if confirm else "unconfirmed_outcomes", (*self.solvers, *self.case_solvers)
+        outcomes = [getattr(solver, method, solver.outcomes)(designs) for solver in solvers]
         return score_table(self.problem, designs, self.epanet, outcomes)
 
     def solve(self, design: Designs) -> SolvedDesign:

@@ -139,7 +139,8 @@ def _show_best(output: Output, problem: str) -> None:
         say("Nothing needs to be built.")
     if pumping := sheet.get("pumping"):
         if 0 < len(pumping["timetable"]) <= _MOST_CONFIGURATIONS:
-            show(schedule_table(pumping["timetable"]), titled=True)
+            show(table := schedule_table(pumping), titled=True)
+            say(table.caption)
         show(energy_table(pumping, units["currency"]), titled=True)
     say()
     show_certificate(certificate, units["length"], sheet.get("beside_as_built", ()))

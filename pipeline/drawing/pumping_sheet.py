@@ -57,6 +57,8 @@ def _side(subject: Subject, case: Case, capital: float) -> dict[str, Any]:
     is_on = series[1][:, : max(len(steps) - 1, 1)] > 0
     side = dict(zip(("times", "speeds", "flows", "lifts", "levels"), (each.tolist() for each in series), strict=True))
     side |= {"kilowatt_hours": float(meter.kilowatt_hours.sum()), "peak": meter.peak}
+    freeboard = (network.nodes.highest_head - network.nodes.elevation)[tanks] - series[4].max(axis=1)
+    side |= {"filled": [network.nodes.ids[tank] for tank in tanks[freeboard < 1e-3]]}
     side |= {"starts": int((is_on & ~np.roll(is_on, 1, axis=1)).sum())}
     if case.energy:
         energy = meter.cost * case.energy.worth

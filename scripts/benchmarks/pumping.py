@@ -15,6 +15,7 @@ from pipeline.executors.sizing import usable_cores
 _SEEDS, _RIVAL_SEEDS = 5, 3
 # In cents a day, by the starts per pump.
 _BEST_KNOWN = {1: 390_024, 2: 360_682, 3: 357_554}
+_TANKS, _FULL = (65, 165, 265), "71.53"
 _DAY = {"duration": "24 h", "nodes": "demand", "tanks_recover": True}
 
 
@@ -22,6 +23,14 @@ def _schedules(setting: Setting, name: str, network: str, starts: int, case: dic
     decision = {"pumps": "all", "schedule": {"every": "1 h", "max_starts": starts}}
     content = {"network": network, "energy": {}, "decisions": [decision], "cases": [_DAY | case]}
     return str(setting.write(f"{name}.yaml", json.dumps(content)))
+
+
+def _gauged(setting: Setting) -> str:
+    """Anytown with taller tanks, and a junction on each, whose pressure is its level."""
+    assert setting.anytown is not None
+    gauges = "".join(f"[JUNCTIONS]\ngauge{at} 0\n[PIPES]\ngauge{at} {at} gauge{at} 1 100 100\n" for at in _TANKS)
+    text = setting.anytown.read_text().replace(_FULL, "90").replace("[PIPES]", f"{gauges}[PIPES]")
+    return str(setting.write("anytown-gauged.inp", text))
 
 
 def _search(setting: Setting, source: str, algorithm: str, seconds: int, seed: int) -> Designs:
@@ -32,7 +41,7 @@ def _search(setting: Setting, source: str, algorithm: str, seconds: int, seed: i
 
 
 def _spread(source: str, designs: Iterator[Designs]) -> list[str]:
-    certificates = [check(source, design) for design in designs]
+    certificates = [check(load_problem(source), design) for design in designs]
     costs = sorted(each.cost or 0 if each.feasible else float("inf") for each in certificates)
     passed = f"{sum(each.feasible for each in certificates)}/{len(costs)}"
     return [passed, *(f"{cost:,.2f}" for cost in (costs[0], statistics.median(costs), costs[-1]))]
@@ -44,9 +53,12 @@ def _rows(setting: Setting, pool: Executor) -> Iterator[list[object]]:
 
     jobs = []
     for starts, best in _BEST_KNOWN.items() if setting.anytown else ():
-        limits = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}}
+        limits: dict[str, object] = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}}
         source = _schedules(setting, f"anytown-{starts}", str(setting.anytown), starts, limits)
         jobs.append((f"Anytown, {starts} starts: best known {best:,}", source, runs(source, "guided", 60)))
+        limits |= {"max_pressure": {"gauge*": f"{_FULL} m"}}
+        source = _schedules(setting, f"anytown-gauged-{starts}", _gauged(setting), starts, limits)
+        jobs.append(("The same, with no tank ever full", source, runs(source, "guided", 60, _RIVAL_SEEDS)))
     richmond = "epyt:exeter-benchmarks/Richmond_skeleton.inp"
     source = _schedules(setting, "richmond", richmond, 3, {"min_pressure": "0 m"})
     jobs += [("Richmond", source, runs(source, "guided", 120))]

@@ -114,6 +114,7 @@ def test_the_tutorials_schedule_is_cheaper_in_epanet_than_todays_controls(tutori
     assert run["cost"] < 0.9 * today.cost(tariff, pumps) and run["capital_cost"] == 0
     assert max(map(day.starts, pumps)) <= 2 and day.head["Tower"][-1] >= day.head["Tower"][0]
     assert f"{today.cost(tariff, pumps):,.2f}" in words(tutorial / "runs/schedule")
+    assert ("It fills Tower" in words(tutorial / "runs/schedule")) == (day.head["Tower"].max() > 74.999)
     drawn = figures(tutorial / "runs/schedule")
     bars = drawn["Pumping hours and the tariff"]["data"][0]
     assert sum(bars["x"]) == sum(day.is_on[pump][:-1] @ np.diff(day.hours) for pump in pumps)

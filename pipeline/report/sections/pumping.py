@@ -19,7 +19,7 @@ _MOST_DUTY_FIGURES = 12
 def pumping_section(title: str, sheet: Sheet) -> Section:
     pumping, units = sheet["pumping"], sheet["units"]
     blocks: list[Block] = [energy_table(pumping, units["currency"]), _hours(pumping, units["currency"])]
-    blocks += [schedule_table(pumping["timetable"])] if pumping["timetable"] else []
+    blocks += [schedule_table(pumping)] if pumping["timetable"] else []
     blocks += [_levels(pumping, units["length"])] if pumping["tanks"] else []
     running = [pump for pump, flows in enumerate(pumping["design"]["flows"]) if max(flows) > 0]
     return Section(title, [*blocks, *(_duty(pumping, pump, units["length"]) for pump in running[:_MOST_DUTY_FIGURES])])

@@ -15,7 +15,7 @@ from hydraulics.solvers.batch.extended import kernel
 from hydraulics.solvers.batch.extended.operation import pack_operation, read_settings
 from hydraulics.solvers.batch.extended.packing import Packing
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import OUTCOMES
+from hydraulics.solvers.solver import LEAST, OUTCOMES
 
 
 class ExtendedSolver:
@@ -33,7 +33,14 @@ class ExtendedSolver:
         self._epanet = epanet
 
     def outcomes(self, designs: Designs) -> Floats:
-        outcomes, sure = self.own_outcomes(designs)
+        return self._completed(designs, *self.own_outcomes(designs))
+
+    def unconfirmed_outcomes(self, designs: Designs) -> Floats:
+        """EPANET gets only the designs that the kernel gave up on."""
+        outcomes, _ = self.own_outcomes(designs)
+        return self._completed(designs, outcomes, ~np.isnan(outcomes[LEAST]))
+
+    def _completed(self, designs: Designs, outcomes: Floats, sure: Flags) -> Floats:
         if unsure := len(sure) - int(np.count_nonzero(sure)):
             self.handed_over += unsure
             outcomes[:, ~sure] = self._epanet.outcomes(designs[~sure])
