@@ -18,7 +18,8 @@ _STEPS_PER_POINT, _GROWTH = (0.3, 12.0), 1.5
 _FEWEST_STEPS, _MOST_STEPS = 10, 2000
 # The ranges of the first temperature. The first scouts are cool, so that a short run ends well.
 _FIRST, _HOT, _REHEATED = (0.2, 0.45), (0.3, 3.0), (0.1, 0.7)
-_SCOUT_SHARE, _CROSSOVER = 0.35, 0.5
+_SCOUT_SHARES = (0.35, 0.8)  # Once a design is feasible, and before.
+_CROSSOVER = 0.5
 # An ant has many chains, so an iteration has fewer ants by this factor.
 _FEWER_ANTS = 4
 _TRAIL_FLOOR = 0.3
@@ -55,7 +56,7 @@ class ChainColony:
         if self._first:
             design[:] = self._first.pop()
             return _FIRST
-        if not elite or (space.equipment and rng.random() < _SCOUT_SHARE):
+        if not elite or (space.equipment and rng.random() < _SCOUT_SHARES[elite[0][0][0] > 0]):
             design[: space.pipes] = parent[: space.pipes]
             return _HOT if elite else _FIRST
         design[:] = parent

@@ -33,6 +33,9 @@ def anneal(trajectory: Trajectory) -> None:
     designs, best, best_rank = np.tile(start.design, (CHAINS, 1)), start.design, start.rank
     violations, costs = np.full((CHAINS, 2), start.rank).T.copy()
     moves, scale, penalty = _Moves(space), 0.0, 3.0
+    # A grave fault that is brief adds little to the total, and can trap the chains. So some scouts count it in full.
+    worst_weight = float(task.temperature >= _HOT and start.rank[0] > 0 and rng.random() < 0.5)
+    violations += worst_weight * Scores.from_table(start.solved.scores).violation
     for step, progress in enumerate(trajectory.schedule(task.chain_steps, _BUDGET_SHARE, 1, CHAINS), 1):
         temperature = geometric((task.temperature, min(task.temperature, _LAST_TEMPERATURE)), progress)
         allowed = temperature * rng.standard_exponential(CHAINS)
@@ -41,13 +44,16 @@ def anneal(trajectory: Trajectory) -> None:
         if trajectory.evaluations + CHAINS + 2 > task.max_evaluations:
             break
         proposed = moves.propose(designs, most, rng)
-        new_violations, new_costs = _ranks(trajectory, proposed, confirm=False)
+        new_violations, new_costs, worst = _ranks(trajectory, proposed, confirm=False)
         leader = np.lexsort((new_costs, new_violations))[:1]
         if (*new_violations[leader], *new_costs[leader]) < best_rank:
             if not new_violations[leader]:
-                new_violations[leader], new_costs[leader] = _ranks(trajectory, proposed[leader], confirm=True)
+                new_violations[leader], new_costs[leader], worst[leader] = _ranks(
+                    trajectory, proposed[leader], confirm=True
+                )
             if (rank := (new_violations[leader[0]], new_costs[leader[0]])) < best_rank:
                 best, best_rank = proposed[leader[0]], rank
+        new_violations = new_violations + worst_weight * worst
         scale += (_typical(new_costs - costs, scale or 1e-4 * space.typical_cost) - scale) / min(step, 20)
         now, then = (
             cost / scale + penalty * np.log1p(violation / _SOFTNESS)
@@ -65,10 +71,11 @@ def anneal(trajectory: Trajectory) -> None:
         trajectory.accept(best)
 
 
-def _ranks(trajectory: Trajectory, designs: Designs, *, confirm: bool) -> tuple[Floats, Floats]:
-    """Their violations, and their costs with any priced objective."""
+def _ranks(trajectory: Trajectory, designs: Designs, *, confirm: bool) -> tuple[Floats, Floats, Floats]:
+    """Their total violations, their costs with any priced objective, and their worst violations."""
     scores, price = Scores.from_table(trajectory.scores(designs, confirm=confirm)), trajectory.task.price
-    return scores.total_violation, scores.cost + price * scores.other_objectives[0] if price else scores.cost
+    costs = scores.cost + price * scores.other_objectives[0] if price else scores.cost
+    return scores.total_violation, costs, scores.violation
 
 
 def _typical(changes: Floats, otherwise: float) -> float:

@@ -24,9 +24,24 @@ def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
     for case in problem.cases:
         yield from _of_case(case, network)
     yield from _of_energy(problem, has_own_price=has_own_price)
+    if linked := _switched_with_pumps(problem):
+        yield (
+            f"Warning: the file switches {listing(linked)} together with a pump, as it would a bypass. Those controls "
+            "stay, and do not follow the pump's schedule."
+        )
     for each in problem.equipment.hardware if problem.equipment else ():
         if each.kind == "valve" and links.controlled[each.element]:
             yield f"The valve {each.name} starts at the setting that is chosen, and the file's controls may change it."
+
+
+def _switched_with_pumps(problem: Problem) -> list[str]:
+    network, scheduled = (
+        problem.network,
+        {each.link for each in problem.equipment.schedules} if problem.equipment else set(),
+    )
+    triggers = {(each.kind, each.node, each.level) for each in network.controls if each.link in scheduled}
+    linked = {each.link for each in network.controls if (each.kind, each.node, each.level) in triggers} - scheduled
+    return [network.links.ids[link] for link in sorted(linked)]
 
 
 def _of_energy(problem: Problem, *, has_own_price: bool) -> Iterator[str]:

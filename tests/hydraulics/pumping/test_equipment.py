@@ -14,8 +14,8 @@ VALVED = pumping_main(more=f"{LEVEL_CONTROLS}\n[VALVES]\nPRV Town Valley 100 PRV
 )
 
 
-def equipped(folder, *decisions, network=None, cases=DAY):
-    parts = f"decisions: [{', '.join(decisions)}]\nenergy: {{}}"
+def equipped(folder, *decisions, network=None, cases=DAY, energy="{}"):
+    parts = f"decisions: [{', '.join(decisions)}]\nenergy: {energy}"
     return make_problem(folder, network=network or pumping_main(), decisions=parts, cases=cases)
 
 
@@ -72,6 +72,18 @@ def test_a_rule_keeps_its_other_actions(tmp_path, actions):
     )
     spare = [(day.flow["Spare"] > 0)[day.hours % 1 == 0].tolist() for day in (ours, as_filed)]
     assert ours.is_on["Lift"].all() and spare[0] == spare[1] and len(set(spare[0])) == 2
+
+
+def test_a_bypass_that_was_switched_with_the_pump_gets_a_warning(tmp_path):
+    cases = DAY.replace("30 m", "10 m")
+    problem = equipped(
+        tmp_path,
+        "{pumps: all, schedule: {}}",
+        network="epyt:asce-tf-wdst/Net3.inp",
+        cases=cases,
+        energy="{price: 0.1 EUR/kWh}",
+    )
+    assert any("switches 330 together with a pump" in note for note in problem.notes)
 
 
 def test_as_built_follows_the_files_own_operation(tmp_path):
