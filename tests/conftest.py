@@ -20,8 +20,12 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """The files with Ray, MLflow and the browser go first, so that the quick ones even out the workers at the end."""
-    items.sort(key=lambda item: not {"cluster", "executors", "tracking", "test_ui.py"} & set(item.path.parts[-2:]))
+    """The files with Ray, MLflow and the browser go first, so that the quick ones even out the workers at the end.
+
+    So does one that compiles the extended kernel, or several workers would do that at once.
+    """
+    first = {"cluster", "executors", "tracking", "test_ui.py", "test_batch_extended.py"}
+    items.sort(key=lambda item: not first & set(item.path.parts[-2:]))
 
 
 class Reply(NamedTuple):

@@ -3,7 +3,6 @@
 from typing import Protocol
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.compiled import inner
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 
@@ -38,7 +37,6 @@ def patient_steps(problem: Problem, scenario: Scenario) -> int:
     return _PATIENCE * (10 + int(scenario.duration / min(longest, problem.equipment.as_operated.mean_step)))
 
 
-@inner
 def graded(worst: float, integral: float, time: int, duration: int) -> float:
     """A schedule's shortfall is the mean over time, so that a shorter fault is a lesser one."""
     return 1e-3 * worst + (integral + _GIVEN_UP * max(duration - time, 0)) / duration

@@ -67,6 +67,7 @@ def test_globs_and_a_users_own_experiment(tmp_path):
         "ga",
         "iteration_best",
         "mmas",
+        "nsga2",
         "rank",
     ]
 

@@ -18,6 +18,7 @@ from hydraulics.solvers.solver import ENERGY, LEAST, RESILIENCE, SHORTFALL, TIGH
 
 _TIGHT_ACCURACY = 1e-5
 _margin = inlined(limit.margin)
+_graded = inner(graded)
 
 
 class Settings(NamedTuple):
@@ -184,7 +185,7 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
             scratch.pump_costs[pump] += cost
             scratch.outcome[ENERGY] += cost
     if bounds.patient_steps:
-        shortfall = graded(shortfall, integral, time, bounds.duration)
+        shortfall = _graded(shortfall, integral, time, bounds.duration)
         least = min(least, -shortfall) if time < bounds.duration else least
         scratch.outcome[ENERGY] *= max(bounds.duration / time, 1)
     scratch.outcome[ENERGY] += peak * tariff.demand_charge

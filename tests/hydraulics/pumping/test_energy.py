@@ -72,7 +72,7 @@ def test_both_solvers_price_operated_networks_alike(tmp_path, seed):
 def test_the_prediction_foresees_what_a_narrower_main_adds_in_energy(tmp_path):
     problem = priced(tmp_path, "{}", pumping_main(tank=30, more=""))
     solved = Evaluator(problem).solve(AT_200_MM.astype(np.int16))
-    (predicted,) = solved.hidden_costs(np.array([0]), np.array([[2]]), 0.0).ravel()
+    predicted, _ = solved.hidden_costs(np.array([0]), np.array([[2], [3]]), 0.0).ravel()
     days = [day_of(tmp_path, pumping_main(main, tank=30, more="")) for main in (200, 150)]
     # The prediction is for the same volume.
     before, after = (day.cost(TARIFF) / (day.flow["Lift"][:-1] @ np.diff(day.hours)) for day in days)

@@ -52,6 +52,7 @@ from hydraulics.units import METRES_PER_FOOT
 # The results are a table of outcomes, and then this row of 1 or 0.
 IS_SURE = OUTCOMES
 _TIGHTEST = TIGHT_ACCURACIES[0]
+_graded = inner(graded)
 _margin = inlined(limit.margin)
 
 
@@ -188,7 +189,7 @@ def _finish(
             continue
         solved &= ~(1 << at)
         if settings.patient_steps:
-            lane.shortfall = graded(lane.shortfall, lane.integral, lane.time, settings.duration)
+            lane.shortfall = _graded(lane.shortfall, lane.integral, lane.time, settings.duration)
             lane.energy_cost *= max(settings.duration / lane.time, 1)
             if lane.time < settings.duration:
                 lane.least, lane.is_violated = min(lane.least, -lane.shortfall), True
