@@ -80,7 +80,7 @@ def _seconds_per_design(problem: Problem, designs: Designs) -> list[float]:
         for first in range(0, len(designs), _COLONY):
             evaluator.evaluate(designs[first : first + _COLONY])
 
-    return [seconds / len(designs) for seconds in side_by_side([lambda: loop.solve(designs), by_colony])]
+    return [seconds / len(designs) for seconds in side_by_side([lambda: loop.solve(designs), by_colony], 9)]
 
 
 def _whole_runs(problems: dict[str, Problem]) -> Iterator[list[str]]:
