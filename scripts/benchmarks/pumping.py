@@ -42,7 +42,7 @@ def _search(setting: Setting, source: str, algorithm: str, seconds: int, seed: i
 
 def _spread(source: str, designs: Iterator[Designs]) -> list[str]:
     certificates = [check(load_problem(source), design) for design in designs]
-    costs = sorted(each.cost or 0 if each.feasible else float("inf") for each in certificates)
+    costs = sorted(each.cost or 0 for each in certificates)
     passed = f"{sum(each.feasible for each in certificates)}/{len(costs)}"
     return [passed, *(f"{cost:,.2f}" for cost in (costs[0], statistics.median(costs), costs[-1]))]
 
