@@ -13,6 +13,7 @@ from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.geojson import design_geojson
 from hydraulics.export.names import file_stems
+from hydraulics.export.new_files import is_taken, write_new_files
 from hydraulics.inputs.table import as_text_cell
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.bill import bill_csv, csv_bytes
@@ -57,7 +58,7 @@ def _exempt(problem: Problem, design: Designs) -> Iterator[list[str]]:
 
 
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str], *, geojson: bool) -> list[Path]:
-    """The hand-over files with `design.csv` and `bill.csv`. If any of them exists, none is written."""
+    """The hand-over files with `design.csv` and `bill.csv`. If one exists or cannot be written, none is."""
     certificate = certify(problem, design)
     tables = problem.design_files(design) | {"bill.csv": bill_csv(problem.bill(design, certificate.cost))}
     if geojson:
@@ -65,10 +66,7 @@ def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[st
     files = {
         Path(folder, name): content for name, content in (handover_files(problem, design, certificate) | tables).items()
     }
-    if existing := next((path for path in files if path.exists()), None):
+    if existing := next((path for path in files if is_taken(path)), None):
         raise InputError(f"{existing}: exists already. Export to another folder.")
-    for path, content in files.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(content)
+    write_new_files(files)
     return list(files)

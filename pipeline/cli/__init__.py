@@ -37,6 +37,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return NOT_MET
     except OSError as error:
-        print(f"antpipe: {error}", file=sys.stderr)
+        print(f"antpipe: {error if error.filename else error.strerror or error}", file=sys.stderr)
         return NOT_MET
     return code

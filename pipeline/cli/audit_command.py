@@ -18,7 +18,7 @@ from hydraulics.problem_file.loading import load_problem
 from pipeline.cli import DONE
 from pipeline.cli.design_source import design_source
 from pipeline.cli.design_view import show_worse
-from pipeline.cli.new_files import claim_folder
+from pipeline.cli.new_files import claim_folder, fill_folder
 from pipeline.cli.scenario_bar import ScenarioBar
 from pipeline.cli.terminal import say, show
 from pipeline.executors.sizing import usable_cores
@@ -43,8 +43,7 @@ def main(arguments: argparse.Namespace) -> int:
         with ScenarioBar(f"Auditing the {'design' if subject.is_design else 'network as built'}") as bar:
             audits.append(audit(subject, cases, usable_cores(), bar.update))
     if folder is not None:
-        for name, content in (audit_files(audits) | {_PAGE: audit_page(audits, arguments.typed)}).items():
-            (folder / name).write_bytes(content)
+        fill_folder(folder, audit_files(audits) | {_PAGE: audit_page(audits, arguments.typed)})
     if arguments.json:
         print(json.dumps(_json(audits), indent=2))
     else:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.analysis.across_problems import compare_folders
 from pipeline.cli import DONE
-from pipeline.cli.new_files import claim_folder
+from pipeline.cli.new_files import claim_folder, fill_folder
 from pipeline.cli.results_view import show_comparison
 from pipeline.cli.terminal import say
 from pipeline.report.comparison_tables import COMPARISON_FILES, comparison_files
@@ -37,7 +37,6 @@ def main(arguments: argparse.Namespace) -> int:
         arguments.typed,
         [comparison_section(comparison)],
     )
-    for name, content in (comparison_files(comparison) | {_PAGE: page}).items():
-        (folder / name).write_bytes(content)
+    fill_folder(folder, comparison_files(comparison) | {_PAGE: page})
     say(f"\nWrote {folder / _PAGE}, with its tables in CSV and LaTeX.")
     return DONE

@@ -12,6 +12,7 @@ import numpy as np
 from hydraulics.epanet.codes import FORMULA_NAMES, LinkType
 from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import certify
+from hydraulics.export.new_files import write_new_files
 from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action
@@ -53,11 +54,9 @@ def main(arguments: argparse.Namespace) -> int:
     except InputError as error:
         raise _about_a_flag(error, target.name, text) from None
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with target.open("x", encoding="utf-8") as file:
-            file.write(draft(request, network, target.parent))
+        write_new_files({target: draft(request, network, target.parent).encode()})
     except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror}. Choose another place with -o.") from None
+        raise InputError(error.strerror) from None
     _describe(problem)
     say(f"\nWrote {target}.")
     try:

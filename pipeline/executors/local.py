@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from aco.search import Evaluator
+from hydraulics.export.new_files import FULL_DISK
 from pipeline.executors.job import ClusterError, Job, StoppedError
 from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.run import RunSpec, Watchers, run_spec
 from pipeline.running.run_files import failed_record, finished_record
-from pipeline.store.output import FULL_DISK, StorageError
+from pipeline.store.output import StorageError
 from pipeline.store.runs import RunRecord
 
 

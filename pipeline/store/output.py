@@ -1,7 +1,6 @@
 """An output folder. A file or a run's folder appears in it whole, or not at all."""
 
 import contextlib
-import errno
 import itertools
 import json
 import shlex
@@ -15,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from hydraulics.errors import InputError
 from hydraulics.export.names import file_stems
+from hydraulics.export.new_files import cause_of
 from pipeline.store.code import AlgorithmCode
 from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.parquet import Row, read_rows, require_known_version
@@ -25,7 +25,6 @@ PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 CHECKPOINTS, FRONT, FRONT_INPUTS = "checkpoints", "front.parquet", "front-inputs"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
-FULL_DISK = (errno.ENOSPC, errno.EDQUOT)
 _OWN_NAMES = (
     PLAN, "run-[0-9]*", "runs.parquet", "summary.parquet", "sensitivity.parquet", "reproduction.parquet",
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
@@ -153,8 +152,7 @@ class Output:
             _remove(staging)  # A killed process may have left one.
             yield staging
         except OSError as error:
-            cause = "the disk is full" if error.errno in FULL_DISK else error.strerror
-            message = f"Cannot write {self.path / name}: {cause}."
+            message = f"Cannot write {self.path / name}: {cause_of(error)}."
             if name != PLAN:
                 resume = f"antpipe resume {shlex.quote(str(self.path))}"
                 message += f" The finished runs are safe. Put that right, then run `{resume}`."
