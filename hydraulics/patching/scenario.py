@@ -22,6 +22,8 @@ def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
     multiplier = network.demands.multiplier * scenario.demand_multiplier
     if scenario.demand_multiplier != 1:
         patch.add_section("OPTIONS", [f"Demand Multiplier {number(multiplier)}"])
+    if network.demands.pressure_driven and scenario.draws_in_full:
+        patch.add_section("OPTIONS", ["Demand Model DDA"])
     _set_demands(patch, network, scenario, multiplier)
     _set_tanks(patch, network, scenario)
     _set_controls(patch, network, scenario)

@@ -32,6 +32,11 @@ class Scenario:
     closed_duplicates: tuple[int, ...] = ()
     contingency: Contingency | None = None  # What sets it apart from its load case, if that has fires or outages.
     energy: Energy | None = None  # If its pumps' energy counts as a cost.
+    # Whether all demand is drawn in full, even in a pressure-driven file. A fire engine pumps its flow at any pressure.
+    draws_in_full: bool = False
+
+    def is_pressure_driven(self, network: Network) -> bool:
+        return network.demands.pressure_driven and not self.draws_in_full
 
     def start_heads(self, network: Network) -> Floats:
         heads = network.nodes.start_head.copy()
@@ -84,7 +89,7 @@ class Case(Scenario):
             self.scenario_name(number), self.start, self.duration, self.demand_multiplier,
             self.demand | dry, extra_demand, tuple(dict.fromkeys((*self.closed, *contingency.closed))),
             self.limits_under(contingency), step=self.step, tank_heads=self.tank_heads,
-            closed_duplicates=contingency.closed_duplicates, contingency=contingency,
+            closed_duplicates=contingency.closed_duplicates, contingency=contingency, draws_in_full=self.draws_in_full,
         )  # fmt: skip
 
     def scenario_name(self, number: int) -> str:

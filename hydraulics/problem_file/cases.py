@@ -95,7 +95,7 @@ def _conditions(entry: CaseEntry, place: int, context: Context) -> Case:
         tank_heads = _tank_heads(entry.tank_fill, network) if entry.tank_fill else {}
     return Case(
         entry.name or f"case {place + 1}", start, duration, multiplier.value, demand, extra_demand, closed,
-        Limits(network, ()), step=step, tank_heads=tank_heads,
+        Limits(network, ()), step=step, tank_heads=tank_heads, draws_in_full=bool(entry.fire_flow),
     )  # fmt: skip
 
 
@@ -103,7 +103,8 @@ def _limits(entry: CaseEntry, place: int, covered: Flags, served: Flags, context
     network, at = context.network, context.document.at
     with at("cases", place, "min_pressure"):
         yield MinPressure(*_pressures(entry.min_pressure, "min", covered, context))
-    yield UnservedDemand(np.where(served, network.demands.required_pressure, -np.inf))
+    # Under a fire all demand is drawn in full, so a pressure-driven file's Required Pressure is no limit.
+    yield UnservedDemand(np.where(served, 0.0 if entry.fire_flow else network.demands.required_pressure, -np.inf))
     with at("cases", place, "max_pressure"):
         yield MaxPressure(*_pressures(entry.max_pressure, "max", covered, context))
     with at("cases", place, "max_velocity"):

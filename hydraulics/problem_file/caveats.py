@@ -86,6 +86,11 @@ def _of_case(case: Case, network: Network) -> Iterator[str]:
     if len(unlimited):
         names = listing([network.nodes.ids[node] for node in unlimited])
         yield f"'{case.name}' sets no minimum pressure at {names}, where demand must only be served."
+    if network.demands.pressure_driven and case.draws_in_full:
+        yield (
+            f"{network.name} is pressure-driven, but '{case.name}' draws each fire flow and all demand in full. "
+            "So its own minimum pressure is the limit, and not the file's `Required Pressure`."
+        )
     if case.start and network.source.count("RULES"):
         yield (
             f"'{case.name}' is one moment, in which EPANET applies no [RULES]: their links stay as the file "

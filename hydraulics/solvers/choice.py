@@ -62,7 +62,7 @@ def beyond_steady_kernel(problem: Problem, scenario: Scenario) -> str | None:
         "an extended period": scenario.duration,
         "a schedule": problem.has_schedules,
         "a control valve": (network.links.kind > LinkType.PUMP).any(),
-        "pressure-driven demand": network.demands.pressure_driven,
+        "pressure-driven demand": scenario.is_pressure_driven(network),
         "an emitter": network.demands.has_outflows,
         "a control on a junction's pressure": any(each.enabled and each.node in junctions for each in network.controls),
     }

@@ -123,7 +123,7 @@ class Packing:
             segments=np.array(segments, np.float64).reshape(-1, 4),
             formula=self.network.formula,
             has_minor_loss=bool(self._coefficients[self.kind <= PIPE, :, MINOR].any()),
-            is_pressure_driven=self.network.demands.pressure_driven,
+            is_pressure_driven=self.scenario.is_pressure_driven(self.network),
         )  # fmt: skip
 
     def _zone_of(self, step: Step) -> int:
