@@ -83,7 +83,7 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
     for tally in tallies:
         with closing(Simulations(network, tally.case, partial(network_file, problem, design))) as simulations:
             for scenario in tally.case.scenarios(duplicated):
-                findings = Findings(network, tally.case.name, scenario)
+                findings = Findings(network, tally.case.name, scenario, problem.decides_pipes)
                 tally.add(findings, judge(findings, simulations, tally.worth_trying))
                 if progress is not None:
                     progress(done := done + 1, total)
@@ -160,7 +160,7 @@ class _Tally:
         if verdict.envelope is not None:
             if (meter := verdict.envelope.meter) and scenario.energy:
                 self.energy = round(meter.cost * scenario.energy.worth, 6), float(meter.kilowatt_hours.sum())
-            spare = verdict.envelope.pressures.value - scenario.limits.service_pressure
+            spare = findings.pressures(verdict.envelope).value - scenario.limits.service_pressure
             np.minimum(self.junction_margins, spare, out=self.junction_margins)
             if (margin := spare.min()) < self._least or self._critical.scenario is None:
                 self._critical, self._least = findings.result(verdict.envelope), margin

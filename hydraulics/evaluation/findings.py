@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hydraulics.arrays import Flags
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
 from hydraulics.errors import listing
-from hydraulics.evaluation.envelope import Envelope, when
+from hydraulics.evaluation.envelope import Envelope, Least, when
 from hydraulics.network.model import Network
-from hydraulics.problem.limits.limit import LOWER, UNSOLVED, PressureLimit
+from hydraulics.problem.limits.limit import LOWER, UNREAL_METRES, UNSOLVED, Limit, PressureLimit
+from hydraulics.problem.limits.physical import CutOff, FlowImbalance
 from hydraulics.problem.scenarios import Scenario
 
 # No warning, an unbalanced or unsettled step, a pump, a valve, and negative pressures. Each has words of its own.
@@ -27,7 +29,7 @@ class Violation:
         case: The name of the load case.
         kind: That of the limit, such as "min_pressure", or "unbalanced" where EPANET found no solution.
         element: The ID of the node or link, if there is one.
-        amount: By how much, in the network's units.
+        amount: By how much, in the network's units. None where that has no meaning.
         time: When it is worst, in seconds into the load case.
         message: All of that in words, followed by the advice.
         advice: What to change.
@@ -64,6 +66,7 @@ class CaseResult:
         cut_off_share: The largest share of the demand that one outage leaves without water.
         cut_off_by: The name of that scenario.
         network_resilience: The index of Prasad and Park, the least of any step.
+        is_dry: Whether the critical node is cut off from its water. Its pressure then counts as 0.
     """
 
     name: str
@@ -81,6 +84,7 @@ class CaseResult:
     cut_off_share: float | None = None
     cut_off_by: str | None = None
     network_resilience: float | None = None
+    is_dry: bool = False
 
 
 Weighed = tuple[Violation, float]  # With its weight in metres of head.
@@ -92,6 +96,7 @@ class Findings:
     network: Network
     case: str
     scenario: Scenario
+    decides_pipes: bool = True  # Whether advice on pipes is of any use.
 
     def unsolved(self, cause: str, advice: str, kind: str = "unbalanced", element: str | None = None) -> Weighed:
         message = f"{self.scenario.name}: {cause}. {advice}"
@@ -111,26 +116,51 @@ class Findings:
 
     def violations(self, envelope: Envelope) -> Iterator[Weighed]:
         network, scenario = self.network, self.scenario
+        is_forced = self._is_forced(envelope)
         for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
             broken = np.flatnonzero(least.value < 0).tolist() if not limit.waiver else []
+            advice = limit.advice if self.decides_pipes else limit.advice_without_pipes or limit.advice
             # One fire can leave thousands of junctions short, and there are thousands of fires.
             for index in [int(least.value.argmin())] if broken and scenario.contingency else broken:
                 amount, time = float(-least.value[index]), int(least.time[index])
-                message = (
-                    f"{scenario.name}: {limit.describe(network, index, amount)}{when(scenario, time)}. {limit.advice}"
-                )
+                message = f"{scenario.name}: {limit.describe(network, index, amount)}{when(scenario, time)}. {advice}"
                 element = limit.elements(network)[index]
+                is_artefact = is_forced and isinstance(limit, PressureLimit) and limit.is_unreal(network, amount)
                 violation = Violation(
-                    self.case, limit.kind, element, amount, time, message, limit.advice, scenario.name
-                )
+                    self.case, limit.kind, element, None if is_artefact else amount, time, message, advice,
+                    scenario.name,
+                )  # fmt: skip
                 yield violation, limit.weigh(network, index, amount)
+
+    def _least(self, envelope: Envelope, kind: type[Limit]) -> Least:
+        """The margins of a kind of limit that is set per junction."""
+        pairs = zip(self.scenario.limits.binding, envelope.margins, strict=True)
+        found = next((least for limit, least in pairs if isinstance(limit, kind)), None)
+        return found or Least.of(self.network.nodes.junction_count)
+
+    def _is_forced(self, envelope: Envelope) -> bool:
+        """Whether EPANET forces water through a closed link or a valve, which takes a head of millions of metres."""
+        return any((self._least(envelope, kind).value < 0).any() for kind in (CutOff, FlowImbalance))
+
+    def _dry(self, envelope: Envelope) -> Flags:
+        """The junctions that at some time are cut off, or draw more than a valve lets through."""
+        is_starved = envelope.pressures.value * self.network.units.metres < -UNREAL_METRES
+        return (self._least(envelope, CutOff).value < 0) | (is_starved & self._is_forced(envelope))
+
+    def pressures(self, envelope: Envelope) -> Least:
+        """Each junction's least pressure. One with no water has 0, and one that water cannot leave has none."""
+        solved, cut_off = envelope.pressures, self._least(envelope, CutOff)
+        if not self._is_forced(envelope):
+            return solved
+        values = np.where(solved.value * self.network.units.metres > UNREAL_METRES, np.inf, solved.value)
+        return Least(np.where(self._dry(envelope), 0, values), np.where(cut_off.value < 0, cut_off.time, solved.time))
 
     def notes(self, envelope: Envelope) -> Iterator[Note]:
         yield from self._of_limits(envelope)
         yield from self._of_epanet(envelope)
 
     def _of_limits(self, envelope: Envelope) -> Iterator[Note]:
-        network, scenario, pressures = self.network, self.scenario, envelope.pressures
+        network, scenario, pressures = self.network, self.scenario, self.pressures(envelope)
         negative = pressures.value < -_NEGLIGIBLE_METRES / network.units.metres
         for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
             broken = np.flatnonzero(least.value < 0)
@@ -143,11 +173,12 @@ class Findings:
                 yield limit.waiver, f"{words}.{also} {limit.waiver}"
         if len(low := np.flatnonzero(negative)):
             low = low[np.argsort(pressures.value[low], kind="stable")]
-            unit = scenario.limits.usual_unit
+            unit, lowest = scenario.limits.usual_unit, pressures.value[low[0]]
+            is_real = lowest * network.units.metres > -UNREAL_METRES
+            depth = f"{lowest * unit.per_head:.3g} {unit.name}" if is_real else "a full vacuum"
             yield "negative", (
                 f"the pressure is negative at {listing([network.nodes.ids[node] for node in low])}, down to "
-                f"{pressures.value[low[0]] * unit.per_head:.3g} {unit.name}{when(scenario, pressures.time[low[0]])}. "
-                "Air and groundwater can enter there."
+                f"{depth}{when(scenario, pressures.time[low[0]])}. Air and groundwater can enter there."
             )  # fmt: skip
 
     def _of_epanet(self, envelope: Envelope) -> Iterator[Note]:
@@ -169,10 +200,11 @@ class Findings:
     def result(self, envelope: Envelope) -> CaseResult:
         limits, pressures, result = (
             self.scenario.limits,
-            envelope.pressures,
+            self.pressures(envelope),
             CaseResult(self.case, scenario=self.scenario.name),
         )
-        if not np.isnan(envelope.resilience):
+        dry = self._dry(envelope)
+        if not (np.isnan(envelope.resilience) or dry.any()):
             result = replace(result, resilience=envelope.resilience, network_resilience=envelope.network_resilience)
         spare = pressures.value - limits.service_pressure
         node = int(spare.argmin())
@@ -182,4 +214,5 @@ class Findings:
         return replace(
             result, critical_node=self.network.nodes.ids[node], pressure=float(pressures.value[node]),
             margin=float(spare[node]), time=int(pressures.time[node]), typed_unit=unit.name, per_head=unit.per_head,
+            is_dry=bool(dry[node]),
         )  # fmt: skip

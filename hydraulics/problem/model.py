@@ -96,6 +96,11 @@ class Problem:
         return designs[..., len(self.choices.option_counts) :]
 
     @property
+    def decides_pipes(self) -> bool:
+        """Whether any pipe has more than one option."""
+        return bool((self.choices.option_counts > 1).any())
+
+    @property
     def has_schedules(self) -> bool:
         """Whether it decides when any pump runs."""
         return bool(self.equipment and self.equipment.schedules)

@@ -50,8 +50,9 @@ def _reasons(problem: Problem, scenario: Scenario) -> Iterator[str]:
     fed = np.isin(labels, labels[np.append(np.flatnonzero(forced), np.arange(len(forced), len(labels)))])
     stranded = ~fed[: len(forced)]
     if dry := [nodes.ids[node] for node in np.flatnonzero(stranded & limits.supplied)]:
+        advice = "Allow a duplicate, or open a link." if problem.decides_pipes else "Open a link."
         yield (
-            f"closed links cut {listing(dry)} off from every source. Allow a duplicate, or open a link. "
+            f"closed links cut {listing(dry)} off from every source. {advice} "
             "A junction that needs no water can go without a limit, as with `nodes: demand`."
         )
     needed, available = nodes.elevation[: len(forced)] + least, highest_heads(network, scenario, usable)
@@ -80,7 +81,8 @@ def _overloaded_sources(problem: Problem, scenario: Scenario, usable: Flags, dem
     most = areas @ fastest * units.metres / FLOWS[units.flow_unit.lower()]
     if len(outlets) and demand.sum() > most * 1.001:
         names = listing([links.ids[link] for link in outlets])
+        advice = "Offer a larger size." if problem.decides_pipes else "Raise that limit."
         yield (
             f"the demand is {demand.sum():g} {units.flow_unit}, but {names} can carry at most {most:g} "
-            "from the sources within the velocity limit. Offer a larger size."
+            f"from the sources within the velocity limit. {advice}"
         )

@@ -15,6 +15,9 @@ LINK_WEIGHT = 10.0
 # The violation of a design that has no hydraulic solution.
 UNSOLVED = 1e9
 LOWER, UPPER = 1, -1
+# EPANET meets any demand, and gives whatever head that takes. Beyond this many metres, a pressure says only that the
+# water has no way to go, so it is put in words and not in figures.
+UNREAL_METRES = 1000.0
 
 
 def margin(value: Any, bound: Any, weight: Any) -> Any:
@@ -52,6 +55,7 @@ class Limit(ABC):
     is_lifted_when_dry: ClassVar[bool] = False  # Whether it is per junction, and an outage can exempt one from it.
     words: ClassVar[str]  # What is wrong, with {element}, {amount} and {unit}.
     advice: ClassVar[str]  # What to change.
+    advice_without_pipes: ClassVar[str | None] = None  # In its place, for a problem that decides no pipe.
 
     @abstractmethod
     def measure(self, network: Network, state: State) -> Floats:
@@ -80,6 +84,8 @@ class PressureLimit(Limit):
     # Whether the junction must have water. Else the limit holds only while it has.
     needs_supply: ClassVar[bool] = True
     is_lifted_when_dry = True
+    # What is wrong, where the amount is more than any real pressure.
+    unreal_words: ClassVar[str] = "{element} gets no water, since the links that feed it cannot carry the demand"
 
     def measure(self, network: Network, state: State) -> Floats:
         # A junction that is cut off has no pressure of its own.
@@ -91,6 +97,14 @@ class PressureLimit(Limit):
     def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
         unit = self.unit(network, element)
         return amount * unit.per_head, unit.name
+
+    def is_unreal(self, network: Network, amount: float) -> bool:
+        return amount * network.units.metres > UNREAL_METRES
+
+    def describe(self, network: Network, element: int, amount: float) -> str:
+        if self.is_unreal(network, amount):
+            return self.unreal_words.format(element=self.elements(network)[element])
+        return super().describe(network, element, amount)
 
 
 class LinkLimit(Limit):

@@ -42,12 +42,17 @@ class Vacuum(PressureLimit):
         "Enlarge the pipes that feed it, or lay the main lower. If its elevation is only a placeholder, "
         "correct that, or give the case `allow: [vacuum]`."
     )
+    advice_without_pipes = (
+        "Raise the head that reaches it. If its elevation is only a placeholder, correct that, or give the case "
+        "`allow: [vacuum]`."
+    )
 
 
 class EmitterInflow(PressureLimit):
     kind, side, needs_supply = "emitter_inflow", LOWER, False
     words = "{element} is under {amount} {unit} of suction, so its emitter draws in water from nowhere"
     advice = "Enlarge the pipes that feed it, or set `Backflow Allowed No` under [OPTIONS]."
+    advice_without_pipes = "Raise the head that reaches it, or set `Backflow Allowed No` under [OPTIONS]."
 
 
 class PumpRunout(LinkLimit):
@@ -78,6 +83,9 @@ class CutOff(Limit):
     kind, side, is_lifted_when_dry = "cut_off", UPPER, True
     words = "{element} is cut off from every source, by closed links, check valves or an empty tank"
     advice = "Open or add a link to it. If it needs no water then, give it no limit, as `nodes: demand` does."
+    advice_without_pipes = (
+        "Keep a pump or a tank supplying it. If it needs no water then, give it no limit, as `nodes: demand` does."
+    )
 
     def measure(self, network: Network, state: State) -> Floats:
         return state.cut_off.astype(np.float64)
@@ -144,6 +152,6 @@ def physical_limits(network: Network, supplied: Flags, highest: Floats, allowed:
     yield Vacuum(np.where(too_high, -np.inf, vacuum), waiver=waivers.get(Vacuum.kind))
     yield Vacuum(
         np.where(too_high, vacuum, -np.inf),
-        waiver="Warning: no pipe size would help, since that is more than 10 m above any head that could reach it. "
+        waiver="Warning: no design would help, since that is more than 10 m above any head that could reach it. "
         "Check the elevation. If it is right, no water can flow there.",
     )

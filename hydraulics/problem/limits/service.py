@@ -10,18 +10,26 @@ from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, Pres
 class MinPressure(PressureLimit):
     kind, side = "min_pressure", LOWER
     words = "{element} is {amount} {unit} below its minimum pressure"
+    unreal_words = "{element} is far below its minimum pressure, since the links that feed it cannot carry the demand"
     advice = "Enlarge the pipes that feed it, or raise the supply."
+    advice_without_pipes = "Raise the head that reaches it, as by more pumping or a fuller tank, or lower its limit."
 
 
 class UnservedDemand(PressureLimit):
     kind, side = "unserved_demand", LOWER
     words = "{element} is {amount} {unit} short of the pressure that serves its demand"
     advice = MinPressure.advice
+    advice_without_pipes = "Raise the head that reaches it, as by more pumping or a fuller tank."
+
+    def describe(self, network: Network, element: int, amount: float) -> str:
+        source = ", which is the file's `Required Pressure`" if self.bound[element] > 0 else ""
+        return super().describe(network, element, amount) + source
 
 
 class MaxPressure(PressureLimit):
     kind, side = "max_pressure", UPPER
     words = "{element} is {amount} {unit} above its maximum pressure"
+    unreal_words = "{element} is far above its maximum pressure, since the water that is forced there has no way out"
     advice = "Lower the head that reaches it, as with a pressure-reducing valve."
 
 
@@ -29,6 +37,7 @@ class MaxVelocity(LinkLimit):
     kind = "max_velocity"
     words = "{element} is {amount} {unit}/s above its maximum velocity"
     advice = "Enlarge or duplicate it."
+    advice_without_pipes = "Send less water through it at once, as with fewer or slower pumps, or raise its limit."
 
     def measure(self, network: Network, state: State) -> Floats:
         return state.velocities
@@ -42,7 +51,7 @@ class MaxGradient(LinkLimit):
 
     kind = "max_gradient"
     words = "{element} is {amount} {unit} above its maximum head-loss gradient"
-    advice = MaxVelocity.advice
+    advice, advice_without_pipes = MaxVelocity.advice, MaxVelocity.advice_without_pipes
 
     def measure(self, network: Network, state: State) -> Floats:
         links = network.links
@@ -63,6 +72,7 @@ class TankLevel(Limit):
     kind, side = "tank_level", LOWER
     words = "{element} is {amount} {unit} below its starting level"
     advice = "Enlarge the pipes that fill it, or pump for longer."
+    advice_without_pipes = "Pump for longer, or with a stronger pump."
 
     def measure(self, network: Network, state: State) -> Floats:
         return np.where(state.is_last, state.heads - state.first_heads, np.inf)
