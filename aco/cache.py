@@ -11,7 +11,7 @@ from aco.compiled import compiled, preloaded
 Keys = NDArray[np.uint64]
 _FIRST_CAPACITY = 1 << 14
 # About 120 MB. A run that solves more than this forgets what it has seen, and carries on.
-_MOST_ENTRIES = 1 << 21
+MOST_ENTRIES = 1 << 21
 
 
 class Cache:
@@ -41,7 +41,7 @@ class Cache:
         return self._scores.take(entries, axis=1)
 
     def _grow(self, incoming: int) -> None:
-        kept = self._count if self._count + incoming <= _MOST_ENTRIES else 0
+        kept = self._count if self._count + incoming <= MOST_ENTRIES else 0
         capacity = max(_FIRST_CAPACITY, 1 << (kept + incoming - 1).bit_length())
         keys, scores = np.empty((capacity, 2), np.uint64), np.empty((len(self._scores), capacity))
         keys[:kept], scores[:, :kept] = self._keys[:kept], self._scores[:, :kept]

@@ -1,4 +1,4 @@
-"""The one loop of every algorithm: ask, evaluate or improve, and tell, until the budget is spent."""
+"""The one loop of every algorithm: ask, evaluate or improve, and tell, until the budget or the designs run out."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -10,8 +10,9 @@ import numpy as np
 from aco.algorithm import Algorithm, WithLocalSearch
 from aco.archive import Archive
 from aco.arrays import Designs, Floats, Indices
-from aco.cache import Cache
+from aco.cache import MOST_ENTRIES, Cache
 from aco.compiled import preload
+from aco.enumeration import Enumeration
 from aco.front import Front, hypervolume
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.schedules import mended
@@ -19,11 +20,15 @@ from aco.scores import Scores
 from aco.space import SearchSpace
 from aco.trails import concentration
 
-Stop = Literal["evaluations", "seconds", "target", "interrupted"]
+Stop = Literal["evaluations", "seconds", "target", "exhausted", "interrupted"]
 # A target is typed to the cent.
 _TARGET_TOLERANCE = 0.005
 # A larger cache is left out of a saved state. That changes no result, only the count of solves.
 _MOST_SAVED_SCORES = 1 << 18
+# The designs of one iteration, when a search goes through all that there are.
+_ENUMERATED_AT_ONCE = 128
+# So few designs are solved in a moment, and no local search need try its luck first.
+_FEW_DESIGNS = 1024
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,7 @@ class SearchState(NamedTuple):
     seconds: float
     front: Front
     hypervolumes: list[float]
+    enumerated: int
 
 
 class Search:
@@ -100,21 +106,26 @@ class Search:
         self.space, self._evaluator, self._budget = space, evaluator, budget
         self.has_local_search = isinstance(algorithm, WithLocalSearch)
         self._cache = Cache(space.points)
+        self._enumeration, self._enumerated = Enumeration(space), 0
+        # The number of the evaluation that went to the strongest design, because the algorithm found nothing feasible.
+        self.fallback_at: int | None = None
         preload()
         mended(space, space.strongest[None])
         evaluator.preload(self.has_local_search)
 
     def state(self) -> SearchState:
         """Not a copy."""
-        cache = self._cache if len(self._cache) <= _MOST_SAVED_SCORES else Cache(self.space.points)
+        # Where the cache can hold every design, it also tells when the search has seen them all.
+        is_kept = len(self._cache) <= _MOST_SAVED_SCORES or self._enumeration.count <= MOST_ENTRIES
         return SearchState(
-            self.algorithm, self.archive, self.curve, self.times, cache, self.seconds, self.front, self.hypervolumes
-        )
+            self.algorithm, self.archive, self.curve, self.times, self._cache if is_kept else Cache(self.space.points),
+            self.seconds, self.front, self.hypervolumes, self._enumerated,
+        )  # fmt: skip
 
     def restore(self, state: SearchState) -> None:
         """`run` then goes on from there."""
         self.algorithm, self.archive, self.curve, self.times, self._cache, self.seconds = state[:6]
-        self.front, self.hypervolumes = state.front, state.hypervolumes
+        self.front, self.hypervolumes, self._enumerated = state.front, state.hypervolumes, state.enumerated
         self.evaluations, self.solves = self.curve[-1].evaluations, self.curve[-1].solves
 
     @property
@@ -134,26 +145,58 @@ class Search:
         return min(1.0, max(of_evaluations, self.seconds / (budget.seconds or np.inf)))
 
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:
-        """Search until the budget is spent, or until `proceed`, which is called after each iteration, says no.
+        """Search until the budget is spent, every design has been seen, or `proceed` says no after an iteration.
 
-        `start` is a design, or a row for each of several.
+        `start` is a design, or a row for each of several. If nothing was feasible, the strongest design is tried
+        last. That is no find of the algorithm's: see `fallback_at`.
         """
         began = self._began = time.perf_counter() - self.seconds
         if start is not None and not self.curve:
             self._record(*self._evaluate(self._checked(np.atleast_2d(start)[: self._budget.evaluations])))
         stop = self._spent() if self.curve else None
         while stop is None:
-            designs = self._affordable(self._checked(self.algorithm.ask()))
-            designs, table, found_at = self._improve(designs) if self.has_local_search else self._evaluate(designs)
-            self.algorithm.tell(designs, self._record(designs, table, found_at))
+            self._iterate()
             self.seconds = time.perf_counter() - began
             stop = self._spent()
             if proceed is not None and not proceed(self) and stop is None:
                 stop = "interrupted"
-        if self.archive.least_violation > 0 and self._evaluations_left() > 0:
+        if self.archive.least_violation > 0 and self._evaluations_left() > 0 and stop != "exhausted":
+            self.fallback_at = self.evaluations + 1
             self._record(*self._evaluate(self.space.strongest[None]))
         self.seconds = time.perf_counter() - began
         return stop
+
+    def _iterate(self) -> None:
+        if self._enumerated:
+            return self._enumerate()
+        designs = self._affordable(self._checked(self.algorithm.ask()))
+        if self.has_local_search:
+            tasks = cast(WithLocalSearch, self.algorithm).local_search_tasks(designs, self._evaluations_to_spend())
+            if self._is_cheaper_to_enumerate(tasks):
+                return self._enumerate()
+            designs, table, found_at = self._improve(tasks)
+        else:
+            designs, table, found_at = self._evaluate(designs)
+        return self.algorithm.tell(designs, self._record(designs, table, found_at))
+
+    def _is_cheaper_to_enumerate(self, tasks: Sequence[LocalSearchTask]) -> bool:
+        """Whether local searches make more solves than there are designs, and the budget covers all of those.
+
+        They share no cache, so they would solve the same designs again and again, and never know that they were done.
+        """
+        count, limit = self._enumeration.count, self._budget.seconds
+        planned = sum(task.max_evaluations for task in tasks) if count <= _FEW_DESIGNS else 0
+        if count > min(self.solves + planned, self._evaluations_to_spend(), MOST_ENTRIES):
+            return False
+        if limit is None or count <= _ENUMERATED_AT_ONCE:
+            return True
+        return self.solves > 0 and count * self.seconds / self.solves <= limit - self.seconds
+
+    def _enumerate(self) -> None:
+        """Evaluate the next of all designs. The algorithm is not told of them, since it will not be asked again."""
+        designs = self._enumeration.designs(self._enumerated, _ENUMERATED_AT_ONCE)
+        self._enumerated += len(designs)
+        self._record(*self._evaluate(designs))
 
     def _evaluations_left(self) -> float:
         return np.inf if self._budget.evaluations is None else self._budget.evaluations - self.evaluations
@@ -182,6 +225,8 @@ class Search:
         budget = self._budget
         if budget.target is not None and self.archive.best_cost <= budget.target + _TARGET_TOLERANCE:
             return "target"
+        if len(self._cache) >= self._enumeration.count:
+            return "exhausted"
         if self._evaluations_to_spend() <= 0:
             return "evaluations"
         return "seconds" if budget.seconds is not None and self.seconds >= budget.seconds else None
@@ -195,9 +240,8 @@ class Search:
         self.solves += len(designs)
         return self._evaluator.evaluate(designs)
 
-    def _improve(self, designs: Designs) -> tuple[Designs, Floats, Indices]:
-        """As `_evaluate`, for the designs that a local search reaches from these."""
-        tasks = cast(WithLocalSearch, self.algorithm).local_search_tasks(designs, self._evaluations_to_spend())
+    def _improve(self, tasks: Sequence[LocalSearchTask]) -> tuple[Designs, Floats, Indices]:
+        """As `_evaluate`, for the designs that these local searches reach."""
         results = self._evaluator.improve(tasks, (self._budget.seconds or np.inf) - self.seconds)
         improved, columns, spent, found_after = map(np.array, zip(*(result[:4] for result in results), strict=True))
         # Ants count in turn, as if one had run after the other.

@@ -84,7 +84,8 @@ def test_the_strongest_design_is_tried_before_giving_up():
         return toy.scores(toy.evaluate(designs).cost, missing)
 
     search, _ = run("iteration_best", Budget(20), toy.Evaluator(only_the_strongest_passes), beta=20)
-    assert (search.archive.best_cost, search.evaluations) == (15 + 16 + 12 + 11 + 8, 20)
+    assert (search.archive.best_cost, search.evaluations, search.fallback_at) == (15 + 16 + 12 + 11 + 8, 20, 20)
+    assert run("iteration_best", Budget(20))[0].fallback_at is None
 
 
 @pytest.mark.parametrize("name", CLASSIC)
