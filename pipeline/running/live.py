@@ -26,6 +26,8 @@ def reporting(search: Search, row: dict[str, Any], listener: Listener) -> Iterat
     def report() -> None:
         while not ended.wait(min(max((time.time() - began) / 30, _LEAST_SECONDS), _MOST_SECONDS)):
             count = len(search.times)  # That list is the last to grow.
+            if count and search.curve[count - 1].evaluations == search.fallback_at:
+                count -= 1  # The algorithm did not find the fallback, so its curves end before it.
             places = np.unique(np.geomspace(1, count, _MOST_POINTS).round()).astype(int) - 1 if count else ()
             curve = {name: [float(getattr(search.curve[at], name)) for at in places] for name in CurvePoint._fields}
             if search.space.has_front:

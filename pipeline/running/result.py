@@ -18,16 +18,22 @@ from pipeline.running.front import FrontPoint
 class Result:
     """What a search found: the best design that passed its certificate, or the least violating one if none did.
 
+    If the algorithm found no feasible design, the largest sizes are tried as a fallback. Where they pass, they are the
+    design: `feasible` is then true, and `found_feasible` is false.
+
     Attributes:
         problem: The problem that was searched.
         cost: Of the design, in the problem's currency, with any energy. The certificate has its parts.
         feasible: The certificate's verdict.
+        found_feasible: Whether the algorithm itself found a design that passed. Judge an algorithm by this.
         violation: The worst, in metres of head. 0 if feasible.
+        found_violation: The least of the algorithm's own designs, which leaves out the fallback.
         evaluations: Every ant, cached or not, and every design that a local search solved.
         solves: The designs that were really solved.
         evaluations_to_best: The evaluation that found the design.
         seconds: Of the search alone.
-        stopped: Why it ended: "evaluations", "seconds", "target" or "interrupted".
+        stopped: Why it ended: "evaluations", "seconds", "target", "interrupted", or "exhausted" when it had seen
+            every design.
         rejected: Cheaper designs that the search took for feasible, and the certificate did not.
         solver: "epanet" or "batch".
         solver_reason: Why that one.
@@ -46,7 +52,9 @@ class Result:
     problem: Problem
     cost: float
     feasible: bool
+    found_feasible: bool = field(kw_only=True)
     violation: float = field(repr=False)
+    found_violation: float = field(repr=False, kw_only=True)
     evaluations: int
     solves: int = field(repr=False)
     evaluations_to_best: int = field(repr=False)

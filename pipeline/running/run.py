@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from aco.archive import Found
 from aco.definition import Definition
@@ -52,10 +52,10 @@ class RunSpec:
             "run_id": self.run_id, "problem": configuration.problem, "algorithm": configuration.algorithm,
             "seed": self.seed,
             **{f"algorithm.{name}": value for name, value in parameters.items()},
-            "cost": None, "feasible": False, "evaluations": None, "solves": None, "evaluations_to_best": None,
-            "seconds": None, "folder": self.run_id, "configuration": self.configuration_place,
-            "label": configuration.label,
-            **dict.fromkeys(("margin", "violation", "resilience", "status", "error")),
+            "cost": None, "feasible": False, "found_feasible": False, "evaluations": None, "solves": None,
+            "evaluations_to_best": None, "seconds": None, "folder": self.run_id,
+            "configuration": self.configuration_place, "label": configuration.label,
+            **dict.fromkeys(("margin", "violation", "found_violation", "resilience", "status", "error")),
             **dict.fromkeys(("stopped", "rejected", "solver", "solver_reason")),
             "start": configuration.start,
             **{f"budget.{name}": value for name, value in configuration.budget},
@@ -112,23 +112,27 @@ def run_search(
     """Search, and certify the result."""
     problem, space = local.problem, local.space
     stopped = search.run(None if start is None else start.designs, watchers.proceed)
-    found, certificate, rejected = _certified(problem, search, watchers.certified)
+    found, certificate, rejected, found_feasible, found_violation = _certified(problem, search, watchers.certified)
     front = []
     if space.has_front:
         known = FrontPoint.of(problem, found.design.copy(), certificate)
-        front = certified_front(
-            problem, search.front, search.front_points, known if certificate.feasible else None, watchers.certified
-        )
+        if search.fallback_at is None:  # Otherwise the search's front holds nothing that the algorithm found.
+            front = certified_front(
+                problem, search.front, search.front_points, known if found_feasible else None, watchers.certified
+            )
+        if not front and certificate.feasible:
+            front = [known]
         if front and front[0] is not known:
             place = next(at for at, design in enumerate(search.front.designs) if design is front[0].design)
             found = Found(front[0].design, front[0].cost, 0.0, int(search.front.found_at[place]))
-            certificate = certify(problem, found.design)
+            certificate, found_feasible, found_violation = certify(problem, found.design), True, 0.0
     solver, reason = local.hydraulics.solver
     if solver_for(problem, definition, "auto") == "epanet":
         reason = f"{definition.name} solves one design at a time, close to its limits"
     return Result(
         problem=problem, cost=certificate.cost or 0.0, feasible=certificate.feasible,
         violation=0.0 if certificate.feasible else found.violation or certificate.worst_violation,
+        found_feasible=found_feasible, found_violation=found_violation,
         evaluations=search.evaluations, solves=search.solves, evaluations_to_best=found.evaluations,
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,
         design=found.design.copy(), certificate=certificate, curve=search.curve,
@@ -138,16 +142,31 @@ def run_search(
     )  # fmt: skip
 
 
-def _certified(problem: Problem, search: Search, progress: Progress | None) -> tuple[Found, Certificate, int]:
-    """The cheapest design that passes, its certificate, and how many failed before it."""
-    failures: list[tuple[Found, Certificate]] = []
+class _Certified(NamedTuple):
+    """The design that a run hands over. The last three fields are those of `Result`."""
+
+    found: Found
+    certificate: Certificate
+    rejected: int
+    found_feasible: bool
+    found_violation: float
+
+
+def _certified(problem: Problem, search: Search, progress: Progress | None) -> _Certified:
+    """The cheapest design that passes. If the algorithm found none, the largest sizes, or else the least violating."""
+    tried: list[tuple[Found, Certificate]] = []
     for found in search.archive.candidates():
         certificate = certify(problem, found.design, progress)
-        if certificate.feasible:
-            return found, certificate, len(failures)
-        failures.append((found, certificate))
-    rejected = sum(found.violation == 0 for found, _ in failures)
-    if rejected:  # The search saw no need to try the largest sizes, but there is one now.
-        strongest = Found(problem.largest_design, 0.0, 0.0, search.evaluations)
-        failures.append((strongest, certify(problem, strongest.design, progress)))
-    return *min(failures, key=lambda failure: failure[1].worst_violation), rejected
+        if certificate.feasible and found.evaluations != search.fallback_at:
+            return _Certified(found, certificate, len(tried), found_feasible=True, found_violation=0.0)
+        tried.append((found, certificate))
+    rejected = sum(found.violation == 0 and not certificate.feasible for found, certificate in tried)
+    if search.fallback_at is not None:  # The fallback is the last point of the curve.
+        found_violation = search.curve[-2].least_violation
+    else:
+        found_violation = min(found.violation or certificate.worst_violation for found, certificate in tried)
+        if rejected:  # The search saw no need to try the largest sizes, but there is one now.
+            strongest = Found(problem.largest_design, 0.0, 0.0, search.evaluations)
+            tried.append((strongest, certify(problem, strongest.design, progress)))
+    found, certificate = min(tried, key=lambda pair: (not pair[1].feasible, pair[1].worst_violation))
+    return _Certified(found, certificate, rejected, found_feasible=False, found_violation=found_violation)

@@ -25,7 +25,7 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _TIMED_POINTS = 24
 _RESULT_COLUMNS = (
     "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "violation", "stopped", "rejected",
-    "solver", "solver_reason",
+    "solver", "solver_reason", "found_feasible", "found_violation",
 )  # fmt: skip
 
 

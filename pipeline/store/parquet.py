@@ -25,9 +25,9 @@ _COLUMN_TYPES = {
     "runs": _columns(
         text="run_id problem algorithm folder label status error stopped solver solver_reason start front",
         int="seed configuration evaluations solves evaluations_to_best rejected front_size budget.evaluations",
-        float="cost capital_cost energy_cost hypervolume margin violation resilience seconds budget.seconds "
-        "budget.target",
-        flag="feasible",
+        float="cost capital_cost energy_cost hypervolume margin violation found_violation resilience seconds "
+        "budget.seconds budget.target",
+        flag="feasible found_feasible",
     ),
     "convergence": _columns(float="best_cost iteration_best"),
     "summary": _columns(
