@@ -8,6 +8,7 @@ import numpy as np
 from aco import schedules
 from aco.arrays import Designs, Floats, Indices
 from aco.compiled import compiled
+from aco.local_search.confirmation import BestOfChains
 from aco.local_search.cooling import geometric
 from aco.local_search.trajectory import Trajectory
 from aco.scores import Scores
@@ -30,7 +31,7 @@ _BUDGET_SHARE = 0.9
 def anneal(trajectory: Trajectory) -> None:
     """Leave the best design as the incumbent."""
     space, task, rng, start = trajectory.space, trajectory.task, trajectory.rng, trajectory.incumbent
-    designs, best, best_rank = np.tile(start.design, (CHAINS, 1)), start.design, start.rank
+    designs, best = np.tile(start.design, (CHAINS, 1)), BestOfChains(trajectory)
     violations, costs = np.full((CHAINS, 2), start.rank).T.copy()
     moves, scale, penalty = _Moves(space), 0.0, 3.0
     # A grave fault that is brief adds little to the total, and can trap the chains. So some scouts count it in full.
@@ -44,15 +45,7 @@ def anneal(trajectory: Trajectory) -> None:
         if trajectory.evaluations + CHAINS + 2 > task.max_evaluations:
             break
         proposed = moves.propose(designs, most, rng)
-        new_violations, new_costs, worst = _ranks(trajectory, proposed, confirm=False)
-        leader = np.lexsort((new_costs, new_violations))[:1]
-        if (*new_violations[leader], *new_costs[leader]) < best_rank:
-            if not new_violations[leader]:
-                new_violations[leader], new_costs[leader], worst[leader] = _ranks(
-                    trajectory, proposed[leader], confirm=True
-                )
-            if (rank := (new_violations[leader[0]], new_costs[leader[0]])) < best_rank:
-                best, best_rank = proposed[leader[0]], rank
+        new_violations, new_costs, worst = best.judge(proposed)
         new_violations = new_violations + worst_weight * worst
         scale += (_typical(new_costs - costs, scale or 1e-4 * space.typical_cost) - scale) / min(step, 20)
         now, then = (
@@ -67,15 +60,8 @@ def anneal(trajectory: Trajectory) -> None:
             order = np.argsort(np.where(made, now, then))
             for values in (designs, costs, violations):
                 values[order[-_REPLACED:]] = values[order[:_REPLACED]]
-    if best is not start.design:
-        trajectory.accept(best)
-
-
-def _ranks(trajectory: Trajectory, designs: Designs, *, confirm: bool) -> tuple[Floats, Floats, Floats]:
-    """Their total violations, their costs with any priced objective, and their worst violations."""
-    scores, price = Scores.from_table(trajectory.scores(designs, confirm=confirm)), trajectory.task.price
-    costs = scores.cost + price * scores.other_objectives[0] if price else scores.cost
-    return scores.total_violation, costs, scores.violation
+    if best.design is not start.design:
+        trajectory.accept(best.design)
 
 
 def _typical(changes: Floats, otherwise: float) -> float:

@@ -10,12 +10,11 @@ import numpy as np
 from hydraulics.errors import InputError
 from hydraulics.network.model import Network
 from hydraulics.problem.model import Problem
-from hydraulics.problem.scenarios import Case
+from hydraulics.problem.scenarios import Case, periods
 from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.cases import load_cases
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.document import Document
-from hydraulics.problem_file.energy import periods
 from hydraulics.problem_file.schema import CaseEntry
 
 _FLAGS = {"fire_flow": "--fire-flow", "min_pressure": "--min-pressure"}

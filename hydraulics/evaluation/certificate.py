@@ -16,7 +16,7 @@ from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
 from hydraulics.problem.model import Problem
-from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.problem.scenarios import Case, Scenario, Stepping
 from hydraulics.problem.variants import variant_of
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
 
@@ -94,7 +94,7 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
     energy_cost, kilowatt_hours = next((tally.energy for tally in tallies if tally.case.energy), (None, None))
     notes = [note for tally in tallies for note in tally.notes()]
     if problem.has_schedules and design is not None and not (weighed or any(tally.rests_on_step for tally in tallies)):
-        notes.append("The schedule also passes at a quarter of the hydraulic step.")
+        notes += _on_steps(problem)
     accuracies = {accuracy for tally in tallies for accuracy in tally.accuracies}
     return Certificate(
         cost=None if capital is None else round(capital + (energy_cost or 0), 6),
@@ -111,6 +111,15 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
         energy_cost=energy_cost,
         energy_kwh=kilowatt_hours,
     )
+
+
+def _on_steps(problem: Problem) -> Iterator[str]:
+    """For a schedule that has passed at every step that was tried."""
+    steppings = {case.stepping for case in problem.cases if case.duration}
+    if Stepping.FINE in steppings:
+        yield "The schedule is judged in steps of 1 min, so it also holds between the file's own steps."
+    if Stepping.STATED in steppings:
+        yield "The schedule also passes at a quarter of the hydraulic step."
 
 
 def _too_many_starts(problem: Problem, design: Designs | None) -> Iterator[Weighed]:

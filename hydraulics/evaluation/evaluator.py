@@ -1,5 +1,6 @@
 """Scores for a whole colony of designs."""
 
+import threading
 from functools import cached_property
 from typing import Self
 
@@ -20,12 +21,15 @@ from hydraulics.solvers.solver import Solver
 
 # The variants that stay open, and their links in all.
 _OPEN_VARIANTS, _OPEN_LINKS = 512, 100_000
+# A violation that long steps put beyond this many metres is taken on trust. They are out by a few centimetres at most.
+_CLEAR_VIOLATION = 0.05
 
 
 class Evaluator:
     """Keeps a problem open in the solvers, to score many designs. Use it in a `with` block, or call `close`.
 
     A design's scores never depend on what else is solved. They guide a search: only `check` gives the verdict.
+    Threads may share one, and then take turns. A pickled copy opens solvers of its own.
 
     Args:
         problem: What `load_problem` returned.
@@ -43,6 +47,18 @@ class Evaluator:
         self.epanet = [EpanetSolver(problem, each) for each in problem.scenarios if self._hardware is None]
         self._epanet_cases = [EpanetCaseSolver(problem, case) for case in problem.contingent_cases]
         self._asked = solver
+        # An EPANET project and the solvers' working arrays hold one design at a time.
+        self._lock = threading.RLock()
+        self._coarse: Evaluator | None = None
+
+    def __reduce__(self) -> tuple[type["Evaluator"], tuple[Problem, SolverName]]:
+        return type(self), (self.problem, self._asked)
+
+    @property
+    def _estimator(self) -> "Evaluator":
+        """The evaluator of the same problem in long steps. It is opened on first use."""
+        self._coarse = self._coarse or Evaluator(self.problem.with_coarse_steps(), self._asked)
+        return self._coarse
 
     def _variant(self, design: Designs) -> "Evaluator":
         """Those that were used last stay open."""
@@ -95,25 +111,39 @@ class Evaluator:
     def scores(self, designs: Designs, *, confirm: bool = True) -> Floats:
         """As `evaluate`, but returns the scores of `designs` as one table, with any further objectives in it.
 
-        Without `confirm`, EPANET is not asked about the doubtful designs of an extended period.
+        Without `confirm`, the scores of an extended period are estimates. EPANET is not asked about its doubtful
+        designs, and a schedule that is to hold at a fine step is simulated in long ones.
         """
         designs = self._checked(designs)
-        if self._hardware is not None:
-            return self._scores_by_variant(designs, confirm)
-        method, solvers = "outcomes" if confirm else "unconfirmed_outcomes", (*self.solvers, *self.case_solvers)
-        outcomes = [getattr(solver, method, solver.outcomes)(designs) for solver in solvers]
-        return score_table(self.problem, designs, self.epanet, outcomes)
+        with self._lock:
+            if self._hardware is not None:
+                return self._scores_by_variant(designs, confirm)
+            if not confirm and self.problem.has_fine_steps:
+                return self._estimator.scores(designs, confirm=False)
+            method, solvers = "outcomes" if confirm else "unconfirmed_outcomes", (*self.solvers, *self.case_solvers)
+            outcomes = [getattr(solver, method, solver.outcomes)(designs) for solver in solvers]
+            return score_table(self.problem, designs, self.epanet, outcomes)
+
+    def screened_scores(self, designs: Designs) -> Floats:
+        """Returns what `scores` does, but only estimates for the `designs` that clearly fail in long steps."""
+        if not self.problem.has_fine_steps:
+            return self.scores(designs)
+        table = self.scores(designs, confirm=False)
+        if (may_pass := table[1] < _CLEAR_VIOLATION).any():
+            table[:, may_pass] = self.scores(np.asarray(designs)[may_pass])
+        return table
 
     def solve(self, design: Designs) -> SolvedDesign:
         """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
         design = self._checked(np.array(design)[None])[0]
-        if self._hardware is not None:
-            return self._variant(design).solve(design)
-        solutions = [solver.solution(design) for solver in self.epanet]
-        of_cases = [solver.solution(design) for solver in self.case_solvers]
-        outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
-        scores = score_table(self.problem, design[None], self.epanet, [each.reshape(-1, 1) for each in outcomes])
-        return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
+        with self._lock:
+            if self._hardware is not None:
+                return self._variant(design).solve(design)
+            solutions = [solver.solution(design) for solver in self.epanet]
+            of_cases = [solver.solution(design) for solver in self.case_solvers]
+            outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
+            scores = score_table(self.problem, design[None], self.epanet, [each.reshape(-1, 1) for each in outcomes])
+            return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
 
     @cached_property
     def _tables(self) -> ProblemTables:
@@ -137,23 +167,27 @@ class Evaluator:
     def preload(self) -> None:
         """Load or compile the solvers, by giving each one design."""
         design = self.problem.largest_design
-        if self._hardware is not None:
-            self._variant(design).preload()
-            return
-        self.scores(design[None])
-        for solver in self.epanet[:1]:
-            solver.outcomes(design[None])
-        for case_solver in self._epanet_cases[:1]:
-            case_solver.solve(design, case_solver.numbers(design)[:1])
+        with self._lock:
+            if self._hardware is not None:
+                self._variant(design).preload()
+                return
+            self.scores(design[None])
+            for solver in self.epanet[:1]:
+                solver.outcomes(design[None])
+            for case_solver in self._epanet_cases[:1]:
+                case_solver.solve(design, case_solver.numbers(design)[:1])
 
     def close(self) -> None:
         """Release EPANET."""
-        while self._variants:
-            self._variants.popitem()[1].close()
-        for solver in self.epanet:
-            solver.close()
-        for case_solver in self._epanet_cases:
-            case_solver.close()
+        with self._lock:
+            while self._variants:
+                self._variants.popitem()[1].close()
+            for solver in self.epanet:
+                solver.close()
+            for case_solver in self._epanet_cases:
+                case_solver.close()
+            if self._coarse:
+                self._coarse.close()
 
     def __enter__(self) -> Self:
         return self

@@ -132,9 +132,9 @@ class Simulations:
     def under(self, contingency: Contingency) -> Iterator[Simulation]:
         simulation = self._projects.get(contingency)
         self._prepare(simulation)
-        if self.network.demands.has_outflows:
-            simulation.project.restart_solver()
         with self._projects.applied(simulation, contingency):
+            if self.network.demands.has_outflows:
+                simulation.project.restart_solver()
             yield simulation
 
     def close(self) -> None:

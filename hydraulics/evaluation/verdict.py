@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from hydraulics.evaluation.envelope import Envelope, solve_envelope, when
 from hydraulics.evaluation.findings import Findings, Note, Weighed
 from hydraulics.evaluation.states import Simulations
+from hydraulics.problem.scenarios import Stepping
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
+from hydraulics.units import clock
 
 _LOOK_FOR_GAPS = "Look for closed links, placeholder diameters, and valves that contradict each other."
 
@@ -58,9 +60,18 @@ def judge(findings: Findings, simulations: Simulations, accuracies: Sequence[flo
         verdict.envelope.include(other)
     verdict.violations += findings.violations(verdict.envelope)
     verdict.notes += findings.notes(verdict.envelope)
-    if scenario.duration and not own.failure:
+    verdict.notes += _on_the_report_step(findings)
+    if scenario.duration and scenario.stepping is Stepping.STATED and not own.failure:
         verdict.notes += _at_a_finer_step(findings, simulations, passes=not verdict.violations)
     return verdict
+
+
+def _on_the_report_step(findings: Findings) -> list[Note]:
+    times, duration = findings.network.times, findings.scenario.duration
+    if (step := times.report_step_for(duration)) == times.report_step:
+        return []
+    fault = "steps over changes of patterns that have a Pattern Start" if times.pattern_start else "outruns the period"
+    return [("report step", f"EPANET {fault}, unless it stops to report. So the report step is {clock(step)} h.")]
 
 
 def _at_a_finer_step(findings: Findings, simulations: Simulations, *, passes: bool) -> list[Note]:

@@ -12,11 +12,12 @@ from hydraulics.epanet.corrections import open_corrected
 from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.export.geojson import design_geojson
-from hydraulics.export.names import file_stems
 from hydraulics.export.new_files import is_taken, write_new_files
+from hydraulics.inputs.file_names import file_stems
 from hydraulics.inputs.table import as_text_cell
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.bill import bill_csv, csv_bytes
+from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.model import Problem
 
 
@@ -32,14 +33,21 @@ def handover_files(problem: Problem, design: Designs, certificate: Certificate, 
     for stem, scenario in zip(file_stems(names), scenarios, strict=True):
         files[f"cases{suffix}/{stem}.inp"] = network_file(problem, design, scenario).content
     if problem.equipment and problem.has_schedules:
-        runs = problem.equipment.timetable(problem.equipment_options(design))
-        rows = [(as_text_cell(pump), *times, f"{hours:g}", f"{speed:g}") for pump, *times, hours, speed in runs]
-        files[f"schedule{suffix}.csv"] = csv_bytes([("pump", "start", "stop", "hours", "speed"), *rows])
+        files[f"schedule{suffix}.csv"] = _timetable_csv(problem.equipment, problem.equipment_options(design))
     if any(case.exempt for case in certificate.cases):
         files[f"exempt{suffix}.csv"] = csv_bytes(
             [("case", "outage", "junctions", "cut_off_demand"), *_exempt(problem, design)]
         )
     return files
+
+
+def _timetable_csv(equipment: Equipment, options: Designs) -> bytes:
+    repeats = {"repeats": equipment.repetition} if equipment.repetition else {}
+    rows = (
+        (as_text_cell(pump), start, stop, f"{hours:g}", f"{speed:g}", *repeats.values())
+        for pump, start, stop, hours, speed in equipment.timetable(options)
+    )
+    return csv_bytes([("pump", "start", "stop", "hours", "speed", *repeats), *rows])
 
 
 def _exempt(problem: Problem, design: Designs) -> Iterator[list[str]]:

@@ -14,17 +14,17 @@ from hydraulics.network.source import Source, number
 _NUDGE = 1e-8
 
 
-class _Point(NamedTuple):
+class Point(NamedTuple):
     position: int
     x: float
     y: float
 
 
-def _curves(source: Source) -> dict[str, list[_Point]]:
-    curves: dict[str, list[_Point]] = {}
+def curves_in(source: Source) -> dict[str, list[Point]]:
+    curves: dict[str, list[Point]] = {}
     for position, words in source.entries("CURVES"):
         if len(words) > 2 and all(map(NUMBER.fullmatch, words[1:3])):
-            curves.setdefault(words[0], []).append(_Point(position, float(words[1]), float(words[2])))
+            curves.setdefault(words[0], []).append(Point(position, float(words[1]), float(words[2])))
     return curves
 
 
@@ -41,7 +41,7 @@ def _used_in(source: Source, *sections: str) -> set[str]:
 def curve_repairs(source: Source) -> Iterator[Repair]:
     of_pumps = _used_in(source, "PUMPS")
     hydraulic = of_pumps | _used_in(source, "RESERVOIRS", "TANKS", "VALVES")
-    for name, (last, *points) in _curves(source).items():
+    for name, (last, *points) in curves_in(source).items():
         reach = last.x
         for point in points:
             if point.x > reach:
@@ -63,7 +63,7 @@ def curve_faults(source: Source) -> Iterator[Fault]:
     need_a_slope = _used_in(source, "RESERVOIRS", "TANKS") | {
         words[5] for _, words in source.entries("VALVES") if words[4].upper().startswith("GPV")
     }
-    for name, points in _curves(source).items():
+    for name, points in curves_in(source).items():
         if len(points) == 1 and name in need_a_slope:
             yield Fault(points[0].position, f"curve {name} has one point, and a tank or a GPV needs two. Add one.")
         for last, point in pairwise(points):

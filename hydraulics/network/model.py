@@ -1,5 +1,6 @@
 """What EPANET reads in a network file, as arrays in the file's own units."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from hydraulics.units import Units
 _MOST_PERIODS = 8_000_000
 # Files give a pipe that is still to be designed a diameter below this.
 PLACEHOLDER_DIAMETER = 0.01
+_MINUTE = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +57,22 @@ class Links:
     top_setting: Floats
     head_per_setting: float  # Of a pressure valve.
     tags: tuple[str, ...]
+    start_setting: Floats  # A pump's speed or a valve's setting, after [STATUS] has had its say.
+    leak_area: Floats  # The two values of [LEAKAGE].
+    leak_expansion: Floats
 
     @cached_property
     def is_pipe(self) -> Flags:
         return self.kind <= LinkType.PIPE
+
+    @cached_property
+    def leaks(self) -> Flags:
+        return (self.leak_area > 0) | (self.leak_expansion > 0)
+
+    @property
+    def is_ever_closed(self) -> Flags:
+        """Whether the file closes each link, from the start or by a control or a rule."""
+        return self.starts_closed | self.controlled
 
     @property
     def is_placeholder(self) -> Flags:
@@ -75,6 +89,7 @@ class Pump:
     efficiency_curve: tuple[tuple[float, float], ...] = ()  # Flows and percentages. Without one, the network's holds.
     price: float = 0.0  # Per kWh, before its pattern.
     price_pattern: int = 0
+    top_ordered_speed: float = 0.0  # The highest that its pattern, or else its controls and rules, give it.
 
     @property
     def shutoff_head(self) -> float:
@@ -122,6 +137,29 @@ class Times:
     report_step: int
     start_clock: int
     patterns: tuple[Floats, ...]  # Pattern 0 is the constant 1.
+    hydraulic_step: int
+    rule_step: int
+
+    def report_step_for(self, duration: int) -> int:
+        """A report step that makes EPANET stop at every change of a pattern, and at the end of this period.
+
+        With a Pattern Start, EPANET steps over such changes. It also finishes a step that outlasts the period.
+        It always stops to report, though. This is the file's own report step wherever that is enough.
+        """
+        changes = math.gcd(self.pattern_step, self.pattern_start) if self.pattern_start else 0
+        ends_on_a_change = not (self.pattern_start or duration % self.pattern_step)
+        step = math.gcd(self.report_step, changes, 0 if ends_on_a_change else duration)
+        if not duration or step >= min(_MINUTE, self.report_step):
+            return step if duration else self.report_step
+        # Times in odd seconds are not worth a solve in every second.
+        return next(seconds for seconds in range(min(_MINUTE, duration), duration + 1) if not duration % seconds)
+
+    def cycle(self, pattern: int) -> int:
+        """The time after which a pattern repeats itself. 0 for a constant one."""
+        factors = self.patterns[pattern]
+        lengths = (length for length in range(1, len(factors) + 1) if not len(factors) % length)
+        shortest = next(length for length in lengths if (factors == np.roll(factors, length)).all())
+        return shortest * self.pattern_step if shortest > 1 else 0
 
     def factors(self, time: int) -> Floats:
         """Each pattern's factor at a time."""
@@ -171,6 +209,12 @@ class Network:
         demands = self.demands
         flows = demands.base * self.times.factors(time)[demands.pattern] * demands.multiplier
         return np.bincount(demands.junction, flows, self.nodes.junction_count).astype(np.float64)
+
+    @cached_property
+    def longest_cycle(self) -> int:
+        """The longest time that a pattern of demand, of a reservoir's head or of a price takes to repeat itself."""
+        of_demands, of_prices = self.demands.pattern[self.demands.base != 0], (p.price_pattern for p in self.pumps)
+        return max(map(self.times.cycle, {*of_demands.tolist(), *self.nodes.head_pattern.tolist(), *of_prices}))
 
     @cached_property
     def peak_time(self) -> int:

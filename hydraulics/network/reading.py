@@ -20,11 +20,13 @@ from hydraulics.network.buffers import long_and_quoted_lines
 from hydraulics.network.faults import Fault, explain, refuse
 from hydraulics.network.graph import cut_off
 from hydraulics.network.model import Control, Demands, Links, Network, Nodes, Pump, Times
-from hydraulics.network.operation import actions, head_per_setting, top_settings
+from hydraulics.network.operation import actions, head_per_setting, top_ordered_speeds, top_settings
 from hydraulics.network.plausibility import pressure_notes, roughness_notes
 from hydraulics.network.preparation import prepare
 from hydraulics.network.repairs import repaired
+from hydraulics.network.rule_actions import ignored_action_notes
 from hydraulics.network.source import LINK_SECTIONS, Patch, Source
+from hydraulics.network.tanks import bottomless_tank_notes
 from hydraulics.network.versions import pipe_defaults
 from hydraulics.units import FLOW_UNITS, Units, tidy
 
@@ -71,6 +73,7 @@ def read_network(path: Path, encoding: str | None = None) -> Network:
             source, _ = repaired(source, path.name, lambda _: short, long_and_quoted_lines)
         network = _network(project, source, links, path.name, hashlib.sha256(data).hexdigest())
         notes += [*_island_notes(network, project, path), *roughness_notes(network), *pressure_notes(network)]
+        notes += [*bottomless_tank_notes(network), *ignored_action_notes(network)]
     return replace(network, notes=tuple(notes))
 
 
@@ -85,7 +88,7 @@ def patched_network(network: Network, patch: Patch) -> Network:
 
 def _network(project: Project, source: Source, links: Links, name: str, sha256: str) -> Network:
     units = Units(list(FLOW_UNITS)[project.integer("getflowunits")], project.real("getoption", codes.SP_GRAVITY))
-    nodes, pumps = _nodes(project, source.encoding), np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
+    nodes, speeds = _nodes(project, source.encoding), top_ordered_speeds(project, links.kind)
     return Network(
         name=name,
         source=source,
@@ -97,7 +100,7 @@ def _network(project: Project, source: Source, links: Links, name: str, sha256: 
         trials=int(project.real("getoption", codes.TRIALS)),
         nodes=nodes,
         links=links,
-        pumps=tuple(_pump(project, link, units) for link in pumps),
+        pumps=tuple(_pump(project, link, units, speed) for link, speed in speeds.items()),
         controls=_controls(project),
         demands=read_demands(project, nodes.junction_count, units),
         times=read_times(project),
@@ -173,6 +176,9 @@ def _links(project: Project, source: Source) -> Links:
         top_setting=top_settings(project, kinds),
         head_per_setting=head_per_setting(project),
         tags=_names(project, "gettag", count, encoding, codes.LINK) if source.count("TAGS") else ("",) * count,
+        start_setting=_tidied(np.where(kinds >= codes.LinkType.PUMP, project.link_values(codes.INITSETTING), 0)),
+        leak_area=_tidied(project.link_values(codes.LEAK_AREA)),
+        leak_expansion=_tidied(project.link_values(codes.LEAK_EXPAN)),
     )
 
 
@@ -184,7 +190,7 @@ def _controls(project: Project) -> tuple[Control, ...]:
     return tuple(controls)
 
 
-def _pump(project: Project, link: int, units: Units) -> Pump:
+def _pump(project: Project, link: int, units: Units, top_ordered_speed: float) -> Pump:
     def value(quantity: int) -> float:
         return project.real("getlinkvalue", link + 1, quantity)
 
@@ -199,6 +205,7 @@ def _pump(project: Project, link: int, units: Units) -> Pump:
         efficiency_curve=points(int(value(codes.PUMP_ECURVE))),
         price=value(codes.PUMP_ECOST) or project.real("getoption", codes.GLOBALPRICE),
         price_pattern=int(value(codes.PUMP_EPAT) or project.real("getoption", codes.GLOBALPATTERN)),
+        top_ordered_speed=top_ordered_speed,
     )  # fmt: skip
 
 
@@ -239,4 +246,6 @@ def read_times(project: Project) -> Times:
         report_step=project.time(codes.REPORTSTEP),
         start_clock=project.time(codes.STARTTIME),
         patterns=tuple(patterns),
+        hydraulic_step=project.time(codes.HYDSTEP),
+        rule_step=project.time(codes.RULESTEP),
     )

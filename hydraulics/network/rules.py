@@ -1,6 +1,7 @@
 """The clauses of [RULES]: their order and their fields. EPANET names no line for a bad one, and may crash on it."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from hydraulics.network.fields import TIME, TIME_UNIT, Field, Kind, Layout, is_keyword, word_at
 from hydraulics.network.source import Source
@@ -43,6 +44,41 @@ def clauses(source: Source) -> Iterator[tuple[int, list[str], Layout]]:
         else:
             fields = _condition(words) if part == "IF" else _ACTION
         yield position, words, Layout((first, *fields), 1 + len(fields))
+
+
+class Clause(NamedTuple):
+    position: int
+    words: list[str]
+
+
+class Rule(NamedTuple):
+    """The clauses of one rule, in the order of the file."""
+
+    heading: list[Clause]
+    premises: list[Clause]
+    then: list[Clause]
+    otherwise: list[Clause]
+    ending: list[Clause]  # PRIORITY and DISABLED.
+
+    @property
+    def name(self) -> str:
+        return self.heading[0].words[1]
+
+    @property
+    def actions(self) -> list[Clause]:
+        return self.then + self.otherwise
+
+
+def rules_in(source: Source) -> list[Rule]:
+    """For a file whose syntax has been checked."""
+    rules, part, beginnings = list[Rule](), 0, ("RULE", "IF", "THEN", "ELSE")
+    for position, words in source.entries("RULES"):
+        if not is_keyword(words[0], "AND OR"):
+            part = next((at for at, word in enumerate(beginnings) if is_keyword(words[0], word)), len(beginnings))
+        if part == 0:
+            rules.append(Rule([], [], [], [], []))
+        rules[-1][part].append(Clause(position, words))
+    return rules
 
 
 def takes_more_words(words: list[str]) -> bool:

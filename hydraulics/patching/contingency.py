@@ -55,6 +55,7 @@ class CaseProjects(Generic[Held]):
 
     @contextlib.contextmanager
     def applied(self, held: Held, contingency: Contingency) -> Iterator[None]:
+        """Where pipes leak, the caller must then restart EPANET's solver, which reads the leaks as it opens."""
         project, (originals, doubled, twins) = held.project, held.places
         pipes = [originals[link] for link in contingency.closed if self._takes_status[link]]
         pipes += [twins[doubled == link][0] for link in contingency.closed_duplicates if not self._has_valve[link]]
@@ -63,6 +64,13 @@ class CaseProjects(Generic[Held]):
                 status = project.real("getlinkvalue", pipe, codes.INITSTATUS)
                 undo.callback(project.call, "setlinkvalue", pipe, codes.INITSTATUS, status)
                 project.call("setlinkvalue", pipe, codes.INITSTATUS, float(codes.CLOSED))
+            links = self._network.links
+            for link in (link for link in contingency.closed if links.leaks[link]):
+                for code, as_filed in ((codes.LEAK_AREA, links.leak_area), (codes.LEAK_EXPAN, links.leak_expansion)):
+                    place = int(originals[link]) + 1
+                    if project.real("getlinkvalue", place, code):  # A pipe that the design replaces has none.
+                        undo.callback(project.call, "setlinkvalue", place, code, float(as_filed[link]))
+                        project.call("setlinkvalue", place, code, 0.0)
             # Setting a base demand back would round it, and results would then depend on their order.
             zero = project.integer("getpatternindex", _ZERO_PATTERN) if len(contingency.dry) else 0
             for node in (contingency.dry + 1).tolist():

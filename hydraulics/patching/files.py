@@ -10,7 +10,7 @@ from hydraulics.epanet.codes import LinkType
 from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.source import Patch
-from hydraulics.patching.scenario import apply_scenario, period_lines
+from hydraulics.patching.scenario import apply_operation, apply_scenario, report_step_lines
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.variants import variant_of
@@ -53,12 +53,14 @@ class NetworkFile:
 def network_file(problem: Problem, design: Designs | None, scenario: Scenario | None = None) -> NetworkFile:
     """The user's file with a design in it, or as it stands for None, and optionally set to a scenario."""
     problem = problem if design is None else variant_of(problem, design)
-    patch, case = Patch(problem.network.source), problem.energy_case
-    if scenario is None and case is not None and (case.step or case.duration != problem.network.times.duration):
-        patch.add_section("TIMES", period_lines(case))  # So that a client's EPANET prices the same period.
+    network, patch = problem.network, Patch(problem.network.source)
     for decision, options in () if design is None else problem.parts(design):
         decision.patch(patch, options)
-    return _finished(problem.network, patch, scenario, {} if design is None else problem.pipes.twins(design))
+    if scenario is None and problem.period_case:  # So that a client's EPANET shows the certified energy and levels.
+        apply_operation(patch, network, problem.period_case)
+    elif scenario is None:
+        patch.add_section("TIMES", report_step_lines(network, network.times.duration))
+    return _finished(network, patch, scenario, {} if design is None else problem.pipes.twins(design))
 
 
 def solver_file(problem: Problem, scenario: Scenario) -> NetworkFile:

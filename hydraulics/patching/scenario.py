@@ -3,8 +3,9 @@
 from hydraulics.epanet import codes
 from hydraulics.network.editing import close_links, unused_name
 from hydraulics.network.model import Control, Network
+from hydraulics.network.rules import rules_in
 from hydraulics.network.source import Patch, number, quoted
-from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.scenarios import FINE_STEP, Scenario, Stepping
 from hydraulics.units import clock
 
 _DAY = 86_400
@@ -12,7 +13,7 @@ _STEADY_PATTERN = "antpipe-constant"
 
 
 def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
-    times = period_lines(scenario)
+    times = _period_lines(network, scenario)
     if scenario.start:
         times.append(f"Pattern Start {clock(network.times.pattern_start + scenario.start)}")
         times.append(f"Start ClockTime {clock((network.times.start_clock + scenario.start) % _DAY)}")
@@ -30,9 +31,30 @@ def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
     _close_links(patch, network, scenario)
 
 
-def period_lines(scenario: Scenario) -> list[str]:
-    step = [f"Hydraulic Timestep {clock(scenario.step)}"] if scenario.step else []
-    return [f"Duration {clock(scenario.duration)}", *step]
+def apply_operation(patch: Patch, network: Network, case: Scenario) -> None:
+    """The period of a load case, its tanks' first levels and its closed links. The demands stay the file's own."""
+    if case.step or case.duration != network.times.duration:
+        patch.add_section("TIMES", _period_lines(network, case))
+    else:
+        patch.add_section("TIMES", report_step_lines(network, case.duration))
+    _set_tanks(patch, network, case)
+    _set_controls(patch, network, case)
+    _close_links(patch, network, case)
+
+
+def report_step_lines(network: Network, duration: int) -> list[str]:
+    if (step := network.times.report_step_for(duration)) == network.times.report_step:
+        return []
+    return [f"Report Timestep {clock(step)} ;so that EPANET stops at each change of a pattern, and at the end"]
+
+
+def _period_lines(network: Network, scenario: Scenario) -> list[str]:
+    lines = [f"Duration {clock(scenario.duration)}", *report_step_lines(network, scenario.duration)]
+    if scenario.step:
+        lines.append(f"Hydraulic Timestep {clock(scenario.step)}")
+    if scenario.stepping is Stepping.FINE and network.source.count("RULES"):  # The default would shrink to 6 s.
+        lines.append(f"Rule Timestep {clock(min(network.times.rule_step, FINE_STEP))}")
+    return lines
 
 
 def _set_demands(patch: Patch, network: Network, scenario: Scenario, multiplier: float) -> None:
@@ -101,10 +123,7 @@ def _close_links(patch: Patch, network: Network, scenario: Scenario) -> None:
     if not scenario.closed:
         return
     closed = {links.ids[link] for link in scenario.closed}
-    acting = False
-    for position, words in source.entries("RULES"):
-        keyword = words[0].upper()
-        acting = keyword in ("THEN", "ELSE") or (acting and keyword == "AND")
-        if acting and words[2] in closed:
+    for position, words in (action for rule in rules_in(source) for action in rule.actions):
+        if words[2] in closed:
             patch.rewrite(position, [*words[:3], "STATUS", "IS", "CLOSED"])
     close_links(patch, network, scenario.closed)

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
+from hydraulics.epanet.codes import LEAK_AREA, LEAK_EXPAN
 from hydraulics.errors import InputError
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
@@ -19,7 +20,7 @@ from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.resilience import INDEX_NAMES, Index
-from hydraulics.problem.scenarios import Case, Scenario
+from hydraulics.problem.scenarios import Case, Scenario, Stepping, main_period
 from hydraulics.units import PressureUnit
 
 AS_BUILT = "as_built"
@@ -111,6 +112,20 @@ class Problem:
         return next((case for case in self.cases if case.energy), None)
 
     @property
+    def period_case(self) -> Case | None:
+        """The load case that energy is counted over and that schedules are made for. None where there is neither."""
+        return main_period(self.cases) if self.energy_case or self.has_schedules else None
+
+    @property
+    def has_fine_steps(self) -> bool:
+        """Whether it gives any load case a short step of its own accord, for the sake of a schedule."""
+        return any(case.stepping is Stepping.FINE for case in self.cases)
+
+    def with_coarse_steps(self) -> "Problem":
+        """Returns this problem with the file's long steps in those load cases, for a search to estimate scores in."""
+        return replace(self, cases=tuple(case.with_coarse_steps() for case in self.cases))
+
+    @property
     def choices(self) -> Choices:
         """The options of each pipe under decision."""
         return self.pipes.choices
@@ -163,11 +178,17 @@ class Problem:
         ends = np.cumsum([len(decision.option_counts) for decision in self.decisions])
         return zip(self.decisions, np.split(design, ends[:-1]), strict=True)
 
-    def settings(self) -> Iterator[Setting]:
-        """Returns the toolkit calls of all decisions, with the places that their points have in a design."""
-        first = 0
+    def settings(self, closed: Collection[int] = ()) -> Iterator[Setting]:
+        """Returns the toolkit calls of all decisions, with the places that their points have in a design.
+
+        None of them gives a leak back to the links that a scenario has `closed`.
+        """
+        first, shut_off = 0, [self.network.links.ids[link] for link in closed]
         for decision in self.decisions:
-            yield from (setting._replace(points=setting.points + first) for setting in decision.settings())
+            for setting in decision.settings():
+                if shut_off and setting.element == "link" and setting.code in (LEAK_AREA, LEAK_EXPAN):
+                    setting = setting._replace(values=setting.values * ~np.isin(setting.ids, shut_off)[:, None])
+                yield setting._replace(points=setting.points + first)
             first += len(decision.option_counts)
 
     def as_built(self) -> Designs:

@@ -1,7 +1,8 @@
 """Load cases, and the scenarios that they expand into. A design must pass every scenario."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -10,8 +11,19 @@ from hydraulics.network.model import Network
 from hydraulics.problem.contingencies import Contingencies, Contingency
 from hydraulics.problem.energy import Energy
 from hydraulics.problem.limits.bounds import Limits
-from hydraulics.problem.limits.limit import LOWER, UPPER
+from hydraulics.problem.limits.limit import LOWER, UPPER, Limit
 from hydraulics.problem.limits.service import MaxPressure, MaxVelocity, MinPressure
+
+# EPANET solves the network only at the start of a step, and a schedule's lowest pressure comes just before a switch.
+FINE_STEP = 60
+
+
+class Stepping(Enum):
+    """Where the time steps of an extended period come from."""
+
+    STATED = auto()  # The network's file, or the case's own `step`.
+    FINE = auto()  # `FINE_STEP`, since the problem decides how pumps run and the case names no step.
+    COARSE = auto()  # The network's file, but only as a quick estimate of the result at `FINE_STEP`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +40,7 @@ class Scenario:
     limits: Limits
     _: KW_ONLY
     step: int | None = None  # In place of the file's hydraulic step.
+    stepping: Stepping = Stepping.STATED
     tank_heads: dict[int, float] = field(default_factory=dict)  # In place of those that the file starts with.
     closed_duplicates: tuple[int, ...] = ()
     contingency: Contingency | None = None  # What sets it apart from its load case, if that has fires or outages.
@@ -88,9 +101,23 @@ class Case(Scenario):
         return Scenario(
             self.scenario_name(number), self.start, self.duration, self.demand_multiplier,
             self.demand | dry, extra_demand, tuple(dict.fromkeys((*self.closed, *contingency.closed))),
-            self.limits_under(contingency), step=self.step, tank_heads=self.tank_heads,
+            self.limits_under(contingency), step=self.step, stepping=self.stepping, tank_heads=self.tank_heads,
             closed_duplicates=contingency.closed_duplicates, contingency=contingency, draws_in_full=self.draws_in_full,
         )  # fmt: skip
+
+    def with_fine_steps(self) -> "Case":
+        """This case in steps that a schedule cannot fail between, unless it names a step itself."""
+        if self.step or not self.duration:
+            return self
+        file_step = self.limits.network.times.hydraulic_step
+        return replace(self, step=FINE_STEP, stepping=Stepping.FINE) if file_step > FINE_STEP else self
+
+    def with_coarse_steps(self) -> "Case":
+        return replace(self, step=None, stepping=Stepping.COARSE) if self.stepping is Stepping.FINE else self
+
+    def with_limit(self, limit: Limit) -> "Case":
+        fire_limits = self.fire_limits and self.fire_limits.including(limit)
+        return replace(self, limits=self.limits.including(limit), fire_limits=fire_limits)
 
     def scenario_name(self, number: int) -> str:
         return f"{self.name}, {self.contingencies.name(number)}" if self.contingencies else self.name
@@ -112,3 +139,13 @@ class Case(Scenario):
     @property
     def max_velocity(self) -> Floats:
         return self.limits.bound(MaxVelocity, UPPER, len(self.limits.network.links.ids))
+
+
+def periods(cases: Sequence[Case]) -> list[Case]:
+    """The cases that energy can be counted over, and that a schedule can be made for."""
+    return [case for case in cases if case.duration and case.contingencies is None]
+
+
+def main_period(cases: Sequence[Case]) -> Case | None:
+    """Of those, the one whose energy counts, or else the longest."""
+    return max(periods(cases), key=lambda case: (case.energy is not None, case.duration), default=None)

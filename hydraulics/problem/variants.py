@@ -13,7 +13,6 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.network.model import Network
 from hydraulics.network.reading import patched_network
 from hydraulics.network.source import Patch
-from hydraulics.problem.decisions.hardware import LEFT_OUT, TankSizes
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.energy import HOUR, greatest_powers, price_table, prices_at
 from hydraulics.problem.limits.bounds import Limits
@@ -43,9 +42,7 @@ def _variant(problem: Problem, hardware: tuple[int, ...]) -> Problem:
     assert equipment is not None
     equipment.rebuild(patch, options)
     network = patched_network(problem.network, patch)
-    absent = (each for each, option in equipment.chosen(options) if option.name == LEFT_OUT)
-    tanks = [each.element for each in absent if isinstance(each, TankSizes)]
-    cases = tuple(_case_in(network, problem, case, tanks) for case in problem.cases)
+    cases = tuple(_case_in(network, problem, case, equipment.absent_tanks(options)) for case in problem.cases)
     decisions = (PipeDecision(network, problem.choices), *problem.decisions[1:])
     return replace(problem, network=network, cases=cases, decisions=decisions, is_variant=True)
 

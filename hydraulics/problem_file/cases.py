@@ -11,9 +11,10 @@ from hydraulics.inputs.junction_values import read_pressures
 from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import parse_time, parse_typed
 from hydraulics.network.model import Network
+from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import Limit
-from hydraulics.problem.limits.physical import physical_limits
+from hydraulics.problem.limits.physical import PumpStalled, physical_limits, waiver_of
 from hydraulics.problem.limits.service import (
     MaxGradient,
     MaxPressure,
@@ -40,6 +41,20 @@ def load_cases(entries: Sequence[CaseEntry], doubled: Indices, context: Context)
             if cases.setdefault(case.name, case) is not case:
                 raise InputError(f"an earlier case is also called '{case.name}'. Rename one.")
     return tuple(cases.values())
+
+
+def with_equipment(entries: Sequence[CaseEntry], cases: Sequence[Case], equipment: Equipment) -> tuple[Case, ...]:
+    """The cases with what deciding on pumps asks of them: none may stall, and a schedule must hold at a fine step."""
+
+    def adapted(entry: CaseEntry, case: Case) -> Case:
+        if equipment.pumps:
+            # No choice of pump or schedule keeps water moving while the rising main is out of service.
+            of_outages = None if entry.outage is None else "An outage can do that to any pump, so it must trip itself."
+            waiver = waiver_of(PumpStalled.kind, entry.allow) or of_outages
+            case = case.with_limit(PumpStalled.of(equipment.network, equipment.pumps, waiver))
+        return case.with_fine_steps() if equipment.schedules else case
+
+    return tuple(map(adapted, entries, cases))
 
 
 def _case(entry: CaseEntry, place: int, doubled: Indices, context: Context) -> Case:

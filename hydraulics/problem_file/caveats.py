@@ -7,10 +7,13 @@ import numpy as np
 from hydraulics.epanet.corrections import disabled_controls_act, power_probe
 from hydraulics.epanet.library import version
 from hydraulics.errors import listing
+from hydraulics.inputs.file_names import file_stems
+from hydraulics.network.control_editing import acts_on, watches
 from hydraulics.network.model import Network
+from hydraulics.network.rules import rules_in
 from hydraulics.problem.energy import price_table
 from hydraulics.problem.model import Problem
-from hydraulics.problem.scenarios import Case
+from hydraulics.problem.scenarios import Case, Stepping
 from hydraulics.units import clock
 
 _DAY = 86_400
@@ -18,12 +21,14 @@ _DAY = 86_400
 
 def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
     network, links, doubled = problem.network, problem.network.links, problem.choices.doubled
-    if shut := [links.ids[link] for link in doubled[(links.starts_closed | links.controlled)[doubled]]]:
+    if shut := [links.ids[link] for link in doubled[links.is_ever_closed[doubled]]]:
         yield f"A duplicate of {listing(shut)} stays open when the file closes the pipe beside it."
     yield from _of_epanet(network)
     for case in problem.cases:
         yield from _of_case(case, network)
     yield from _of_energy(problem, has_own_price=has_own_price)
+    yield from _of_period(problem)
+    yield from _of_dropped_controls(problem)
     if linked := _switched_with_pumps(problem):
         yield (
             f"Warning: the file switches {listing(linked)} together with a pump, as it would a bypass. Those controls "
@@ -32,6 +37,50 @@ def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
     for each in problem.equipment.hardware if problem.equipment else ():
         if each.kind == "valve" and links.controlled[each.element]:
             yield f"The valve {each.name} starts at the setting that is chosen, and the file's controls may change it."
+
+
+def _of_period(problem: Problem) -> Iterator[str]:
+    """Of the load case that stands for the network's everyday operation."""
+    network, case = problem.network, problem.period_case
+    if case is None:
+        return
+    if (cycle := network.longest_cycle) and case.duration % cycle:
+        relation = "shorter than" if case.duration < cycle else "no multiple of"
+        yield (
+            f"Warning: the {clock(case.duration)} h of '{case.name}' are {relation} the patterns, which repeat after "
+            f"{clock(cycle)} h. The energy and any schedule are for those hours alone, and do not hold for the others. "
+            f"Give the case `duration: {cycle / 3600:g} h`."
+        )
+    if problem.equipment and problem.equipment.repetition:
+        yield f"The timetable repeats {problem.equipment.repetition}."
+    if case.demand_multiplier != 1 or case.demand or case.extra_demand:
+        stem = file_stems(each.name for each in problem.cases)[problem.cases.index(case)]
+        yield (
+            f"best.inp keeps the file's own demands. To replay the certified energy and levels of '{case.name}', "
+            f"open cases/{stem}.inp."
+        )
+    scheduled = {each.link for each in problem.equipment.schedules} if problem.equipment else set()
+    if idle := [network.links.ids[link] for link in case.closed if link in scheduled]:
+        yield f"'{case.name}' closes {listing(idle)}, so best.inp and the timetable leave that pump off."
+
+
+def _of_dropped_controls(problem: Problem) -> Iterator[str]:
+    network, equipment, rules = problem.network, problem.equipment, rules_in(problem.network.source)
+    if equipment is None:
+        return
+    for schedule in equipment.schedules:
+        if names := [rule.name for rule in rules if acts_on(rule, [schedule.name])]:
+            yield f"The schedule of {schedule.name} replaces what the rule {listing(names)} does to it, and no more."
+    for tank in equipment.absent_tanks(np.zeros(len(equipment.hardware), np.int16)):
+        name, replaced = network.nodes.ids[tank], {each.link for each in equipment.schedules}
+        links = dict.fromkeys(each.link for each in network.controls if each.node == tank and each.link not in replaced)
+        watchers = [f"the controls of {network.links.ids[link]}" for link in links]
+        watchers += [f"the rule {rule.name}" for rule in rules if watches(rule, [name])]
+        if watchers:
+            yield (
+                f"Warning: where {name} is left out, so is what watches its level: {listing(watchers)}. "
+                "Those links then stay as the file starts them, unless something else switches them."
+            )
 
 
 def _switched_with_pumps(problem: Problem) -> list[str]:
@@ -99,6 +148,6 @@ def _of_case(case: Case, network: Network) -> Iterator[str]:
     if case.start and network.times.start_clock:
         time_of_day = clock((network.times.start_clock + case.start) % _DAY)
         yield f"'{case.name}' is {clock(case.start)} h into the simulation, whose clock shows {time_of_day}."
-    longest = min(network.times.pattern_step, network.times.report_step)
-    if case.step and case.step > longest:
+    longest = min(network.times.pattern_step, network.times.report_step_for(case.duration))
+    if case.stepping is Stepping.STATED and case.step and case.step > longest:
         yield f"'{case.name}' steps by {clock(longest)} h, since EPANET stops at every pattern step and report step."

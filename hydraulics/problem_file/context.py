@@ -19,6 +19,7 @@ class Context:
     network: Network
     files: dict[str, Path] = field(default_factory=dict)  # By the names that the document gives them.
     currencies: set[str] = field(default_factory=set)  # Those that its prices have named so far.
+    notes: list[str] = field(default_factory=list)  # Where a key has been read otherwise than a user may expect.
 
     def money(self, text: str, per: Mapping[str, float] | None = None) -> float:
         """A price, whose currency is noted. `per` holds the units that it may be per, and the size of each."""

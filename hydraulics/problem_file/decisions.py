@@ -1,5 +1,6 @@
 """The `decisions` of a problem file that are on pipes, as tables of options."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -59,22 +60,52 @@ def load_pipes(entries: Sequence[object], catalogs: dict[str, Catalog], context:
                 raise InputError(
                     f"pipes times options exceeds the limit of {ceilings.PIPE_OPTIONS:,}. Offer fewer sizes."
                 )
-            groups = _groups(entry.together, links, network)
+            boundaries = _boundaries(entry, links, context)
+            if set(entry.actions) == {"duplicate"}:
+                links = _without(boundaries, links, network)
+            groups = _groups(entry.together, links, boundaries, network)
             links, groups = links[np.argsort(groups, kind="stable")], np.sort(groups)
             names, options = (
                 [network.links.ids[link] for link in links],
                 _options(entry, links, catalog, sizes, network),
             )
+            actions, costs = options[0], options[-1]
+            costs[np.isin(links, boundaries)[:, None] & (actions == Action.DUPLICATE)] = np.nan
             blocks.append(_Block(links, _weakest_first(options, groups, names, network), groups))
     return _joined(blocks) if blocks else None
 
 
-def _groups(together: bool | str, links: Indices, network: Network) -> Indices:
+def _boundaries(entry: DecisionEntry, links: Indices, context: Context) -> Indices:
+    """The pipes that get no duplicate, since the file closes them and the entry does not name them by their IDs.
+
+    A duplicate is always open. It would join two pressure zones, or bypass a control, for the price of a short pipe.
+    """
+    network, names = context.network, context.network.pipe_names
+    if "duplicate" not in entry.actions:
+        return links[:0]
+    named = names.select(each for each in entry.pipes.ids if each in names or not re.search(r"[*?]", each))
+    found = np.setdiff1d(links[network.links.is_ever_closed[links]], named).astype(np.int64)
+    if len(found):
+        context.notes.append(
+            f"The file closes {listing([network.links.ids[link] for link in found])}, and a duplicate would stay open, "
+            "so none is offered there. To allow one, name that pipe by its ID under `pipes`."
+        )
+    return found
+
+
+def _without(boundaries: Indices, links: Indices, network: Network) -> Indices:
+    if len(boundaries) == len(links):
+        names = listing([network.links.ids[link] for link in links])
+        raise InputError(f"the file closes {names}. To lay an open duplicate there, name the pipe by its ID.")
+    return links[~np.isin(links, boundaries)]
+
+
+def _groups(together: bool | str, links: Indices, apart: Indices, network: Network) -> Indices:
     """A number per pipe, the same for those that share one choice. They count up from 0 in the order of the pipes."""
-    if together != "runs":
-        return np.zeros(len(links), np.int64) if together else np.arange(len(links))
+    labels = runs(network)[links] if together == "runs" else np.zeros(len(links), np.int64) if together else links
+    labels = np.where(np.isin(links, apart), -1 - links, labels)  # These have fewer options than the others.
     numbers: dict[int, int] = {}
-    return np.array([numbers.setdefault(run, len(numbers)) for run in runs(network)[links].tolist()])
+    return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
 
 
 def _sizes(entry: DecisionEntry, catalog: Catalog, network: Network) -> tuple[Size, ...]:

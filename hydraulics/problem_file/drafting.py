@@ -84,8 +84,14 @@ def _catalogs(request: Request, file: str) -> list[str]:
     return ["catalogs:", f"  prices: {{{', '.join(keys)}}}" if keys[1:] else f"  prices: {_scalar(file)}", ""]
 
 
+def _priced_period(network: Network) -> int:
+    """The file's own duration, unless that is too short to stand for all hours."""
+    duration, cycle = network.times.duration, network.longest_cycle
+    return cycle if 0 < duration < cycle else duration or _DAY
+
+
 def _schedule(request: Request, network: Network) -> list[str]:
-    period, pumps = network.times.duration or _DAY, (_scalar(network.links.ids[pump.link]) for pump in network.pumps)
+    period, pumps = _priced_period(network), (_scalar(network.links.ids[pump.link]) for pump in network.pumps)
     starts = _STARTS_A_DAY * math.ceil(period / _DAY) if request.max_starts is None else request.max_starts
     every = "1 h" if period % 3600 == 0 else f"{math.gcd(period, 3600) / 60:g} min"
     return [
@@ -177,7 +183,9 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
 
 
 def _period(request: Request, network: Network) -> Iterator[str]:
-    if network.times.duration:
+    if request.counts_energy and 0 < network.times.duration < (period := _priced_period(network)):
+        yield f"    duration: {clock(period)}  # The whole of the patterns, which the file's own duration cuts short."
+    elif network.times.duration:
         yield f"    duration: file  # {clock(network.times.duration)} h. The limits hold at every step."
     elif request.tanks_recover or request.counts_energy:
         yield "    duration: 24 h  # The file has one moment only. The limits hold at every step."

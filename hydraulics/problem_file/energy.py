@@ -16,7 +16,7 @@ from hydraulics.network.model import Network
 from hydraulics.network.reading import patched_network
 from hydraulics.network.source import Patch, number
 from hydraulics.problem.energy import Energy, price_table
-from hydraulics.problem.scenarios import Case
+from hydraulics.problem.scenarios import Case, periods
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import EnergyEntry, ProblemFile, PumpsEntry
 from hydraulics.problem_file.values import percentage
@@ -112,11 +112,6 @@ def with_energy(entry: EnergyEntry, cases: Sequence[Case], context: Context) -> 
             raise InputError(f"there is no energy price in {network.name}. Give one, as in `price: 0.18 EUR/kWh`.")
     priced = replace(case, energy=Energy(case.duration, entry.years, rate))
     return tuple(priced if each is case else each for each in cases)
-
-
-def periods(cases: Sequence[Case]) -> list[Case]:
-    """The cases that energy can be counted over, and that a schedule can be made for."""
-    return [case for case in cases if case.duration and case.contingencies is None]
 
 
 def _case(name: str | None, cases: Sequence[Case]) -> Case:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -12,8 +13,9 @@ from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError, listing
 from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import parse_time, parse_typed
-from hydraulics.network.fields import is_keyword
+from hydraulics.network.fields import is_keyword, word_at
 from hydraulics.network.model import Network
+from hydraulics.network.tanks import DIAMETER, VOLUME_CURVE
 from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.decisions.hardware import (
     AS_FILED,
@@ -26,6 +28,7 @@ from hydraulics.problem.decisions.hardware import (
     ValveSettings,
 )
 from hydraulics.problem.decisions.schedules import Schedule
+from hydraulics.problem.scenarios import Case
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.schema import ModelEntry, PumpsEntry, ScheduleEntry, TanksEntry, ValvesEntry
 from hydraulics.problem_file.values import converted, percentage
@@ -36,9 +39,11 @@ _MOST_INTERVALS, _FASTEST = 10_000, 3.0
 _STEEPEST_POWER = 20
 
 
-def load_equipment(entries: Sequence[object], period: int, doubled: Indices, context: Context) -> Equipment | None:
-    """`period` is that of the schedules, and `doubled` lists the links that may get a duplicate."""
-    network, at = context.network, context.document.at
+def load_equipment(
+    entries: Sequence[object], case: Case | None, doubled: Indices, context: Context
+) -> Equipment | None:
+    """`case` is the one that schedules are made for, and `doubled` lists the links that may get a duplicate."""
+    network, at, period = context.network, context.document.at, case.duration if case else 0
     hardware, schedules = list[Hardware[Any]](), list[Schedule]()
     for place, entry in enumerate(entries):
         with at("decisions", place):
@@ -49,7 +54,7 @@ def load_equipment(entries: Sequence[object], period: int, doubled: Indices, con
                     raise InputError("needs a `schedule`, or `models` to choose from.")
                 hardware += _pump_models(entry, place, pumps, context) if entry.models or entry.optional else ()
                 with at("decisions", place, "schedule"):
-                    schedules += [_schedule(entry.schedule, pump, period, network) for pump in pumps if entry.schedule]
+                    schedules += [_schedule(entry.schedule, pump, period, context) for pump in pumps if entry.schedule]
             elif isinstance(entry, TanksEntry):
                 hardware += _tank_sizes(entry, place, doubled, context)
             elif isinstance(entry, ValvesEntry):
@@ -58,7 +63,9 @@ def load_equipment(entries: Sequence[object], period: int, doubled: Indices, con
             names += [f"the schedule of {each.name}" for each in schedules]
             if again := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
                 raise InputError(f"an earlier decision already covers {listing(again)}.")
-    return Equipment(network, tuple(hardware), tuple(schedules)) if hardware or schedules else None
+    if not (hardware or schedules):
+        return None
+    return Equipment(network, tuple(hardware), tuple(schedules), case.closed if case else ())
 
 
 def _selected(network: Network, kind: str, patterns: list[str]) -> list[int]:
@@ -130,23 +137,39 @@ def _model(entry: ModelEntry, network: Network) -> PumpModel | None:
     return PumpModel(curve, efficiency)
 
 
-def _schedule(entry: ScheduleEntry, link: int, period: int, network: Network) -> Schedule:
-    every = parse_time(entry.every)
+def _schedule(entry: ScheduleEntry, link: int, period: int, context: Context) -> Schedule:
+    network, every = context.network, parse_time(entry.every)
     if not period:
         raise InputError("needs a load case with a `duration`, such as 24 h, and with no fires or outages.")
     if period % every:
         raise InputError(f"`every: {entry.every}` does not divide the period of {clock(period)} h.")
     if period // every > _MOST_INTERVALS:
         raise InputError(f"has more than the limit of {_MOST_INTERVALS:,} intervals. Use a longer `every`.")
-    if entry.speeds is None:
-        words = network.source.words(network.source.link_lines[network.links.ids[link]])
-        own = (float(words[at + 1]) for at in range(3, len(words) - 1, 2) if is_keyword(words[at], "SPEED"))
-        return Schedule(network, link, every, period // every, (0.0, next(own, 0) or 1.0), entry.max_starts)
-    typed = [parse_typed(speed) for speed in entry.speeds]
+    speeds = (0.0, _speed_as_filed(network, link)) if entry.speeds is None else _speeds(entry.speeds)
+    if entry.speeds is None and speeds[-1] != 1:
+        name = network.links.ids[link]
+        context.notes.append(f"When it is on, {name} runs at a speed of {speeds[-1]:g}, as in {network.name}.")
+    max_starts = entry.max_starts and min(entry.max_starts, period // every)  # No more can occur.
+    return Schedule(network, link, every, period // every, speeds, max_starts)
+
+
+def _speed_as_filed(network: Network, link: int) -> float:
+    """A file can give it in a pattern, under [STATUS], on the pump's line, or in its controls and rules."""
+    pump = next(pump for pump in network.pumps if pump.link == link)
+    if pump.has_speed_pattern and pump.top_ordered_speed > 0:  # The pattern overrides the others at every step.
+        return pump.top_ordered_speed
+    words = network.source.words(network.source.link_lines[network.links.ids[link]])
+    of_line = (float(words[at + 1]) for at in range(3, len(words) - 1, 2) if is_keyword(words[at], "SPEED"))
+    stated = (float(network.links.start_setting[link]), *of_line, pump.top_ordered_speed)
+    return next((speed for speed in stated if 0 < speed != 1), 1.0)
+
+
+def _speeds(texts: list[str]) -> tuple[float, ...]:
+    typed = [parse_typed(speed) for speed in texts]
     speeds = sorted({tidy(each.value / (100 if each.unit == "%" else 1)) for each in typed})
     if len(speeds) < 2 or not 0 <= speeds[0] <= speeds[-1] <= _FASTEST or {each.unit for each in typed} - {"", "%"}:
         raise InputError("`speeds` must be two or more shares of the pump's own speed, as in [0, 0.8, 1].")
-    return Schedule(network, link, every, period // every, tuple(speeds), entry.max_starts)
+    return tuple(speeds)
 
 
 def _tank_sizes(entry: TanksEntry, place: int, doubled: Indices, context: Context) -> Iterator[TankSizes]:
@@ -162,10 +185,31 @@ def _tank_sizes(entry: TanksEntry, place: int, doubled: Indices, context: Contex
                 raise InputError("its diameter must be above 0.")
             sizes.append(Option(size.diameter, context.money(size.price), diameter))
     options = _options(sorted(sizes, key=lambda option: option.value or 0), optional=entry.optional)
-    for tank in (TankSizes(network.nodes.ids[tank], tank, options) for tank in tanks):
+    for tank in (TankSizes(network.nodes.ids[tank], tank, _with_own_shape(options, tank, context)) for tank in tanks):
         if entry.optional and (twinned := [network.links.ids[link] for link in tank.links(network) if link in doubled]):
             raise InputError(f"a duplicate of {listing(twinned)} would join {tank.name} if left out. Allow none.")
         yield tank
+
+
+def _with_own_shape(options: tuple[Option[float], ...], tank: int, context: Context) -> tuple[Option[float], ...]:
+    """The size that stands for the tank as it is keeps its volume curve. Any other is a cylinder."""
+    network, name = context.network, context.network.nodes.ids[tank]
+    words = network.source.words(network.source.node_lines[name])
+    if (curve := word_at(words, VOLUME_CURVE)) in ("", "*"):
+        return options
+
+    def is_as_filed(option: Option[float]) -> bool:
+        own = float(words[DIAMETER]), network.nodes.tank_diameter[tank]  # EPANET works the second out from the curve.
+        return not option.price and any(math.isclose(option.value or 0, each, rel_tol=0.01) for each in own)
+
+    if cylinders := [option for option in options if option.value and not is_as_filed(option)]:
+        is_free = any(not option.price for option in cylinders)
+        context.notes.append(
+            f"{'Warning: ' * is_free}{name} has the volume curve {curve}, but becomes a cylinder at a size of "
+            f"{listing([option.name for option in cylinders])}. A size of {words[DIAMETER]} "
+            f"{network.units.length_unit} at a price of 0 is the tank as it stands, with that curve."
+        )
+    return tuple(replace(option, value=None) if is_as_filed(option) else option for option in options)
 
 
 def _valve_settings(entry: ValvesEntry, place: int, context: Context) -> Iterator[ValveSettings]:

@@ -14,13 +14,14 @@ from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.model import Problem
-from hydraulics.problem_file.cases import load_cases
+from hydraulics.problem.scenarios import main_period
+from hydraulics.problem_file.cases import load_cases, with_equipment
 from hydraulics.problem_file.catalogs import load_catalog
 from hydraulics.problem_file.caveats import caveats
 from hydraulics.problem_file.context import Context
 from hydraulics.problem_file.decisions import load_pipes
 from hydraulics.problem_file.document import Document
-from hydraulics.problem_file.energy import periods, priced_network, with_energy
+from hydraulics.problem_file.energy import priced_network, with_energy
 from hydraulics.problem_file.equipment import load_equipment
 from hydraulics.problem_file.schema import validate
 
@@ -70,8 +71,8 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     doubled = (choices or Choices.none(1)).doubled
     cases = load_cases(file.cases, doubled, context)
     cases = cases if file.energy is None else with_energy(file.energy, cases, context)
-    period = max(periods(cases), key=lambda case: (case.energy is not None, case.duration), default=None)
-    equipment = load_equipment(file.decisions, period.duration if period else 0, doubled, context)
+    equipment = load_equipment(file.decisions, main_period(cases), doubled, context)
+    cases = cases if equipment is None else with_equipment(file.cases, cases, equipment)
     others: tuple[Equipment, ...] = (equipment,) if equipment else ()
     # With no pipes, the solvers' tables by option must still fit the first point of a design.
     pipes = PipeDecision(network, choices or Choices.none(others[0].costs.shape[1]))
@@ -85,7 +86,8 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     hashes = {str(path): _sha256(path) for path in files.values()}
     name = file.name or document.path.stem
     problem = Problem(name, network, catalogs, (pipes, *others), cases, currency, best_known, hashes, files=files)
-    return replace(problem, caveats=tuple(caveats(problem, has_own_price=bool(file.energy and file.energy.price))))
+    has_own_price = bool(file.energy and file.energy.price)
+    return replace(problem, caveats=(*context.notes, *caveats(problem, has_own_price=has_own_price)))
 
 
 def _sha256(path: Path) -> str:

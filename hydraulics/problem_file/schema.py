@@ -36,7 +36,7 @@ def _outage_selection(value: object) -> object:
 
 Texts = Annotated[list[str], BeforeValidator(_as_list)]
 ActionName = Annotated[Literal["size", "keep", "duplicate", "clean", "replace"], BeforeValidator(_lower_case)]
-Waivable = Annotated[Literal["pump_runout", "vacuum"], BeforeValidator(_lower_case)]
+Waivable = Annotated[Literal["pump_runout", "pump_stalled", "vacuum"], BeforeValidator(_lower_case)]
 # One value, a CSV file, or values by ID and pattern with an optional `default`.
 Limit = Annotated[dict[str, str], _shorthand_for("default")]
 

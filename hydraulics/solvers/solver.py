@@ -4,7 +4,7 @@ from typing import Protocol
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.problem.model import Problem
-from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.scenarios import Scenario, Stepping
 
 # The certificate's second solve, tightest first. Ordinary networks with many valves never balance at the first.
 TIGHT_ACCURACIES, TIGHT_TRIALS = (1e-6, 1e-5, 1e-4), 200
@@ -33,8 +33,10 @@ def patient_steps(problem: Problem, scenario: Scenario) -> int:
     """
     if not (problem.equipment and problem.has_schedules and scenario.duration):
         return 0
-    longest = min(scenario.step or scenario.duration, problem.network.times.pattern_step)
-    return _PATIENCE * (10 + int(scenario.duration / min(longest, problem.equipment.as_operated.mean_step)))
+    times, solves_per_step = problem.network.times, 2 if scenario.stepping is Stepping.COARSE else 1
+    longest = min(scenario.step or scenario.duration, times.pattern_step, times.report_step_for(scenario.duration))
+    steps = 10 + int(scenario.duration / min(longest, problem.equipment.as_operated.mean_step))
+    return _PATIENCE * solves_per_step * steps
 
 
 def graded(worst: float, integral: float, time: int, duration: int) -> float:

@@ -37,7 +37,7 @@ class LocalEvaluator:
                 self._local_search.preload()
 
     def evaluate(self, designs: Designs) -> Floats:
-        return self.hydraulics.scores(designs)
+        return self.hydraulics.screened_scores(designs)
 
     def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
         deadline, search = time.monotonic() + seconds, self._local_search

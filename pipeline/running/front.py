@@ -36,7 +36,8 @@ class FrontPoint:
 
 
 def usual_points(problem: Problem) -> int:
-    solves = problem.scenario_count(None) + sum(scenario.duration // _HOUR for scenario in problem.scenarios)
+    steps = sum(scenario.duration // min(scenario.step or _HOUR, _HOUR) for scenario in problem.scenarios)
+    solves = problem.scenario_count(None) + steps
     return int(np.clip(_LINK_SOLVES // (solves * (len(problem.network.links.ids) + _LINKS_PER_OPENING)), *_POINTS))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from aco.definition import Definition
 from aco.space import Start
 from hydraulics.errors import InputError
-from hydraulics.export.names import file_stems
+from hydraulics.inputs.file_names import file_stems
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
 from hydraulics.problem.resilience import Index

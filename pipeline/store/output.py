@@ -13,8 +13,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from hydraulics.errors import InputError
-from hydraulics.export.names import file_stems
 from hydraulics.export.new_files import cause_of
+from hydraulics.inputs.file_names import file_stems
 from pipeline.store.code import AlgorithmCode
 from pipeline.store.location import results_base, runs_folder, without_password
 from pipeline.store.parquet import Row, read_rows, require_known_version

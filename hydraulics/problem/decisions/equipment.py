@@ -11,13 +11,14 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.inputs.table import as_text_cell
-from hydraulics.network.editing import close_links, drop_controls, drop_statuses
+from hydraulics.network.control_editing import drop_controls
+from hydraulics.network.editing import close_links, drop_statuses
 from hydraulics.network.model import Network
 from hydraulics.network.source import Patch
 from hydraulics.problem.decisions.bill import BillItem, csv_bytes
 from hydraulics.problem.decisions.decision import Decision, Setting
 from hydraulics.problem.decisions.equipment_file import COLUMNS, SCHEDULE, read_equipment
-from hydraulics.problem.decisions.hardware import LEFT_OUT, Hardware, Option
+from hydraulics.problem.decisions.hardware import LEFT_OUT, Hardware, Option, PumpModels, TankSizes
 from hydraulics.problem.decisions.schedules import AsOperated, Schedule, as_operated
 from hydraulics.units import clock
 
@@ -31,6 +32,7 @@ class Equipment(Decision):
     network: Network
     hardware: tuple[Hardware[Any], ...]
     schedules: tuple[Schedule, ...]
+    out_of_service: tuple[int, ...] = ()  # The links that the load case of the schedules closes.
     file_name = "equipment.csv"
 
     @cached_property
@@ -54,6 +56,12 @@ class Equipment(Decision):
     def as_operated(self) -> AsOperated:
         return as_operated(self.schedules)
 
+    @property
+    def pumps(self) -> list[int]:
+        """The links of those whose model or schedule is decided."""
+        of_models = (each.element for each in self.hardware if isinstance(each, PumpModels))
+        return sorted({*of_models, *(each.link for each in self.schedules)})
+
     def chosen(self, options: Designs) -> list[tuple[Hardware[Any], Option[Any]]]:
         return [(each, each.options[option]) for each, option in zip(self.hardware, options, strict=False)]
 
@@ -67,10 +75,14 @@ class Equipment(Decision):
         absent = (each for each, option in self.chosen(options) if option.name == LEFT_OUT)
         return sorted({link for each in absent for link in each.links(self.network)})
 
+    def absent_tanks(self, options: Designs) -> list[int]:
+        absent = (each for each, option in self.chosen(options) if option.name == LEFT_OUT)
+        return [each.element for each in absent if isinstance(each, TankSizes)]
+
     def rebuild(self, patch: Patch, options: Designs) -> None:
         """Write the hardware into the user's network, and hand the pumps over to their schedules."""
         closed, scheduled = self.left_out(options), [each.link for each in self.schedules]
-        drop_controls(patch, self.network, {*closed, *scheduled})
+        drop_controls(patch, self.network, {*closed, *scheduled}, self.absent_tanks(options))
         drop_statuses(patch, [self.network.links.ids[link] for link in scheduled])
         for each, option in self.chosen(options):
             if option.value is not None:
@@ -112,17 +124,31 @@ class Equipment(Decision):
         return np.where(options < 0, self.as_built(), options) if (options < 0).any() else options
 
     def timetable(self, options: Designs) -> list[tuple[str, str, str, float, float]]:
-        """For an operator: each pump's runs, with the clock times of their start and stop, their hours and speed."""
-        closed, midnight = self.left_out(options), -self.network.times.start_clock
+        """For an operator: each pump's runs, with the clock times of their start and stop, their hours and speed.
 
-        def when(schedule: Schedule, time: int) -> str:
-            period = schedule.intervals * schedule.every
-            day, rest = divmod(time % period - midnight, _DAY)
-            return f"day {day + 1}, " * (period > _DAY) + clock(rest).zfill(5)
+        A period that divides a day is repeated to fill one.
+        """
+        closed, period = {*self.left_out(options), *self.out_of_service}, self._period
+        repeats = _DAY // period if period and not _DAY % period else 1
+        span = period * repeats
+
+        def when(time: int) -> str:
+            # The clock shows the same at the end of whole days as at their start, and after no other span.
+            day, rest = divmod((time if span % _DAY else time % span) + self.network.times.start_clock, _DAY)
+            return f"day {day + 1}, " * (span > _DAY) + clock(rest).zfill(5)
 
         return [
-            (schedule.name, when(schedule, start), when(schedule, stop), (stop - start) / 3600, speed)
+            (schedule.name, when(start), when(stop), (stop - start) / 3600, speed)
             for schedule, own in self.scheduled(options)
             if schedule.link not in closed
-            for start, stop, speed in schedule.runs(own)
+            for start, stop, speed in schedule.runs(np.tile(own, repeats))
         ]
+
+    @property
+    def repetition(self) -> str:
+        """How often the runs of the timetable come round, if that is not after whole days."""
+        return f"every {self._period / 3600:g} h" if self._period % _DAY else ""
+
+    @property
+    def _period(self) -> int:
+        return self.schedules[0].period if self.schedules else 0

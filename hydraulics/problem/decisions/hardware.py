@@ -9,6 +9,7 @@ import numpy as np
 from hydraulics.network.editing import drop_statuses, set_pump_keywords, unused_name
 from hydraulics.network.fields import is_keyword
 from hydraulics.network.model import Network
+from hydraulics.network.rule_actions import VALUE, activations_of
 from hydraulics.network.source import Patch, number, quoted
 
 LEFT_OUT, AS_FILED = "none", "as filed"
@@ -86,7 +87,7 @@ class PumpModels(Hardware[PumpModel]):
 
 
 class TankSizes(Hardware[float]):
-    """A value is the diameter of a cylinder, with the file's levels."""
+    """A value is the diameter of a cylinder, with the file's levels. The tank as it stands has none."""
 
     kind = "tank"
 
@@ -109,6 +110,9 @@ class ValveSettings(Hardware[float]):
     def write(self, patch: Patch, network: Network, value: float) -> None:
         patch.set_words(patch.source.link_lines[self.name], {5: number(value)})
         drop_statuses(patch, [self.name])
+        for position in activations_of(patch.source, self.name):
+            patch.set_words(position, {VALUE: number(value)})
 
     def distance(self, network: Network, value: float) -> float:
-        return abs(value - float(network.source.words(network.source.link_lines[self.name])[5]))
+        of_line = float(network.source.words(network.source.link_lines[self.name])[5])
+        return abs(value - float(network.links.start_setting[self.element] or of_line))

@@ -11,6 +11,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Flags, Floats, Indices
 from hydraulics.epanet import codes
+from hydraulics.network.editing import drop_leaks
 from hydraulics.network.model import Network
 from hydraulics.network.source import Patch, number, quoted
 from hydraulics.problem.decisions.bill import BillItem, PipeChoice, bill_of_quantities, design_csv
@@ -80,6 +81,9 @@ class PipeDecision(Decision):
                 status = "CV" if links.kind[link] == codes.LinkType.CVPIPE else "Open"
                 words = [*map(quoted, (twins[link], *ends)), *map(number, sizes), "0", status]
                 patch.add_after(position, " " + "\t".join(words) + f"\t;duplicates {links.ids[link]}")
+        if options is not None:
+            replaced = choices.link[choices.action[choices.cells(options)] == Action.REPLACE]
+            drop_leaks(patch, {links.ids[link] for link in replaced[links.leaks[replaced]]})
 
     def settings(self) -> Iterator[Setting]:
         choices, links = self.choices, self.network.links
@@ -93,6 +97,10 @@ class PipeDecision(Decision):
         # A new diameter rescales the stored minor loss, and its rounding would build up.
         yield of(minor_loss > 0, codes.MINORLOSS, minor_loss[:, None])
         yield of(np.ptp(choices.roughness, axis=1) > 0, codes.ROUGHNESS, choices.roughness)
+        is_new = choices.action == Action.REPLACE
+        for code, leak in ((codes.LEAK_AREA, links.leak_area), (codes.LEAK_EXPAN, links.leak_expansion)):
+            loses_leak = is_new.any(axis=1) & (leak[choices.link] > 0)
+            yield of(loses_leak, code, np.where(is_new, 0, leak[choices.link, None]))
         # A check valve cannot be closed by status, so a duplicate that has one shrinks to a hairline.
         laid, has_valve = choices.twin_diameter > 0, links.kind[choices.link] == codes.LinkType.CVPIPE
         for code, value, unlaid in (
@@ -123,6 +131,7 @@ class PipeDecision(Decision):
         choices, links, cells = self.choices, self.network.links, self.choices.cells(options)
         same = np.isclose(choices.diameter[cells], links.diameter[choices.link])
         same &= np.isclose(choices.roughness[cells], links.roughness[choices.link])
+        same &= ~(links.leaks[choices.link] & (choices.action[cells] == Action.REPLACE))
         return [links.ids[link] for link in choices.link[~same | (choices.twin_diameter[cells] > 0)]]
 
     def bill(self, options: Designs) -> list[BillItem]:

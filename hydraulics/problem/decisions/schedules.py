@@ -35,13 +35,17 @@ class Schedule:
         return self.network.links.ids[self.link]
 
     @property
+    def period(self) -> int:
+        return self.intervals * self.every
+
+    @property
     def _pattern(self) -> str:
         return unused_name(self.network.source, "PATTERNS", f"schedule-{self.link + 1}")
 
     @property
     def _interval_of_factor(self) -> Indices:
         times = self.network.times
-        moments = np.arange(0, self.intervals * self.every, times.pattern_step) - times.pattern_start
+        moments = np.arange(0, self.period, times.pattern_step) - times.pattern_start
         return moments // self.every % self.intervals
 
     def choice(self, option: int) -> str:
@@ -56,7 +60,7 @@ class Schedule:
     def runs(self, options: Designs) -> Iterator[tuple[int, int, float]]:
         """When each stretch at one speed begins and ends, and that speed. One may run on beyond the period's end."""
         changes = np.flatnonzero(options != np.roll(options, 1)).tolist() or [0]
-        for first, end in zip(changes, [*changes[1:], changes[0] + self.intervals], strict=True):
+        for first, end in zip(changes, [*changes[1:], changes[0] + len(options)], strict=True):
             if speed := self.speeds[options[first]]:
                 yield first * self.every, end * self.every, speed
 
@@ -89,10 +93,11 @@ class AsOperated(NamedTuple):
 
 
 def as_operated(schedules: Sequence[Schedule]) -> AsOperated:
-    network, period = schedules[0].network, schedules[0].intervals * schedules[0].every
+    network, period = schedules[0].network, schedules[0].period
     times, speeds = list[int](), list[Floats]()
     with open_corrected(network.source.to_bytes()) as project:
         project.set_time(codes.DURATION, period)
+        project.set_time(codes.REPORTSTEP, network.times.report_step_for(period))
         try:
             for time, _ in project.steps():
                 is_on = project.link_values(codes.PUMP_STATE) != codes.STATE_SHUT

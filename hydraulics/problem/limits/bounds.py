@@ -9,6 +9,7 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit
+from hydraulics.problem.limits.physical import PumpStalled
 from hydraulics.problem.limits.service import MinPressure, TankLevel, UnservedDemand
 from hydraulics.units import PressureUnit
 
@@ -17,6 +18,9 @@ from hydraulics.units import PressureUnit
 class Limits:
     network: Network
     each: tuple[Limit, ...]
+
+    def including(self, limit: Limit) -> "Limits":
+        return replace(self, each=(*self.each, limit))
 
     def changed_at(self, junctions: Indices, source: "Limits | None" = None) -> "Limits":
         """These limits, but with some junctions held to those of `source`, or to none."""
@@ -65,6 +69,11 @@ class Limits:
         """Per link, at full speed."""
         flows = [limit.max_pump_flow(self.network) for limit in self._link_limits]
         return np.asarray(np.min([np.full(len(self.network.links.ids), np.inf), *flows], axis=0))
+
+    @cached_property
+    def must_deliver(self) -> Flags:
+        """Whether each link is a pump that must give some flow while it is switched on."""
+        return np.isfinite(self.bound(PumpStalled, UPPER, len(self.network.links.ids)))
 
     @cached_property
     def max_head_loss(self) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats
+from hydraulics.epanet.codes import STATE_SHUT
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit, State
 
@@ -23,6 +24,13 @@ EMPTY_WITHIN = 1e-9
 _SEEPAGE_CFS, _TANK_SEEPAGE_CFS = 1e-3, 2e-5
 # Rounding alone must not put a pump that runs at the very end of its curve past it, or an idle emitter under suction.
 _RUNOUT_ROUNDING, _SUCTION_METRES = 1 + 1e-9, -1e-3
+# A pump gives no flow if it gives no more than could seep through closed links. That counts as so many metres of head.
+STALL_CFS, STALL_WEIGHT = _SEEPAGE_CFS, 1.0
+
+
+def is_stalled(status: Any, speed: Any, cfs: Any) -> Any:
+    """Whether a pump is switched on and gives no flow. The solvers compile this."""
+    return (status != STATE_SHUT) & (speed > 0) & (cfs < STALL_CFS)
 
 
 def imbalance_tolerance(relative_error: float, total_flow: float, cfs: float) -> Any:
@@ -77,6 +85,30 @@ class PumpRunout(LinkLimit):
 
     def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
         return float(100 * amount / self.bound[element]), "percent"
+
+
+class PumpStalled(Limit):
+    """EPANET lets a pump run against a shut head for free. A real one draws power, overheats, and soon fails."""
+
+    kind, side = "pump_stalled", UPPER
+    words = "the pump {element} is switched on but gives no flow"
+    advice = (
+        "It cannot lift against the head that it meets, or its way is closed, as by a full tank. Switch it off then, "
+        "or give it more speed or a stronger model. To accept this, give the case `allow: [pump_stalled]`."
+    )
+
+    @staticmethod
+    def of(network: Network, pumps: Collection[int], waiver: str | None) -> "PumpStalled":
+        return PumpStalled(np.where(np.isin(np.arange(len(network.links.ids)), list(pumps)), 0, np.inf), waiver=waiver)
+
+    def measure(self, network: Network, state: State) -> Floats:
+        return np.asarray(is_stalled(state.link_states, state.settings, state.flows * network.units.cfs), np.float64)
+
+    def elements(self, network: Network) -> tuple[str, ...]:
+        return network.links.ids
+
+    def weigh(self, network: Network, element: int, amount: float) -> float:
+        return STALL_WEIGHT
 
 
 class CutOff(Limit):
@@ -137,19 +169,22 @@ class FullTank(TankVolume):
         return state.lost
 
 
+def waiver_of(kind: str, allowed: Collection[str]) -> str | None:
+    return f"The case allows `{kind}`." if kind in allowed else None
+
+
 def physical_limits(network: Network, supplied: Flags, highest: Floats, allowed: Collection[str]) -> Iterator[Limit]:
     """`supplied` marks the junctions that must have water, and `highest` is the most head that could reach each."""
     nodes, metres = network.nodes, network.units.metres
-    waivers = {kind: f"The case allows `{kind}`." for kind in allowed}
     yield CutOff(np.where(supplied, 0, np.inf))
     yield FlowImbalance(np.zeros(nodes.junction_count))
     yield EmptyTank(np.where(nodes.tank_area > 0, 0, np.inf))
     yield FullTank(np.where((nodes.tank_area > 0) & ~nodes.overflows, 0, np.inf), waiver="A real one would spill it.")
     yield EmitterInflow(np.where(network.demands.can_draw_in, _SUCTION_METRES / metres, -np.inf))
-    yield PumpRunout.of(network, waivers.get(PumpRunout.kind))
+    yield PumpRunout.of(network, waiver_of(PumpRunout.kind, allowed))
     vacuum = VACUUM_METRES / metres
     too_high = nodes.elevation[: nodes.junction_count] + vacuum > highest
-    yield Vacuum(np.where(too_high, -np.inf, vacuum), waiver=waivers.get(Vacuum.kind))
+    yield Vacuum(np.where(too_high, -np.inf, vacuum), waiver=waiver_of(Vacuum.kind, allowed))
     yield Vacuum(
         np.where(too_high, vacuum, -np.inf),
         waiver="Warning: no design would help, since that is more than 10 m above any head that could reach it. "

@@ -32,6 +32,7 @@ class Edges:
     fixed_heads: Floats
     always_reached: Flags  # Per junction: whether a source reaches it in every design,
     ever_reached: Flags  # and in any.
+    switched_on: Flags  # Unlike `laid`, this is true of a pump that a full tank holds shut.
 
     @property
     def plain(self) -> Flags:
@@ -65,5 +66,5 @@ def read_edges(problem: Problem, scenario: Scenario) -> Edges:
     )
     return Edges(
         link, start, end, point, coefficients, loading, laid, forward, backward, pumps,
-        demand * network.units.cfs, heads[junctions:] * feet(network), always, ever,
+        demand * network.units.cfs, heads[junctions:] * feet(network), always, ever, ~shut[link],
     )  # fmt: skip

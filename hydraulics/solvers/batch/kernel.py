@@ -34,6 +34,7 @@ from hydraulics.physics.lanes.vectors import (
 from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, HAZEN_EXPONENT, MINOR, REYNOLDS, ROUGHNESS
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
+from hydraulics.problem.limits.physical import STALL_CFS, STALL_WEIGHT
 from hydraulics.solvers.batch import layout
 from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, START_RESISTANCE, Chains, Pipes, Settings, State
 from hydraulics.units import METRES_PER_FOOT
@@ -344,11 +345,14 @@ def _branch_margins(branches: layout.Branches, settings: Settings, state: State)
 
 @inner
 def margins(pipes: Pipes, settings: Settings, state: State, least: Lanes, shortfall: Lanes) -> tuple[Lanes, Lanes]:
-    """Add the chains' velocities and all heads to a least margin and a shortfall. A head of NaN has no limit."""
+    """Add velocities, stalled pumps and heads to a least margin and a shortfall. A head of NaN has no limit."""
     highest = spread(0)
     for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
         loading = load(state.laws, pipe * PIPE_TABLES + LOADING)
         margin = _margin(loading * magnitude(load(state.flows, pipe)), 1, -LINK_WEIGHT)
+        least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
+    for pump in settings.must_deliver:
+        margin = where(load(state.flows, pump) < STALL_CFS, spread(-STALL_WEIGHT), np.inf)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for row in range(len(settings.min_head)):
         head = load(state.heads, row)

@@ -60,6 +60,7 @@ class Settings(NamedTuple):
     hopeless_loss: float  # A design that loses more head than this has a pressure far below zero.
     min_head: Singles  # Per node row.
     max_head: Singles
+    must_deliver: Indices  # The rows, among the chains' pipes, of the running pumps that may not stall.
 
 
 class State(NamedTuple):

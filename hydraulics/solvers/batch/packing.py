@@ -44,7 +44,8 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
     reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
     node_row, plan = order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
     chains = _chains(reduced, edges, node_row, plan)
-    pipes = pack_pipes([step for chain in reduced.chains for step in chain], edges, node_row, network.formula)
+    steps = [step for chain in reduced.chains for step in chain]
+    pipes, must_deliver = pack_pipes(steps, edges, node_row, network.formula), limits.must_deliver[edges.link]
 
     datum, hubs = float(edges.fixed_heads.max()), len(reduced.hubs)
     ground, is_lifted = network.nodes.elevation[: len(edges.demand)], bool(network.pumps) or (edges.demand < 0).any()
@@ -67,6 +68,7 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> 
         hopeless_loss=np.inf if is_lifted else 2 * abs(datum - float(ground.min()) * feet(network)),
         min_head=by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
         max_head=by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
+        must_deliver=np.flatnonzero((must_deliver & edges.switched_on)[[step.edge for step in steps]]),
     )
     pipe_count, chain_count = len(pipes.node), len(reduced.chains)
     rows = (

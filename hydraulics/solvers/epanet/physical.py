@@ -1,4 +1,4 @@
-"""The physical limits in the compiled loop: supply, the balance of water, and run-out."""
+"""The physical limits in the compiled loop: supply, the balance of water, run-out and stalled pumps."""
 
 from typing import NamedTuple
 
@@ -14,13 +14,13 @@ from hydraulics.physics import passage
 from hydraulics.physics.links import LinkTable
 from hydraulics.problem.limits import limit, physical
 from hydraulics.problem.limits.limit import LINK_WEIGHT
-from hydraulics.problem.limits.physical import EMPTY_WITHIN, FAULT_WEIGHT
+from hydraulics.problem.limits.physical import EMPTY_WITHIN, FAULT_WEIGHT, STALL_WEIGHT
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import inflows
 
 _margin, _directions = inlined(limit.margin), inlined(passage.directions)
-_holds_its_flow = inlined(passage.holds_its_flow)
+_holds_its_flow, _is_stalled = inlined(passage.holds_its_flow), inlined(physical.is_stalled)
 _tolerance, _volume_tolerance = inlined(physical.imbalance_tolerance), inlined(physical.volume_tolerance)
 
 
@@ -37,6 +37,7 @@ class Layout(NamedTuple):
     joined: Indices  # The links at each node in turn.
     devices: Indices  # Pumps and valves.
     max_pump_flow: Floats  # Per link.
+    must_deliver: Flags
     supplied: Flags
     inflows: Indices
     lowest_head: Floats  # Per node. A source has more.
@@ -73,6 +74,7 @@ def layout_of(problem: Problem, scenario: Scenario, table: LinkTable, places: Li
         joined=np.argsort(ends, kind="stable") % len(start),
         devices=np.flatnonzero(kind >= codes.LinkType.PUMP),
         max_pump_flow=scenario.limits.max_pump_flow[table.link[order]],
+        must_deliver=scenario.limits.must_deliver[table.link[order]],
         supplied=scenario.limits.supplied.copy(),
         inflows=np.flatnonzero(inflows(network, scenario)),
         lowest_head=np.where(nodes.tank_area > 0, nodes.lowest_head + EMPTY_WITHIN, -np.inf),
@@ -104,6 +106,8 @@ def step_margins(
         if speed > 0 and layout.max_pump_flow[link] < np.inf:
             margin = _margin(water.flows[link] / speed / layout.max_pump_flow[link], 1.0, -LINK_WEIGHT)
             least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
+        if layout.must_deliver[link] and _is_stalled(water.states[link], speed, water.flows[link] * layout.cfs):
+            least, shortfall = min(least, -STALL_WEIGHT), shortfall + STALL_WEIGHT
     _reach(toolkit, handle, layout, water, heads, design)
     faults, is_explained = 0, False
     for junction in range(len(layout.supplied)):

@@ -39,7 +39,7 @@ class EpanetSolver:
         project.call("setoption", codes.TRIALS, float(trials))
         self.places = file.places(project)
         self._reopens = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
-        self._settings = _settings(problem, project)
+        self._settings = _settings(problem, scenario, project)
         self._ground = ground = network.nodes.elevation[: network.nodes.junction_count]
         self._limits = limits
         tanks, table = np.flatnonzero(network.nodes.is_tank & (scenario.duration > 0)), link_table(problem)
@@ -114,7 +114,8 @@ class EpanetSolver:
     def _solve(self, designs: Designs, record: Record) -> Floats:
         if self._reopens and len(designs) > 1:
             return np.hstack([self._solve(design[None], record) for design in designs])
-        if self._reopens:
+        if self._reopens and len(designs):
+            self.load(designs[0])  # EPANET reads the pipes' leaks when its solver opens.
             self.project.restart_solver()
         results = np.empty((OUTCOMES, len(designs)))
         self._loop(*self._arguments(), record, np.ascontiguousarray(designs, np.int16), results)
@@ -132,9 +133,9 @@ class EpanetSolver:
         self.project.close()
 
 
-def _settings(problem: Problem, project: Project) -> Settings:
+def _settings(problem: Problem, scenario: Scenario, project: Project) -> Settings:
     calls, values, width = [], [], problem.costs.shape[1]
-    for element, code, ids, points, table in problem.settings():
+    for element, code, ids, points, table in problem.settings(scenario.closed):
         indices = project.indices(element, ids, problem.network.source.encoding) + 1
         calls.append(np.broadcast_arrays(address(f"set{element}value"), indices, code, points))
         values.append(np.pad(table, ((0, 0), (0, width - table.shape[1]))))

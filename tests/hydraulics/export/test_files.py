@@ -3,7 +3,7 @@ import difflib
 import pytest
 
 from hydraulics import InputError, check, export_design
-from hydraulics.export.names import file_stems
+from hydraulics.inputs.file_names import file_stems
 from tests.hydraulics.export.toolkit import DIAMETER, LENGTH, ROUGHNESS, Toolkit, solve
 from tests.networks import HAMLET, make_problem
 

@@ -74,12 +74,19 @@ def _resets(graph: Graph, state: State, control: Any, at: int) -> Any:
 def end_steps(
     graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
 ) -> None:
-    """Move each of these lanes on to its next event."""
+    """Move each of these lanes on to its next event.
+
+    With a `closing_step`, a lane estimates what steps of that length would give. It stops each long step that much
+    early, and so solves the state just before the event too. The flows there then correct the long step.
+    """
     while solved:
         at, solved = pop_lane(solved)
         lane = scratch.lanes[at]
-        began = lane.time
-        end = began + _step_length(graph, operation, settings, state, scratch, at)
+        if lane.shortened_step:
+            _correct_last_step(operation, settings, state, lane, at)
+        began, step = lane.time, _step_length(graph, operation, settings, state, scratch, at)
+        lane.shortened_step = step - settings.closing_step if 0 < 2 * settings.closing_step < step else 0
+        lane.earlier_cost_rate, end = lane.cost_rate, began + (lane.shortened_step or step)
         while lane.time < end:
             since = lane.time
             lane.time = (
@@ -87,6 +94,7 @@ def end_steps(
             )
             tanks.fill(operation, state, at, lane.time - since)
             if rules.apply_rules(graph, operation, settings, state, scratch, at, since, lane.time):
+                lane.shortened_step = 0  # The next flows follow from the rule, and say nothing of this step.
                 break
         lane.energy_cost += lane.cost_rate * (lane.time - began)
         lane.steps, lane.integral = lane.steps + 1, lane.integral + lane.step_shortfall * (lane.time - began)
@@ -95,6 +103,16 @@ def end_steps(
         if lane.time >= lane.report_time:
             lane.report_time += settings.report_step
         _account(operation, settings, state, lane, at, lane.time - began)
+
+
+@inlined
+def _correct_last_step(operation: Operation, settings: Settings, state: State, lane: Any, at: int) -> None:
+    """The flows and the power drifted in the last step, as the tanks moved. This is the trapezoidal rule for that."""
+    seconds = (lane.shortened_step - settings.closing_step) / 2
+    lane.energy_cost += (lane.cost_rate - lane.earlier_cost_rate) * seconds
+    for place, tank in enumerate(operation.sources):
+        drift = state.balance[tank.row, at] - state.earlier_inflows[place, at]
+        tanks.adjust(operation, state, place, drift * seconds, at)
 
 
 @inlined
@@ -161,7 +179,7 @@ def _account(operation: Operation, settings: Settings, state: State, lane: Any, 
     """Add what each tank has given in this step without holding it."""
     for place, tank in enumerate(operation.sources):
         outflow, surplus = -state.balance[tank.row, at], state.made_up[place, at]
-        state.made_up[place, at] = 0
+        state.made_up[place, at], state.earlier_inflows[place, at] = 0, -outflow
         if tank.area > 0 and outflow > 0:
             lane.ran_dry |= state.heads[tank.row, at] <= tank.lowest + EMPTY_WITHIN
             if surplus > _volume_tolerance(outflow, seconds, 1.0):

@@ -19,9 +19,9 @@ from hydraulics.physics.lanes.vectors import (
     store,
     where,
 )
-from hydraulics.problem.limits import limit
+from hydraulics.problem.limits import limit, physical
 from hydraulics.problem.limits.limit import LINK_WEIGHT
-from hydraulics.problem.limits.physical import FAULT_WEIGHT
+from hydraulics.problem.limits.physical import FAULT_WEIGHT, STALL_WEIGHT
 from hydraulics.solvers.batch.extended import doubt, layout, zones
 from hydraulics.solvers.batch.extended.layout import (
     ALL_LANES,
@@ -41,7 +41,7 @@ from hydraulics.units import METRES_PER_FOOT
 
 # A junction's flows that fail to sum by this share of what is allowed may fail by more in EPANET.
 _NEARLY_IMBALANCED = 0.8
-_margin = inlined(limit.margin)
+_margin, _is_stalled = inlined(limit.margin), inlined(physical.is_stalled)
 
 
 @inlined
@@ -69,11 +69,22 @@ def judge(
                 lane.needs_confirming = not is_safe
         faults = cut_off or state.sums[layout.FAULTS, at]
         least = min(least, -FAULT_WEIGHT) if faults else least
+        stalls = _stalled_pumps(bounds, state, at)
+        least = min(least, -STALL_WEIGHT) if stalls else least
         lane.least, lane.stiffness = min(lane.least, least), state.sums[layout.STIFFNESS, at]
-        lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT
+        lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT + stalls * STALL_WEIGHT
         lane.shortfall = max(lane.shortfall, lane.step_shortfall)
         doubt.note_margin(lane, settings, least)
         lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
+
+
+@inlined
+def _stalled_pumps(bounds: Bounds, state: State, at: int) -> int:
+    count = 0
+    for pump in bounds.must_deliver:
+        status = state.statuses[pump, at]
+        count += _is_stalled(status, state.settings[pump, at], state.flows[pump, at] if status >= STATE_OPEN else 0.0)
+    return count
 
 
 @inlined

@@ -103,7 +103,7 @@ def _start(
     lane.time, lane.report_time, lane.least, lane.shortfall = 0, settings.report_step, np.inf, 0
     lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
     lane.needs_confirming, lane.exposure, lane.period, lane.resilience = settings.always_confirms, 0, -1, np.inf
-    lane.peak = lane.energy_cost = lane.integral = lane.steps = 0
+    lane.peak = lane.energy_cost = lane.integral = lane.steps = lane.shortened_step = 0
     for place, edge in enumerate(graph.edges):
         option = design[edge.point] if edge.point >= 0 else 0
         state.flows[place, at] = options.start_flow[place, option]

@@ -189,6 +189,8 @@ class Lane(NamedTuple):
     resilience: float = 0.0
     power: float = 0.0  # Of all pumps in this step,
     cost_rate: float = 0.0  # and what it costs a second.
+    shortened_step: int = 0  # The length of the last step, if it left room for a closing step,
+    earlier_cost_rate: float = 0.0  # and the rate at its start.
     peak: float = 0.0
     energy_cost: float = 0.0
     stiffness: float = 0.0  # The sum over all links of conductance times head,
@@ -231,6 +233,7 @@ class Bounds(NamedTuple):
     zones: Records
     inflows: Indices  # The rows of the junctions whose demand can be negative.
     has_velocity_limit: bool
+    must_deliver: Indices  # The pumps that may not stall.
     resilience: Resilience
     wiring: Wiring
     tariff: Tariff
@@ -268,6 +271,7 @@ class Settings(NamedTuple):
     band: float  # In metres.
     always_confirms: bool
     patient_steps: int
+    closing_step: int  # See `clock.end_steps`. 0 where the steps are EPANET's.
 
 
 class State(NamedTuple):
@@ -290,6 +294,7 @@ class State(NamedTuple):
     matrix: Floats
     outflows: Floats
     volumes: Floats
+    earlier_inflows: Floats  # At the start of the last step.
     made_up: Floats  # The volume that a tank has given without holding it, in this step
     created: Floats  # and in all.
     factors: Floats

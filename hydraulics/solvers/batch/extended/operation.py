@@ -11,7 +11,7 @@ from hydraulics.network.model import Network
 from hydraulics.network.reading import read_demands, read_times
 from hydraulics.physics.laws import feet
 from hydraulics.problem.model import Problem
-from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.scenarios import FINE_STEP, Scenario, Stepping
 from hydraulics.solvers.batch.extended import layout, reading
 from hydraulics.solvers.batch.extended.layout import Outlet, Source, records
 from hydraulics.solvers.solver import margin_of_error, patient_steps
@@ -106,4 +106,5 @@ def read_settings(problem: Problem, scenario: Scenario, project: Project) -> lay
         damping_limit=project.real("getoption", codes.DAMPLIMIT),
         band=margin_of_error(network.accuracy), always_confirms=is_stricter,
         patient_steps=patient_steps(problem, scenario),
+        closing_step=FINE_STEP if scenario.stepping is Stepping.COARSE else 0,
     )  # fmt: skip

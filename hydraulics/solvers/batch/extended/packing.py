@@ -176,6 +176,7 @@ class Packing:
             zones=records(layout.Zone, zip(*of_zones, strict=True)),
             inflows=self.node_row[self.inflows],
             has_velocity_limit=bool(self._loading[~self.is_device].any()),
+            must_deliver=self.edge_row[np.flatnonzero(limits.must_deliver)],
             resilience=resilience_tables(self.problem, self.scenario, self.node_row, feet(network)),
             wiring=Wiring(
                 edges["tail"].copy(), edges["head"].copy(), self.kind[self.order] == PUMP, *np.zeros((2, count))
@@ -192,7 +193,8 @@ class Packing:
             "shifts": laws, "needs": devices, "statuses": devices, "settings": devices, "heads": nodes,
             "demands": graph.hubs, "drawn": nodes, "excess": ends, "balance": ends,
             "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets), "volumes": sources,
-            "made_up": sources, "created": sources, "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
+            "earlier_inflows": sources, "made_up": sources, "created": sources,
+            "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip
         return layout.State(**{name: lane_rows(count, np.float64) for name, count in rows.items()})
 

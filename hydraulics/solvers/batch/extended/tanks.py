@@ -25,6 +25,15 @@ def _head_at(operation: Operation, tank: Any, volume: float) -> float:
 
 
 @inlined
+def adjust(operation: Operation, state: State, place: int, gain: float, at: int) -> None:
+    """Add a small volume to a tank, unless it is full or empty, or would become so."""
+    tank, before = operation.sources[place], state.volumes[place, at]
+    after = before + gain
+    if tank.area > 0 and min(before, after) > tank.least_volume and max(before, after) < tank.most_volume:
+        state.volumes[place, at], state.heads[tank.row, at] = after, _head_at(operation, tank, after)
+
+
+@inlined
 def fill(operation: Operation, state: State, at: int, seconds: int) -> None:
     """Let the solved flows run for a time. A tank that is within a second of full becomes full."""
     for place, tank in enumerate(operation.sources):
