@@ -23,6 +23,7 @@ _OUTER = r"\b(outer|extern|outside|exteri|aussen|ext\b|o\.?d\b)"
 _WEIGHT = r"\b(kg|lbs?|weight|mass)\b"
 _PER = re.compile(r"(?:/|\b(?:per|pro|par|por|je)\b)\s*(?:linear |running )?([a-z]+)\b", re.IGNORECASE)
 _CURRENCY = re.compile(r"[$€£¥₹]|\b(EUR|USD|GBP|CHF|CAD|AUD|NZD|INR|[SDN][EKO]K|PLN|BRL|ZAR)\b")
+_ANY_CURRENCY_PER = re.compile(r"\b[A-Z]{3} ?/ ?[a-z]+")
 _IN_THOUSANDS = re.compile(r"\b[kKM] ?([$€£]|EUR|USD|GBP)|[$€£][kKM]\b|(?<![\d])1?,?000s?\b|[Tt]housand|[Mm]illion")
 _NOT_OFFERED = ("", "-", "–", "—", "n/a", "na")
 _LEAST_DIAMETER_MM, _GREATEST_DIAMETER_MM = 5, 20_000
@@ -108,6 +109,11 @@ def read_catalog(path: Path, units: Units, reading: Reading) -> Catalog:
         notes.append(
             f"'{table.header[layout.diameter]}' in {path.name} is taken as the bore, which overstates what "
             "a pipe carries. Add a column of inside diameters."
+        )
+    for column in (column for column in (layout.price, layout.cleaning) if column is not None):
+        named = _ANY_CURRENCY_PER.search(table.header[column])
+        notes += table.thousands_warnings(
+            column, layout.decimal, named[0] if named else layout.price_unit, is_price=True
         )
     for row in table.rows:
         # A heading for a group of rows, a footnote or a total.

@@ -17,8 +17,13 @@ _FLOW = r"fire|flow|demand|needed|required|losch|loesch|debit|caudal|\b(q|nff)\b
 Value = TypeVar("Value")
 
 
-def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> dict[int, tuple[float, PressureUnit]]:
-    """Each listed junction's limit, as a head and the unit that it was typed in. `bound` is "min" or "max"."""
+def read_pressures(
+    path: Path, bound: str, junctions: Names, units: Units, notes: list[str] | None = None
+) -> dict[int, tuple[float, PressureUnit]]:
+    """Each listed junction's limit, as a head and the unit that it was typed in. `bound` is "min" or "max".
+
+    Any warning is added to `notes`.
+    """
     table, node, candidates = _open(path, _NODE, _PRESSURE, "a node and a pressure column, such as 'node,pressure (m)'")
     opposite = table.columns(r"\bp?max" if bound == "min" else r"\bp?min")
     column = _only(table, [each for each in candidates if each not in opposite], candidates, f"{bound}imum pressures")
@@ -30,13 +35,17 @@ def read_pressures(path: Path, bound: str, junctions: Names, units: Units) -> di
     words = re.findall(r"[a-z][a-z0-9]*", plain(table.header[column]))
     unit = next((word for word in reversed(words) if word in HEADS or word in PRESSURES), "")
 
+    if notes is not None:
+        notes += table.thousands_warnings(column, table.decimal_mark(candidates), unit)
+
     def limit(value: float, own_unit: str) -> tuple[float, PressureUnit]:
         return units.pressure(value, own_unit or unit)
 
     return _values(table, node, column, candidates, junctions, limit, "" if unit else "(m)', or ft, psi, kPa or bar")
 
 
-def read_fire_flows(path: Path, junctions: Names, units: Units) -> dict[int, float]:
+def read_fire_flows(path: Path, junctions: Names, units: Units, notes: list[str] | None = None) -> dict[int, float]:
+    """Any warning is added to `notes`."""
     wanted = "a node and a flow column, such as 'node,fire flow (L/s)'"
     table, node, candidates = _open(path, f"{_NODE}|hydrant", _FLOW, wanted)
     of_fires = [column for column in candidates if column in table.columns("fire|losch|loesch|incend")]
@@ -44,6 +53,9 @@ def read_fire_flows(path: Path, junctions: Names, units: Units) -> dict[int, flo
     header = plain(table.header[column])
     bracketed, words = re.findall(r"[(\[](.*?)[)\]]", header), re.split(r"[\s_,()\[\]]+", header)
     unit = next((word for word in (*bracketed, *reversed(words)) if spelled(word) in FLOWS), "")
+
+    if notes is not None:
+        notes += table.thousands_warnings(column, table.decimal_mark(candidates), unit)
 
     def flow(value: float, own_unit: str) -> float:
         if value < 0:

@@ -1,5 +1,6 @@
 """Numbers as people type them: decimal commas, thousands marks, currency signs and units."""
 
+import contextlib
 import math
 import re
 from collections.abc import Iterable
@@ -73,6 +74,21 @@ def parse_quantity(text: str, decimal: str | None = None) -> Quantity:
 def parse_typed(text: str) -> Quantity:
     """A quantity from a problem file or the command line, where a point is always a decimal point."""
     return parse_quantity(text, None if "," in text else ".")
+
+
+def point_may_group_thousands(text: str) -> bool:
+    """Whether it is a number such as 45.000, which reads two ways."""
+    parts = _split(text)
+    return parts is not None and "." in parts[0] and _proven_mark(parts[0]) is None
+
+
+def readings(text: str) -> list[Quantity]:
+    """All that a text could mean: nothing, one quantity, or two for a form such as 1,200."""
+    found = []
+    for decimal in ".,":
+        with contextlib.suppress(InputError):
+            found.append(parse_quantity(text, decimal))
+    return list(dict.fromkeys(found))
 
 
 def parse_time(text: str) -> int:

@@ -16,6 +16,7 @@ from hydraulics import ceilings
 from hydraulics.errors import InputError, listing
 from hydraulics.inputs.numbers import Quantity, decimal_marks, is_currency, is_number, parse_quantity
 from hydraulics.inputs.text import LINE_END, decode, read_bytes
+from hydraulics.inputs.thousands import thousands_warning
 from hydraulics.units import HEADS, LENGTHS, PRESSURES, spelled
 
 _SEPARATORS = ("\t", ";", ",", "|")
@@ -60,6 +61,15 @@ class Table:
         if proven:
             return proven.pop() if len(proven) == 1 else None
         return None if any("," in cell for cell in cells) else self.usual_decimal
+
+    def thousands_warnings(self, column: int, decimal: str | None, unit: str, *, is_price: bool = False) -> list[str]:
+        """One warning, or none, for a column that is read with a decimal point though none of its numbers proves it."""
+        if decimal != "." or decimal_marks(row[column] for row in self.rows):
+            return []
+        for row in self.rows:
+            if warning := thousands_warning(row[column], unit, is_price=is_price):
+                return [f"Warning: {self.error(row, f'in the column {self.header[column]!r}, {warning}')}"]
+        return []
 
     def quantity(self, row: Row, column: int, decimal: str | None) -> Quantity:
         if not row[column]:
