@@ -174,7 +174,7 @@ def _pressures(
     """Each junction's limit as a head, and the unit that it was typed in."""
     names, units = context.network.junction_names, context.network.units
     limits = by_junction(
-        given, covered, context, units.pressure, lambda path: read_pressures(path, bound, names, units)
+        given, covered, context, units.pressure, lambda path: read_pressures(path, bound, names, units, context.notes)
     )
     heads = np.full(len(covered), -np.inf if bound == "min" else np.inf)
     heads[list(limits)] = [head for head, _ in limits.values()]

@@ -101,7 +101,11 @@ def _of_energy(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
         elif not has_own_price:
             yield f"Costs are in the unit of the energy prices in {network.name}, which names no currency."
         if network.demand_charge:
-            yield f"The demand charge of {network.demand_charge:g} per kW is paid once in each period of '{case.name}'."
+            yield (
+                f"The demand charge of {network.demand_charge:g} per kW is paid once in each period of '{case.name}'. "
+                "EPANET's own energy report counts it twice, by multiplying the greatest power by its square, "
+                "so the total there can differ."
+            )
         prices = zip(network.pumps, price_table(network, case.duration), strict=True)
         if free := [network.links.ids[pump.link] for pump, own in prices if not own.any()]:
             yield f"Warning: {network.name} has no energy price for the pump {listing(free)}, which runs for nothing."

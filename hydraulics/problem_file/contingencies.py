@@ -46,7 +46,7 @@ def _fires(given: dict[str, str], covered: Flags, context: Context) -> tuple[Fir
     def flow(value: float, unit: str) -> float:
         return units.flow(value, unit) if value else 0.0  # A bare 0 exempts a junction.
 
-    flows = by_junction(given, covered, context, flow, lambda path: read_fire_flows(path, names, units))
+    flows = by_junction(given, covered, context, flow, lambda path: read_fire_flows(path, names, units, context.notes))
     if min(flows.values()) < 0:
         raise InputError("cannot be negative.")
     if fires := tuple(Fire(*pair) for pair in sorted(flows.items()) if pair[1]):

@@ -24,6 +24,7 @@ from hydraulics.problem_file.document import Document
 from hydraulics.problem_file.energy import priced_network, with_energy
 from hydraulics.problem_file.equipment import load_equipment
 from hydraulics.problem_file.schema import validate
+from hydraulics.problem_file.thousands import thousands_warnings
 
 _BUILTIN_FOLDER = Path(__file__).absolute().parents[1] / "problem" / "builtin"
 _CURRENCY_CODES = {"€": "EUR", "£": "GBP", "US$": "USD", "₹": "INR"}
@@ -87,7 +88,8 @@ def load_document(document: Document, network: Network | None = None) -> Problem
     name = file.name or document.path.stem
     problem = Problem(name, network, catalogs, (pipes, *others), cases, currency, best_known, hashes, files=files)
     has_own_price = bool(file.energy and file.energy.price)
-    return replace(problem, caveats=(*context.notes, *caveats(problem, has_own_price=has_own_price)))
+    notes = dict.fromkeys([*thousands_warnings(file, document), *context.notes])  # Cases may read one table twice.
+    return replace(problem, caveats=(*notes, *caveats(problem, has_own_price=has_own_price)))
 
 
 def _sha256(path: Path) -> str:
