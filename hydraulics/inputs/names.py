@@ -4,6 +4,7 @@ import fnmatch
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from functools import cached_property
 
 from hydraulics.errors import InputError, suggestion
@@ -12,6 +13,11 @@ from hydraulics.inputs.characters import as_seen
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", as_seen(name)).casefold()
+
+
+def _as_number(name: str) -> Decimal | None:
+    """None also for a form such as 1.200, which may stand for 1200."""
+    return Decimal(name.replace(",", ".")) if re.fullmatch(r"\d+([.,](\d\d?|\d{4,}))?", name, re.ASCII) else None
 
 
 class Names:
@@ -42,6 +48,20 @@ class Names:
         if len(alike) == 1:
             return self._indices[alike[0]]
         raise InputError(f"the network has no {self.kind} '{name}'.{suggestion(name, self._indices)}")
+
+    def index_of_cell(self, cell: str) -> int:
+        """As `index`, for a design. A spreadsheet takes the IDs 007 and 1.10 for numbers, and saves 7 and 1.1."""
+        if cell not in self._indices and (number := _as_number(cell)) is not None:
+            alike = self._by_number.get(number, [])
+            cell = alike[0] if len(alike) == 1 else cell
+        return self.index(cell)
+
+    @cached_property
+    def _by_number(self) -> dict[Decimal | None, list[str]]:
+        names: dict[Decimal | None, list[str]] = {}
+        for name in self._indices:
+            names.setdefault(_as_number(name), []).append(name)
+        return names
 
     def select(self, patterns: Iterable[str]) -> list[int]:
         """The elements named by IDs and by patterns with * and ?, in the order given, each once."""

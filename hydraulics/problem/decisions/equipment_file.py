@@ -1,5 +1,6 @@
 """Reading the pumps, tanks, valves and schedules of a design from CSV or Excel."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,41 +9,65 @@ from typing import Any
 import numpy as np
 
 from hydraulics.arrays import Designs
-from hydraulics.errors import InputError, listing
-from hydraulics.inputs.numbers import is_number, parse_time, parse_typed
+from hydraulics.errors import InputError, listing, suggestion
+from hydraulics.inputs.names import Names
+from hydraulics.inputs.numbers import Quantity, is_number, parse_typed, readings
 from hydraulics.inputs.table import from_text_cell, plain, read_table
+from hydraulics.inputs.times import DAY, parse_cell_time
 from hydraulics.problem.decisions.hardware import Hardware
 from hydraulics.problem.decisions.schedules import Schedule
-from hydraulics.units import clock
+from hydraulics.units import FLOWS, HEADS, LENGTHS, PRESSURES, TIMES, clock, spelled
 
 COLUMNS, SCHEDULE = ("kind", "id", "from", "choice", "cost"), "schedule"
+_KINDS = ("pump", "tank", "valve", SCHEDULE)
+_ON, _OFF = ("on", "open", "yes", "true"), ("off", "closed", "no", "false")
+# A spreadsheet stores 50% as 0.5.
+_SHARES = {"%": 0.01, "": 1.0}
+# A typed amount picks an option that is this near to it, as a share. Files hold six digits, and units are converted.
+_SAME_AMOUNT = 1e-4
+Item = Hardware[Any] | Schedule
 
 
 def read_equipment(
     hardware: Sequence[Hardware[Any]], schedules: Sequence[Schedule], path: Path, *, fill: bool
 ) -> Designs:
     """A schedule's row holds until its next. With `fill`, what the file lacks or does not fit is -1."""
-    items: dict[tuple[str, str], Hardware[Any] | Schedule] = {(each.kind, each.name): each for each in hardware}
+    items: dict[tuple[str, str], Item] = {(each.kind, each.name): each for each in hardware}
     items |= {(SCHEDULE, each.name): each for each in schedules}
     found = {key: np.full(getattr(each, "intervals", 1), -1, np.int16) for key, each in items.items()}
     if path.exists() or not fill:
         table = read_table(path, {"kind", "id", "choice"}.issubset, "the columns kind, id and choice")
-        columns = [next(iter(table.columns(f"^{name}$")), len(table.header)) for name in COLUMNS[:4]]
+        patterns = ("^kind$", "^id$", r"^from\b", "^choice$")
+        columns = [next(iter(table.columns(pattern)), len(table.header)) for pattern in patterns]
+        heading = plain("".join(table.header[columns[2] : columns[2] + 1]))
+        time_unit = next((word for word in re.findall("[a-z]+", heading) if word in TIMES), "")
         for row in (row for row in table.rows if not row.is_total):
             kind, name, time, choice = (from_text_cell(row[column]) for column in columns)
             try:
-                if (item := items.get((plain(kind), name))) is None:
-                    raise InputError(f"the problem has no decision on the {kind} '{name}'.")
-                place = _interval(item, time) if isinstance(item, Schedule) else 0
-                if (own := found[plain(kind), name])[place] >= 0:
+                kind, name = key = _key(list(items), kind, name)
+                item = items[key]
+                place = _interval(item, time, time_unit) if isinstance(item, Schedule) else 0
+                if found[key][place] >= 0:
                     raise InputError(f"the {kind} {name} has two such rows. Keep one.")
-                own[place] = _speed(item, choice) if isinstance(item, Schedule) else _option(item, choice)
+                found[key][place] = _speed(item, choice) if isinstance(item, Schedule) else _option(item, choice)
             except InputError as error:
                 if not fill:
                     raise table.error(row, str(error)) from None
     if not fill and (missing := [f"the {kind} {name}" for (kind, name), own in found.items() if (own < 0).all()]):
         raise InputError(f"{path}: has no row for {listing(missing)}.")
     return np.concatenate([_held(own) for own in found.values()])
+
+
+def _key(keys: Sequence[tuple[str, str]], typed_kind: str, name: str) -> tuple[str, str]:
+    """The kind and the ID of the decision that a row names."""
+    if (kind := plain(typed_kind).removesuffix("s")) not in _KINDS:
+        hint = suggestion(kind, _KINDS) or f" The kinds are {listing(_KINDS)}."
+        raise InputError(f"'{typed_kind}' is no kind of equipment.{hint}")
+    names = {own: place for place, (own_kind, own) in enumerate(keys) if own_kind == kind}
+    try:
+        return keys[Names(kind, names).index_of_cell(name)]
+    except InputError:
+        raise InputError(f"the problem has no decision on the {kind} '{name}'.{suggestion(name, names)}") from None
 
 
 def _held(options: Designs) -> Designs:
@@ -52,22 +77,47 @@ def _held(options: Designs) -> Designs:
 
 
 def _option(item: Hardware[Any], choice: str) -> int:
-    def same(name: str) -> bool:
-        both_numbers = is_number(name) and is_number(choice)
-        return parse_typed(name) == parse_typed(choice) if both_numbers else plain(name) == plain(choice)
-
+    """The option of that name, or else the only one of that amount."""
     names = [option.name for option in item.options]
-    if (option := next((place for place, name in enumerate(names) if same(name)), None)) is None:
-        raise InputError(f"'{choice}' is no option of the {item.kind} {item.name}, which has {listing(names)}.")
-    return option
+    places = [place for place, name in enumerate(names) if plain(name) == plain(choice)]
+    amounts = [(place, own) for place, name in enumerate(names) for own in _amounts(name)]
+    for is_same in (Quantity.__eq__, _same_amount):
+        places = places or [place for place, own in amounts if any(is_same(each, own) for each in readings(choice))]
+    if len(places) != 1:
+        cause = "could be more than one" if places else "is no"
+        raise InputError(f"'{choice}' {cause} option of the {item.kind} {item.name}, which has {listing(names)}.")
+    return places[0]
 
 
-def _interval(schedule: Schedule, time: str) -> int:
-    # Excel turns a time beyond 24 h into days and hours.
-    days, rest = parts.groups() if (parts := re.fullmatch(r"(\d+) days?, (.*)", time)) else ("0", time)
-    if not rest:
+def _amounts(name: str) -> list[Quantity]:
+    """That of an option's name, as its problem file reads it, if the name is an amount."""
+    try:
+        return [parse_typed(name)] if is_number(name) else []
+    except InputError:
+        return []
+
+
+def _same_amount(typed: Quantity, offered: Quantity) -> bool:
+    """In any unit of the same kind. A number with no unit is in the option's."""
+    unit, own = spelled(typed.unit), spelled(offered.unit)
+    tables = (sizes for sizes in (LENGTHS, HEADS | PRESSURES, FLOWS, _SHARES) if unit in sizes and own in sizes)
+    factors = [sizes[unit] / sizes[own] for sizes in tables] + [1.0] * (unit in ("", own))
+    return any(math.isclose(typed.value * factor, offered.value, rel_tol=_SAME_AMOUNT) for factor in factors)
+
+
+def _interval(schedule: Schedule, time: str, unit: str) -> int:
+    if not time:
         raise InputError("a row of a schedule needs its time in the column `from`.")
-    interval, odd = divmod(int(days) * 86_400 + parse_time(rest), schedule.every)
+    (seconds, is_clock_time), start = parse_cell_time(time, unit), schedule.network.times.start_clock
+    # A person means the clock by 8:00 PM, while a spreadsheet shows 20 hours from the start that way.
+    if is_clock_time and start:
+        by_the_clock = seconds - start if seconds >= start else seconds - start + DAY
+        raise InputError(
+            f"'{time}' reads two ways, since `from` counts from the start of the simulation, which is {clock(start)} "
+            f"by the clock. Write {clock(by_the_clock)} for that time of day, or {clock(seconds)} for that long after "
+            "the start."
+        )
+    interval, odd = divmod(seconds, schedule.every)
     if odd or interval >= schedule.intervals:
         last = clock((schedule.intervals - 1) * schedule.every)
         raise InputError(f"{time} begins no interval. They begin every {clock(schedule.every)} h, from 0:00 to {last}.")
@@ -75,9 +125,11 @@ def _interval(schedule: Schedule, time: str) -> int:
 
 
 def _speed(schedule: Schedule, choice: str) -> int:
-    named = {"off": 0.0, "on": schedule.speeds[-1]}
-    speed = parse_typed(choice).value if is_number(choice) else named.get(plain(choice), -1)
-    if speed not in schedule.speeds:
-        offered = listing([schedule.choice(option) for option in range(len(schedule.speeds))])
-        raise InputError(f"'{choice}' is no speed of the pump {schedule.name}, which has {offered}.")
-    return schedule.speeds.index(speed)
+    named = dict.fromkeys(_OFF, 0.0) | dict.fromkeys(_ON, schedule.speeds[-1])
+    typed = [each.value * _SHARES[each.unit] for each in readings(choice) if each.unit in _SHARES]
+    for speed in [named[plain(choice)]] if plain(choice) in named else typed:
+        nearest = int(np.abs(np.subtract(schedule.speeds, speed)).argmin())
+        if math.isclose(schedule.speeds[nearest], speed, rel_tol=_SAME_AMOUNT):
+            return nearest
+    offered = listing([schedule.choice(option) for option in range(len(schedule.speeds))])
+    raise InputError(f"'{choice}' is no speed of the pump {schedule.name}, which has {offered}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.errors import InputError, listing, suggestion
+from hydraulics.inputs.numbers import readings
 from hydraulics.inputs.table import Row, Table, from_text_cell, plain, read_table
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.pipe_options import DIAMETER_TOLERANCE, Action, Choices
@@ -15,6 +16,10 @@ from hydraulics.units import LENGTHS
 
 _PIPE, _ACTION, _DIAMETER = r"^(pipe|link|id)\b", r"^action", r"^diam"
 _NEW_PIPE = (Action.SIZE, Action.REPLACE, Action.DUPLICATE)
+# The bill of quantities calls a pipe that is sized new.
+_OTHER_WORDS = {
+    "new": "size", "sized": "size", "kept": "keep", "duplicated": "duplicate", "cleaned": "clean", "replaced": "replace"
+}  # fmt: skip
 
 
 def read_pipes(network: Network, choices: Choices, path: Path, *, fill: bool) -> Designs:
@@ -47,7 +52,6 @@ class _RowReader:
     def __init__(self, network: Network, choices: Choices, table: Table) -> None:
         self.network, self.choices, self.table = network, choices, table
         self.pipe, self.action, self.diameter = (table.columns(name)[0] for name in (_PIPE, _ACTION, _DIAMETER))
-        self.decimal = table.decimal_mark([self.diameter, *table.columns("^cost")])
         words = re.findall("[a-z]+", plain(table.header[self.diameter]))
         self.unit = next((word for word in reversed(words) if word in LENGTHS), network.units.diameter_unit)
         self.places = {link: place for place, link in enumerate(choices.link.tolist())}
@@ -55,11 +59,11 @@ class _RowReader:
 
     def option(self, row: Row) -> tuple[int, int] | None:
         """The row of the tables and the option that a row of the file picks, if it picks any."""
-        name, typed = from_text_cell(row[self.pipe]), row[self.action].lower()
-        links = self.network.link_names
+        name, typed = from_text_cell(row[self.pipe]), plain(row[self.action])
+        typed, links = _OTHER_WORDS.get(typed, typed), self.network.link_names
         if not typed and name not in links and (row.is_total or not (name or row[self.diameter])):
             return None
-        link = links.index(name)
+        link = links.index_of_cell(name)
         if link in self.seen:
             raise InputError(f"the pipe {name} has two rows. Keep one.")
         self.seen.add(link)
@@ -81,10 +85,13 @@ class _RowReader:
 
     def _size(self, row: Row, sizes: Floats) -> int:
         units = self.network.units
-        typed = self.table.quantity(row, self.diameter, self.decimal)
-        diameter = units.diameter(typed.value, typed.unit or self.unit)
-        nearest = int(np.abs(sizes - diameter).argmin())
-        if abs(sizes[nearest] - diameter) > max(DIAMETER_TOLERANCE * diameter, 0.051 if units.metric else 0):
-            offered = listing([f"{size:g}" for size in np.unique(sizes)], most=25)
-            raise InputError(f"{diameter:g} {units.diameter_unit} is not in the catalog, which has {offered}.")
-        return nearest
+        # A form such as 1.200 reads two ways, of which only one can be a size on offer.
+        typed = readings(row[self.diameter]) or [self.table.quantity(row, self.diameter, None)]
+        diameters = [units.diameter(each.value, each.unit or self.unit) for each in typed]
+        for diameter in diameters:
+            nearest = int(np.abs(sizes - diameter).argmin())
+            if abs(sizes[nearest] - diameter) <= max(DIAMETER_TOLERANCE * diameter, 0.051 if units.metric else 0):
+                return nearest
+        wanted = " or ".join(f"{diameter:g}" for diameter in diameters)
+        offered = listing([f"{size:g}" for size in np.unique(sizes)], most=25)
+        raise InputError(f"{wanted} {units.diameter_unit} is not in the catalog, which has {offered}.")

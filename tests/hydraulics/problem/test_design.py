@@ -1,7 +1,7 @@
 import pytest
 
 from hydraulics import InputError, check
-from tests.networks import make_problem
+from tests.networks import HAMLET, make_problem
 
 DECISIONS = """decisions:
   - {pipes: [main, spur], actions: [keep, replace, duplicate], roughness: 130}
@@ -49,3 +49,11 @@ def test_a_design_that_does_not_fit_is_refused(tmp_path, rows, message):
 def test_a_pipe_to_be_sized_needs_a_row(tmp_path):
     with pytest.raises(InputError, match="has no row for spur"):
         cost(tmp_path, HEADER + "main,size,200", decisions="decisions: [{pipes: [main, spur]}]")
+
+
+def test_what_a_spreadsheet_makes_of_ids_and_sizes(tmp_path):
+    network = HAMLET.replace("main S", "007 S").replace("spur C", "1.10 C")
+    prices = "diameter (mm),price (EUR/m)\n152.4,40\n1200,900\n"
+    problem = make_problem(tmp_path, network=network, prices=prices, decisions="decisions: [{pipes: [007, 1.10]}]")
+    (tmp_path / "design.csv").write_text("pipe;action;diameter\n7;New;1.200\n1,1;sized;152.400\n")
+    assert check(problem, tmp_path / "design.csv").cost == 800 * 900 + 700 * 40
