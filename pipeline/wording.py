@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from hydraulics.errors import listing
+from hydraulics.units import LENGTHS
 
-MISSING = "–"
+MISSING, NO_WATER = "–", "no water"
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -30,6 +31,30 @@ def typed_pressure(case: dict[str, Any], key: str, length_unit: str) -> tuple[fl
     return case[key] and case[key] * case.get("per_head", 1), case.get("typed_unit") or length_unit
 
 
+def is_unreal(head: float | None, length_unit: str) -> bool:
+    """Whether a pressure or a margin is so low that it says only that water cannot get there."""
+    from hydraulics.problem.limits.limit import UNREAL_METRES  # Only now, since a quick command needs no NumPy.
+
+    return head is not None and head * LENGTHS[length_unit] < -UNREAL_METRES
+
+
+def lacks_water(case: dict[str, Any], length_unit: str) -> str | None:
+    """The words that stand for a load case's pressure and margin, if its critical node gets no water."""
+    return "cut off" if case.get("is_dry") else NO_WATER if is_unreal(case["pressure"], length_unit) else None
+
+
+def margin_words(case: dict[str, Any], length_unit: str) -> str:
+    """A load case's margin with its unit."""
+    margin, unit = typed_pressure(case, "margin", length_unit)
+    return lacks_water(case, length_unit) or f"{signed(margin)} {unit}"
+
+
+def energy_is_unknown(certificate: dict[str, Any]) -> bool:
+    """Whether its energy is 0 only because EPANET found no solution."""
+    is_unsolved = any(found["kind"] in ("unbalanced", "unstable") for found in certificate["violations"])
+    return is_unsolved and certificate.get("energy_kwh") == 0
+
+
 def with_unit(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
 
@@ -50,8 +75,7 @@ def cost_decimals(cost: float | None) -> int:
 def least_margin(certificate: dict[str, Any], length_unit: str) -> tuple[str, str]:
     """The least margin with its unit, and the junction that has it."""
     case = next(case for case in certificate["cases"] if case["margin"] == certificate["margin"])
-    margin, unit = typed_pressure(case, "margin", length_unit)
-    return f"{signed(margin)} {unit}", case["critical_node"]
+    return margin_words(case, length_unit), case["critical_node"]
 
 
 def listed_violations(certificate: dict[str, Any], most: int) -> list[str]:
@@ -75,6 +99,11 @@ def clearly_worse(measures: Sequence[dict[str, Any]]) -> list[str]:
         for each in measures
         if each["remedy"]
     ]
+
+
+def left_out_lines(measures: Sequence[dict[str, Any]]) -> list[str]:
+    """What the comparison with the network as built leaves out."""
+    return [each["note"] for each in measures if each.get("note")]
 
 
 def cut_off_lines(certificate: dict[str, Any]) -> list[str]:

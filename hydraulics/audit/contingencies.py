@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Floats
+from hydraulics.arrays import Flags, Floats
 from hydraulics.audit.subject import Subject
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
 from hydraulics.problem.contingencies import Contingency, Fire
+from hydraulics.problem.limits.limit import UNREAL_METRES
 from hydraulics.problem.scenarios import Case
 
 # An available flow is settled when the next estimate lies this near to a flow that was solved, as a share of it.
@@ -18,7 +19,10 @@ _SETTLED, _MOST_SOLVES = 0.004, 40
 
 
 class Outcome(NamedTuple):
-    """Of one fire or outage. Its junction has the least to spare, and is None where EPANET finds no solution."""
+    """Of one fire or outage. Its junction has the least to spare, and is None where EPANET finds no solution.
+
+    The pressure is NaN there too, and where no water reaches the junction.
+    """
 
     number: int
     passes: bool
@@ -27,6 +31,10 @@ class Outcome(NamedTuple):
     cut_off_demand: float
     cut_off_junctions: int
     available_flow: float = math.nan
+
+    @property
+    def is_unsolved(self) -> bool:
+        return self.junction is None and not self.passes
 
 
 class Trials:
@@ -48,6 +56,11 @@ class Trials:
             pressures = simulation.project.node_values(codes.HEAD)[: len(self._ground)] - self._ground
         return None if warning == codes.UNBALANCED or np.isnan(pressures).any() else pressures
 
+    def failing_undisturbed(self) -> Flags:
+        """The junctions that are under their minimum with no fire and no outage."""
+        needs = self._case.limits.service_pressure
+        return np.zeros(len(needs), bool) if self._undisturbed is None else self._undisturbed < needs
+
     def outcome(self, number: int, *, with_available_flow: bool = False) -> Outcome:
         contingency = self._contingencies.at(number, self._subject.duplicates)
         pressures, needs = self._pressures(contingency), self._case.limits_under(contingency).service_pressure
@@ -59,7 +72,8 @@ class Trials:
         else:
             junction = int((pressures - needs).argmin())
             passes = bool(pressures[junction] >= needs[junction])
-            outcome = Outcome(number, passes, junction, float(pressures[junction]), *cut_off)
+            is_real = abs(pressures[junction]) * self._subject.network.units.metres < UNREAL_METRES
+            outcome = Outcome(number, passes, junction, float(pressures[junction]) if is_real else math.nan, *cut_off)
         if not (with_available_flow and (fire := contingency.fire)):
             return outcome
 

@@ -10,6 +10,7 @@ from hydraulics.arrays import Floats
 from hydraulics.audit.subject import Subject
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
+from hydraulics.problem.limits.limit import UNREAL_METRES
 from hydraulics.problem.scenarios import Case
 
 _DAY, _HOUR = 86_400, 3600
@@ -17,14 +18,18 @@ _DAY, _HOUR = 86_400, 3600
 
 @dataclass
 class Operation:
-    pressures: Floats  # The least of each junction.
+    pressures: Floats  # The least of each junction. NaN where it is ever beyond any real pressure.
+    highest_pressures: Floats  # The greatest of each junction. Minus infinity where it never has water.
     velocities: Floats  # The greatest of each pipe, or of its duplicate.
     energy: Floats  # Per link, in kWh.
     hours: Floats  # For which each pump runs.
     times: list[int] = field(default_factory=list)
     levels: list[Floats] = field(default_factory=list)  # Of the tanks, at each of those times.
-    highest_pressure: float = 0.0
     duration: int = 0  # Of the extended period, if there is one and it was solved to its end.
+
+    @property
+    def highest_pressure(self) -> float:
+        return float(self.highest_pressures.max(initial=0))
 
     @property
     def daily_energy(self) -> float:
@@ -34,7 +39,8 @@ class Operation:
 def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.inf) -> Operation:
     """It leaves off at `deadline`, on the monotonic clock."""
     network, nodes = subject.network, subject.network.nodes
-    operation = Operation(np.full(nodes.junction_count, np.inf), *np.zeros((3, len(network.links.ids))))
+    unseen = np.full(nodes.junction_count, np.inf)
+    operation = Operation(unseen, -unseen, *np.zeros((3, len(network.links.ids))))
     is_pump, power = network.links.kind == codes.LinkType.PUMP, np.zeros(len(network.links.ids))
     for case in cases:
         with subject.simulations(case).open(case) as simulation:
@@ -43,10 +49,10 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
                     if warning == codes.UNBALANCED or time.monotonic() > deadline:
                         break
                     pressures = (state.heads - nodes.elevation)[: nodes.junction_count]
+                    pressures[np.abs(pressures) * network.units.metres > UNREAL_METRES] = np.nan
                     np.minimum(operation.pressures, pressures, out=operation.pressures, where=~state.cut_off)
-                    operation.highest_pressure = float(
-                        pressures[~state.cut_off].max(initial=operation.highest_pressure)
-                    )
+                    highest = operation.highest_pressures
+                    np.fmax(highest, pressures, out=highest, where=~state.cut_off)
                     np.maximum(operation.velocities, state.velocities * network.links.is_pipe, out=operation.velocities)
                     if case.duration:
                         hours = (min(state.time, case.duration) - (operation.times or [0])[-1]) / _HOUR

@@ -31,13 +31,14 @@ def _of_case(case: Case, problem: Problem, worst: dict[str, Violation]) -> Itera
     if not numbers:
         return
     names = listing([contingencies.name(number) for number in numbers])
-    yield f"{case.name}: even the largest sizes fail {len(numbers):,} of its {len(contingencies):,} scenarios: {names}."
+    strongest = "largest sizes" if problem.decides_pipes else "strongest choices"
+    yield f"{case.name}: even the {strongest} fail {len(numbers):,} of its {len(contingencies):,} scenarios: {names}."
     causes = [violation for violation in worst.values() if violation.case == case.name]
     yield from (violation.message.removesuffix(f" {violation.advice}") for violation in causes[:_MOST_CAUSES])
 
     elements = sorted({violation.element for violation in causes if violation.element})
     if len(elements) <= len(numbers) / 3 and {violation.kind for violation in causes} == {"min_pressure"}:
-        lower = ", ".join(f"{_quoted(name)}: ..." for name in elements[:_MOST_EXEMPTIONS])
+        lower = ", ".join(f"{quoted(name)}: ..." for name in elements[:_MOST_EXEMPTIONS])
         yield f"Only {listing(elements)} fall short. To ask less there: min_pressure: {{default: ..., {lower}}}"
     if any(violation.kind == "pump_runout" for violation in causes):
         yield "To accept a pump that runs past its curve then: allow: [pump_runout]"
@@ -45,14 +46,16 @@ def _of_case(case: Case, problem: Problem, worst: dict[str, Violation]) -> Itera
     junctions = np.unique([fire.junction for fire in fires if fire]).tolist()
     links = np.unique([outage.link for outage in outages if outage]).tolist()
     if links and (not junctions or len(links) <= len(junctions)):
-        exemption = f"outage: {{exclude: [{_first([_quoted(network.links.ids[link]) for link in links])}]}}"
+        exemption = f"outage: {{exclude: [{_first([quoted(network.links.ids[link]) for link in links])}]}}"
     else:
-        unburnt = [f"{_quoted(network.nodes.ids[junction])}: 0" for junction in junctions]
+        unburnt = [f"{quoted(network.nodes.ids[junction])}: 0" for junction in junctions]
         exemption = f"fire_flow: {{default: ..., {_first(unburnt)}}}"
-    yield f"No pipe size helps. Raise the supply, or exempt them in the case '{case.name}' with: {exemption}"
+    in_vain = "No pipe size helps." if problem.decides_pipes else "No choice on offer helps."
+    yield f"{in_vain} Raise the supply, or exempt them in the case '{case.name}' with: {exemption}"
 
 
-def _quoted(name: str) -> str:
+def quoted(name: str) -> str:
+    """An ID as it is written in a problem file."""
     return name if name.replace("-", "").replace("_", "").isalnum() else json.dumps(name, ensure_ascii=False)
 
 

@@ -34,8 +34,11 @@ def trial_words(network: Network, case: Case, tried: int) -> tuple[str, str, str
     """What the events are, the pressure that they must leave, and how many were tried."""
     assert case.contingencies is not None
     fires, unit, total = case.contingencies.fires, case.limits.usual_unit, len(case.contingencies.numbers(()))
-    flows, pressures = {fire.flow for fire in fires}, set(case.min_pressure[np.isfinite(case.min_pressure)].tolist())
+    flows, stated = {fire.flow for fire in fires}, np.isfinite(case.min_pressure)
+    pressures = set(case.limits.service_pressure[stated].tolist())
     events = "Fires" if fires else "Outages"
     events += f" of {flows.pop():g} {network.units.flow_unit}" if len(flows) == 1 else ""
     limit = f"{pressures.pop() * unit.per_head:.4g} {unit.name}" if len(pressures) == 1 else "the minimum pressure"
+    if case.is_pressure_driven(network) and (case.limits.service_pressure > case.min_pressure)[stated].any():
+        limit += " (by the file's Required Pressure)"
     return events, limit, f"{'a sample of ' * (tried < total)}{tried:,}"

@@ -21,6 +21,7 @@ class Subject(NamedTuple):
     diameters: Floats  # Per link.
     duplicates: dict[int, tuple[str, float]]  # The ID and the diameter of each, by the link that it doubles.
     is_design: bool = False
+    decides_pipes: bool = False
 
     @staticmethod
     def as_built(network: Network) -> "Subject":
@@ -33,7 +34,8 @@ class Subject(NamedTuple):
         own, twin = problem.network.links.diameter.copy(), np.zeros(len(problem.network.links.ids))
         own[choices.link], twin[choices.link] = choices.diameter[cells], choices.twin_diameter[cells]
         duplicates = {link: (name, float(twin[link])) for link, name in problem.pipes.twins(design).items()}
-        return Subject(problem.network, partial(network_file, problem, design), own, duplicates, is_design=True)
+        file_for = partial(network_file, problem, design)
+        return Subject(problem.network, file_for, own, duplicates, is_design=True, decides_pipes=problem.decides_pipes)
 
     def simulations(self, case: Scenario) -> Simulations:
         return Simulations(self.network, case, self.file_for)

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
+from hydraulics.audit.baseline import left_out_notes
 from hydraulics.audit.cases import AuditCases
 from hydraulics.audit.contingencies import Outcome, Trials
 from hydraulics.audit.operation import Operation, operate
@@ -19,7 +20,11 @@ from hydraulics.problem.scenarios import Case
 _MOST_THREADS = 8
 _NO_FIRE_FLOW = (
     "No fire flow is available anywhere, since some junction is below its minimum with no fire. "
-    "To judge the others, give it a lower limit with --min-pressure FILE.csv."
+    "Ask for less with --min-pressure, which also takes a file with a limit for each junction."
+)
+_IN_FULL = (
+    "The file is pressure-driven, but each {} is solved with all demand drawn in full. "
+    "So the minimum pressure is the limit, and not the file's `Required Pressure`."
 )
 
 
@@ -30,7 +35,7 @@ class Audit:
     fires: list[Outcome]
     outages: list[Outcome]
     operation: Operation
-    notes: tuple[str, ...]  # What is wrong with no fire and no outage.
+    notes: tuple[str, ...]  # What is wrong with no fire and no outage, and how those were judged.
 
 
 def audit(subject: Subject, cases: AuditCases, threads: int, progress: Progress) -> Audit:
@@ -42,7 +47,12 @@ def audit(subject: Subject, cases: AuditCases, threads: int, progress: Progress)
             progress(len(outcomes), sum(map(len, numbers)))
     fires, outages = outcomes[: len(numbers[0])], outcomes[len(numbers[0]) :]
     notes = tuple(note for case in cases.operation for note in _notes(subject, case))
-    if not any(outcome.available_flow for outcome in fires):
+    notes = (*cases.notes, *notes, *left_out_notes(cases))
+    if subject.network.demands.pressure_driven:
+        notes += (_IN_FULL.format("fire and outage" if cases.outages.draws_in_full else "fire"),)
+    if unsolved := sum(outcome.is_unsolved for outcome in outcomes):
+        notes += (f"EPANET finds no solution for {unsolved:,} of the fires and outages, which count as failing.",)
+    if not any(outcome.available_flow or outcome.is_unsolved for outcome in fires):
         notes += (_NO_FIRE_FLOW,)
     return Audit(subject, cases, fires, outages, operate(subject, cases.operation), notes)
 

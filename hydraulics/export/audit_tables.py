@@ -51,8 +51,8 @@ def audit_summary(audit: Audit) -> dict[str, Any]:
     tables, operation = audit_tables([audit]), audit.operation
     junctions, pipes, tanks, pumps = ([row for _, row in rows] for rows in tables.values())
     fires, outages = (
-        {"tried": len(outcomes), "failing": sum(not outcome.passes for outcome in outcomes)}
-        for outcomes in (audit.fires, audit.outages)
+        {"tried": len(outcomes), "failing": sum(not outcome.passes for outcome in outcomes), "left_out": list(names)}
+        for outcomes, names in zip((audit.fires, audit.outages), audit.cases.left_out, strict=True)
     )
     weakest = min(junctions, key=lambda row: row["available_fire_flow"])
     fastest = max(pipes, key=lambda row: row["max_velocity"], default={})
@@ -116,7 +116,8 @@ def _pipes(audit: Audit) -> Iterator[tuple[int, Row]]:
 def _tanks(audit: Audit) -> Iterator[tuple[int, Row]]:
     nodes = audit.subject.network.nodes
     for tank, levels in zip(np.flatnonzero(nodes.is_tank).tolist(), np.transpose(audit.operation.levels), strict=False):
-        values = {"start": levels[0], "end": levels[-1], "least": levels.min(), "greatest": levels.max()}
+        end = levels[-1] if audit.operation.duration else math.nan
+        values = {"start": levels[0], "end": end, "least": levels.min(), "greatest": levels.max()}
         yield tank, {"tank": nodes.ids[tank]} | {f"{key}_level": _rounded(value) for key, value in values.items()}
 
 
@@ -124,4 +125,6 @@ def _pumps(audit: Audit) -> Iterator[tuple[int, Row]]:
     network, operation = audit.subject.network, audit.operation
     for link in (pump.link for pump in network.pumps if operation.times):
         values = {"hours": operation.hours[link], "energy_kwh": operation.energy[link]}
-        yield link, {"pump": network.links.ids[link]} | {key: _rounded(value) for key, value in values.items()}
+        # The sums of a period that EPANET could not finish would pass for those of the whole.
+        known = {key: _rounded(value) if operation.duration else None for key, value in values.items()}
+        yield link, {"pump": network.links.ids[link]} | known

@@ -5,7 +5,7 @@ from typing import Any
 
 from pipeline.cli.terminal import say, show
 from pipeline.tables import cases_table, comparison_table
-from pipeline.wording import clearly_worse, cut_off_lines, listed_violations
+from pipeline.wording import clearly_worse, cut_off_lines, left_out_lines, listed_violations
 
 _MOST_VIOLATIONS = 10
 
@@ -27,6 +27,8 @@ def show_certificate(certificate: dict[str, Any], length_unit: str, measures: Se
         say(f"Note: {note}", "yellow")
     if measures:
         show(comparison_table(measures), titled=True)
+        for line in left_out_lines(measures):
+            say(line)
 
 
 def show_worse(measures: Sequence[dict[str, Any]]) -> None:

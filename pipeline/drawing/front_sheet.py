@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydraulics.arrays import Designs
+from hydraulics.audit.baseline import left_out_notes, without_failing_junctions
 from hydraulics.audit.cases import audit_cases
 from hydraulics.audit.sampling import sampled_outcomes, trial_words
 from hydraulics.audit.subject import Subject
@@ -17,6 +18,7 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.resilience import INDEX_NAMES
 from pipeline.drawing.sheet import Sheet, link_states
 from pipeline.store.parquet import FORMAT_VERSION, Row
+from pipeline.wording import energy_is_unknown, lacks_water
 
 # A design is one character per link, from this code up, for its place among the kinds of link.
 FIRST_CODE = 0x41
@@ -57,18 +59,28 @@ def _as_built(problem: Problem) -> dict[str, Any] | None:
         return None
     certificate = certify(problem, None)
     name, cost = "As built" if certificate.feasible else "As built (infeasible)", problem.cost(problem.as_built())
-    cost += certificate.energy_cost or 0
-    return {"name": name, "point": None, "cost": cost, "index": index_of(problem, certificate)}
+    # A network with no solution, or with junctions that get no water, has no index to plot.
+    shown, length_unit = certificate.to_json(0), problem.network.units.length_unit
+    has_index = any(case["resilience"] is not None for case in shown["cases"]) and not any(
+        lacks_water(case, length_unit) for case in shown["cases"]
+    )
+    return {
+        "name": name, "point": None,
+        "cost": None if energy_is_unknown(shown) else cost + (certificate.energy_cost or 0),
+        "index": index_of(problem, certificate) if has_index else None,
+    }  # fmt: skip
 
 
 def _add_survival(problem: Problem, subjects: Sequence[Subject], along: Sequence[dict[str, Any]]) -> list[str]:
     """Give each row the shares of the fires and of the outages that it passes. Returns what was tried."""
     words, shares = [], np.full((2, len(subjects)), None)
-    for place, case in enumerate(audit_cases(problem.network, problem)[:2] if problem.network.has_demand.any() else ()):
+    has_demand = problem.network.has_demand.any()
+    cases = without_failing_junctions(subjects, audit_cases(problem.network, problem)) if has_demand else None
+    for place, case in enumerate((cases.fires, cases.outages) if cases else ()):
         if (outcomes := sampled_outcomes(subjects, case, time.monotonic() + _TRIAL_SECONDS))[0]:
             shares[place] = [sum(outcome.passes for outcome in each) / len(each) for each in outcomes]
             events, limit, tried = trial_words(problem.network, case, len(outcomes[0]))
             words.append(f"{events} pass if they leave {limit}, and {tried} were tried.")
     for row, own in zip(along, shares.T.tolist(), strict=True):
         row["survived"] = own
-    return words
+    return words + (left_out_notes(cases) if cases else [])

@@ -58,7 +58,8 @@ def _drawing(problem: Problem, design: Designs, certificate: Certificate) -> tup
     verdict = "Feasible" if certificate.feasible else "Infeasible"
     if certificate.margin is not None:
         margin, node = least_margin(certificate.to_json(0), units.length_unit)
-        verdict += f". The least margin is {margin}, at junction {node}."
+        is_figure = margin[0] in "+−"
+        verdict += f". The least margin is {margin}, at junction {node}." if is_figure else f". {node}: {margin}."
     heading = f"{problem.name}: {certificate.cost:,.2f} {problem.currency}"
     parts = [
         _text(_BORDER, 30, heading, 'font-size="17" font-weight="bold"'),

@@ -97,6 +97,8 @@ def flow(value: float | None) -> str:
 
 
 def _left(audit: Audit, row: Row) -> str:
+    if row["least_pressure"] is None and row["critical_junction"]:
+        return f"water {'cannot leave' if row['passes'] else 'cannot reach'} {literal(row['critical_junction'])}"
     if row["least_pressure"] is None:
         return "no junction has water" if row["passes"] else "EPANET finds no solution"
     unit = audit.cases.fires.limits.usual_unit

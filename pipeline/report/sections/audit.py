@@ -9,7 +9,7 @@ from pipeline.report.blocks import Block, Fact, Facts, Figure, Note, Section
 from pipeline.report.figures import audit as figures
 from pipeline.report.figures.audit import flow
 from pipeline.tables import Table, comparison_table
-from pipeline.wording import MISSING, clearly_worse, number
+from pipeline.wording import MISSING, NO_WATER, clearly_worse, number
 
 _MOST_ROWS = 15
 
@@ -52,7 +52,7 @@ def _summary(audits: Sequence[Audit]) -> Iterator[Block]:
         yield Note("", "Worse than the network as built", worse, "bad")
     yield comparison_table(found, "Design" if last.subject.is_design else "As built")
     if notes := [*last.notes, *last.subject.network.notes]:
-        yield Note("These hold with no fire and no outage.", "Notes", notes)
+        yield Note("Read these before you rely on the figures.", "Notes", notes)
 
 
 def weakest_tables(audit: Audit, most: int) -> tuple[Table, Table]:
@@ -63,7 +63,12 @@ def weakest_tables(audit: Audit, most: int) -> tuple[Table, Table]:
     def left(row: Row) -> list[str]:
         pressure = row["least_pressure"] and row["least_pressure"] * typed.per_head
         result = "fails" if not row["passes"] else "cuts off" if row.get("cut_off_demand") else "passes"
-        return [number(pressure, 1), row["critical_junction"] or MISSING, result]
+        cause = NO_WATER if row["critical_junction"] else "no solution"
+        return [
+            cause if pressure is None and not row["passes"] else number(pressure, 1),
+            row["critical_junction"] or MISSING,
+            result,
+        ]
 
     def weakness(row: Row) -> tuple[float, float]:
         return row["available_fire_flow"] / row["fire_flow"], row["least_pressure"] or -1e30
@@ -93,5 +98,6 @@ def _pumps(pumps: Sequence[Row], seconds: int) -> Table:
         f"as_built_{key}": f"{name}\nas built" for key, name in columns.items() if f"as_built_{key}" in pumps[0]
     }
     rows = [[row["pump"], *(number(row[key], 1) for key in columns)] for row in pumps]
-    total = ["Total", *(number(sum(row[key] or 0 for row in pumps), 1) for key in columns)]
+    values = ([row[key] for row in pumps] for key in columns)
+    total = ["Total", *(MISSING if None in each else number(sum(each), 1) for each in values)]
     return Table(f"Pumps, over {seconds / 3600:g} h", ["Pump", *columns.values()], rows, total=total)

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pipeline.drawing.sheet import Sheet
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
@@ -12,7 +13,16 @@ from pipeline.report.sections.pumping import pumping_section
 from pipeline.store.parquet import Row
 from pipeline.store.runs import best_run
 from pipeline.tables import bill_table, cases_table, comparison_table
-from pipeline.wording import clearly_worse, counted, cut_off_lines, least_margin, listed_violations, number
+from pipeline.wording import (
+    clearly_worse,
+    counted,
+    cut_off_lines,
+    energy_is_unknown,
+    least_margin,
+    left_out_lines,
+    listed_violations,
+    number,
+)
 
 _STOPS = {
     "evaluations": "its budget of evaluations",
@@ -32,7 +42,7 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
         blocks.append(reasons)
     blocks += [_bill(sheet), cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])]
     if measures := sheet.get("beside_as_built"):
-        blocks.append(comparison_table(measures))
+        blocks.append(replace(comparison_table(measures), caption=" ".join(left_out_lines(measures))))
     blocks.append(_certificate(sheet))
     title = "Cheapest design" if plan.front else "Best design"
     yield Section((title if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
@@ -75,7 +85,9 @@ def _headline(sheet: Sheet, best_known: float | None) -> Facts:
     if outages := [case for case in cases if case.get("cut_off_by")]:
         worst = max(outages, key=lambda case: case["cut_off_share"])
         facts.append(Fact("Most demand cut off", f"{100 * worst['cut_off_share']:.3g}%", worst["cut_off_by"]))
-    if "energy_cost" in certificate:
+    if energy_is_unknown(certificate):
+        facts.append(Fact("Energy", "Unknown", "EPANET finds no solution, so the cost leaves it out"))
+    elif "energy_cost" in certificate:
         energy = f"{number(certificate['energy_cost'], 2)} {units['currency']}"
         facts.append(Fact("Energy in the cost", energy, f"{number(certificate['energy_kwh'])} kWh in each period"))
     if bill and not any(item["pipes"] for item in bill):

@@ -58,7 +58,7 @@ def _front(front: Sheet, chosen: int) -> Figure:
             "hovertemplate": "Point %{customdata}<br>%{x:,.2f}<br>%{y:.4f}<extra></extra>",
         }
     ]  # fmt: skip
-    if built:
+    if built and None not in (built["cost"], built["index"]):
         look = {"mode": "markers", "marker": {"color": INK, "size": 11, "symbol": "diamond"}}
         traces.append(look | {"name": built["name"], "x": [built["cost"]], "y": [built["index"]]})
     ring = {"color": VERMILION, "size": 15, "symbol": "circle-open", "line": {"width": 3}}

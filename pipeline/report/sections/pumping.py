@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from hydraulics.problem.limits.limit import UNREAL_METRES
+from hydraulics.units import LENGTHS
 from pipeline.drawing.sheet import Sheet
 from pipeline.drawing.symbols import INK, MUTED
 from pipeline.report.blocks import Block, Figure, Section
@@ -88,7 +90,9 @@ def _levels(pumping: dict[str, Any], unit: str) -> Figure:
 
 def _duty(pumping: dict[str, Any], pump: int, unit: str) -> Figure:
     flows, lifts, speeds = (np.array(pumping["design"][key][pump]) for key in ("flows", "lifts", "speeds"))
-    traces, runs, curve = list[Trace](), flows > 0, pumping["curves"][pump]
+    # A pump that is forced far past its curve has a lift that no real one has.
+    is_real = np.abs(lifts) * LENGTHS[unit] < UNREAL_METRES
+    traces, runs, curve = list[Trace](), (flows > 0) & is_real, pumping["curves"][pump]
     for speed in np.unique(speeds[runs])[::-1][:6].tolist() if curve else ():
         line = {"color": INK if speed == 1 else MUTED, "width": 1.6 if speed == 1 else 1}
         scaled = {"x": np.multiply(curve[0], speed), "y": np.multiply(curve[1], speed**2)}
