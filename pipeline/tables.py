@@ -7,7 +7,7 @@ from typing import Any
 from hydraulics.errors import listing
 from hydraulics.units import clock
 from pipeline.measure import HYPERVOLUME
-from pipeline.wording import MISSING, cost_decimals, number, rate, signed, typed_pressure, with_unit
+from pipeline.wording import MISSING, cost_decimals, lacks_water, number, rate, signed, typed_pressure, with_unit
 
 Rows = Sequence[dict[str, Any]]
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
@@ -43,7 +43,8 @@ def bill_table(bill: Rows, units: dict[str, str], *, with_sizes: bool = False) -
 
 def energy_table(pumping: dict[str, Any], currency: str) -> Table:
     """Capital and energy, beside today's operation."""
-    sides = [side for side in (pumping["today"], pumping["design"]) if side]
+    names = {"today": "Today", "as_built": "As built, in the case", "design": "Design"}
+    headings, sides = zip(*((name, pumping[key]) for key, name in names.items() if pumping.get(key)), strict=True)
     labels = {
         "kilowatt_hours": f"Energy in {pumping['hours']:g} h (kWh)", "peak": "Greatest power (kW)", "starts": "Starts",
         "period_cost": with_unit(f"Cost of energy in {pumping['hours']:g} h", currency),
@@ -55,9 +56,10 @@ def energy_table(pumping: dict[str, Any], currency: str) -> Table:
         for key, label in labels.items()
         if label and key in sides[-1]
     ]
-    rows.append(["Meets the limits", *("yes" if side["feasible"] else "no" for side in sides)])
-    caption = "Today is the file as it stands, with its own controls, at the same prices." * bool(pumping["today"])
-    return Table("Capital and energy", ["Measure", *["Today", "Design"][-len(sides) :]], rows, caption=caption)
+    rows.append(["Meets the limits", *({True: "yes", False: "no", None: MISSING}[side["feasible"]] for side in sides)])
+    today = ["Today is the file as it stands, with its own controls, at the same prices."] * bool(pumping["today"])
+    caption = " ".join([*today, *pumping.get("notes", ())])
+    return Table("Capital and energy", ["Measure", *headings], rows, caption=caption)
 
 
 def schedule_table(pumping: dict[str, Any]) -> Table:
@@ -79,6 +81,8 @@ def cases_table(cases: Rows, length_unit: str) -> Table:
         unit = "" if shared or margin is None else f" {unit}"
         counts = [number(case["scenarios"]), number(case["failing"])] if has_many else []
         figures = [number(pressure, 3) + unit, signed(margin) + unit, number(case["resilience"], 3), *counts]
+        if words := lacks_water(case, length_unit):
+            figures[:3] = words, MISSING, MISSING
         return [case.get("scenario") or case["name"], node, *figures]
 
     headings = ["Load case", "Critical node", with_unit("Pressure", shared), with_unit("Margin", shared), "Resilience"]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hydraulics.api import to_design
+from hydraulics.audit.baseline import without_failing_junctions
 from hydraulics.audit.cases import audit_cases
 from hydraulics.audit.comparison import measures
 from hydraulics.audit.subject import Subject
@@ -38,7 +39,7 @@ def main(arguments: argparse.Namespace) -> int:
     )
     if folder is not None:
         claim_folder(folder, (_PAGE, *AUDIT_FILES))  # Before the work, which may take minutes.
-    audits = []
+    audits, cases = [], without_failing_junctions(subjects, cases)
     for subject in subjects:
         with ScenarioBar(f"Auditing the {'design' if subject.is_design else 'network as built'}") as bar:
             audits.append(audit(subject, cases, usable_cores(), bar.update))
