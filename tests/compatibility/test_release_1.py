@@ -4,37 +4,26 @@ results.tar.xz holds an output folder and its MLflow store, less report.html, fr
 antpipe run -m problem=fossolo,study/problem.yaml algorithm=mmas solver=epanet budget.evaluations=400 seed=1,2 out=sweep
 """
 
-import contextlib
 import csv
 import json
 import runpy
 import shutil
-import sqlite3
-import tarfile
 from pathlib import Path
 
 import pytest
 
 from pipeline import optimise
+from tests.compatibility.unpacking import unpack
 from tests.pipeline.cluster.harness import assert_logged_once, logged_runs, rows
 from tests.pipeline.report.folders import figures
 
 RELEASE = Path(__file__).with_name("release_1")
-MADE_IN = "/srv/project"
 SEEDS = list(csv.DictReader((RELEASE / "seeds.csv").read_text().splitlines()))
 
 
 @pytest.fixture
 def stored(tmp_path):
-    """The release's files, as if they had been made in this folder."""
-    shutil.copytree(RELEASE / "study", tmp_path / "study")
-    with tarfile.open(RELEASE / "results.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    plan = tmp_path / "sweep/plan.json"
-    plan.write_text(plan.read_text().replace(MADE_IN, str(tmp_path)))
-    with contextlib.closing(sqlite3.connect(tmp_path / "runs/mlflow.db")) as store, store:
-        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-            store.execute(f"update {table} set {column} = replace({column}, ?, ?)", (MADE_IN, str(tmp_path)))
+    unpack(RELEASE, tmp_path)
     return tmp_path / "sweep"
 
 
