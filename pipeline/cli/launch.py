@@ -11,8 +11,9 @@ from pipeline.cli.results_view import show_results
 from pipeline.cli.terminal import say
 from pipeline.experiments.sweep import SweepOutcome, carry_out
 from pipeline.running.inputs import Inputs
-from pipeline.store.location import shown, without_password
+from pipeline.store.location import shown
 from pipeline.store.output import Output
+from pipeline.store.passwords import has_password, without_password
 from pipeline.store.plan import Plan
 from pipeline.tracking.location import DEFAULT_EXPERIMENT, runs_page, store_uri
 from pipeline.wording import counted
@@ -68,5 +69,7 @@ def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
         else:
             usual = tracking.uri == store_uri(None) and tracking.experiment == DEFAULT_EXPERIMENT
             say(f"MLflow   {_program()} ui{'' if usual else f' {shlex.quote(folder)}'}")
+        if has_password(str(tracking.uri)) and (outcome.tracking.error or outcome.missing):
+            say("         The password is not saved, so `resume` needs the whole URI in MLFLOW_TRACKING_URI.")
     if outcome.missing:
         say(f"Stopped with {counted(outcome.missing, 'run')} unfinished. Finish with: {resume}", "yellow")

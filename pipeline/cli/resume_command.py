@@ -17,7 +17,10 @@ def main(arguments: argparse.Namespace) -> int:
     folder, *overrides = arguments.words
     output = Output.open(Path(folder))
     with output.locked():
+        held_password = output.plan_holds_password()
         inputs = reopen(output, overrides)
+        if held_password:
+            say("Note: plan.json held a password, which is now taken out. Change it if the folder was ever shared.")
         if output.plan.antpipe != fingerprint():
             say(f"Note: the earlier runs were made by antpipe {output.plan.antpipe}, and this is {fingerprint()}.")
         return work_on(output, inputs)

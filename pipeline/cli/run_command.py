@@ -1,6 +1,7 @@
 """`antpipe run`."""
 
 import argparse
+from typing import Any
 
 import yaml
 
@@ -9,6 +10,7 @@ from pipeline.cli.launch import launch
 from pipeline.config.grid import Cell, expand
 from pipeline.config.overrides import overrides_of
 from pipeline.experiments.planning import make_plan
+from pipeline.store.passwords import without_password
 from pipeline.wording import counted
 
 
@@ -21,8 +23,11 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _show(cells: list[Cell], command: str) -> None:
-    plan, _, _ = make_plan(cells, command)
+    plan, _, out = make_plan(cells, command)
     if len(plan.runs) > 1:
         configurations = counted(len(plan.configurations), "configuration")
         print(f"# The first of {counted(len(plan.runs), 'run')}, in {configurations}.")
-    print(yaml.safe_dump(cells[0].values, sort_keys=False, allow_unicode=True), end="")
+    values: dict[str, Any] = cells[0].values | {"out": out}
+    for section, key in (("tracking", "uri"), ("executor", "address")):
+        values[section] = values[section] | {key: values[section][key] and without_password(values[section][key])}
+    print(yaml.safe_dump(values, sort_keys=False, allow_unicode=True), end="")

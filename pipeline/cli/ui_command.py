@@ -7,8 +7,8 @@ from pathlib import Path
 
 from hydraulics.errors import InputError
 from pipeline.cli import DONE, NOT_MET
-from pipeline.store.location import without_password
 from pipeline.store.output import Output
+from pipeline.store.passwords import without_password
 from pipeline.tracking.location import DEFAULT_EXPERIMENT, experiments_page, store_uri, with_password
 from pipeline.tracking.ui import serving
 
@@ -19,7 +19,7 @@ def main(arguments: argparse.Namespace) -> int:
         key, _, value = word.partition("=")
         if key in settings:
             settings[key] = value
-        elif Path(word).is_dir():  # An output folder knows where it was logged.
+        elif "://" not in word and Path(word).is_dir():  # An output folder knows where it was logged.
             tracking = Output.open(Path(word)).plan.tracking
             settings = {"tracking.uri": tracking.uri, "tracking.experiment": tracking.experiment}
         else:

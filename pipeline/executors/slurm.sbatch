@@ -13,6 +13,11 @@ set -euo pipefail
 cd {{ folder | quote }}
 python={{ python | quote }}
 out={{ out | quote }}
+export HOME=${HOME:-~}
+{% if uri_file %}
+# The password of the tracking URI is in this private file, so that this script can be shared.
+export {{ uri_variable }}={{ uri_file | quote }}
+{% endif %}
 
 # Every node must reach this folder, and nobody else may, since it holds the cluster's token.
 private=$(mktemp -d "$PWD/.antpipe-job-$SLURM_JOB_ID.XXXXXX")
@@ -47,7 +52,8 @@ trap 'rm -rf "$RAY_TMPDIR"' EXIT
   --num-cpus="${SLURM_CPUS_PER_TASK:-$SLURM_CPUS_ON_NODE}" --object-store-memory=1000000000 \
   --min-worker-port=0 --max-worker-port=0 > /dev/null
 NODE
-HOME=$private srun ${SLURM_CPUS_PER_TASK:+--cpus-per-task=$SLURM_CPUS_PER_TASK} bash "$private/node" "$python" "$head" "$port" &
+# After sbatch --export=NONE, srun would by itself pass on neither the token nor this HOME.
+HOME=$private srun --export=ALL ${SLURM_CPUS_PER_TASK:+--cpus-per-task=$SLURM_CPUS_PER_TASK} bash "$private/node" "$python" "$head" "$port" &
 cluster=$!
 
 # The driver joins once Ray's first node is up. The others may come later.
@@ -56,7 +62,7 @@ until "$python" -P -m ray.scripts.scripts health-check --address="$head:$port" >
   sleep 1
 done
 if [ -e "$out/plan.json" ]; then
-  words=(resume "$out")
+  words=(resume "$out"{{ " " ~ (uri_setting | quote) if uri_setting else "" }})
 else
   words=({{ words | map("quote") | join(" ") }})
 fi

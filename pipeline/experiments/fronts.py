@@ -1,6 +1,7 @@
 """The front of an output folder: writing it, and picking a design from it."""
 
 import os
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.errors import InputError, listing, suggestion
 from hydraulics.export.writing import write_design
 from hydraulics.problem.model import Problem
-from hydraulics.problem_file.copies import LIST, copied_files, load_copy
+from hydraulics.problem_file.copies import copied_files, load_copy
 from pipeline.analysis import fronts
 from pipeline.drawing.front_sheet import front_sheet
 from pipeline.store.fronts import designs_of, front_table, pooled_front, saved_front
@@ -24,11 +25,26 @@ _SHOWN_POINTS, _SHOWN_LINKS = 1000, 2_000_000
 
 
 def keep_inputs(output: Output, problems: dict[str, Problem]) -> None:
-    """So that `pick` needs nothing but the folder."""
+    """So that `pick` needs nothing but the folder. A copy that is damaged is made again."""
     for name, problem in problems.items():
-        if not (output.path / FRONT_INPUTS / name / LIST).exists():
+        try:
+            _kept_problem(output, name)
+        except InputError:
             for file, content in copied_files(problem).items():
                 output.write(f"{FRONT_INPUTS}/{name}/{file}", content)
+
+
+def _kept_problem(output: Output, name: str) -> Problem:
+    """From the folder's own copy of its files, which must be those that the runs began with."""
+    folder = output.path / FRONT_INPUTS / name
+    remedy = f"Restore it, or let `antpipe resume {shlex.quote(str(output.path))}` copy the problem's files again."
+    try:
+        problem = load_copy(folder)
+    except InputError as error:
+        raise InputError(f"{error}\n{remedy}") from None
+    if tuple(problem.input_hashes.values()) != tuple(output.plan.problems[name].input_hashes.values()):
+        raise InputError(f"{folder}: has changed since the runs began. {remedy}")
+    return replace(problem, name=name)
 
 
 def write_front(output: Output, problems: dict[str, Problem], rows: Sequence[Row]) -> None:
@@ -117,11 +133,13 @@ def pick(
         place, lacks = fronts.knee(costs, indices), ""
     if place not in range(len(points)):
         raise InputError(f"The front of {name} has {lacks}.")
-    row, loaded = points[place], replace(load_copy(output.path / FRONT_INPUTS / name), name=name)
+    row, loaded = points[place], _kept_problem(output, name)
     (design,) = designs_of(output, [row])
-    fits = design.shape == loaded.option_counts.shape and (design < loaded.option_counts).all()
-    if not fits or tuple(loaded.input_hashes.values()) != tuple(output.plan.problems[name].input_hashes.values()):
-        raise InputError(f"{output.path / FRONT_INPUTS / name}: has changed since the runs began. Restore it.")
+    if design.shape != loaded.option_counts.shape or (design >= loaded.option_counts).any():
+        raise InputError(
+            f"{output.path / row['run_id'] / FRONT}: its designs do not fit the options of {name}. "
+            f"They were made by antpipe {output.plan.antpipe}. Pick with that version, or search again."
+        )
     files = [] if folder is None else write_design(loaded, design, folder, geojson=geojson)
     return Picked(row["point"], row["cost"], row[index], row["run_id"], loaded, design, files)
 

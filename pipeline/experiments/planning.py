@@ -15,6 +15,7 @@ from pipeline.config.grid import Cell
 from pipeline.config.overrides import MOST_RUNS
 from pipeline.config.schema import Config, algorithm_parameters, require_fit_for_front, validated
 from pipeline.running.inputs import Inputs
+from pipeline.store.passwords import message_without_passwords
 from pipeline.store.plan import Configuration, Plan
 from pipeline.tracking.location import located
 from pipeline.version import fingerprint
@@ -56,7 +57,7 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
     kind: Literal["run", "grid", "reproduce"] = "reproduce" if reproduce else "grid" if len(runs) > 1 else "run"
     plan = Plan(
         id=uuid.uuid4().hex,
-        name=name or ("reproduce" if reproduce else _name(configurations)),
+        name=_name_without_password(name, first) or ("reproduce" if reproduce else _name(configurations)),
         command=command,
         antpipe=fingerprint(),
         created=time.time(),
@@ -70,7 +71,12 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
         sensitivity=first.sensitivity,
         algorithms=inputs.algorithm_entries(),
     )
-    return plan, inputs, first.out
+    return plan, inputs, _name_without_password(first.out, first)
+
+
+def _name_without_password(name: str | None, config: Config) -> str | None:
+    """A folder or a job that is named after `${hydra.job.override_dirname}` has the tracking URI in its name."""
+    return message_without_passwords(name, [config.tracking.uri or ""]) if name and "://" in name else name
 
 
 def _configurations(config: Config, cell: Cell, inputs: Inputs) -> Iterator[Configuration]:

@@ -8,8 +8,7 @@ from pipeline.config.schema import Config, validated
 from pipeline.running.inputs import Inputs
 from pipeline.store.output import Output
 from pipeline.store.plan import Plan
-from pipeline.store.settings import TrackingConfig
-from pipeline.tracking.location import located, with_password
+from pipeline.tracking.location import located
 
 
 def reopen(output: Output, overrides: list[str]) -> Inputs:
@@ -17,7 +16,8 @@ def reopen(output: Output, overrides: list[str]) -> Inputs:
     saved = output.plan
     output.plan = plan = _with_overrides(saved, overrides)
     inputs = Inputs.of(output)
-    if overrides:
+    # An earlier release may have left a password in plan.json, which is about to be copied to MLflow.
+    if overrides or output.plan_holds_password():
         # A later `resume` or `ui` goes on from here, but a pause in tracking must not lose the store.
         tracking = plan.tracking if plan.tracking.enabled else saved.tracking
         output.save_plan(plan.model_copy(update={"tracking": tracking}))
@@ -38,11 +38,5 @@ def _with_overrides(plan: Plan, overrides: list[str]) -> Plan:
     # Naming a cluster or a store means using it, even if the first command used none.
     executor = ({"name": "ray"} if changes("executor").get("address") else {}) | changes("executor")
     tracking = ({"enabled": True} if changes("tracking").get("uri") else {}) | changes("tracking")
-    tracked = _reachable(plan.tracking.model_copy(update=tracking))
+    tracked = located(plan.tracking.model_copy(update=tracking))
     return plan.model_copy(update={"executor": plan.executor.model_copy(update=executor), "tracking": tracked})
-
-
-def _reachable(tracking: TrackingConfig) -> TrackingConfig:
-    if tracking.enabled and tracking.uri:
-        tracking = tracking.model_copy(update={"uri": with_password(tracking.uri)})
-    return located(tracking)

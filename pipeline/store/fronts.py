@@ -1,5 +1,6 @@
 """The front of an output folder, which pools those of its runs. The designs stay in the runs' own files."""
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
+from pipeline.store.damage import DamagedFileError, read_whole_table
 from pipeline.store.output import FRONT, Output
-from pipeline.store.parquet import Row, grouped, read_columns, read_table, rows_to_table
+from pipeline.store.parquet import Row, grouped, rows_to_table
 
 
 def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
@@ -20,8 +22,8 @@ def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
         points, runs = np.empty((0, 2)), np.empty(0, object)
         for run in by_problem.get(problem, ()):
             path = output.path / run["folder"] / FRONT
-            if run["feasible"] and path.is_file():
-                own = np.transpose(list(read_columns(path, ["cost", index]).values()))
+            if run["feasible"]:
+                own = np.transpose(list(read_whole_table(path).select(["cost", index]).to_pydict().values()))
                 points, runs = np.vstack([points, own]), np.append(runs, [run["run_id"]] * len(own))
                 distinct = np.unique(points, axis=0, return_index=True)[1]
                 kept = distinct[moocore.is_nondominated(points[distinct], maximise=[False, True])]
@@ -40,11 +42,12 @@ def front_table(index: str, points: Sequence[Row]) -> Any:
 
 
 def saved_front(output: Output) -> list[Row]:
-    """As the folder has it, whose numbers the user has seen. A process that was killed has left none."""
+    """As the folder has it, whose numbers the user has seen. One that is missing or damaged is pooled again."""
     if not output.plan.front:
         return []
     if (output.path / FRONT).exists():
-        return output.table("front")
+        with contextlib.suppress(DamagedFileError):
+            return output.table("front")
     return pooled_front(output, output.saved_rows().values())
 
 
@@ -52,7 +55,7 @@ def designs_of(output: Output, points: Sequence[Row]) -> Designs:
     """A row for each of these points of the folder's front."""
     found: dict[tuple[str, float], Designs] = {}
     for run_id in grouped(points, "run_id"):
-        table = read_table(output.path / run_id / FRONT)
+        table = read_whole_table(output.path / run_id / FRONT)
         designs = table["design"].combine_chunks().flatten().to_numpy().reshape(len(table), -1)
         found |= {(run_id, cost): design for cost, design in zip(table["cost"].to_pylist(), designs, strict=True)}
     try:

@@ -1,9 +1,6 @@
-"""Where results go, and how such places are shown and saved."""
+"""Where results go, and how such places are shown."""
 
-import re
 from pathlib import Path
-
-_PASSWORD = re.compile(r"(?<=://)([^/:@\s\"]*):[^/\s\"]*@")
 
 
 def results_base() -> Path:
@@ -19,7 +16,3 @@ def runs_folder() -> Path:
 def shown(path: Path) -> str:
     """A path as a user would type it here."""
     return str(path.relative_to(Path.cwd())) if path.is_relative_to(Path.cwd()) else str(path)
-
-
-def without_password(text: str) -> str:
-    return _PASSWORD.sub(r"\1:***@", text)

@@ -11,15 +11,19 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
+from pydantic import ValidationError
 
 from hydraulics.errors import InputError
 from hydraulics.export.new_files import cause_of
 from hydraulics.inputs.file_names import file_stems
 from pipeline.store.code import AlgorithmCode
-from pipeline.store.location import results_base, runs_folder, without_password
-from pipeline.store.parquet import Row, read_rows, require_known_version
+from pipeline.store.damage import DamagedFileError, damaged, read_json, read_whole_table
+from pipeline.store.location import results_base, runs_folder
+from pipeline.store.parquet import Row
+from pipeline.store.passwords import command_without_passwords, has_password, without_password
 from pipeline.store.plan import Configuration, Plan
 from pipeline.store.runs import best_run
+from pipeline.store.shapes import DesignSheet, FrontSheet, RunResult, Shape
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 CHECKPOINTS, FRONT, FRONT_INPUTS = "checkpoints", "front.parquet", "front-inputs"
@@ -32,6 +36,7 @@ _OWN_NAMES = (
     "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*", FRONT, FRONT_INPUTS, "front.json",
     "front-*.json", "schedule.csv", "schedule-*.csv",
 )  # fmt: skip
+_SHEETS: dict[str, type[Shape]] = {"best": DesignSheet, "front": FrontSheet}
 
 
 class StorageError(OSError):
@@ -40,7 +45,8 @@ class StorageError(OSError):
 
 class Output:
     def __init__(self, path: Path, plan: Plan) -> None:
-        self.path, self.plan = path, plan
+        self.path, self.plan = path, plan.model_copy(update={"command": _fit_to_quote(plan.command)})
+        self.ignored_sheets: set[Path] = set()  # These count as absent, in the search for a damaged one.
 
     @staticmethod
     def open(path: Path) -> "Output":
@@ -48,17 +54,17 @@ class Output:
         if not (path / PLAN).is_file():
             raise InputError(f"{path}: is not an output folder of antpipe, since it has no {PLAN}.")
         try:
-            return Output(path, Plan.model_validate(read_json(path / PLAN)))
-        except InputError:
-            raise
-        except ValueError:
-            raise InputError(f"{path / PLAN}: is damaged, or was not written by antpipe.") from None
+            plan = Plan.model_validate(read_json(path / PLAN))
+        except (DamagedFileError, ValidationError):
+            plan = None
+        if plan is None or not plan.holds_together:
+            raise damaged(path / PLAN, "is damaged, or was not written by antpipe")
+        return Output(path, plan)
 
     @staticmethod
     @contextlib.contextmanager
     def create(out: str | None, plan: Plan, codes: Iterable[AlgorithmCode] = ()) -> Iterator["Output"]:
         """Claim a folder that holds no results, and keep it locked."""
-        plan = plan.model_copy(update={"command": without_password(plan.command)})  # The report quotes it.
         try:
             output = Output(_new_folder(plan.name) if out is None else results_base() / Path(out).expanduser(), plan)
             output.path.mkdir(parents=True, exist_ok=True)
@@ -71,12 +77,20 @@ class Output:
             output._require_unused()
             for code in codes:
                 output.save_code(code)
-            output.save_plan(plan)
+            output.save_plan(output.plan)
             yield output
 
     def save_plan(self, plan: Plan) -> None:
-        # Output folders get shared, so a password in the tracking URI stays out of this one.
-        self.write(PLAN, without_password(plan.model_dump_json()).encode())
+        content = plan.model_dump()
+        # Output folders get shared, so no password goes into one.
+        for section, key in (("tracking", "uri"), ("executor", "address")):
+            content[section][key] = content[section][key] and without_password(content[section][key])
+        self.write(PLAN, _json(content))
+
+    def plan_holds_password(self) -> bool:
+        saved = read_json(self.path / PLAN)
+        command = saved["command"]
+        return has_password(saved["tracking"]["uri"] or "") or command_without_passwords(command) != command
 
     def replace_configurations(self, configurations: list[Configuration]) -> None:
         """The saved plan keeps its other settings, which `resume` may have changed for this time alone."""
@@ -164,8 +178,8 @@ class Output:
     def result(self, run_id: str) -> dict[str, Any] | None:
         path = self.path / run_id / RESULT
         try:
-            return read_json(path)
-        except (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
+            return read_json(path, RunResult)
+        except (FileNotFoundError, DamagedFileError):
             return None  # Not run yet, or lost with the machine's power.
 
     def own_traceback(self, row: Row) -> str:
@@ -184,11 +198,20 @@ class Output:
     def table(self, name: str) -> list[Row]:
         """The rows of one of the folder's own tables, or none if it has no such table."""
         path = self.path / f"{name}.parquet"
-        return read_rows(path) if path.exists() else []
+        try:
+            return list(read_whole_table(path).to_pylist()) if path.exists() else []
+        except DamagedFileError:
+            if name != "runs":
+                raise
+            return list(self.saved_rows().values())  # That table only gathers the rows of the runs' own folders.
 
     def best_folder(self, problem: str) -> Path:
         """That of the problem's best run. A folder with one problem may know it by another name."""
-        best = best_run(self.saved_rows().values(), problem if len(self.plan.problems) > 1 else None)
+        rows = self.saved_rows()
+        for run in set(range(len(self.plan.runs))) - set(rows):
+            if (path := self.path / self.plan.run_id(run) / RESULT).exists():  # It may well be the best one's.
+                raise damaged(path)
+        best = best_run(rows.values(), problem if len(self.plan.problems) > 1 else None)
         if best is None:
             raise InputError(f"{self.path}: holds no finished run of {problem}. Name one run's folder.")
         return self.path / str(best["folder"])
@@ -198,12 +221,14 @@ class Output:
         return self.sheet("best", problem)
 
     def sheet(self, kind: str, problem: str) -> dict[str, Any] | None:
-        path = self.path / f"{kind}{self.suffix(problem)}.json"
-        return read_json(path) if path.exists() else None
+        path = self.sheet_path(kind, problem)
+        return read_json(path, _SHEETS[kind]) if path.exists() and path not in self.ignored_sheets else None
+
+    def sheet_path(self, kind: str, problem: str) -> Path:
+        return self.path / f"{kind}{self.suffix(problem)}.json"
 
     def write_sheet(self, kind: str, problem: str, sheet: dict[str, Any]) -> None:
-        content = json.dumps(sheet, ensure_ascii=False, separators=(",", ":"))
-        self.write(f"{kind}{self.suffix(problem)}.json", content.encode())
+        self.write(self.sheet_path(kind, problem).name, _json(sheet))
 
     def own_files(self) -> list[Path]:
         """The files that antpipe wrote at the top of the folder."""
@@ -214,10 +239,14 @@ class Output:
         return f"-{problem}" if len(self.plan.problems) > 1 else ""
 
 
-def read_json(path: Path) -> dict[str, Any]:
-    content: dict[str, Any] = dict(json.loads(path.read_bytes()))
-    require_known_version(content.get("format_version", 1), path)
-    return content
+def _json(content: dict[str, Any]) -> bytes:
+    # A path's bytes that the system's code page lacks have no UTF-8, and become escapes that JSON reads back.
+    return json.dumps(content, ensure_ascii=False, separators=(",", ":")).encode(errors="backslashreplace")
+
+
+def _fit_to_quote(command: str) -> str:
+    """The report and MLflow quote the command, so it must hold no password, and no byte that is not text."""
+    return command_without_passwords(command).encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _remove(path: Path) -> None:

@@ -90,5 +90,12 @@ class Plan(Stored):
     def measure(self) -> Measure:
         return HYPERVOLUME if self.front else COST
 
+    @property
+    def holds_together(self) -> bool:
+        """Whether what it refers to is in it. A tuning adds its configurations as it goes."""
+        has_problems = all(configuration.problem in self.problems for configuration in self.configurations)
+        has_runs = self.tuning is not None or all(0 <= place < len(self.configurations) for place, _ in self.runs)
+        return bool(self.configurations and self.runs) and has_problems and has_runs
+
     def run_id(self, run: int) -> str:
         return f"run-{run + 1:0{max(4, len(str(len(self.runs))))}}"

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Solver = Literal["auto", "epanet", "batch"]
@@ -42,6 +42,12 @@ class TrackingConfig(Section):
     enabled: bool
     uri: str | None
     experiment: Annotated[str, Field(min_length=1, max_length=200)]
+
+    @field_validator("experiment", mode="before")
+    @classmethod
+    def _as_text(cls, name: object) -> object:
+        """Typed bytes that the system's code page lacks are taken for UTF-8."""
+        return name.encode(errors="surrogateescape").decode(errors="replace") if isinstance(name, str) else name
 
 
 class SensitivityConfig(Section):

@@ -9,6 +9,7 @@ from sqlalchemy.exc import ArgumentError
 
 from hydraulics.errors import InputError
 from pipeline.store.output import WORK_FOLDER
+from pipeline.store.passwords import message_without_passwords
 
 # MLflow's default root is ./mlruns, and the logging process works inside an output folder.
 IN_OUTPUT_FOLDER = f"/{WORK_FOLDER}/mlruns/"
@@ -21,7 +22,7 @@ def require_driver(uri: str) -> None:
         url = make_url(uri)
         dialect = url.get_dialect()
     except (ArgumentError, ValueError) as error:
-        raise InputError(f"The tracking URI cannot be used: {error}.") from None
+        raise InputError(message_without_passwords(f"The tracking URI cannot be used: {error}.", [uri])) from None
     try:
         dialect.import_dbapi()
     except ImportError:

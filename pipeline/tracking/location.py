@@ -1,16 +1,23 @@
 """Which MLflow store to use, how to address it, and where its files go."""
 
+import contextlib
+import hashlib
 import os
 import re
+import tempfile
 from pathlib import Path
 from urllib.parse import quote, unquote
 
 from hydraulics.errors import InputError
-from pipeline.store.location import results_base, runs_folder, without_password
+from pipeline.store.location import results_base, runs_folder
+from pipeline.store.passwords import lacks_password, without_password
 from pipeline.store.settings import TrackingConfig
+from pipeline.tracking.paths import uri_with_absolute_paths
 
 DEFAULT_EXPERIMENT = "antpipe"
 ARTIFACTS = "mlflow-artifacts"
+# It names a private file that holds a whole URI. A Slurm job is told its password in this way.
+URI_FILE = "ANTPIPE_TRACKING_URI_FILE"
 _SQLITE = "sqlite:///"
 _DATABASE = re.compile(r"(sqlite|postgresql|mysql|mssql)(\+\w+)?://")
 # Set for every process that imports MLflow. It must contact no address but the store's.
@@ -31,26 +38,44 @@ def store_uri(given: str | None) -> str:
     if (path := sqlite_path(uri)) is not None:
         return sqlite_uri(results_base() / path) + "".join(uri.partition("?")[1:])
     if uri.startswith("file:") or not ("://" in uri or uri.startswith(("databricks", "arn:"))):
-        raise InputError(
-            f"tracking.uri={uri}: MLflow no longer takes a folder. Use sqlite:///FILE.db or a server's URL."
-        )
-    return uri
+        setting = without_password(f"tracking.uri={uri}")
+        raise InputError(f"{setting}: MLflow no longer takes a folder. Use sqlite:///FILE.db or a server's URL.")
+    return uri_with_absolute_paths(uri)
 
 
 def with_password(uri: str) -> str:
     """A plan holds no password, so one that was left out must come from the environment."""
-    if ":***@" not in uri:
+    if not lacks_password(uri):
         return uri
-    whole = os.environ.get("MLFLOW_TRACKING_URI", "")
-    if without_password(whole) != uri:
-        raise InputError(
-            f"The password of {uri} is not saved. Give the whole URI again, as tracking.uri= or in MLFLOW_TRACKING_URI."
-        )
-    return whole
+    known, hidden = [os.environ.get("MLFLOW_TRACKING_URI", "")], without_password(uri)
+    with contextlib.suppress(KeyError, OSError):
+        known.append(os.fsdecode(Path(os.environ[URI_FILE]).read_bytes()).rstrip("\r\n"))
+    for whole in map(uri_with_absolute_paths, known):
+        if without_password(whole) == hidden and not lacks_password(whole):
+            return whole
+    raise InputError(
+        f"The password of {hidden} is not saved. Give the whole URI again, as tracking.uri= or in MLFLOW_TRACKING_URI."
+    )
+
+
+def save_privately(uri: str) -> Path:
+    """Keep a whole URI where only its owner can read it, and away from all results. Each store has one such file."""
+    folder = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "antpipe").absolute()
+    folder.mkdir(0o700, parents=True, exist_ok=True)
+    path = folder / f"tracking-uri-{hashlib.sha256(os.fsencode(without_password(uri))).hexdigest()[:12]}"
+    # A temporary file is private from the start, and a job that reads the file meanwhile never finds half of it.
+    descriptor, draft = tempfile.mkstemp(dir=folder)
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(os.fsencode(uri))
+        return Path(draft).replace(path)
+    finally:
+        Path(draft).unlink(missing_ok=True)
 
 
 def located(config: TrackingConfig) -> TrackingConfig:
-    return config.model_copy(update={"uri": store_uri(config.uri)}) if config.enabled else config
+    """With the whole URI of its store, if it logs to one."""
+    return config.model_copy(update={"uri": with_password(store_uri(config.uri))}) if config.enabled else config
 
 
 def sqlite_uri(path: Path) -> str:

@@ -14,7 +14,7 @@ import psutil
 from sqlalchemy.exc import DBAPIError
 
 from hydraulics.errors import InputError
-from pipeline.store.location import without_password
+from pipeline.store.passwords import message_without_passwords, with_escaped_password
 from pipeline.tracking.database import redirect_experiments, require_driver
 from pipeline.tracking.location import (
     ARTIFACTS,
@@ -25,6 +25,7 @@ from pipeline.tracking.location import (
     sqlite_path,
     store_folder,
 )
+from pipeline.tracking.paths import environment_with_absolute_paths
 from pipeline.tracking.view import DIRECT, link_to_runs
 
 _HOST = "127.0.0.1"
@@ -35,6 +36,7 @@ _START_SECONDS = 120
 @contextlib.contextmanager
 def serving(uri: str, experiment: str, port: int | None) -> Iterator[tuple[str, subprocess.Popen[bytes]]]:
     """Start the server, and yield the link to the experiment's runs once it answers."""
+    uri = with_escaped_password(uri)
     database = sqlite_path(uri)
     if database is not None and not database.is_file():
         raise InputError(
@@ -54,7 +56,9 @@ def serving(uri: str, experiment: str, port: int | None) -> Iterator[tuple[str, 
             if not _answers(address, server):
                 log.seek(0)
                 last_lines = "\n".join(log.read().decode(errors="replace").splitlines()[-5:])
-                raise InputError(without_password(f"The MLflow UI did not start for {uri}:\n{last_lines}"))
+                raise InputError(
+                    message_without_passwords(f"The MLflow UI did not start for {uri}:\n{last_lines}", [uri])
+                )
             family = psutil.Process(server.pid).children(recursive=True)
             yield link_to_runs(address, experiment), server
         finally:
@@ -93,10 +97,11 @@ def _environment(uri: str, private_folder: str) -> dict[str, str]:
     viewer_only = {
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
         "MLFLOW_ENABLE_AI_GATEWAY": "false",
+        "PYTHONIOENCODING": "utf-8",  # Its log is read back as UTF-8, whatever the system's code page.
         # At start-up MLflow asks Docker, which may be on another machine, for old containers to remove.
         "DOCKER_HOST": f"unix://{private_folder}/absent",
     }
-    return os.environ | MLFLOW_ENVIRONMENT | store | viewer_only
+    return environment_with_absolute_paths() | MLFLOW_ENVIRONMENT | store | viewer_only
 
 
 def _free_port(wanted: int | None) -> int:

@@ -6,11 +6,14 @@ import re
 import shutil
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
+from mlflow import MlflowClient
 
 from tests.pipeline.cluster.harness import ANTPIPE, assert_logged_once, finished_runs, results, run, wait_for
 from tests.pipeline.cluster.machines import Machine
+from tests.pipeline.tracking.postgresql import postgresql
 
 HOSTS = {"one": "10.78.0.1", "two": "10.78.0.2"}
 CONFIG = """\
@@ -88,13 +91,27 @@ def slurm():
         yield nodes, root / "study", environment
 
 
-@pytest.mark.parametrize("size", [["--cores=1"], []], ids=["some cores", "whole nodes"])
-def test_a_sweep_stops_before_the_time_limit_and_the_next_job_finishes_it(slurm, size):
+@pytest.fixture
+def store(tmp_path):
+    """The URI of a database with a password, as a user would type it, and as SQLAlchemy needs it."""
+    password = "open/a@b sesame"
+    with postgresql(password) as typed:
+        escaped = typed.replace(password, quote(password, safe=""))
+        with contextlib.chdir(tmp_path):
+            MlflowClient(escaped).create_experiment("antpipe", str(tmp_path / "artifacts"))
+        yield typed, escaped
+
+
+@pytest.mark.parametrize(
+    "size", [["--cores=1"], ["--sbatch=--export=NONE"]], ids=["some cores", "whole nodes, no environment"]
+)
+def test_a_sweep_stops_before_the_time_limit_and_the_next_job_finishes_it(slurm, store, tmp_path, size):
     nodes, folder, environment = slurm
     (folder / "held.py").write_text(HELD.format(folder=folder))
     (folder / "gate").touch()
     words = ["problem=hanoi", "algorithm=held.py", "budget.evaluations=2000", "seed=range(1,9)"]
-    script = run([*ANTPIPE, "slurm", "--nodes=2", *size, "--time=3", "--warning=100", *words, "out=my sweep"], folder)
+    job = ["--nodes=2", *size, "--time=3", "--warning=100", *words, f"tracking.uri={store[0]}", "out=my sweep"]
+    script = run([*ANTPIPE, "slurm", *job], folder, {"XDG_CONFIG_HOME": str(tmp_path)})
     (folder / "job.sbatch").write_text(script.out)
 
     def submit():
@@ -117,7 +134,8 @@ def test_a_sweep_stops_before_the_time_limit_and_the_next_job_finishes_it(slurm,
     state, code, log = submit()
     assert (state, code) == ("COMPLETED", "0"), log
     assert sorted(int(path.name.split("-")[1]) for path in folder.glob("began-*")) == [5, 6, 7, 8]
-    assert_logged_once(folder / "my sweep", f"sqlite:///{folder}/runs/mlflow.db")
+    assert_logged_once(folder / "my sweep", store[1])
+    assert not [path for path in folder.rglob("*") if path.is_file() and b"sesame" in path.read_bytes()]
     assert not list(folder.glob(".antpipe-job-*"))
     wait_for(
         lambda: not any("ray" in line for node in nodes.values() for line in node.processes().values()), "Ray to end"

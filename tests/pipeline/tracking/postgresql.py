@@ -11,8 +11,8 @@ import pytest
 
 
 @contextlib.contextmanager
-def postgresql():
-    """Yields the URI of an empty database, with a password."""
+def postgresql(password="hydrant"):
+    """Yields the URI of an empty database, with the password as it is given."""
     pytest.importorskip("psycopg", reason="psycopg is not installed")
     # Debian keeps the server's programs off PATH.
     initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
@@ -27,10 +27,10 @@ def postgresql():
             command = [Path(initdb).resolve().with_name(program), "-D", f"{folder}/data", *words]
             subprocess.run(command, check=True, cwd=folder, user=user, stdout=subprocess.DEVNULL)
 
-        Path(folder, "password").write_text("hydrant")
+        Path(folder, "password").write_text(password)
         call("initdb", "--no-sync", "--no-locale", "-EUTF8", "-Uada", "--auth=scram-sha-256", "--pwfile=password")
         call("pg_ctl", "start", "-l", "log", "-o", f"-k {folder} -c listen_addresses= -c fsync=off")
         try:
-            yield f"postgresql+psycopg://ada:hydrant@/postgres?host={folder}"
+            yield f"postgresql+psycopg://ada:{password}@/postgres?host={folder}"
         finally:
             call("pg_ctl", "stop", "-m", "immediate")

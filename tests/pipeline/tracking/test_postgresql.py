@@ -3,14 +3,17 @@
 import importlib.util
 import shutil
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from mlflow import MlflowClient
 from mlflow.artifacts import list_artifacts
+from sqlalchemy import make_url
 
 from pipeline.store.output import Output
+from pipeline.tracking.location import store_uri
 from pipeline.tracking.mirror import Mirror
-from tests.pipeline.cluster.harness import SHORT_RUN, logged_runs
+from tests.pipeline.cluster.harness import SHORT_RUN, assert_logged_once, logged_runs
 from tests.pipeline.tracking.postgresql import postgresql
 
 pytestmark = pytest.mark.slow
@@ -96,3 +99,27 @@ def test_a_missing_driver_is_named_and_does_not_stop_the_run(antpipe, tmp_path):
         assert "The database driver pg8000 is missing. Run `pip install pg8000`" in " ".join(text.split())
         assert "hydrant" not in text
     assert "is not saved. Give the whole URI again" in antpipe("ui", "out").err
+
+
+def test_a_password_with_any_signs_opens_the_store_and_is_kept_nowhere(antpipe, tmp_path):
+    password = "open/a@b c&sesame"
+    with postgresql(password) as typed:
+        in_query = typed.replace(f":{password}", "") + f"&password={password}"
+        replies = [antpipe(*RUN, "-m", "seed=1,2", f"tracking.uri={in_query}", "out=out")]
+        shutil.rmtree(tmp_path / "out/run-0002")
+        replies.append(antpipe("resume", "out"))
+        assert "&password=*** is not saved" in replies[-1].err
+        replies.append(antpipe("resume", "out", f"tracking.uri={typed}"))
+        assert not any("Not all runs" in reply.out for reply in replies)
+        uri = typed.replace(password, quote(password, safe=""))
+        assert_logged_once(tmp_path / "out", uri)
+        assert "sesame" not in str([run.to_dictionary() for run in logged_runs(uri)])
+    assert "sesame" not in str(replies)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file() and b"sesame" in path.read_bytes()]
+
+
+def test_a_relative_certificate_of_a_database_means_the_same_from_any_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "our ca.pem").touch()
+    settings = make_url(store_uri("postgresql://db/runs?sslrootcert=our+ca.pem&sslcert=system")).query
+    assert settings == {"sslrootcert": str(tmp_path / "our ca.pem"), "sslcert": "system"}
