@@ -51,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _for_any_terminal(error: UnicodeError) -> tuple[str | bytes, int]:
     """A path gets back the bytes that it was typed with. An ID whose letters the terminal lacks is escaped."""
+    assert isinstance(error, UnicodeEncodeError)
     try:
         return codecs.lookup_error("surrogateescape")(error)
     except UnicodeError:

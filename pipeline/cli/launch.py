@@ -9,6 +9,7 @@ from pipeline.cli import DONE, INTERRUPTED, NOT_MET
 from pipeline.cli.progress import ProgressBar
 from pipeline.cli.results_view import show_results
 from pipeline.cli.terminal import say
+from pipeline.experiments.rejections import rejection_label
 from pipeline.experiments.sweep import SweepOutcome, carry_out
 from pipeline.running.inputs import Inputs
 from pipeline.store.location import shown
@@ -51,11 +52,15 @@ def _program() -> str:
 def _show_next_steps(output: Output, outcome: SweepOutcome) -> None:
     tracking, folder = output.plan.tracking, shown(output.path)
     resume = f"{_program()} resume {shlex.quote(folder)}"
+    rejected = [name for name in output.plan.problems if rejection_label(output, name).exists()]
+    for name in rejected:
+        say(f"\nWarning: {rejection_label(output, name).read_text('utf-8').strip()}", "bold red")
+    outdated = {f"{stem}{output.suffix(name)}" for name in rejected for stem in ("best", "schedule")}
     say(f"\nResults  {folder}")
     files = (("Tuned", "tuned.json"), ("Design", "best*.inp"), ("Schedule", "schedule*.csv"), ("Report", "report.html"))
     for label, pattern in files:
         for path in sorted(output.path.glob(pattern)):
-            say(f"{label:8} {shown(path)}")
+            say(f"{label:8} {shown(path)}" + " (no longer passes)" * (path.stem in outdated))
     if output.plan.front and (found := next((row for row in outcome.rows if row["feasible"]), None)):
         which = f" --problem {shlex.quote(found['problem'])}" * (len(output.plan.problems) > 1)
         say(f"Pick     {_program()} pick {shlex.quote(folder)}{which} --knee -o FOLDER")

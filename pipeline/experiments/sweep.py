@@ -12,6 +12,7 @@ from pipeline.executors.job import Job
 from pipeline.experiments import tuning
 from pipeline.experiments.closing import close_plan, write_runs_table
 from pipeline.experiments.fronts import keep_inputs
+from pipeline.experiments.rejections import label_rejections
 from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Watchers
@@ -90,6 +91,7 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
         missing = len(plan.runs) - sum(row["status"] != "interrupted" for row in rows.values())
         progress.stage("Writing the results")
         close_plan(output, inputs, rows, progress.certified, complete=not missing)
+        label_rejections(output, [rows[run] for run in sorted(rows)])
         progress.stage("Logging to MLflow")
         tracking = tracker.finish(complete=not missing, hurried=lambda: interrupts.requested)
     return SweepOutcome([rows[run] for run in sorted(rows)], missing, tracking)

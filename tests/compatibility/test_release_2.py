@@ -55,19 +55,29 @@ def test_a_released_folder_opens_whole_and_resumes(antpipe, folder):
     assert "Convergence" in figures(Path(folder))
     assert ("Map" in figures(Path(folder))) == (folder != "killed")
 
-    reply = antpipe("resume", folder, "tracking=none")
-    # Whether a stored schedule still passes is for today's verdict to say.
-    assert reply.code in ((0, 1) if folder in ("pumped", "schedule") else (0,)), reply
+    assert antpipe("resume", folder, "tracking=none").code == 0
     after = pq.read_table(f"{folder}/runs.parquet").to_pylist()
     assert_keeps(after, before)
     assert [row["status"] for row in after] == ["finished"] * {"front": 2, "stopped": 3, "killed": 2}.get(folder, 1)
     assert files.items() <= files_of_runs(folder).items()
-    assert "Map" in figures(Path(folder))
+    assert json.loads(Path(folder, "best.json").read_text())["links"]
 
 
 def test_a_released_schedule_is_reported_as_it_was_stored(antpipe):
     antpipe("report", "schedule")
     assert all(text in words(Path("schedule")) for text in ("95.02", "115.25", "Lift1", "21:00"))
+
+
+def test_a_released_schedule_that_now_fails_keeps_its_files_and_is_labelled(antpipe):
+    # The release itself noted that the tower does not recover at a quarter of the step.
+    files = {name: Path("schedule", name).read_bytes() for name in ("best.inp", "schedule.csv", "bill.csv")}
+    reply = antpipe("resume", "schedule")
+    assert {name: Path("schedule", name).read_bytes() for name in files} == files
+    assert "schedule/schedule.csv (no longer passes)" in reply.out
+    for text in (reply.out, Path("schedule/best.rejected.txt").read_text()):
+        assert "fails when it is checked now: as filed: Tower is" in text
+    antpipe("resume", "front", "tracking=none")
+    assert not Path("front/best.rejected.txt").exists()
 
 
 def test_a_released_front_keeps_its_points_and_starts_a_new_search(antpipe):
