@@ -6,7 +6,9 @@ import numpy as np
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.config import Config
 from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.mating import Mating
 from pymoo.core.mutation import Mutation
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem
 from pymoo.core.selection import Selection
 from pymoo.core.termination import NoTermination
@@ -15,6 +17,8 @@ from pymoo.operators.crossover.ux import UniformCrossover
 from aco.arrays import Indices
 
 Config.warnings["not_compiled"] = False
+# Looking for children that are no copies ends after breeding this many for each that is wanted.
+_MOST_BRED_PER_CHILD = 5
 
 
 class _Parents(Selection):  # type: ignore[misc]
@@ -51,6 +55,21 @@ class _Repeats(DuplicateElimination):  # type: ignore[misc]
             if other is None:
                 seen.add(key)
         return is_duplicate
+
+
+class _BoundedMating(Mating):  # type: ignore[misc]
+    """pymoo's own breeds up to 100 generations to fill one with new designs, of which a small problem has too few."""
+
+    def do(self, problem: Any, pop: Any, n_offsprings: int, random_state: Any = None, **options: Any) -> Any:
+        children, bred = Population.create(), 0
+        for _ in range(self.n_max_iterations):
+            missing = n_offsprings - len(children)
+            if not missing or bred >= _MOST_BRED_PER_CHILD * n_offsprings:
+                break
+            brood = self._do(problem, pop, missing, random_state=random_state, **options)
+            children = Population.merge(children, self.eliminate_duplicates.do(brood, pop, children)[:missing])
+            bred += missing
+        return children
 
 
 class _OptionMutation(Mutation):  # type: ignore[misc]
@@ -96,12 +115,7 @@ def nsga2(
     """Its one constraint is the total violation."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
-    algorithm = NSGA2(
-        pop_size=len(first),
-        sampling=first,
-        selection=_Ranked(),
-        crossover=UniformCrossover(prob=crossover),
-        mutation=_OptionMutation(option_counts, mutation, creep),
-        eliminate_duplicates=_Repeats(),
-    )
+    operators = _Ranked(), UniformCrossover(prob=crossover), _OptionMutation(option_counts, mutation, creep)
+    mating = _BoundedMating(*operators, eliminate_duplicates=_Repeats())
+    algorithm = NSGA2(pop_size=len(first), sampling=first, mating=mating, eliminate_duplicates=_Repeats())
     return _started(algorithm, option_counts, objectives, 1, seed)

@@ -36,16 +36,20 @@ class Algorithm:
 
     def ask(self) -> Designs:
         self._asked = self._pymoo.ask()
-        if self._asked is None:  # Every child was a copy, as in a tiny problem. The parents are asked for again.
-            return np.asarray(self._pymoo.pop.get("X"), np.int16)
-        return np.asarray(self._asked.get("X"), np.int16)
+        children = np.empty((0, self._space.points)) if self._asked is None else self._asked.get("X")
+        if self._pymoo.is_initialized and (missing := self._pymoo.pop_size - len(children)):
+            # The other children were all copies, as in a small problem. Parents stand in for them, and count as
+            # evaluations, so that a budget is spent at the usual pace.
+            children = np.vstack([children, np.resize(self._pymoo.pop.get("X"), (missing, self._space.points))])
+        return np.asarray(children, np.int16)
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         if self._asked is not None:
             children = self._asked[: len(designs)]
+            own = slice(len(children))  # Any other rows are those of parents.
             objectives = [scores.cost, *scores.other_objectives[: self._space.has_front]]
             if self._space.schedules:  # They have been mended.
-                children.set("X", designs.astype(np.int64))
-            children.set("F", np.column_stack(objectives), "G", scores.total_violation[:, None])
+                children.set("X", designs[own].astype(np.int64))
+            children.set("F", np.column_stack(objectives)[own], "G", scores.total_violation[own, None])
             self._pymoo.tell(infills=children)
             self.chances = option_shares(self._space, self._pymoo.pop.get("X"))

@@ -5,8 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
+from pymoo.core.mating import Mating
 
-from aco import SearchSpace, create_algorithm
+from aco import Scores, SearchSpace, create_algorithm
 from aco.algorithms import algorithm_names
 from aco.enumeration import Enumeration
 from aco.local_search.task import LocalSearchResult
@@ -103,3 +104,16 @@ def test_an_enumeration_that_is_interrupted_goes_on_where_it_was():
     second.restore(pickle.loads(pickle.dumps(first.state())))
     assert (second.run(), second.evaluations) == ("exhausted", 192)
     assert sorted(evaluator.solved) == reachable(space)
+
+
+@pytest.mark.parametrize("name", ["nsga2", "ga"])
+@pytest.mark.parametrize("counts", [[2, 2], [3] * 5])
+def test_a_genetic_algorithm_breeds_few_children_for_each_evaluation(monkeypatch, name, counts):
+    bred, breed = [], Mating._do
+    monkeypatch.setattr(Mating, "_do", lambda *words, **keys: bred.append(words[3]) or breed(*words, **keys))
+    algorithm, evaluator, evaluations = create_algorithm(name, space_of(counts)), Evaluator(), 0
+    for _ in range(4):
+        designs = algorithm.ask()
+        algorithm.tell(designs, Scores.from_table(evaluator.evaluate(designs)))
+        evaluations += len(designs)
+    assert 0 < sum(bred) <= 6 * evaluations
