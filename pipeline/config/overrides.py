@@ -1,6 +1,7 @@
 """Reading KEY=VALUE in Hydra's grammar."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -23,6 +24,8 @@ from pipeline.store.settings import Span
 
 MOST_RUNS = 1_000_000
 JOB_NAME = "antpipe"
+# The digits of a range's values that count, after the first of its step.
+_STEP_DIGITS = 10
 # Their values are paths or addresses. Hydra's grammar would split those at a comma, or refuse them.
 _VERBATIM_KEYS = ("out", "tracking.uri", "tracking.experiment", "executor.address")
 _PATH_KEYS = ("start", "problem.file", "problem", "algorithm")
@@ -87,9 +90,21 @@ def _parse(text: str) -> Setting:
         raise InputError(
             f"Cannot read '{text}'. Put a value with spaces or signs in quotes: \"{key}='...'\"."
         ) from None
+    _require_finite(override.value(), text)
     prefix = "~" if override.is_delete() else "+" if override.is_add() or override.is_force_add() else ""
     values = _values(override, text)
     return Setting(override.key_or_group, values, prefix, _span(override.value(), values))
+
+
+def _require_finite(sweep: object, text: str) -> None:
+    if isinstance(sweep, RangeSweep):
+        numbers = [sweep.start, sweep.stop, sweep.step]
+        if not sweep.step:
+            raise InputError(f"'{text}': the step of a range cannot be 0.")
+    else:
+        numbers = [sweep.start, sweep.end] if isinstance(sweep, IntervalSweep) else []
+    if any(isinstance(number, float) and not math.isfinite(number) for number in numbers):
+        raise InputError(f"'{text}': a range needs finite numbers.")
 
 
 def _values(override: Override, text: str) -> list[Any]:
@@ -110,5 +125,17 @@ def _span(sweep: object, values: list[Any]) -> Span | None:
             low=sweep.start, high=sweep.end, step=1 if isinstance(sweep.start, int) else None, log="log" in sweep.tags
         )
     if isinstance(sweep, RangeSweep):
-        return Span(low=min(values), high=max(values), step=abs(sweep.step), log="log" in sweep.tags)
+        meant = _as_typed(values, sweep)
+        return Span(low=min(meant), high=max(meant), step=abs(sweep.step), log="log" in sweep.tags)
     return None
+
+
+def _as_typed(values: list[Any], sweep: RangeSweep) -> list[Any]:
+    """A range's values without the errors of adding its steps in binary.
+
+    Hydra ends range(0.7,0.85,0.1) at 0.7999999999999999, which Optuna would round down by a whole step. The same
+    errors let range(0.7,1.0,0.1) reach the 1.0 that it should stop before.
+    """
+    decimals = _STEP_DIGITS - math.floor(math.log10(abs(sweep.step)))
+    rounded = [round(value, decimals) for value in values]
+    return [value for value in rounded if value != round(sweep.stop or 0, decimals)] or rounded

@@ -66,8 +66,10 @@ def _domain(setting: Setting, base: Configuration, inputs: Inputs) -> Span | lis
     definition, name, span = inputs.definition(base), setting.key.removeprefix("algorithm."), setting.span
     if span is not None and span.step is None and name in whole_number_keys(definition):
         span = Span(low=int(np.ceil(span.low)), high=int(span.high), step=1, log=span.log)
-    if span is not None and (span.low >= span.high or (span.log and (span.low <= 0 or span.step not in (None, 1)))):
-        raise InputError(f"{setting.key}: a range must rise. On a log scale it must lie above 0, and have no step.")
+    if span is not None and span.low >= span.high:
+        raise InputError(f"{setting.key}: a range must rise, and hold two values or more.")
+    if span is not None and span.log and span.low <= 0:
+        raise InputError(f"{setting.key}: on a log scale, a range must lie above 0.")
     for value in setting.values if span is None else (span.low, span.high):
         algorithm_parameters(definition, base.parameters | {name: value})
     return span or setting.values
@@ -138,13 +140,17 @@ def _proposals(tuning: Tuning, history: Sequence[Row], count: int) -> list[dict[
     def distribution(domain: Span | list[Any]) -> Any:
         if isinstance(domain, list):
             return CategoricalDistribution(range(len(domain)))  # Their places, since a choice may be any value.
-        if all(isinstance(each, int) for each in (domain.low, domain.high, domain.step)):
+        is_whole = all(isinstance(each, int) for each in (domain.low, domain.high, domain.step))
+        if is_whole and (domain.step == 1 or not domain.log):
             return IntDistribution(int(domain.low), int(domain.high), domain.log, int(domain.step or 1))
-        return FloatDistribution(domain.low, domain.high, domain.log, domain.step)
+        # Optuna takes no step on a log scale, so `drawn` moves its value to the nearest one.
+        return FloatDistribution(domain.low, domain.high, domain.log, None if domain.log else domain.step)
 
     def drawn(domain: Span | list[Any], value: Any) -> Any:
         if isinstance(domain, list):
             return domain[value]
+        if domain.log and domain.step:
+            value = min(domain.low + round((value - domain.low) / domain.step) * domain.step, domain.high)
         if isinstance(value, int) or domain.step:
             return round(value, 12)
         digits = _DIGITS + (

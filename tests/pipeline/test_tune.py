@@ -104,12 +104,33 @@ def test_it_tunes_over_several_problems(antpipe):
 
 
 @pytest.mark.parametrize(
+    ("key", "typed", "values"),
+    [
+        ("x", "range(0.7,0.85,0.1)", {0.7, 0.8}),
+        ("x", "range(0.7,1.0,0.1)", {0.7, 0.8, 0.9}),
+        ("x", "range(0.3,0.05,-0.1)", {0.3, 0.2, 0.1}),
+        ("x", "tag(log,range(0.5,3,1))", {0.5, 1.5, 2.5}),
+        ("count", "tag(log,range(8,17,8))", {8, 16}),
+        ("count", "tag(log,range(1,3))", {1, 2}),
+    ],
+)
+def test_a_range_offers_the_values_that_were_typed(antpipe, key, typed, values):
+    few = "tune.trials=12", "tune.batch=12", "tune.fresh_seeds=3"
+    reply = antpipe(*BASE, f"algorithm.{key}={typed}", *few, "out=out")
+    assert reply.code == 0
+    assert {row[f"algorithm.{key}"] for row in read_rows(Path("out/trials.parquet"))[1:]} == values
+
+
+@pytest.mark.parametrize(
     ("words", "message"),
     [
         ((), "There is nothing to tune"),
         (("algorithm.y=interval(0,1)",), "There is no key 'algorithm.y'"),
         (("algorithm.x=interval(1,0)",), "a range must rise"),
         (("algorithm.x=tag(log,interval(0,1))",), "must lie above 0"),
+        (("algorithm.x=tag(log,range(0,5))",), "must lie above 0"),
+        (("algorithm.x=range(1,5,0)",), "the step of a range cannot be 0"),
+        (("algorithm.x=interval(0,inf)",), "needs finite numbers"),
         (("algorithm=mmas", "algorithm.rho=interval(0.5,1)"), "algorithm.rho=1: must be less than 1"),
         ((*SPACE, "seed=1,2"), "seed has several values"),
         ((*SPACE, "tune.trails=3"), "Did you mean 'trials'"),
