@@ -4,6 +4,22 @@ import math
 from typing import Any, NamedTuple
 
 
+def found_feasible(run: dict[str, Any]) -> bool:
+    """Whether the algorithm itself found a feasible design. Every statistic on algorithms goes by this."""
+    return bool(run["feasible"] and run.get("found_feasible", True))
+
+
+def found_violation(run: dict[str, Any]) -> float | None:
+    """The least violation of the algorithm's own designs, or None if that is not known."""
+    violation: float | None = run.get("found_violation", run["violation"])
+    return violation
+
+
+def fell_back(run: dict[str, Any]) -> bool:
+    """Whether the run's design is the largest sizes, which passed when the algorithm had found nothing feasible."""
+    return run["feasible"] and not found_feasible(run)
+
+
 class Measure(NamedTuple):
     name: str  # Its column in runs.parquet,
     curve: str  # and in convergence.parquet.
@@ -11,8 +27,8 @@ class Measure(NamedTuple):
     decimals: int
 
     def loss(self, run: dict[str, Any]) -> float:
-        """Less is better. It is infinite for a run with nothing feasible."""
-        return float(self.sign * run[self.name]) if run["feasible"] else math.inf
+        """Less is better. It is infinite for a run that found nothing feasible."""
+        return float(self.sign * run[self.name]) if found_feasible(run) else math.inf
 
 
 COST, HYPERVOLUME = Measure("cost", "best_cost", 1, 2), Measure("hypervolume", "hypervolume", -1, 6)

@@ -1,4 +1,4 @@
-"""The tables that the terminal and the report both show."""
+"""The tables that the terminal and the report both show, and their remarks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,8 +6,18 @@ from typing import Any
 
 from hydraulics.errors import listing
 from hydraulics.units import clock
-from pipeline.measure import HYPERVOLUME
-from pipeline.wording import MISSING, cost_decimals, lacks_water, number, rate, signed, typed_pressure, with_unit
+from pipeline.measure import HYPERVOLUME, fell_back
+from pipeline.wording import (
+    MISSING,
+    cost_decimals,
+    counted,
+    lacks_water,
+    number,
+    rate,
+    signed,
+    typed_pressure,
+    with_unit,
+)
 
 Rows = Sequence[dict[str, Any]]
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
@@ -22,6 +32,7 @@ class Table:
     text_columns: Sequence[int] = (0,)  # The others hold numbers.
     total: Sequence[str] = ()
     caption: str = ""
+    names: Sequence[str] = ()  # The headings that are names, or begin with one. They keep their letter case anywhere.
 
 
 def bill_table(bill: Rows, units: dict[str, str], *, with_sizes: bool = False) -> Table:
@@ -104,6 +115,25 @@ def comparison_table(measures: Rows, alone: str = "") -> Table:
     return Table("Beside the network as built", ["Measure", "As built", "Design"], rows)
 
 
+def fallback_words(run: dict[str, Any]) -> str:
+    """The label of a design that is handed over though no algorithm found it."""
+    return (
+        f"This design is a fallback: {run['algorithm']} found no feasible design in {run['run_id']}, so the largest "
+        "sizes were tried, and they pass. They are not optimised, and a far cheaper design may exist. "
+        "Give the search a larger budget, or try another algorithm."
+    )
+
+
+def fallbacks_remark(runs: Rows) -> str:
+    """Empty if no run fell back."""
+    count = sum(map(fell_back, runs))
+    remark = (
+        f"In {count:,} of {counted(len(runs), 'run')} the algorithm found no feasible design. Such a run hands over "
+        "the largest sizes as a fallback, and counts as a failure in every table and figure."
+    )
+    return remark if count else ""
+
+
 def indices_table(indices: Rows) -> Table:
     """For one sensitivity study."""
     rows = [
@@ -122,8 +152,10 @@ def trials_table(trials: Rows, keys: Sequence[str], most: int) -> Table:
         ]
         for row in sorted(trials, key=lambda row: row["score"])[:most]
     ]  # fmt: skip
-    headings = ["Trial", *(key.removeprefix("algorithm.") for key in keys), "Feasible", "Against the defaults"]
-    return Table("The best trials", headings, rows, caption="The best of many is partly luck. Fresh seeds judge it.")
+    names = [key.removeprefix("algorithm.") for key in keys]
+    headings = ["Trial", *names, "Feasible", "Against the defaults"]
+    caption = "The best of many is partly luck. Fresh seeds judge it."
+    return Table("The best trials", headings, rows, caption=caption, names=names)
 
 
 def fresh_seeds_table(verdict: dict[str, Any]) -> Table:

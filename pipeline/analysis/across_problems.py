@@ -1,5 +1,6 @@
 """Algorithms side by side over several problems, from one output folder or many."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,14 +13,16 @@ import numpy as np
 from hydraulics.arrays import Floats
 from hydraulics.errors import InputError, listing
 from pipeline.analysis.ranks import RankTest, rank_test
-from pipeline.analysis.summary import compare, success_threshold
-from pipeline.measure import COST, Measure
+from pipeline.analysis.summary import WORSE, compare, success_threshold
+from pipeline.measure import COST, Measure, fell_back, found_feasible
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 from pipeline.store.plan import WINNER, Configuration
 
 # How far from a problem's reference each of its targets lies.
 TARGETS = (0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
+# The warning on budgets names this many of the algorithms that had each one.
+_MOST_NAMED_PER_BUDGET = 3
 Identity = tuple[tuple[str, Any], ...]
 
 
@@ -31,14 +34,24 @@ class Run(NamedTuple):
     def configuration(self) -> Configuration:
         return self.output.plan.configurations[self.row["configuration"]]
 
+    def antpipe_version(self) -> str:
+        """That of the code which did the run. It is not the plan's, if another version resumed the folder."""
+        try:
+            config = (self.output.path / self.row["folder"] / "config.yaml").read_text("utf-8", "replace")
+        except OSError:
+            return self.output.plan.antpipe
+        # Parsing the YAML of thousands of runs would take seconds.
+        line = re.search(r"^versions:\n(?:  .*\n)*?  antpipe: '?([^'\s]+)", config, re.MULTILINE)
+        return line[1] if line else self.output.plan.antpipe
+
     def effort_to(self, losses: Floats) -> tuple[Floats, Floats]:
         """The evaluations and the seconds after which it had reached each loss. Infinite if it never had."""
         row, measure = self.row, self.output.plan.measure
         path, last = self.output.path / row["folder"] / "convergence.parquet", row["evaluations_to_best"]
         # What was better than its result has failed the certificate.
-        is_reached = row["feasible"] & (losses >= measure.loss(row))
+        is_reached = found_feasible(row) & (losses >= measure.loss(row))
         evaluations = np.where(is_reached, (row["evaluations"] if self.output.plan.front else last) or 0, np.inf)
-        if row["feasible"] and path.is_file():
+        if found_feasible(row) and path.is_file():
             counts, best = np.array(list(read_columns(path, ["evaluations", measure.curve]).values()), float)
             first = np.where(measure.sign * best <= losses[:, None], counts, np.inf).min(axis=1)
             evaluations = np.where(is_reached, np.minimum(evaluations, first), np.inf)
@@ -87,7 +100,15 @@ class Comparison:
 
     def verdicts(self, problem: str) -> dict[int, str]:
         """As in a grid's summary, by the place of each algorithm."""
-        return compare({at: [run.row for run in self.runs[problem, name]] for at, name in enumerate(self.algorithms)})
+        return compare(self._rows(problem))
+
+    def only_slower(self, problem: str) -> set[int]:
+        """The places of those that are worse only because the evaluations break ties between equal costs."""
+        by_cost = compare(self._rows(problem), break_ties=False)
+        return {at for at, verdict in self.verdicts(problem).items() if verdict == WORSE and by_cost[at] != WORSE}
+
+    def _rows(self, problem: str) -> dict[int, list[Row]]:
+        return {at: [run.row for run in self.runs[problem, name]] for at, name in enumerate(self.algorithms)}
 
     def efforts(self, algorithm: str) -> tuple[Floats, Floats, Floats]:
         """For every run and target: the evaluations, the seconds, and a weight that makes all problems count alike."""
@@ -109,20 +130,34 @@ def compare_folders(folders: Sequence[tuple[Output, Sequence[Row]]]) -> Comparis
     kinds = {output.plan.front: f"{output.path} has front={output.plan.front or 'null'}" for output, _ in folders}
     if len(kinds) > 1:
         raise InputError(f"Runs with different objectives do not compare: {listing(list(kinds.values()))}.")
+    finished = (Run(output, row) for output, rows in folders for row in rows if row["status"] != "interrupted")
+    # Of a tuning, only the runs on fresh seeds are fair.
+    fair = [run for run in finished if not isinstance(run.configuration.trial, int)]
     found: dict[Identity, dict[str, dict[object, Run]]] = {}
-    for output, rows in folders:
-        for run in (Run(output, row) for row in rows if row["status"] != "interrupted"):
-            if not isinstance(run.configuration.trial, int):  # Of a tuning, only the runs on fresh seeds are fair.
-                repeat = run.row["seed"], run.configuration.budget  # The same run in two folders counts once.
-                found.setdefault(_identity(run), {}).setdefault(run.row["problem"], {}).setdefault(repeat, run)
+    for identity, run in zip(_identities(fair), fair, strict=True):
+        repeat = run.row["seed"], run.configuration.budget  # The same run in two folders counts once.
+        found.setdefault(identity, {}).setdefault(run.row["problem"], {}).setdefault(repeat, run)
     by_name = dict(zip(_names(list(found)), found.values(), strict=True))
     algorithms, problems, warnings = _common(by_name)
     runs = {(problem, name): list(by_name[name][problem].values()) for problem in problems for name in algorithms}
     for problem in problems:
         warnings += _unfair(problem, {name: runs[problem, name] for name in algorithms})
+    warnings += _mixed_versions([run for own in runs.values() for run in own])
     if unfinished := [str(output.path) for output, rows in folders if len(rows) < len(output.plan.runs)]:
         warnings.append(f"Some runs of {listing(unfinished)} are still to do.")
     return Comparison(algorithms, problems, runs, warnings)
+
+
+def _identities(runs: Sequence[Run]) -> list[Identity]:
+    """An algorithm that two versions of antpipe ran on one problem counts as two, so their seeds are not pooled."""
+    identities, versions = list(map(_identity, runs)), dict[tuple[Identity, str], set[str]]()
+    for identity, run in zip(identities, runs, strict=True):
+        versions.setdefault((identity, run.row["problem"]), set()).add(run.output.plan.antpipe)
+    mixed = {identity for (identity, _), own in versions.items() if len(own) > 1}
+    return [
+        (*identity, ("antpipe", run.output.plan.antpipe)) if identity in mixed else identity
+        for identity, run in zip(identities, runs, strict=True)
+    ]
 
 
 def _identity(run: Run) -> Identity:
@@ -173,21 +208,47 @@ def _common(runs: dict[str, dict[str, Any]]) -> tuple[list[str], list[str], list
     return algorithms, problems, warnings
 
 
-def _unfair(problem: str, runs: dict[str, list[Run]]) -> Iterator[str]:
-    def budget(run: Run) -> str:
-        return ", ".join(f"{key}={value:g}" for key, value in run.configuration.budget if value is not None)
+def _mixed_versions(runs: Sequence[Run]) -> Iterator[str]:
+    """A version includes a hash of the code, since two releases can share a number."""
+    folders: dict[str, dict[str, None]] = {}
+    for run in runs:
+        for version in (run.output.plan.antpipe, run.antpipe_version()):
+            folders.setdefault(version, {})[str(run.output.path)] = None
+    if len(folders) > 1:
+        where = "; ".join(f"{version} in {listing(list(own))}" for version, own in folders.items())
+        yield f"The versions of antpipe differ: {where}. An algorithm, or what is feasible, may have changed with them."
 
+
+def _unequal_budgets(problem: str, runs: dict[str, list[Run]]) -> Iterator[str]:
+    """Every budget is named, however many algorithms share the others."""
+    names_of: dict[str, dict[str, None]] = {}
+    for name, own in runs.items():
+        for run in own:
+            budget = ", ".join(f"{key}={value:.15g}" for key, value in run.configuration.budget if value is not None)
+            names_of.setdefault(budget, {})[name] = None
+    if len(names_of) > 1:
+        parts = []
+        for budget, names in names_of.items():
+            named, others = list(names)[:_MOST_NAMED_PER_BUDGET], len(names) - _MOST_NAMED_PER_BUDGET
+            parts += [f"{name} had {budget}" for name in named] + [f"so did {others:,} more"] * (others > 0)
+        yield f"The budgets differ on {problem}: {'; '.join(parts)}."
+
+
+def _unfair(problem: str, runs: dict[str, list[Run]]) -> Iterator[str]:
     def inputs(run: Run) -> tuple[str, ...]:
         entry = run.output.plan.problems[problem]
         # A built-in problem's own file comes first, and a release may reword it.
         return tuple(entry.input_hashes.values())[not Path(entry.source).is_absolute() :]
 
-    budgets = {f"{name} had {budget(run)}": budget(run) for name, own in runs.items() for run in own}
-    if len(set(budgets.values())) > 1:
-        yield f"The budgets differ on {problem}: {'; '.join(list(budgets)[:8])}."
+    yield from _unequal_budgets(problem, runs)
     versions = {inputs(run): str(run.output.path) for own in runs.values() for run in own}
     if len(versions) > 1:
         folders = listing(list(versions.values()))
         yield f"The problem files of {problem} differ between {folders}, so its costs may not compare."
     if failed := [name for name, own in runs.items() if any(run.row["status"] == "failed" for run in own)]:
         yield f"Some runs of {listing(failed)} failed on {problem}, and count as infeasible."
+    if empty_handed := [name for name, own in runs.items() if any(fell_back(run.row) for run in own)]:
+        yield (
+            f"Some runs of {listing(empty_handed)} found nothing feasible on {problem}. They count as infeasible, "
+            "though they hand over the largest sizes as a fallback."
+        )

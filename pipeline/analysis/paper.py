@@ -8,6 +8,7 @@ import numpy as np
 from hydraulics.evaluation.certificate import certify
 from hydraulics.problem_file.loading import load_problem
 from pipeline.analysis.summary import by_configuration, reference_costs, success_threshold, wilson_interval
+from pipeline.measure import found_feasible
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 
@@ -48,8 +49,8 @@ def compare_experiments(plan: Plan, rows: Sequence[Row]) -> list[Row]:
         configuration = plan.configurations[place]
         paper = PUBLISHED[str(configuration.experiment)]
         threshold = success_threshold(references[configuration.problem], configuration.success_tolerance)
-        costs = [run["cost"] for run in runs if run["feasible"]]
-        found = [run["evaluations_to_best"] for run in runs if run["feasible"] and run["cost"] <= threshold]
+        costs = [run["cost"] for run in runs if found_feasible(run)]
+        found = [run["evaluations_to_best"] for run in runs if found_feasible(run) and run["cost"] <= threshold]
         low, high = wilson_interval(len(found), len(runs))
         ours = {
             "runs": len(runs), "feasible": len(costs), "successes": len(found),

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.analysis.sampling import MORRIS_LEVELS, unit_cube
 from pipeline.analysis.summary import by_configuration, reference_losses
-from pipeline.measure import COST, Measure, gap
+from pipeline.measure import COST, Measure, found_feasible, found_violation, gap
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 from pipeline.store.settings import SensitivityConfig
@@ -18,16 +18,17 @@ _RESAMPLES = 1000
 
 
 def responses(rows: Sequence[Row], reference: float | None, measure: Measure = COST) -> list[float]:
-    """How much worse each run is than the reference, in percent. It stays finite for a run with nothing feasible.
+    """How much worse each run is than the reference, in percent. It stays finite for a run that found nothing.
 
     Such a run scores a point more than the worst feasible one, plus the logarithm of its violation.
     """
-    gaps = [gap(measure.loss(row), reference) if row["feasible"] and reference else 0.0 for row in rows]
+    gaps = [gap(measure.loss(row), reference) if found_feasible(row) and reference else 0.0 for row in rows]
     worst = max(gaps)
-    largest_violation = max(row["violation"] or 0.0 for row in rows)
-    violations = (largest_violation if row["violation"] is None else row["violation"] for row in rows)
+    known = [found_violation(row) for row in rows]
+    largest_violation = max(violation or 0.0 for violation in known)
+    violations = (largest_violation if violation is None else violation for violation in known)
     scored = zip(gaps, violations, rows, strict=True)
-    return [own if row["feasible"] else worst + 1 + math.log1p(violation) for own, violation, row in scored]
+    return [own if found_feasible(row) else worst + 1 + math.log1p(violation) for own, violation, row in scored]
 
 
 def indices(config: SensitivityConfig, points: Sequence[Sequence[float]], values: Sequence[float]) -> list[Row]:

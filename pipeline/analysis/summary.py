@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.comparison import leader_and_worse
-from pipeline.measure import COST, HYPERVOLUME, Measure
+from pipeline.measure import COST, HYPERVOLUME, Measure, fell_back, found_feasible
 from pipeline.store.parquet import Row, grouped
 from pipeline.store.plan import Plan
 from pipeline.store.runs import run_order
@@ -26,10 +26,10 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 
 
 def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
-    """Each problem's best known cost, or else the least feasible cost in the grid."""
+    """Each problem's best known cost, or else the least cost that an algorithm of the grid found."""
     least: dict[str, float] = {}
     for row in rows:
-        if row["feasible"]:
+        if found_feasible(row):
             least[row["problem"]] = min(row["cost"], least.get(row["problem"], math.inf))
     return least | {name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None}
 
@@ -38,7 +38,7 @@ def reference_losses(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
     """As `reference_costs`, in the plan's own measure."""
     if not plan.front:
         return reference_costs(plan, rows)
-    feasible = grouped([row for row in rows if row["feasible"]], "problem")
+    feasible = grouped([row for row in rows if found_feasible(row)], "problem")
     return {problem: min(map(plan.measure.loss, runs)) for problem, runs in feasible.items()}
 
 
@@ -86,8 +86,8 @@ def summarise(plan: Plan, rows: Sequence[Row]) -> list[Row]:
 
 
 def _figures(runs: Sequence[Row], threshold: float) -> Row:
-    """Costs and evaluations are those of the feasible runs."""
-    feasible = [run for run in runs if run["feasible"]]
+    """Costs and evaluations are those of the runs that found a feasible design."""
+    feasible = [run for run in runs if found_feasible(run)]
     successes = [run for run in feasible if run["cost"] <= threshold]
     low, high = wilson_interval(len(successes), len(runs))
 
@@ -99,6 +99,7 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
         "runs": len(runs),
         "failed": sum(run["status"] == "failed" for run in runs),
         "feasible": len(feasible),
+        "fallbacks": sum(map(fell_back, runs)),
         "successes": len(successes),
         "success_rate": len(successes) / len(runs),
         "success_low": low,
@@ -112,19 +113,20 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
 
 
 def _quartiles(runs: Sequence[Row], measure: Measure) -> Row:
-    values = [run[measure.name] for run in runs if run["feasible"]]
+    values = [run[measure.name] for run in runs if found_feasible(run)]
     best = float(measure.sign < 0)
     shares = {"best": best, "q1": 0.25, "median": 0.5, "q3": 0.75, "worst": 1 - best}
     found = np.quantile(values, list(shares.values())).tolist() if values else [None] * len(shares)
     return {f"{name}_{measure.name}": value for name, value in zip(shares, found, strict=True)}
 
 
-def compare(groups: dict[int, list[Row]]) -> dict[int, str]:
-    """Set each configuration of one problem against the leader."""
+def compare(groups: dict[int, list[Row]], *, break_ties: bool = True) -> dict[int, str]:
+    """Set each configuration of one problem against the leader. With `break_ties`, the sooner of equal costs wins."""
     if len(groups) < 2:
         return dict.fromkeys(groups, LEADER)
-    order = {key: rank for rank, key in enumerate(sorted({run_order(run) for runs in groups.values() for run in runs}))}
-    samples = [np.array([order[run_order(run)] for run in runs], float) for runs in groups.values()]
+    keys = [[run_order(run)[: None if break_ties else -1] for run in runs] for runs in groups.values()]
+    ranks = {key: rank for rank, key in enumerate(sorted({key for own in keys for key in own}))}
+    samples = [np.array([ranks[key] for key in own], float) for own in keys]
     leader, worse = leader_and_worse(samples)
     verdicts = dict.fromkeys(worse, WORSE) | {leader: LEADER}
     return {configuration: verdicts.get(place, UNDECIDED) for place, configuration in enumerate(groups)}

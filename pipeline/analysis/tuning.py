@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.analysis.comparison import chance_of_luck
 from pipeline.analysis.summary import reference_costs, success_threshold
-from pipeline.measure import COST
+from pipeline.measure import COST, found_feasible, found_violation
 from pipeline.store.parquet import Row
 from pipeline.store.plan import DEFAULTS, WINNER, Plan
 
@@ -21,8 +21,9 @@ def run_score(plan: Plan, row: Row) -> float:
     """The logarithm of its measure, so that problems of any size weigh alike. Less is better, and feasible best."""
     assert plan.tuning is not None
     dearest, configuration = plan.tuning.dearest[row["problem"]], plan.configurations[row["configuration"]]
-    if not row["feasible"]:
-        return _MISS + 0.1 + math.log1p(math.log1p(1e10 if row["violation"] is None else row["violation"]))
+    if not found_feasible(row):
+        violation = found_violation(row)
+        return _MISS + 0.1 + math.log1p(math.log1p(1e10 if violation is None else violation))
     if plan.front:
         return math.log(1e-6 / (row["hypervolume"] + 1e-6))
     score = math.log(row["cost"] / dearest + 1e-6)
@@ -55,7 +56,7 @@ def trial_table(plan: Plan, rows: Sequence[Row]) -> list[Row]:
     for trial, runs in sorted(by_trial.items()):
         if len(runs) == whole:
             score = math.fsum(run_score(plan, run) for run in runs) / whole
-            figures = {"score": score, "runs": whole, "feasible": sum(run["feasible"] for run in runs)}
+            figures = {"score": score, "runs": whole, "feasible": sum(map(found_feasible, runs))}
             table.append({"trial": trial} | values_of(plan, trial) | figures)
     for row in table:
         ratio = math.exp(plan.measure.sign * (row["score"] - table[0]["score"]))

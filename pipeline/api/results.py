@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from pipeline.measure import fell_back
 from pipeline.report.blocks import Figure
 from pipeline.report.page import report_sections
 from pipeline.report.record import Record
@@ -51,14 +52,17 @@ class Results:
 
     @cached_property
     def curves(self) -> pa.Table:
-        """Every run's convergence.parquet, with its run_id, problem, algorithm, seed, configuration and label."""
+        """Every run's convergence.parquet, with its run_id, problem, algorithm, seed, configuration and label.
+
+        Where `found_feasible` is false, any cost in a run's curve is that of a fallback, or failed its certificate.
+        """
         tables = []
         for row in self._record.rows:
             if (path := self.path / row["folder"] / "convergence.parquet").is_file():
                 table = read_table(path)
                 for place, name in enumerate(_OF_THE_RUN):
                     table = table.add_column(place, name, pa.repeat(row[name], len(table)))
-                tables.append(table)
+                tables.append(table.append_column("found_feasible", pa.repeat(row["found_feasible"], len(table))))
         return pa.concat_tables(tables) if tables else pa.table({name: [] for name in _OF_THE_RUN})
 
     @cached_property
@@ -101,6 +105,8 @@ class Results:
         rows, planned, configurations = self._record.rows, len(self._record.output.plan.runs), len(self._record.summary)
         failed = sum(row["status"] == "failed" for row in rows)
         remarks = [f"of {planned:,} planned"] * (len(rows) < planned) + [f"{failed:,} failed"] * bool(failed)
+        fallbacks = sum(map(fell_back, rows))
+        remarks += [f"{fallbacks:,} found nothing and fell back on the largest sizes"] * bool(fallbacks)
         remarks += [f"the first {_MOST_SHOWN} of {configurations:,} configurations"] * (configurations > _MOST_SHOWN)
         return ", ".join([f"{self.path}: {counted(len(rows), 'run')}", *remarks])
 

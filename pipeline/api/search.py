@@ -53,8 +53,9 @@ def optimise(
         parameters: The algorithm's keys, such as `rho=0.95`.
 
     Returns:
-        The best design with its certificate. If none was feasible, it is the least violating one. With `front`,
-        it is the cheapest of the result's `front`.
+        The best design with its certificate. With `front`, it is the cheapest of the result's `front`. If the algorithm
+        found none that is feasible, `found_feasible` is false. The design is then the largest sizes, if they pass, or
+        else the least violating one.
 
     Raises:
         InputError: A setting or a file is faulty, or no design can meet the limits.

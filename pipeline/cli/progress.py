@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from aco.search import Search
 from pipeline.cli.terminal import say
+from pipeline.measure import found_feasible
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 from pipeline.wording import money
@@ -71,7 +72,7 @@ class ProgressBar:
     def finished(self, row: Row) -> None:
         self._done += 1
         problem = row["problem"]
-        if row["feasible"]:
+        if found_feasible(row):
             self._best[problem] = min(row["cost"], self._best.get(problem, math.inf))
         found = f"best {money(self._best[problem])} for {problem}" if problem in self._best else "nothing feasible yet"
         self._show(self._done, f"{self._done:,} of {len(self._plan.runs):,} runs, {found}")

@@ -5,19 +5,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pipeline.analysis.across_problems import Comparison
-from pipeline.analysis.summary import UNDECIDED, summary_order
+from pipeline.analysis.summary import UNDECIDED, WORSE, summary_order
 from pipeline.analysis.tuning import trial_table, verdict
 from pipeline.cli.design_view import show_certificate
 from pipeline.cli.terminal import say, show, show_table
+from pipeline.measure import fell_back
 from pipeline.report.comparison_tables import costs_table, pairs_table
 from pipeline.report.record import Record
 from pipeline.store.location import shown
 from pipeline.store.output import TRACEBACK, Output
 from pipeline.store.parquet import Row, grouped, read_rows
+from pipeline.store.runs import best_run
 from pipeline.tables import (
     bill_table,
     energy_table,
     experiments_table,
+    fallback_words,
+    fallbacks_remark,
     fresh_seeds_table,
     front_table,
     fronts_table,
@@ -26,7 +30,7 @@ from pipeline.tables import (
     table_5,
     trials_table,
 )
-from pipeline.wording import as_overrides, counted, money, number, rate, tuning_words
+from pipeline.wording import MISSING, as_overrides, counted, money, number, rate, tuning_words
 
 _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS, _MOST_TRIALS = 12, 24, 12, 5, 8
 
@@ -54,13 +58,18 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
         elif summary:
             _show_summary(summary)
         for problem in plan.problems:
-            _show_best(output, problem)
+            _show_best(output, problem, best_run(rows, problem))
             if front := output.sheet("front", problem):
                 table = front_table(front)
                 show(replace(table, title=f"Along the front of {counted(front['size'], 'point')}"), titled=True)
                 say(table.caption)
         if comparison := Record(output).comparison:
             show_comparison(comparison)
+    if exhausted := sum(row["stopped"] == "exhausted" for row in rows):
+        who = "The search" if len(plan.runs) == 1 else f"{exhausted:,} of {counted(len(rows), 'run')}"
+        say(f"\n{who} ended early, having seen every design that the problem allows.")
+    if len(plan.runs) > 1 and (remark := fallbacks_remark(rows)):
+        say(f"\n{remark}", "yellow")
     errors = Counter(row["error"] for row in rows if row["error"])
     for error, runs in errors.most_common(_MOST_ERRORS):
         say(f"\n{counted(runs, 'run')} failed: {error}", "red")
@@ -87,6 +96,8 @@ def _show_runs(rows: Sequence[Row], *, labelled: bool) -> None:
     def cells(row: Row) -> list[object]:
         result = row["status"] if row["status"] == "failed" else "feasible" if row["feasible"] else "infeasible"
         first = number(row["hypervolume"], 6) if has_fronts else number(row["evaluations_to_best"])
+        if fell_back(row):
+            result, first = "fallback", MISSING
         figures = [first, number(row["evaluations"]), number(row["seconds"], 1)]
         return [row["label"] if labelled else row["run_id"], row["seed"], money(row["cost"]), result, *figures]
 
@@ -116,18 +127,23 @@ def _show_summary(summary: Sequence[Row]) -> None:
     }
     for problem, reference, tolerance in sorted(goals):
         say(f"Success on {problem} is a feasible cost at most {100 * tolerance:g}% above {money(reference)}.")
+    if any(row["comparison"] == WORSE for row in summary):
+        say("Runs rank by cost. Between equal costs, fewer evaluations break the tie.")
     if undecided := sum(row["comparison"] == UNDECIDED for row in summary):
         say(f"The seeds are too few to tell {counted(undecided, 'configuration')} from the leader.")
 
 
-def _show_best(output: Output, problem: str) -> None:
+def _show_best(output: Output, problem: str, run: Row | None) -> None:
     sheet = output.best(problem)
-    if sheet is None:
+    if sheet is None or run is None:
         return
     certificate, units = sheet["certificate"], sheet["units"]
     title = "Cheapest design" if output.plan.front else "Best design"
+    title = "Fallback design" if fell_back(run) else title
     title = title if certificate["feasible"] else "No feasible design was found. The least violating one"
     say(f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})", "bold")
+    if fell_back(run):
+        say(fallback_words(run), "yellow")
     built = [row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"]
     if 0 < len(built) <= _MOST_PIPES:
         work = (f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built)

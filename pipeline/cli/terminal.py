@@ -1,5 +1,6 @@
 """Tidy output, which is plain text when it is piped."""
 
+import re
 import sys
 from collections.abc import Iterable, Sequence
 
@@ -43,4 +44,10 @@ def show(table: Table, *, titled: bool = False) -> None:
     if titled:
         say(f"\n{table.title}", "bold")
     rows = [*table.rows, table.total] if table.total else table.rows
-    show_table([heading[:1].lower() + heading[1:] for heading in table.headings], rows, table.text_columns)
+    headings = [heading if heading in table.names else _in_lower_case(heading) for heading in table.headings]
+    show_table(headings, rows, table.text_columns)
+
+
+def _in_lower_case(heading: str) -> str:
+    """Only a plain word loses its capital. EPANET, Net3 and the like are spelt with theirs."""
+    return heading[0].lower() + heading[1:] if re.match(r"[A-Z][a-z]+\b", heading) else heading

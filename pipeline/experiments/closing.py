@@ -19,6 +19,7 @@ from pipeline.analysis.summary import summarise
 from pipeline.drawing.pumping_sheet import pumping_sheet
 from pipeline.drawing.sheet import design_sheet
 from pipeline.experiments.fronts import write_front
+from pipeline.measure import fell_back, found_feasible
 from pipeline.report.comparison_tables import comparison_files
 from pipeline.report.page import write_report
 from pipeline.report.record import Record
@@ -26,6 +27,7 @@ from pipeline.running.inputs import Inputs
 from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION, Row, rows_to_parquet
 from pipeline.store.runs import best_run
+from pipeline.tables import fallback_words
 
 # Finding why each pipe has its size may take this share of the search's time, within these bounds.
 _REASONS_SHARE, _REASONS_SECONDS = 0.1, (3.0, 60.0)
@@ -61,7 +63,10 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: 
         if (best := best_run(rows, name)) is not None:
             _hand_over(output, problem, best, progress)
     if plan.front:
-        write_front(output, inputs.problems, rows)
+        # A fallback is no point of a front. It is only left to pick where no run found anything else.
+        solved = {row["problem"] for row in rows if found_feasible(row)}
+        pooled = [row for row in rows if found_feasible(row) or row["problem"] not in solved]
+        write_front(output, inputs.problems, pooled)
     write_report(output)
 
 
@@ -83,5 +88,11 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
         findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
     if problem.energy_case or problem.has_schedules:
         findings["pumping"] = pumping_sheet(problem, design, feasible=certificate.feasible)
-    sheet = design_sheet(problem, design, certificate, reasons) | findings | {"run_id": row["run_id"]}
+    label = f"best{suffix}.fallback.txt"
+    if fell_back(row):
+        output.write(label, f"{fallback_words(row)}\n".encode())
+    else:  # A resumed folder may have gained a design that was found.
+        (output.path / label).unlink(missing_ok=True)
+    of_run = {"run_id": row["run_id"], "found_feasible": found_feasible(row)}
+    sheet = design_sheet(problem, design, certificate, reasons) | findings | of_run
     output.write_sheet("best", problem.name, sheet)

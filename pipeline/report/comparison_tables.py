@@ -10,7 +10,7 @@ from hydraulics.problem.decisions.bill import csv_bytes
 from pipeline.analysis.across_problems import Comparison
 from pipeline.analysis.ranks import SIGNIFICANCE
 from pipeline.analysis.summary import LEADER, WORSE
-from pipeline.measure import COST
+from pipeline.measure import COST, fell_back
 from pipeline.tables import Table
 from pipeline.wording import cost_decimals, counted, number
 
@@ -19,8 +19,9 @@ _MOST_PAIRS = 28
 _LATEX = {sign: f"\\{sign}" for sign in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "†": r"$^\dagger$", "χ": r"$\chi$", "²": "$^2$", "<": "$<$", ">": "$>$",
+    "‡": r"$^\ddagger$",
 }  # fmt: skip
-_COLUMNS = "problem algorithm runs feasible best_{0} median_{0} worst_{0} comparison mean_rank"
+_COLUMNS = "problem algorithm runs feasible best_{0} median_{0} worst_{0} comparison mean_rank fallbacks only_slower"
 
 
 def friedman_words(comparison: Comparison) -> str:
@@ -34,28 +35,40 @@ def friedman_words(comparison: Comparison) -> str:
 
 
 def costs_table(comparison: Comparison) -> Table:
-    verdicts, measure = [comparison.verdicts(problem) for problem in comparison.problems], comparison.measure
+    marks, measure = [_marks(comparison, problem) for problem in comparison.problems], comparison.measure
 
     def cell(problem: int, place: int) -> str:
         median = comparison.medians[problem, place]
         digits = cost_decimals(median) if measure is COST else measure.decimals
         figure = number(measure.sign * median, digits) if math.isfinite(median) else "infeasible"
-        return figure + {LEADER: "*", WORSE: "†"}.get(verdicts[problem][place], "")
+        return figure + marks[problem][place]
 
     rows = [
         [
             comparison.algorithms[place],
             number(comparison.test.mean_ranks[place], 2),
-            *(cell(at, place) for at in range(len(verdicts))),
+            *(cell(at, place) for at in range(len(marks))),
         ]
         for place in comparison.ranking
     ]
-    caption = (
+    sentences = [
         f"The median {measure.name} of the seeds, and its mean rank over the problems. * marks each problem's leader, "
-        f"and † those that its seeds show to be worse. {friedman_words(comparison)}"
-    )
+        f"and † those that a test of all its seeds shows to be worse in {measure.name}."
+    ]
+    if measure is COST:
+        sentences.append("Between equal costs, fewer evaluations break the tie, also for the leader.")
+    if any("‡" in own.values() for own in marks):
+        sentences.append("‡ marks those that are worse only by that tie-break: slower, but not shown to be dearer.")
+    if not np.isfinite(comparison.medians).all():
+        sentences.append("Runs that found nothing feasible rank last, by their violation.")
+    caption = " ".join([*sentences, friedman_words(comparison)])
     headings = ["Algorithm", "Mean rank", *comparison.problems]
-    return Table(f"Median {measure.name}s and mean ranks", headings, rows, caption=caption)
+    return Table(f"Median {measure.name}s and mean ranks", headings, rows, caption=caption, names=comparison.problems)
+
+
+def _marks(comparison: Comparison, problem: str) -> dict[int, str]:
+    marks = {at: {LEADER: "*", WORSE: "†"}.get(verdict, "") for at, verdict in comparison.verdicts(problem).items()}
+    return marks | dict.fromkeys(comparison.only_slower(problem), "‡")
 
 
 def pairs_table(comparison: Comparison) -> Table:
@@ -71,7 +84,8 @@ def pairs_table(comparison: Comparison) -> Table:
         for pair in test.pairs[:_MOST_PAIRS]
     ]
     caption = "Each pair's difference in mean rank, with Holm's correction for all pairs. The clearest come first."
-    return Table("Pairs", ["Ahead", "Behind", "p", "Holm's p", "At 5%"], rows, (0, 1, 4), caption=caption)
+    headings = ["Ahead", "Behind", "p", "Holm's p", "At 5%"]
+    return Table("Pairs", headings, rows, (0, 1, 4), caption=caption, names=["Holm's p"])
 
 
 def comparison_files(comparison: Comparison) -> dict[str, bytes]:
@@ -89,7 +103,7 @@ def comparison_files(comparison: Comparison) -> dict[str, bytes]:
 
 def _long_rows(comparison: Comparison) -> Iterator[list[object]]:
     for at, problem in enumerate(comparison.problems):
-        verdicts = comparison.verdicts(problem)
+        verdicts, only_slower = comparison.verdicts(problem), comparison.only_slower(problem)
         for place in comparison.ranking:
             losses = comparison.losses(problem, name := comparison.algorithms[place])
             figures = [
@@ -104,6 +118,8 @@ def _long_rows(comparison: Comparison) -> Iterator[list[object]]:
                 *figures,
                 verdicts[place],
                 comparison.test.mean_ranks[place],
+                sum(fell_back(run.row) for run in comparison.runs[problem, name]),
+                place in only_slower,
             ]
 
 

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 
+from pipeline.measure import fell_back
 from pipeline.report.blocks import Note, Section
 from pipeline.report.record import Record
 from pipeline.report.rendering import render
@@ -15,6 +16,8 @@ from pipeline.report.sections.grid import grid_sections
 from pipeline.report.sections.studies import reproduction_section, sensitivity_section
 from pipeline.report.sections.tuning import tuning_section
 from pipeline.store.output import Output
+from pipeline.store.runs import best_run
+from pipeline.tables import fallback_words, fallbacks_remark
 from pipeline.wording import counted
 
 _MOST_ERRORS = 10
@@ -54,6 +57,11 @@ def _warnings(record: Record) -> Iterator[Note]:
         if planned == 1:
             text = "The run was cut short. “antpipe resume” on this folder runs it in full."
         yield Note(text, "Unfinished", tone="bad")
+    if planned > 1 and (remark := fallbacks_remark(record.rows)):
+        yield Note(remark, "Runs that found nothing", tone="bad")
+    for problem in record.output.plan.problems:
+        if (best := best_run(record.rows, problem)) is not None and fell_back(best):
+            yield Note(fallback_words(best), f"The design for {problem} is a fallback", tone="bad")
     if errors := Counter(row["error"] for row in record.rows if row["status"] == "failed"):
         points = [f"{counted(count, 'run')}: {error}" for error, count in errors.most_common(_MOST_ERRORS)]
         yield Note("A failed run counts as unsuccessful.", f"{counted(errors.total(), 'run')} failed", points, "bad")

@@ -14,6 +14,8 @@ from hydraulics.problem.decisions.bill import PipeChoice, bill_of_quantities
 from pipeline.analysis.across_problems import Comparison, compare_folders
 from pipeline.analysis.summary import by_configuration, reference_costs, reference_losses, summarise, summary_order
 from pipeline.drawing.sheet import Sheet
+from pipeline.measure import fell_back
+from pipeline.store.older_runs import with_findings
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 
@@ -29,9 +31,9 @@ class Record:
     def rows(self) -> list[Row]:
         """runs.parquet is quicker to read than the run folders, but it lags behind them until the end."""
         listed = self.output.table("runs")
-        if sum(row["status"] != "interrupted" for row in listed) == len(self.output.plan.runs):
-            return listed
-        return list(self.output.saved_rows().values())
+        if sum(row["status"] != "interrupted" for row in listed) != len(self.output.plan.runs):
+            listed = list(self.output.saved_rows().values())
+        return [with_findings(row, self.output.path) for row in listed]
 
     @cached_property
     def runs_of(self) -> dict[int, list[Row]]:
@@ -65,12 +67,17 @@ class Record:
         return sorted((row for row in self.summary if row["problem"] == problem), key=summary_order)
 
     def curve(self, run: Row, *names: str) -> Curve | None:
-        """Columns of a run's convergence table. A failed run has none, nor has one that a user deleted."""
+        """Columns of a run's convergence table. A failed run has none, nor has one that a user deleted.
+
+        It ends before any evaluation that went to the fallback, which is no progress of the algorithm's.
+        """
         path = self.output.path / run["folder"] / "convergence.parquet"
         if not path.is_file():
             return None
         columns = read_columns(path, ["evaluations", *names])
-        return {name: np.array(values, float) for name, values in columns.items()}
+        # After rejected designs, the fallback was only certified, and is no point of the curve.
+        end = -1 if fell_back(run) and not run["rejected"] and len(columns["evaluations"]) > 1 else None
+        return {name: np.array(values[:end], float) for name, values in columns.items()}
 
     def sheet(self, run: Row) -> Sheet | None:
         """A best run's design sheet. If none was saved, the run's files give all but the network."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pipeline.measure import fell_back, found_feasible, found_violation
 from pipeline.store.parquet import Row
 
 
@@ -24,15 +25,22 @@ class News(NamedTuple):
 
 
 def run_order(run: Row) -> tuple[int, float, float]:
-    """Fronts are in the order of their hypervolume, and other runs in that of their designs."""
-    has_front = run["feasible"] and run.get("hypervolume") is not None
-    return (0, -round(run["hypervolume"], 12), 0) if has_front else _design_order(run)
+    """How well the algorithm did: by hypervolume, or by cost and then by speed.
+
+    Runs that found nothing feasible come last, by how near they came.
+    """
+    if not found_feasible(run):
+        violation = found_violation(run)
+        return 1, math.inf if violation is None else violation, 0
+    if run.get("hypervolume") is not None:
+        return 0, -round(run["hypervolume"], 12), 0
+    return 0, round(run["cost"], 2), run["evaluations_to_best"]
 
 
 def _design_order(run: Row) -> tuple[int, float, float]:
-    """Feasible runs come first, by cost and then by speed. The others follow by their violation."""
+    """Feasible designs come first, by cost, and then the others by their violation. At one cost, a fallback is last."""
     if run["feasible"]:
-        return 0, round(run["cost"], 2), run["evaluations_to_best"]
+        return 0, round(run["cost"], 2), math.inf if fell_back(run) else run["evaluations_to_best"]
     return 1, math.inf if run["violation"] is None else run["violation"], 0
 
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 from mlflow.entities import Metric, Param
 
+from pipeline.measure import fell_back, found_feasible
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 
 _FINAL_METRICS = (
     "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "margin", "violation",
-    "resilience", "front_size", "capital_cost", "energy_cost",
+    "resilience", "front_size", "capital_cost", "energy_cost", "found_feasible", "found_violation",
 )  # fmt: skip
 # The points of each curve that MLflow gets, since it takes its time over each. Parquet keeps them all.
 _CURVES = {"best_cost": 40, "hypervolume": 40, "feasible_share": 8, "concentration": 8}
@@ -26,9 +27,21 @@ def run_metrics(row: Row, folder: Path, stamp: int, after: int = -1) -> list[Met
     if row["status"] == "failed":
         return final
     columns = read_columns(folder / "convergence.parquet", ["evaluations", *_CURVES])
+    if not found_feasible(row):  # Any cost in its curve is that of a fallback, or has failed the certificate.
+        del columns["best_cost"]
+        columns["feasible_share"][-1] = None if row["feasible"] else columns["feasible_share"][-1]
     if "hypervolume" in columns:  # MLflow's tables show a curve's last value, which must be the certified one.
-        columns["hypervolume"][-1], after = row["hypervolume"], min(after, columns["evaluations"][-1] - 1)
+        columns["hypervolume"][-1] = row["hypervolume"] if found_feasible(row) else 0.0
+        after = min(after, columns["evaluations"][-1] - 1)
     return final + curve_metrics(columns, stamp, after)
+
+
+def finding_metrics(row: Row, stamp: int) -> list[Metric]:
+    """What a run lacks, if an older release logged it."""
+    findings = {name: row[name] for name in ("found_feasible", "found_violation")}
+    if fell_back(row) and row.get("hypervolume") is not None:
+        findings["hypervolume"] = 0.0
+    return _metrics(findings, stamp, row["evaluations"] or 0)
 
 
 def grid_metrics(output: Output, stamp: int) -> list[Metric]:
@@ -77,6 +90,7 @@ def _grid_figures(output: Output) -> dict[str, float]:
     summary = output.table("summary")
     runs = sum(row["runs"] for row in summary)
     figures = {"runs": runs, "success_rate": sum(row["successes"] for row in summary) / runs}
+    figures["found_feasible_rate"] = sum(row["feasible"] for row in summary) / runs
     for problem in output.plan.problems:
         if costs := [row["best_cost"] for row in summary if row["problem"] == problem and row["feasible"]]:
             figures[f"least_cost{output.suffix(problem)}"] = min(costs)

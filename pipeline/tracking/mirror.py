@@ -8,11 +8,21 @@ from typing import Any, NamedTuple
 from mlflow.entities import ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
+from pipeline.measure import fell_back
+from pipeline.store.older_runs import with_findings
 from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION, Row
 from pipeline.store.runs import News
 from pipeline.store.settings import TrackingConfig
-from pipeline.tracking.figures import curve_metrics, grid_metrics, progress_metrics, run_metrics, run_parameters
+from pipeline.tables import fallback_words
+from pipeline.tracking.figures import (
+    curve_metrics,
+    finding_metrics,
+    grid_metrics,
+    progress_metrics,
+    run_metrics,
+    run_parameters,
+)
 from pipeline.tracking.location import artifact_root
 from pipeline.tracking.store import lasting_artifacts, open_experiment
 
@@ -42,6 +52,8 @@ class Mirror:
         self._known: dict[str, _Logged] = {}
         self._last_steps: dict[str, int] = {}
         self._done, self._progress_due = -1, 0.0
+        # The IDs of runs that an older release logged, which took a fallback for a find.
+        self._outdated: set[str] = set()
         for key, logged in list(self._logged_runs()):
             location = lasting_artifacts(self._uri, logged.id, logged.artifact_uri, self._root)
             self._note(key, logged._replace(artifact_uri=location))
@@ -56,6 +68,9 @@ class Mirror:
                 info, deleted = run.info, run.info.lifecycle_stage != "active"
                 key = run.data.tags[_RUN_TAG]
                 has_result = key == _PARENT or "feasible" in run.data.metrics  # Else it was cut short, and will go on.
+                old, new = ("success_rate", "found_feasible_rate") if key == _PARENT else ("feasible", "found_feasible")
+                if old in run.data.metrics and new not in run.data.metrics:
+                    self._outdated.add(info.run_id)
                 yield (
                     key,
                     _Logged(
@@ -94,13 +109,22 @@ class Mirror:
         result = self._output.result(run_id)
         if result is None:  # Its folder has been deleted since.
             return
-        row, ended, folder = result["row"], result["ended"], self._output.path / run_id
+        row = with_findings(result["row"], self._output.path)
+        ended, folder = result["ended"], self._output.path / run_id
         # With the run's own timestamp, MLflow drops a point that it already has.
         stamp, status = int(ended * 1000), _STATUSES[row["status"]]
         earlier_end = self._known[run_id].end_time if run_id in self._known else None
         logged = self._child(row, ended - (row["seconds"] or 0), is_done_again=earlier_end not in (None, stamp))
-        if logged.deleted or logged.end_time is not None:  # What a user has deleted stays deleted.
+        if logged.deleted:  # What a user has deleted stays deleted.
             return
+        if logged.end_time is not None:
+            if logged.id in self._outdated:
+                self._label_fallback(logged, row)
+                # Of two values at one step, MLflow shows the later.
+                self._client.log_batch(logged.id, finding_metrics(row, stamp + 1))
+                self._outdated.remove(logged.id)
+            return
+        self._label_fallback(logged, row)
         if row["error"]:  # It may have been running when it was made.
             self._client.set_tag(logged.id, "antpipe.error", row["error"][:4000])
         metrics = run_metrics(row, folder, stamp, after=self._last_step(run_id))
@@ -108,6 +132,10 @@ class Mirror:
         self._artifacts(logged).log_artifacts(str(folder))
         self._client.set_terminated(logged.id, status, stamp)
         self._known[run_id] = logged._replace(status=status, end_time=stamp)
+
+    def _label_fallback(self, logged: _Logged, row: Row) -> None:
+        if fell_back(row):
+            self._client.set_tag(logged.id, "antpipe.fallback", fallback_words(row))
 
     def log_news(self, news: News) -> None:
         run_id = news.row["run_id"]
@@ -170,7 +198,9 @@ class Mirror:
         self._log_folder(logged)
         if self._parent is not None:
             # With this timestamp a repeat is dropped, and a run that was done again gives newer figures.
-            metrics = grid_metrics(self._output, self._last_end()) if complete else []
+            # Those of an older release are superseded a millisecond later.
+            stamp = self._last_end() + (logged.id in self._outdated)
+            metrics = grid_metrics(self._output, stamp) if complete else []
             for first in range(0, len(metrics), _MOST_METRICS_PER_CALL):
                 self._client.log_batch(logged.id, metrics[first : first + _MOST_METRICS_PER_CALL])
             self._client.set_terminated(logged.id, "FINISHED" if complete else "KILLED", self._last_end())

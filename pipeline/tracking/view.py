@@ -9,7 +9,7 @@ from typing import Any
 from pipeline.tracking.location import experiments_page, runs_page
 
 _VIEW, _FIRST_PAGE = "antpipe", 100
-_RESULTS = ("cost", "feasible", "evaluations_to_best", "seconds")
+_RESULTS = ("cost", "found_feasible", "feasible", "evaluations_to_best", "seconds")
 # A proxy from the environment must not get requests for this machine.
 DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 

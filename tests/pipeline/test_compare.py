@@ -1,6 +1,8 @@
 """`antpipe compare`, and its statistics."""
 
 import csv
+import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ import pipeline
 from pipeline.analysis.across_problems import TARGETS, compare_folders
 from pipeline.analysis.ranks import rank_test
 from pipeline.store.output import Output
+from pipeline.version import fingerprint
 from tests.networks import PRICES, write_problem
 
 QUICK = ("-m", "executor=local", "tracking=none", "budget.evaluations=1500", "seed=1,2,3")
@@ -76,3 +79,75 @@ def test_a_changed_problem_file_gets_a_warning(antpipe, tmp_path):
     for name, prices in (("mmas", PRICES), ("rank", PRICES.replace("58", "59"))):
         antpipe("run", *QUICK, write_problem(tmp_path, prices=prices), f"algorithm={name}", f"out={name}")
     assert "The problem files of problem differ" in antpipe("compare", "mmas", "rank").out
+
+
+# After `delay` evaluations of the smallest sizes, it gives every tunnel of New York one size. From 12 up, that passes.
+LATE = """
+import numpy as np
+from aco.parameters import Parameters as Base
+
+class Parameters(Base):
+    delay: int = 0
+    size: int = 12
+
+class Algorithm:
+    def __init__(self, space, parameters: Parameters, rng, start):
+        self.designs = np.repeat([[0] * 21, [parameters.size] * 21], [parameters.delay, 1], axis=0)
+
+    def ask(self):
+        return self.designs
+
+    def tell(self, designs, scores):
+        pass
+"""
+
+
+@pytest.fixture
+def late(antpipe, tmp_path):
+    (tmp_path / "late.py").write_text(LATE)
+    settings = "problem=new_york", "algorithm=late.py", "solver=epanet", "budget.evaluations=20", "seed=1"
+    return lambda *words: antpipe("run", *QUICK, *settings, *words)
+
+
+def test_the_latex_table_tells_a_dearer_algorithm_from_one_that_is_only_slower(antpipe, late):
+    for name, setting in (("leader", "delay=0"), ("slower", "delay=5"), ("dearer", "size=13")):
+        late(f"algorithm.{setting}", "seed=range(1,7)", f"out={name}")
+    antpipe("compare", "leader", "slower", "dearer", "-o", "table")
+    latex = Path("table/comparison.tex").read_text()
+    cells = re.findall(r"late .* & ([\d,]+)(\S+) ", latex)
+    assert [mark for _, mark in cells] == ["*", r"$^\ddagger$", r"$^\dagger$"]
+    assert cells[0][0] == cells[1][0] != cells[2][0]
+    assert "fewer evaluations break the tie" in latex
+    assert r"$^\ddagger$ marks those that are worse only by that tie-break" in latex
+
+
+def test_the_warning_on_budgets_names_the_one_that_differs_among_many(antpipe, late):
+    late("algorithm.delay=range(10)", "budget.seconds=1000000", "out=many")
+    late("algorithm.delay=10", "budget.seconds=1000001", "out=odd")
+    warning = "seconds=1000000; so did 7 more; late delay=10 had evaluations=20, seconds=1000001."
+    assert warning in antpipe("compare", "many", "odd").out
+
+
+def test_two_versions_of_antpipe_are_never_pooled_in_silence(antpipe, late):
+    def made_by_another(*paths):
+        for path in map(Path, paths):
+            path.write_text(path.read_text().replace(fingerprint(), "0.1.0+0123456789"))
+
+    late("algorithm.delay=0,1", "out=new")
+    assert "versions" not in antpipe("compare", "new").out
+    shutil.copytree("new", "old")
+    made_by_another("old/plan.json", "old/run-0001/config.yaml", "old/run-0002/config.yaml")
+    shown = antpipe("compare", "new", "old").out
+    assert f"The versions of antpipe differ: {fingerprint()} in {Path('new').absolute()}; 0.1.0+0123456789 in" in shown
+    assert f"late delay=1 antpipe={fingerprint()}" in shown
+    assert "late delay=1 antpipe=0.1.0+0123456789" in shown
+    made_by_another("new/run-0002/config.yaml")  # As when another version has resumed the folder.
+    assert "The versions of antpipe differ" in antpipe("compare", "new").out
+
+
+def test_names_keep_their_letter_case_in_the_terminal(antpipe, tmp_path):
+    problem = write_problem(tmp_path).rename(tmp_path / "Hamlet.yaml")
+    words = f"problem={problem.name},hanoi", "algorithm=mmas,rank", "budget.evaluations=20", "seed=1"
+    shown = antpipe("run", *QUICK, *words).out
+    assert re.search(r"algorithm +mean rank +Hamlet +hanoi", shown)
+    assert "Holm's p" in shown

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Floats
-from pipeline.measure import COST, Measure
+from pipeline.measure import COST, Measure, found_feasible
 from pipeline.report.blocks import Figure
 from pipeline.report.figures import style
 from pipeline.report.figures.style import PALETTE, Trace, axis, literal
@@ -20,7 +20,7 @@ _DASHES = ("solid", "7px,3px", "2px,2px", "9px,3px,2px,3px")
 
 
 class Seeds(NamedTuple):
-    """The runs of one configuration. A failed one has no curve."""
+    """The runs of one configuration. One that failed, or found nothing feasible, has no curve."""
 
     label: str
     threshold: float  # The most that a successful run may cost.
@@ -44,7 +44,7 @@ def cost_quartiles(curves: Sequence[Curve | None], evaluations: Floats, measure:
 
 def first_success(run: Row, curve: Curve | None, threshold: float) -> float | None:
     """The evaluations that a run needed to succeed. Only a run whose final design is certified counts."""
-    if not run["feasible"] or run["cost"] > threshold:
+    if not found_feasible(run) or run["cost"] > threshold:
         return None
     reached = () if curve is None else curve["evaluations"][curve["best_cost"] <= threshold]
     return float(min([run["evaluations_to_best"], *reached[:1]]))

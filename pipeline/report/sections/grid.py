@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pipeline.analysis.paper import PUBLISHED
 from pipeline.analysis.summary import success_threshold
-from pipeline.measure import COST, gap
+from pipeline.measure import COST, found_feasible, gap
 from pipeline.report.blocks import Block, Figure, Section
 from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
@@ -69,14 +69,14 @@ def _summary(record: Record, problem: str, ranking: Sequence[Row]) -> Table:
         tolerances = " or ".join(f"{100 * share:g}%" for share in sorted({row["success_tolerance"] for row in ranking}))
         source = "the least in this grid" if entry.best_known is None else "the best known"
         caption = (
-            f"A run succeeds when it is feasible and at most {tolerances} above the reference cost, "
+            f"A run succeeds when it finds a feasible design at most {tolerances} above the reference cost, "
             f"{number(reference, 2)} {entry.currency}, which is {source}. Costs are those of the "
             "feasible runs. “Found at” is the median evaluation at which they found their best design."
         )
     if compared:
         caption += (
-            " The leader's runs have the best mean rank, by cost and then by evaluations. “Worse” is by Mann-Whitney "
-            "tests, corrected for all pairs so that at most 5% of grids have a false one."
+            " The leader's runs have the best mean rank, by cost and then, at equal costs, by evaluations. "
+            "“Worse” is by Mann-Whitney tests, corrected for all pairs so that at most 5% of grids have a false one."
         )
     if len(ranking) > _MOST_ROWS:
         caption += f" These are the best {_MOST_ROWS} of {len(ranking):,}; summary.parquet has them all."
@@ -92,7 +92,10 @@ def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure
         Seeds(
             _label(record, row),
             success_threshold(row["reference_cost"], row["success_tolerance"]),
-            [(run, record.curve(run, *columns)) for run in record.runs_of[row["configuration"]][:most_seeds]],
+            [
+                (run, record.curve(run, *columns) if found_feasible(run) else None)
+                for run in record.runs_of[row["configuration"]][:most_seeds]
+            ],
         )
         for row in shown
     ]
