@@ -28,7 +28,7 @@ from pipeline.cli import DONE
 from pipeline.cli.design_view import show_certificate
 from pipeline.cli.scenario_bar import ScenarioBar
 from pipeline.cli.terminal import say
-from pipeline.wording import counted, money
+from pipeline.wording import counted, energy_is_unknown, money
 
 _FLAGS = {
     "min_pressure": "--min-pressure", "max_pressure": "--max-pressure", "max_velocity": "--max-velocity",
@@ -158,7 +158,7 @@ def _describe(problem: Problem) -> None:
     with ScenarioBar("Solving") as bar:
         certificate = certify(problem, None, bar.update)
     show_certificate(certificate.to_json(), units.length_unit)
-    if (case := problem.energy_case) and case.energy:
+    if (case := problem.energy_case) and case.energy and not energy_is_unknown(certificate.to_json(0)):
         say(f"Its energy for {case.energy.words} costs {money(certificate.energy_cost, problem.currency)}.")
     if actions == [str(Action.SIZE)]:
         cost = money(problem.cost(problem.as_built()), problem.currency)

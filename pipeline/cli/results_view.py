@@ -158,6 +158,8 @@ def _show_best(output: Output, problem: str, run: Row | None) -> None:
             show(table := schedule_table(pumping), titled=True)
             say(table.caption)
         show(energy_table(pumping, units["currency"]), titled=True)
+        for note in pumping.get("notes", ()):
+            say(note)
     say()
     show_certificate(certificate, units["length"], sheet.get("beside_as_built", ()))
     if lines := sheet.get("out_of_reach"):

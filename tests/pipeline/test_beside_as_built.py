@@ -20,7 +20,7 @@ from tests.hydraulics.pumping.test_equipment import SCHEDULE, equipped
 from tests.hydraulics.pumping.witness import TARIFF, day_of, pumping_main
 from tests.hydraulics.test_verdict import network, two_mains
 from tests.networks import HAMLET, make_problem, with_sections, write_problem
-from tests.pipeline.report.folders import words
+from tests.pipeline.report.folders import figures, words
 from tests.pipeline.test_audit import RUN, table
 
 # The reservoir stands 10 m above the hill, which thus never has 14 m.
@@ -109,6 +109,18 @@ def test_no_page_shows_a_pressure_of_a_million_metres(antpipe, tmp_path, spur):
     shown.append(antpipe("check", "problem.yaml", "as_built").out)
     assert re.search(r"design +E +cut off", shown[-1])
     assert not HUGE.search(" ".join(shown))
+
+
+@pytest.mark.slow
+def test_nor_does_the_report_on_pipes_that_are_far_too_narrow(antpipe, tmp_path):
+    write_problem(tmp_path, prices="diameter (mm),price (EUR/m)\n10,1\n20,2\n")
+    reply = antpipe(*RUN, "algorithm=mmas", "solver=epanet")
+    (drawn,) = (figure for title, figure in figures(tmp_path / "out").items() if "annotations" in figure["layout"])
+    texts = [text for trace in drawn["data"] for text in trace.get("hovertext", trace.get("text", ()))]
+    texts += [label["text"] for label in drawn["layout"]["annotations"]]
+    assert any("No water reaches it" in text for text in texts)
+    still = " ".join(re.findall(r"<text[^>]*>([^<]*)", Path("out/run-0001/map.svg").read_text("utf-8")))
+    assert not HUGE.search(" ".join([reply.out, words(tmp_path / "out"), still, *texts]))
 
 
 def energy_rows(problem):

@@ -10,7 +10,7 @@ from pipeline.drawing.symbols import INK, MOST_JUNCTIONS, MUTED, Stroke, marks, 
 from pipeline.report.blocks import Figure
 from pipeline.report.figures.maps import MAP_AXES, Band, class_map, details, joined, middle, xy
 from pipeline.report.figures.style import PALETTE, Trace, literal
-from pipeline.wording import counted, number, signed, typed_pressure
+from pipeline.wording import counted, is_unreal, margin_words, number, signed
 
 _MOST_LABELS, _LABEL_GAP = 4, 0.04 * EXTENT
 _LABEL_LOOK = {
@@ -125,6 +125,7 @@ def _link_details(sheet: Sheet, routes: list[list[Any]]) -> Trace:
 
 def _node_details(sheet: Sheet) -> Trace:
     nodes, unit, (margins, typed) = sheet["nodes"], sheet["units"]["length"], shown_margins(sheet)
+    cut_off = {found["element"] for found in sheet["certificate"]["violations"] if found["kind"] == "cut_off"}
 
     def describe(node: int) -> str:
         name, height = literal(nodes["id"][node]), f"{number(nodes['elevation'][node], 1)} {unit}"
@@ -132,6 +133,8 @@ def _node_details(sheet: Sheet) -> Trace:
             kind, measure = ("Tank", "Elevation") if nodes["is_tank"][node] else ("Reservoir", "Head")
             return f"<b>{kind} {name}</b><br>{measure} {height}"
         margin = "" if margins[node] is None else f"<br>Margin {signed(margins[node])} {typed}"
+        if nodes["id"][node] in cut_off or is_unreal(nodes["margin"][node], unit):
+            margin = "<br>Cut off from its water" if nodes["id"][node] in cut_off else "<br>No water reaches it"
         return f"<b>Junction {name}</b>{margin}<br>Elevation {height}"
 
     return details(nodes["place"], [describe(node) for node in range(len(nodes["id"]))])
@@ -141,14 +144,14 @@ def _critical_labels(sheet: Sheet) -> Iterator[dict[str, Any]]:
     """Each label stands clear of the network, on its nearer side, and above the label before it."""
     nodes, unit = sheet["nodes"], sheet["units"]["length"]
     cases = [case for case in sheet["certificate"]["cases"] if case["critical_node"] is not None]
-    margins: dict[int, tuple[float | None, str]] = {}
+    margins: dict[int, str] = {}
     for case in sorted(cases, key=lambda case: case["margin"]):
-        margins.setdefault(nodes["id"].index(case["critical_node"]), typed_pressure(case, "margin", unit))
+        margins.setdefault(nodes["id"].index(case["critical_node"]), margin_words(case, unit))
     width, floors = max(x for x, _ in nodes["place"]), {"left": 0.0, "right": 0.0}
     for node in sorted(list(margins)[:_MOST_LABELS], key=lambda node: nodes["place"][node][1]):
         x, y = nodes["place"][node]
         anchor, beside = ("left", width + _LABEL_GAP) if 2 * x > width else ("right", -_LABEL_GAP)
         level = max(y, floors[anchor]) + _LABEL_GAP
         floors[anchor] = level + _LABEL_GAP
-        text = f"Critical node {literal(nodes['id'][node])}<br>{signed(margins[node][0])} {margins[node][1]}"
+        text = f"Critical node {literal(nodes['id'][node])}<br>{margins[node]}"
         yield _LABEL_LOOK | {"x": x, "y": y, "ax": beside, "ay": level, "xanchor": anchor, "text": text}
