@@ -1,7 +1,7 @@
 """Why each pipe has its size: what EPANET finds wrong with the design when that pipe is one size smaller."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -14,6 +14,7 @@ from hydraulics.evaluation.findings import Findings, Violation
 from hydraulics.evaluation.states import Simulation, Simulations
 from hydraulics.patching.files import solver_file
 from hydraulics.problem.contingencies import Contingency
+from hydraulics.problem.decisions.decision import Setting
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.variants import variant_of
@@ -36,10 +37,11 @@ def size_reasons(problem: Problem, design: Designs, seconds: float) -> dict[int,
     points = points[np.argsort(costs[points, smaller[points]] - costs[points, design[points]], kind="stable")]
     reasons: dict[int, Violation | None] = {}
     with ExitStack() as stack:
-        trial, files = _Trial(problem, design), partial(solver_file, problem)
+        trial, files = _Trial(problem, design), partial(solver_file, problem, schedules_of=design)
         sources = (*problem.scenarios, *problem.contingent_cases)
         opened = [
-            stack.enter_context(closing(Simulations(problem.network, each, files, trial.load))) for each in sources
+            stack.enter_context(closing(Simulations(problem.network, each, files, trial.loader(each))))
+            for each in sources
         ]
         for point, suspects in _suspects(problem, design, points, smaller):
             if time.monotonic() > deadline:
@@ -82,7 +84,6 @@ class _Trial:
     def __init__(self, problem: Problem, design: Designs) -> None:
         self._problem, self.design = problem, design
         self._loaded: dict[Simulation, Designs] = {}
-        self._settings = list(problem.settings())
 
     def scenarios(self, suspects: list[tuple[int, int]]) -> Iterator[tuple[int, Scenario]]:
         plain, duplicated = self._problem.scenarios, self._problem.duplicated(self.design)
@@ -92,11 +93,14 @@ class _Trial:
             else:
                 yield source, self._problem.contingent_cases[source - len(plain)].scenario(number, duplicated)
 
-    def load(self, simulation: Simulation) -> None:
+    def loader(self, scenario: Scenario) -> Callable[[Simulation], None]:
+        return partial(self._load, list(self._problem.settings(scenario.closed)))
+
+    def _load(self, settings: list[Setting], simulation: Simulation) -> None:
         project, encoding = simulation.project, self._problem.network.source.encoding
         changed = self.design != self._loaded.get(simulation, -1)
         self._loaded[simulation] = self.design
-        for element, code, ids, points, values in self._settings:
+        for element, code, ids, points, values in settings:
             for row in np.flatnonzero(changed[points]).tolist():
                 if not np.isnan(value := float(values[row, self.design[points[row]]])):
                     (index,) = project.indices(element, [ids[row]], encoding).tolist()

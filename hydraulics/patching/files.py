@@ -60,20 +60,30 @@ def network_file(problem: Problem, design: Designs | None, scenario: Scenario | 
         apply_operation(patch, network, problem.period_case)
     elif scenario is None:
         patch.add_section("TIMES", report_step_lines(network, network.times.duration))
+    _write_interlocks(patch, problem, design, scenario or problem.period_case)
     return _finished(network, patch, scenario, {} if design is None else problem.pipes.twins(design))
 
 
-def solver_file(problem: Problem, scenario: Scenario) -> NetworkFile:
-    """A file with every element that some design has, for a solver to set to any design of this variant."""
+def solver_file(problem: Problem, scenario: Scenario, schedules_of: Designs | None = None) -> NetworkFile:
+    """A file with every element that some design has, for a solver to set to any design of this variant.
+
+    The solver must switch the interlocked links itself, unless all its designs have the `schedules_of` one.
+    """
     patch = Patch(problem.network.source)
     for decision in problem.decisions:
         decision.patch(patch, None)
+    _write_interlocks(patch, problem, schedules_of, scenario)
     return _finished(problem.network, patch, scenario, problem.pipes.twins(None))
 
 
 def scenario_file(network: Network, scenario: Scenario) -> NetworkFile:
     """The network as it stands, set to a scenario."""
     return _finished(network, Patch(network.source), scenario, {})
+
+
+def _write_interlocks(patch: Patch, problem: Problem, design: Designs | None, scenario: Scenario | None) -> None:
+    if problem.equipment and design is not None and scenario is not None:
+        problem.equipment.write_interlocks(patch, problem.equipment_options(design), scenario)
 
 
 def _finished(network: Network, patch: Patch, scenario: Scenario | None, twins: dict[int, str]) -> NetworkFile:

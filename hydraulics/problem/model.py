@@ -44,6 +44,7 @@ class Problem:
         caveats: Where the problem means something else than a reader might expect.
         objectives: The scores that rank its designs, by their names in `evaluation.scores.OBJECTIVES`.
         is_variant: Whether its network has one choice of hardware in it already. See `variants.variant_of`.
+        left_out: In a variant, the links that stay closed because their pump or tank is not built.
         files: The path of each file that its problem file names, by that name. Its own has the name "".
     """
 
@@ -59,6 +60,7 @@ class Problem:
     objectives: tuple[str, ...] = ("cost",)
     files: dict[str, Path] = field(default_factory=dict)
     is_variant: bool = False
+    left_out: tuple[int, ...] = ()
 
     @property
     def index(self) -> str | None:
@@ -139,6 +141,10 @@ class Problem:
     def contingent_cases(self) -> tuple[Case, ...]:
         """The other load cases. Each stands for too many scenarios to keep."""
         return tuple(case for case in self.cases if case.contingencies is not None)
+
+    def closed_links(self, scenario: Scenario) -> set[int]:
+        """Returns the links that stay closed throughout `scenario`, whatever their controls or schedules say."""
+        return {*scenario.closed, *self.left_out}
 
     def scenario_count(self, design: Designs | None) -> int:
         """Returns how many scenarios `design` must pass. Each duplicate that it lays can add an outage."""

@@ -41,10 +41,14 @@ def _variant(problem: Problem, hardware: tuple[int, ...]) -> Problem:
     equipment, options, patch = problem.equipment, np.array(hardware, np.int16), Patch(problem.network.source)
     assert equipment is not None
     equipment.rebuild(patch, options)
-    network = patched_network(problem.network, patch)
+    network, left_out = patched_network(problem.network, patch), equipment.left_out(options)
+    # The controls of an interlocked link come with each design's schedule.
+    network.links.controlled[[each.link for each, _, _ in equipment.interlocks_in(left_out)]] = True
     cases = tuple(_case_in(network, problem, case, equipment.absent_tanks(options)) for case in problem.cases)
     decisions = (PipeDecision(network, problem.choices), *problem.decisions[1:])
-    return replace(problem, network=network, cases=cases, decisions=decisions, is_variant=True)
+    return replace(
+        problem, network=network, cases=cases, decisions=decisions, is_variant=True, left_out=tuple(left_out)
+    )
 
 
 def _case_in(network: Network, problem: Problem, case: Case, absent_tanks: list[int]) -> Case:

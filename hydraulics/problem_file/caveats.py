@@ -29,10 +29,16 @@ def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
     yield from _of_energy(problem, has_own_price=has_own_price)
     yield from _of_period(problem)
     yield from _of_dropped_controls(problem)
+    for interlock in problem.equipment.interlocks if problem.equipment else ():
+        runs, rests = ("open", "closed") if interlock.opens_with_pump else ("closed", "open")
+        yield (
+            f"The file switches {interlock.name} together with a pump, so it follows the schedule too: it is {runs} "
+            f"while {interlock.schedule.name} runs, and {rests} while that is off."
+        )
     if linked := _switched_with_pumps(problem):
         yield (
-            f"Warning: the file switches {listing(linked)} together with a pump, as it would a bypass. Those controls "
-            "stay, and do not follow the pump's schedule."
+            f"Warning: the file switches {listing(linked)} together with a pump, though not with one alone, or not "
+            "always. Those controls stay, and do not follow the pump's schedule."
         )
     for each in problem.equipment.hardware if problem.equipment else ():
         if each.kind == "valve" and links.controlled[each.element]:
@@ -72,7 +78,8 @@ def _of_dropped_controls(problem: Problem) -> Iterator[str]:
         if names := [rule.name for rule in rules if acts_on(rule, [schedule.name])]:
             yield f"The schedule of {schedule.name} replaces what the rule {listing(names)} does to it, and no more."
     for tank in equipment.absent_tanks(np.zeros(len(equipment.hardware), np.int16)):
-        name, replaced = network.nodes.ids[tank], {each.link for each in equipment.schedules}
+        name = network.nodes.ids[tank]
+        replaced = {*(each.link for each in equipment.schedules), *(each.link for each in equipment.interlocks)}
         links = dict.fromkeys(each.link for each in network.controls if each.node == tank and each.link not in replaced)
         watchers = [f"the controls of {network.links.ids[link]}" for link in links]
         watchers += [f"the rule {rule.name}" for rule in rules if watches(rule, [name])]
@@ -90,6 +97,7 @@ def _switched_with_pumps(problem: Problem) -> list[str]:
     )
     triggers = {(each.kind, each.node, each.level) for each in network.controls if each.link in scheduled}
     linked = {each.link for each in network.controls if (each.kind, each.node, each.level) in triggers} - scheduled
+    linked -= {each.link for each in problem.equipment.interlocks} if problem.equipment else set()
     return [network.links.ids[link] for link in sorted(linked)]
 
 

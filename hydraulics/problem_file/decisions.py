@@ -100,10 +100,12 @@ def _without(boundaries: Indices, links: Indices, network: Network) -> Indices:
     return links[~np.isin(links, boundaries)]
 
 
-def _groups(together: bool | str, links: Indices, apart: Indices, network: Network) -> Indices:
+def _groups(together: bool | str, links: Indices, boundaries: Indices, network: Network) -> Indices:
     """A number per pipe, the same for those that share one choice. They count up from 0 in the order of the pipes."""
-    labels = runs(network)[links] if together == "runs" else np.zeros(len(links), np.int64) if together else links
-    labels = np.where(np.isin(links, apart), -1 - links, labels)  # These have fewer options than the others.
+    if together == "runs":
+        labels = runs(network)[links]
+    else:  # A boundary would take the option of a duplicate from all the others.
+        labels = np.where(np.isin(links, boundaries) | (not together), links, -1)
     numbers: dict[int, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
 

@@ -63,10 +63,7 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: 
         if (best := best_run(rows, name)) is not None:
             _hand_over(output, problem, best, progress)
     if plan.front:
-        # A fallback is no point of a front. It is only left to pick where no run found anything else.
-        solved = {row["problem"] for row in rows if found_feasible(row)}
-        pooled = [row for row in rows if found_feasible(row) or row["problem"] not in solved]
-        write_front(output, inputs.problems, pooled)
+        write_front(output, inputs.problems, rows)
     write_report(output)
 
 

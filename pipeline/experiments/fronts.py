@@ -15,7 +15,8 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem_file.copies import copied_files, load_copy
 from pipeline.analysis import fronts
 from pipeline.drawing.front_sheet import front_sheet
-from pipeline.store.fronts import designs_of, front_table, pooled_front, saved_front
+from pipeline.store.fronts import front_table, pooled_front, saved_front
+from pipeline.store.options import designs_in
 from pipeline.store.output import FRONT, FRONT_INPUTS, Output
 from pipeline.store.parquet import Row, grouped, to_parquet
 from pipeline.wording import money
@@ -54,9 +55,11 @@ def write_front(output: Output, problems: dict[str, Problem], rows: Sequence[Row
         problem, named = problems[name], fronts.landmarks(*_objectives(points, index))
         most = min(len(points), _SHOWN_POINTS, _SHOWN_LINKS // len(problem.network.links.ids))
         places = sorted({*named, *np.linspace(0, len(points) - 1, most).round().astype(int).tolist()})
-        shown, named = [points[place] for place in places], {places.index(at): label for at, label in named.items()}
-        sheet = front_sheet(problem, shown, designs_of(output, shown), named)
-        output.write_sheet("front", name, sheet)
+        designs = dict(zip(places, designs_in(problem, output, [points[place] for place in places]), strict=True))
+        if places := [place for place in places if designs[place] is not None]:
+            named = {places.index(at): label for at, label in named.items() if at in places}
+            shown, drawn = [points[place] for place in places], np.array([designs[place] for place in places])
+            output.write_sheet("front", name, front_sheet(problem, shown, drawn, named))
 
 
 def _objectives(points: Sequence[Row], index: str) -> tuple[Floats, Floats]:
@@ -134,11 +137,12 @@ def pick(
     if place not in range(len(points)):
         raise InputError(f"The front of {name} has {lacks}.")
     row, loaded = points[place], _kept_problem(output, name)
-    (design,) = designs_of(output, [row])
-    if design.shape != loaded.option_counts.shape or (design >= loaded.option_counts).any():
+    (design,) = designs_in(loaded, output, [row])
+    if design is None:
         raise InputError(
-            f"{output.path / row['run_id'] / FRONT}: its designs do not fit the options of {name}. "
-            f"They were made by antpipe {output.plan.antpipe}. Pick with that version, or search again."
+            f"{output.path / row['run_id'] / FRONT}: point {row['point']} does not fit the options of {name}, as when "
+            f"it duplicates a pipe that the file closes. It was made by antpipe {output.plan.antpipe}. "
+            "Pick another, or search again."
         )
     files = [] if folder is None else write_design(loaded, design, folder, geojson=geojson)
     return Picked(row["point"], row["cost"], row[index], row["run_id"], loaded, design, files)

@@ -8,7 +8,6 @@ from pipeline.measure import fell_back
 from pipeline.report.blocks import Note, Section
 from pipeline.report.record import Record
 from pipeline.report.rendering import render
-from pipeline.report.sections import design
 from pipeline.report.sections.across_problems import comparison_section
 from pipeline.report.sections.design import design_sections
 from pipeline.report.sections.front import front_sections
@@ -21,7 +20,6 @@ from pipeline.tables import fallback_words, fallbacks_remark
 from pipeline.wording import counted
 
 _MOST_ERRORS = 10
-design._STOPS.setdefault("exhausted", "the last of the problem's designs, having seen them all")
 
 
 def write_report(output: Output) -> None:

@@ -16,7 +16,7 @@ from pipeline.drawing.svg_map import map_svg
 from pipeline.running.front import usual_points
 from pipeline.running.result import Result
 from pipeline.running.run import RunSpec
-from pipeline.store.output import FRONT, RESULT, TRACEBACK
+from pipeline.store.output import FRONT, RESULT, TRACEBACK, TRAILS
 from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
@@ -51,7 +51,7 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         **problem.design_files(result.design),
         "design.parquet": columns_to_parquet("design", design),
         "convergence.parquet": columns_to_parquet("convergence", curve),
-        "trails.parquet": columns_to_parquet("trails", options | {"chance": result.chances[cells]}),
+        TRAILS: columns_to_parquet("trails", options | {"chance": result.chances[cells]}),
         "map.svg": map_svg(problem, result.design, certificate),
         RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS), _times(result)),
     }

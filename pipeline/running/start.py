@@ -10,10 +10,8 @@ from aco.space import Start
 from hydraulics.errors import InputError
 from hydraulics.problem.model import AS_BUILT, Problem
 from pipeline.store.fronts import designs_of
-from pipeline.store.output import FRONT, PLAN, Output
+from pipeline.store.output import FRONT, PLAN, TRAILS, Output
 from pipeline.store.parquet import read_columns, read_rows
-
-_TRAILS = "trails.parquet"
 
 
 def start_files(start: str, problem_name: str) -> list[Path]:
@@ -32,7 +30,7 @@ def start_files(start: str, problem_name: str) -> list[Path]:
         path = Output.open(path).best_folder(problem_name)
     if not (path / "design.csv").exists():
         raise InputError(f"start={start}: holds no design.csv, so it is not the folder of a finished run.")
-    return [file for file in (path / "design.csv", path / _TRAILS, front) if file.exists()]
+    return [file for file in (path / "design.csv", path / TRAILS, front) if file.exists()]
 
 
 def load_start(start: str, problem: Problem) -> Start:
@@ -42,10 +40,10 @@ def load_start(start: str, problem: Problem) -> Start:
         return Start(problem.as_built())
     design = problem.read_design(files[0], fill=True)
     named = {file.name: file for file in files[1:]}
-    if _TRAILS not in named:
+    if TRAILS not in named:
         return Start(design)
-    beginning = Start(design, _trails(named[_TRAILS], problem, design))
-    if problem.index and FRONT in named and len(front := _front(named[FRONT], named[_TRAILS], problem)):
+    beginning = Start(design, _trails(named[TRAILS], problem, design))
+    if problem.index and FRONT in named and len(front := _front(named[FRONT], named[TRAILS], problem)):
         return replace(beginning, front=front)
     return beginning
 

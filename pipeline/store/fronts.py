@@ -8,6 +8,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
+from pipeline.measure import found_feasible
 from pipeline.store.damage import DamagedFileError, read_whole_table
 from pipeline.store.output import FRONT, Output
 from pipeline.store.parquet import Row, grouped, rows_to_table
@@ -20,7 +21,9 @@ def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
     index, pooled, by_problem = str(output.plan.front), list[Row](), grouped(list(rows), "problem")
     for problem in output.plan.problems:
         points, runs = np.empty((0, 2)), np.empty(0, object)
-        for run in by_problem.get(problem, ()):
+        # A fallback is no point of a front. It is only left to pick where no run found anything else.
+        own_runs = by_problem.get(problem, [])
+        for run in [*filter(found_feasible, own_runs)] or own_runs:
             path = output.path / run["folder"] / FRONT
             if run["feasible"]:
                 own = np.transpose(list(read_whole_table(path).select(["cost", index]).to_pydict().values()))

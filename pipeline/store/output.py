@@ -27,6 +27,7 @@ from pipeline.store.shapes import DesignSheet, FrontSheet, RunResult, Shape
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 CHECKPOINTS, FRONT, FRONT_INPUTS = "checkpoints", "front.parquet", "front-inputs"
+TRAILS = "trails.parquet"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
 _OWN_NAMES = (

@@ -13,8 +13,10 @@ from hydraulics import InputError, check, load_problem
 from hydraulics.evaluation.certificate import certify, index_of
 from pipeline.cli import main
 from pipeline.running import front as running_front
+from pipeline.store.options import designs_in
+from pipeline.store.output import Output
 from pipeline.store.parquet import read_rows
-from tests.networks import make_problem, write_problem
+from tests.networks import make_problem, with_sections, write_problem
 from tests.pipeline.report.browser import Visit, chromium
 from tests.pipeline.report.folders import figures, words
 
@@ -197,3 +199,23 @@ def test_a_click_shows_a_points_map_bill_and_command(folder):
         f"New {item.diameter:g} mm": item.pipes for item in last.problem.bill(last.design)
     }
     assert not visit.errors
+
+
+def test_a_stored_front_keeps_its_designs_where_an_option_is_no_longer_offered(antpipe, tmp_path):
+    """Earlier releases offered a duplicate of a closed pipe under `pipes: all`, as naming that pipe still does."""
+
+    def problem_file(folder, pipes):
+        decisions = f"decisions: [{{pipes: {pipes}, actions: [keep, duplicate, replace], roughness: 130}}]"
+        network = with_sections("[CONTROLS]\nLINK cross CLOSED AT TIME 9")
+        return write_problem(tmp_path / folder, network=network, decisions=decisions)
+
+    before, now = problem_file("before", "[cross, spur]"), load_problem(problem_file("now", "['cros?', spur]"))
+    assert antpipe("run", before, *LOCAL, "front=resilience", "front_points=40", "out=out").code == 0
+    points = read_rows(tmp_path / "out/front.parquet")
+    actions = set()
+    for point, design in zip(points, designs_in(now, Output.open(tmp_path / "out"), points), strict=True):
+        picked = pipeline.pick(tmp_path / "out", point=point["point"])
+        stored = picked.problem.pipes.rows(picked.design)
+        actions.add(stored[0].action)
+        assert design is None if stored[0].action == "duplicate" else now.pipes.rows(design) == stored
+    assert {"duplicate", "replace"} <= actions

@@ -15,8 +15,8 @@ from aco.space import Schedule, SearchSpace
 from pipeline.cli import main
 from pipeline.store.parquet import read_rows
 from pipeline.version import SOURCE_ROOT
-from tests.hydraulics.pumping.witness import DAY, TARIFF, day_of, pumping_main
-from tests.networks import make_problem
+from tests.hydraulics.pumping.witness import DAY, FINE_STEP, TARIFF, day_of, pumping_main
+from tests.networks import make_problem, with_sections
 from tests.pipeline.report.browser import Visit, chromium
 from tests.pipeline.report.folders import figures, words
 
@@ -62,9 +62,9 @@ def scheduled(tmp_path_factory):
     """A problem of six intervals and one start, and its least cost."""
     folder, costs = tmp_path_factory.mktemp("schedule"), []
     for speeds in itertools.product("01", repeat=6):
-        more = f"[PATTERNS]\nspeeds {' '.join(speeds)}"
+        more = f"{FINE_STEP}\n[PATTERNS]\nspeeds {' '.join(speeds)}"
         day = day_of(folder, pumping_main(tank=22, pump_words="PATTERN speeds", more=more))
-        costs += [day.cost(TARIFF)] * bool(works(day, 60) and day.starts("Lift") <= 1)
+        costs += [day.cost(TARIFF)] * bool(works(day, 60) and day.starts("Lift") <= 1 and not day.stalls("Lift"))
     decisions = "decisions: [{pumps: [Lift], schedule: {every: 4 h, max_starts: 1}}]\nenergy: {}"
     return make_problem(folder, network=pumping_main(tank=22), decisions=decisions, cases=DAY), min(costs)
 
@@ -108,7 +108,8 @@ def tutorial(tmp_path_factory):
 def test_the_tutorials_schedule_is_cheaper_in_epanet_than_todays_controls(tutorial, tmp_path):
     tariff, pumps = np.repeat([0.11] * 3 + [0.2] * 5 + [0.34] * 2 + [0.2, 0.11], 2), ("Lift1", "Lift2")
     paths = (tutorial / "docs/example/village.inp", tutorial / "runs/schedule/best.inp")
-    today, day = (day_of(tmp_path, path.read_bytes()) for path in paths)
+    today = day_of(tmp_path, with_sections(FINE_STEP, paths[0].read_text()))
+    day = day_of(tmp_path, paths[1].read_bytes())
     (run,) = read_rows(tutorial / "runs/schedule/runs.parquet")
     assert run["cost"] == run["energy_cost"] == pytest.approx(day.cost(tariff, pumps), rel=1e-6)
     assert run["cost"] < 0.9 * today.cost(tariff, pumps) and run["capital_cost"] == 0
@@ -117,7 +118,7 @@ def test_the_tutorials_schedule_is_cheaper_in_epanet_than_todays_controls(tutori
     assert ("It fills Tower" in words(tutorial / "runs/schedule")) == (day.head["Tower"].max() > 74.999)
     drawn = figures(tutorial / "runs/schedule")
     bars = drawn["Pumping hours and the tariff"]["data"][0]
-    assert sum(bars["x"]) == sum(day.is_on[pump][:-1] @ np.diff(day.hours) for pump in pumps)
+    assert sum(bars["x"]) == pytest.approx(sum(day.is_on[pump][:-1] @ np.diff(day.hours) for pump in pumps))
     assert drawn["Tank levels"]["data"][-1]["y"] == pytest.approx(day.head["Tower"] - 70, abs=1e-3)
 
 

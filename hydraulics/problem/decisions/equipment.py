@@ -1,6 +1,6 @@
 """The decisions on pumps, tanks and valves, which share one file."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -19,7 +19,9 @@ from hydraulics.problem.decisions.bill import BillItem, csv_bytes
 from hydraulics.problem.decisions.decision import Decision, Setting
 from hydraulics.problem.decisions.equipment_file import COLUMNS, SCHEDULE, read_equipment
 from hydraulics.problem.decisions.hardware import LEFT_OUT, Hardware, Option, PumpModels, TankSizes
+from hydraulics.problem.decisions.interlocks import Interlock, find_interlocks
 from hydraulics.problem.decisions.schedules import AsOperated, Schedule, as_operated
+from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import clock
 
 _DAY = 86_400
@@ -56,6 +58,23 @@ class Equipment(Decision):
     def as_operated(self) -> AsOperated:
         return as_operated(self.schedules)
 
+    @cached_property
+    def interlocks(self) -> tuple[Interlock, ...]:
+        return tuple(find_interlocks(self.network, self.schedules))
+
+    def interlocks_in(self, closed: Collection[int]) -> Iterator[tuple[Interlock, int, bool]]:
+        """Those that act while some links stay closed, with their schedule's first point and whether its pump runs."""
+        first_points = {each.link: first for each, first in zip(self.schedules, self.first_points, strict=True)}
+        for each in self.interlocks:
+            if each.link not in closed:
+                yield each, first_points[each.schedule.link], each.schedule.link not in closed
+
+    def write_interlocks(self, patch: Patch, options: Designs, scenario: Scenario) -> None:
+        """Add the timed controls that make them follow the schedules in `options`."""
+        for each, first, pump_can_run in self.interlocks_in({*scenario.closed, *self.left_out(options)}):
+            own = options[first : first + each.schedule.intervals]
+            patch.add_section("CONTROLS", list(each.controls(own, scenario, pump_can_run=pump_can_run)))
+
     @property
     def pumps(self) -> list[int]:
         """The links of those whose model or schedule is decided."""
@@ -82,7 +101,8 @@ class Equipment(Decision):
     def rebuild(self, patch: Patch, options: Designs) -> None:
         """Write the hardware into the user's network, and hand the pumps over to their schedules."""
         closed, scheduled = self.left_out(options), [each.link for each in self.schedules]
-        drop_controls(patch, self.network, {*closed, *scheduled}, self.absent_tanks(options))
+        replaced = {*closed, *scheduled, *(each.link for each in self.interlocks)}
+        drop_controls(patch, self.network, replaced, self.absent_tanks(options))
         drop_statuses(patch, [self.network.links.ids[link] for link in scheduled])
         for each, option in self.chosen(options):
             if option.value is not None:

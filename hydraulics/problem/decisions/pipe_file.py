@@ -71,6 +71,11 @@ class _RowReader:
             hint = suggestion(typed, map(str, Action)) or " Use size, keep, duplicate, clean or replace."
             raise InputError(f"'{typed}' is not an action.{hint}")
         action = Action[typed.upper()]
+        if action is Action.DUPLICATE and self.network.links.is_ever_closed[link] and link not in self.choices.doubled:
+            raise InputError(
+                f"the file closes {name}, and a duplicate would stay open. If that is meant, let a decision of the "
+                f"problem name {name} by its ID, with the action `duplicate`."
+            )
         if link not in self.places:
             if action is Action.KEEP:
                 return None

@@ -94,7 +94,8 @@ class PumpStalled(Limit):
     words = "the pump {element} is switched on but gives no flow"
     advice = (
         "It cannot lift against the head that it meets, or its way is closed, as by a full tank. Switch it off then, "
-        "or give it more speed or a stronger model. To accept this, give the case `allow: [pump_stalled]`."
+        "which may take more starts or shorter intervals, or give it more speed or a stronger model. "
+        "To accept this, give the case `allow: [pump_stalled]`."
     )
 
     @staticmethod

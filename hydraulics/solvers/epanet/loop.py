@@ -9,6 +9,7 @@ from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, call, require
 from hydraulics.physics.energy import Tariff, price_at
+from hydraulics.physics.interlocks import UNCHANGED, Interlocks, new_status
 from hydraulics.physics.resilience import Resilience, index_at
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT, UNSOLVED
@@ -42,6 +43,7 @@ class Bounds(NamedTuple):
     layout: Layout
     resilience: Resilience
     tariff: Tariff
+    interlocks: Interlocks
     duration: int
     patient_steps: int
     metres: float
@@ -151,15 +153,16 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
     water.created[:], water.ran_dry[:], scratch.outcome[RESILIENCE] = 0, False, np.inf
     scratch.pump_costs[:], scratch.outcome[ENERGY], peak, tariff = 0, 0, 0.0, bounds.tariff
     physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, 0)
-    steps, integral = 0, 0.0
+    steps, integral, time = 0, 0.0, 0
     while True:
+        if len(bounds.interlocks.links):
+            _switch_interlocks(run, time)
         code = call(toolkit.runH, handle, (scratch.time,))
         if code == codes.UNBALANCED or code > codes.LAST_WARNING:
             return -UNSOLVED, UNSOLVED, False
         if code and bounds.layout.applies:  # Any other warning hides the one for extra trials.
             require(call(toolkit.getstatistic, handle, (codes.ITERATIONS, water.value)))
             settled = settled and water.value[0] <= trials
-        time = scratch.time[0]
         step_least, step_shortfall = _step_margins(run)
         if not np.isfinite(step_shortfall):
             return -UNSOLVED, UNSOLVED, False
@@ -184,6 +187,7 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
             cost = scratch.powers[pump] * price_at(tariff, pump, time) * scratch.time[0]
             scratch.pump_costs[pump] += cost
             scratch.outcome[ENERGY] += cost
+        time += scratch.time[0]
     if bounds.patient_steps:
         shortfall = _graded(shortfall, integral, time, bounds.duration)
         least = min(least, -shortfall) if time < bounds.duration else least
@@ -196,6 +200,15 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
         record.tank_margins[place] = margin
         least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
     return max(least, -UNSOLVED / 2), min(shortfall, UNSOLVED / 2), settled
+
+
+@inner
+def _switch_interlocks(run: Run, time: int) -> None:
+    toolkit, handle, bounds, _, _, design = run
+    for row, link in enumerate(bounds.interlocks.links):
+        status = new_status(bounds.interlocks, row, design, time)
+        if status != UNCHANGED:
+            require(call(toolkit.setlinkvalue, handle, (link + 1, codes.STATUS, float(status))))
 
 
 @inner

@@ -14,6 +14,7 @@ from hydraulics.epanet.corrections import open_corrected
 from hydraulics.epanet.project import Project
 from hydraulics.patching.files import solver_file
 from hydraulics.physics.energy import tariff_of
+from hydraulics.physics.interlocks import interlocks_of
 from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Snapshot, Solution
@@ -51,6 +52,7 @@ class EpanetSolver:
             tanks=tanks, min_tank_gain=limits.min_tank_gain[tanks], tank_area=network.nodes.tank_area[tanks],
             layout=layout_of(problem, scenario, table, self.places), resilience=resilience_tables(problem, scenario),
             tariff=tariff_of(network, scenario, self.places.originals), duration=scenario.duration,
+            interlocks=interlocks_of(problem, scenario, self.places.originals),
             patient_steps=patient_steps(problem, scenario),
             metres=network.units.metres, volume_rate=network.units.volume_rate,
             accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pipeline.drawing.sheet import Sheet
+from pipeline.measure import fell_back
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
 from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map, reasons_map
@@ -28,6 +29,7 @@ _STOPS = {
     "evaluations": "its budget of evaluations",
     "seconds": "its time limit",
     "target": "its target cost",
+    "exhausted": "the last of the problem's designs, having seen them all",
     "interrupted": "an interruption",
 }
 
@@ -44,7 +46,7 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     if measures := sheet.get("beside_as_built"):
         blocks.append(replace(comparison_table(measures), caption=" ".join(left_out_lines(measures))))
     blocks.append(_certificate(sheet))
-    title = "Cheapest design" if plan.front else "Best design"
+    title = "Fallback design" if fell_back(run) else "Cheapest design" if plan.front else "Best design"
     yield Section((title if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)
     if "pumping" in sheet:
         yield pumping_section("Pumping" + which, sheet)
@@ -130,9 +132,11 @@ def _certificate(sheet: Sheet) -> Note:
 
 
 def _story(run: Row) -> Note:
+    outcome = f"found this design at evaluation {number(run['evaluations_to_best'])} of {number(run['evaluations'])}"
+    if fell_back(run):
+        outcome = f"found nothing feasible in {counted(run['evaluations'], 'evaluation')}"
     text = (
-        f"{run['run_id']} ({run['label']}, seed {run['seed']}) found this design at evaluation "
-        f"{number(run['evaluations_to_best'])} of {number(run['evaluations'])}. It solved "
+        f"{run['run_id']} ({run['label']}, seed {run['seed']}) {outcome}. It solved "
         f"{counted(run['solves'], 'design')} in {number(run['seconds'], 2)} s, and stopped at "
         f"{_STOPS[run['stopped']]}."
     )

@@ -53,7 +53,7 @@ def test_the_search_finds_the_optimum_of_enumeration(tmp_path, optimum, algorith
     ],
 )
 def test_the_prediction_follows_a_true_solve(tmp_path, network, actions, keys):
-    decisions = f"decisions: [{{pipes: all, exclude: [shut], actions: [{actions}], roughness: 120}}]"
+    decisions = f"decisions: [{{pipes: ['*', east], exclude: [shut], actions: [{actions}], roughness: 120}}]"
     cases = f"cases: [{{nodes: demand, min_pressure: {{E: 90 m}}, allow: [pump_runout], {keys}}}]"
     cases = cases.replace("90 m", "1 m") if "velocity" in keys else cases
     problem = make_problem(tmp_path, network=network, decisions=decisions, cases=cases)

@@ -78,7 +78,7 @@ def test_what_a_case_leaves_out_is_noted(tmp_path, sections, case, note):
 
 
 def test_a_duplicate_that_bypasses_a_closed_pipe_is_noted(tmp_path):
-    decisions = "decisions: [{pipes: all, actions: [keep, duplicate], roughness: 130}]"
+    decisions = "decisions: [{pipes: [cross], actions: [keep, duplicate], roughness: 130}]"
     (note,) = make_problem(tmp_path, network=with_sections("[STATUS]\ncross Closed"), decisions=decisions).notes
     assert "duplicate of cross" in note
 

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, InputError, check, export_design
-from hydraulics.patching.files import network_file
-from tests.hydraulics.pumping.witness import DAY, LEVEL_CONTROLS, TARIFF, day_of, pumping_main
-from tests.networks import make_problem
+from tests.hydraulics.pumping.problems import equipped, exported
+from tests.hydraulics.pumping.witness import DAY, FINE_STEP, LEVEL_CONTROLS, TARIFF, day_of, pumping_main
 
 SCHEDULE = "{pumps: [Lift], schedule: {every: 4 h, max_starts: 1}}"
 VALVED = pumping_main(more=f"{LEVEL_CONTROLS}\n[VALVES]\nPRV Town Valley 100 PRV 30\n[STATUS]\nPRV OPEN").replace(
@@ -14,17 +13,8 @@ VALVED = pumping_main(more=f"{LEVEL_CONTROLS}\n[VALVES]\nPRV Town Valley 100 PRV
 )
 
 
-def equipped(folder, *decisions, network=None, cases=DAY, energy="{}"):
-    parts = f"decisions: [{', '.join(decisions)}]\nenergy: {energy}"
-    return make_problem(folder, network=network or pumping_main(), decisions=parts, cases=cases)
-
-
-def exported(folder, problem, design):
-    return day_of(folder, network_file(problem, np.array(design)).content)
-
-
 def test_speeds_run_as_controls_written_by_hand_would(tmp_path):
-    times = "[TIMES]\nPattern Start 1:00"
+    times = f"{FINE_STEP}\nPattern Start 1:00"
     schedule = "{pumps: all, schedule: {every: 6 h, speeds: [0, 90%, 1]}}"
     problem = equipped(tmp_path, schedule, network=pumping_main(more=f"{LEVEL_CONTROLS}\n{times}"))
     controls = "".join(f"LINK Lift {speed} AT TIME {6 * at}\n" for at, speed in enumerate((1, 0, 0.9, 1)))
@@ -42,7 +32,6 @@ def test_starts_count_around_the_circle_and_the_timetable_is_by_the_clock(tmp_pa
     once, twice = np.array([[1, 1, 0, 0, 0, 1], [1, 0, 1, 0, 0, 1]])
     assert [found.kind for found in check(problem, twice).violations] == ["max_starts"]
     assert Evaluator(problem).evaluate(np.array([once, twice])).violation.tolist() == [0, 1]
-    assert "also passes at a quarter" in check(problem, once).notes[-1]
     export_design(problem, once, tmp_path / "out")
     assert (tmp_path / "out/schedule.csv").read_text("utf-8-sig").split()[1:] == ["Lift,23:00,11:00,12,1"]
     assert check(problem, tmp_path / "out").cost == check(problem, once).cost
@@ -72,18 +61,6 @@ def test_a_rule_keeps_its_other_actions(tmp_path, actions):
     )
     spare = [(day.flow["Spare"] > 0)[day.hours % 1 == 0].tolist() for day in (ours, as_filed)]
     assert ours.is_on["Lift"].all() and spare[0] == spare[1] and len(set(spare[0])) == 2
-
-
-def test_a_bypass_that_was_switched_with_the_pump_gets_a_warning(tmp_path):
-    cases = DAY.replace("30 m", "10 m")
-    problem = equipped(
-        tmp_path,
-        "{pumps: all, schedule: {}}",
-        network="epyt:asce-tf-wdst/Net3.inp",
-        cases=cases,
-        energy="{price: 0.1 EUR/kWh}",
-    )
-    assert any("switches 330 together with a pump" in note for note in problem.notes)
 
 
 def test_as_built_follows_the_files_own_operation(tmp_path):

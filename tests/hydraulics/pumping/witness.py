@@ -41,6 +41,7 @@ Units LPS
 """
 TARIFF = np.repeat([0.1, 0.1, 0.2, 0.3, 0.3, 0.1], 4)
 LEVEL_CONTROLS = "[CONTROLS]\nLINK Lift OPEN IF NODE Tower BELOW 4.5\nLINK Lift CLOSED IF NODE Tower ABOVE 5.5"
+FINE_STEP = "[TIMES]\nHydraulic Timestep 0:01"
 DAY = "cases: [{name: day, duration: 24 h, nodes: demand, min_pressure: 30 m, tanks_recover: true}]"
 
 
@@ -61,6 +62,9 @@ class Day(NamedTuple):
     def cost(self, hourly_prices, pumps=("Lift",)):
         prices = np.take(hourly_prices, self.hours[:-1].astype(int), mode="wrap")
         return sum(self.power[pump][:-1] @ (np.diff(self.hours) * prices) for pump in pumps)
+
+    def stalls(self, pump):
+        return (self.is_on[pump] & (self.flow[pump] < 1e-3)).any()
 
     def starts(self, pump):
         is_on = self.is_on[pump][:-1]

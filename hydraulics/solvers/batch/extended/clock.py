@@ -4,7 +4,8 @@ from typing import Any
 
 from hydraulics.arrays import Designs
 from hydraulics.compiled import inlined
-from hydraulics.epanet.codes import HILEVEL, LOWLEVEL, STATE_OPEN, STATE_SHUT, TIMEOFDAY, TIMER
+from hydraulics.epanet.codes import HILEVEL, LOWLEVEL, MISSING, STATE_OPEN, STATE_SHUT, TIMEOFDAY, TIMER
+from hydraulics.physics.interlocks import UNCHANGED, new_status
 from hydraulics.physics.lanes.vectors import pop_lane
 from hydraulics.problem.limits import physical
 from hydraulics.problem.limits.physical import EMPTY_WITHIN
@@ -36,6 +37,10 @@ def begin_steps(
                 state.heads[source.row, at] = source.head * state.factors[source.pattern, at]
         for place in operation.patterned:
             rules.change_setting(graph, state, place, state.factors[graph.devices[place].speed_pattern, at], at)
+        for row, place in enumerate(operation.interlocks.links):
+            status = new_status(operation.interlocks, row, designs[lane.design], lane.time)
+            if status != UNCHANGED:
+                state.statuses[place, at], state.settings[place, at] = STATE_OPEN if status else STATE_SHUT, MISSING
         for control in operation.controls:
             if _is_due(graph, operation, settings, state, control, lane.time, at):
                 _apply(graph, state, control, at)

@@ -13,6 +13,7 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats, Indices, Records
 from hydraulics.epanet.codes import LinkType
 from hydraulics.physics.energy import Tariff
+from hydraulics.physics.interlocks import Interlocks
 from hydraulics.physics.lanes.vectors import PRECISE_WIDTH
 from hydraulics.physics.resilience import Resilience, Wiring
 
@@ -253,6 +254,7 @@ class Operation(NamedTuple):
     rules: Records
     premises: Records
     actions: Records
+    interlocks: Interlocks
 
 
 class Settings(NamedTuple):

@@ -9,6 +9,7 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.reading import read_demands, read_times
+from hydraulics.physics.interlocks import interlocks_of
 from hydraulics.physics.laws import feet
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import FINE_STEP, Scenario, Stepping
@@ -70,6 +71,7 @@ def pack_operation(
         rules=records(layout.Rule, logic.rules),
         premises=records(layout.Premise, premises),
         actions=records(layout.Action, (each._replace(device=edge_row[each.device]) for each in logic.actions)),
+        interlocks=interlocks_of(problem, scenario, edge_row),
     )
 
 

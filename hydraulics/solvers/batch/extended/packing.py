@@ -81,7 +81,7 @@ class Packing:
         is_device = (
             (self.kind != PIPE) | (self.status < codes.STATE_OPEN) | ~self.table.laid.all(axis=1) | self._at_tank
         )
-        is_device[list(self.logic.links)] = True
+        is_device[[*self.logic.links, *np.flatnonzero(self.network.links.controlled)]] = True
         # A valve's flow comes from those of the other links at the junction that it holds.
         held = np.append(self.end[self.kind == PRV], self.start[self.kind == PSV])
         return np.asarray(is_device | np.isin(self.start, held) | np.isin(self.end, held))
