@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from aco.search import Search
+from hydraulics.errors import InputError
 from pipeline.api.results import Results
 from pipeline.config.algorithms import AlgorithmLike, code_of_class
 from pipeline.config.grid import expand
@@ -17,6 +18,7 @@ from pipeline.experiments.planning import make_plan
 from pipeline.experiments.sweep import carry_out
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row
+from pipeline.store.passwords import message_without_passwords
 from pipeline.wording import counted
 
 _PROGRESS_SECONDS = 1.0
@@ -49,9 +51,12 @@ def sweep(
     )
     given = [algorithm] if isinstance(algorithm, str | os.PathLike | type) else algorithm
     algorithms = [code_of_class(each) if isinstance(each, type) else os.fspath(each) for each in given]
-    cells = expand(overrides_of(words), True, None if config_dir is None else Path(config_dir), algorithms)
     named = f", algorithm={[getattr(each, 'name', each) for each in algorithms]}" if algorithms else ""
-    plan, inputs, folder = make_plan(cells, f"pipeline.sweep({words}{named})")
+    try:
+        cells = expand(overrides_of(words), True, None if config_dir is None else Path(config_dir), algorithms)
+        plan, inputs, folder = make_plan(cells, f"pipeline.sweep({words}{named})")
+    except InputError as error:
+        raise InputError(message_without_passwords(str(error), words)) from None
     with Output.create(folder, plan, inputs.codes.values()) as output:
         outcome = carry_out(output, inputs, _Counter(len(plan.runs)))
     for cause, row in {row["error"]: row for row in reversed(outcome.rows) if row["error"]}.items():

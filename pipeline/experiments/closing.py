@@ -90,6 +90,6 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
         output.write(label, f"{fallback_words(row)}\n".encode())
     else:  # A resumed folder may have gained a design that was found.
         (output.path / label).unlink(missing_ok=True)
-    of_run = {"run_id": row["run_id"], "found_feasible": found_feasible(row)}
+    of_run = {"run_id": row["run_id"], "run_cost": row["cost"], "found_feasible": found_feasible(row)}
     sheet = design_sheet(problem, design, certificate, reasons) | findings | of_run
     output.write_sheet("best", problem.name, sheet)

@@ -82,8 +82,9 @@ class Record:
     def sheet(self, run: Row) -> Sheet | None:
         """A best run's design sheet. If none was saved, the run's files give all but the network."""
         saved = self.output.best(run["problem"])
-        # Another machine's EPANET may find other last digits of the energy.
-        is_same = saved and math.isclose(saved["certificate"]["cost"], run["cost"], rel_tol=1e-7)
+        # Another machine or a later version may find another cost of energy, so a sheet notes what its run recorded.
+        cost = saved.get("run_cost", saved["certificate"]["cost"]) if saved else math.nan
+        is_same = math.isclose(cost, run["cost"], rel_tol=1e-7)
         if saved and is_same and saved["run_id"] == run["run_id"]:
             return saved
         if (result := self.output.result(run["run_id"])) is None:

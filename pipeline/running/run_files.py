@@ -78,7 +78,9 @@ def _times(result: Result) -> dict[str, float]:
 
 def _result(row: Row, certificate: dict[str, Any] | None, times: dict[str, float] | None = None) -> bytes:
     content = {"format_version": FORMAT_VERSION, "ended": time.time(), "row": row, "certificate": certificate}
-    return json.dumps(content | {"seconds_at": times or {}}, indent=1, ensure_ascii=False).encode()
+    return json.dumps(content | {"seconds_at": times or {}}, indent=1, ensure_ascii=False).encode(
+        errors="backslashreplace"
+    )
 
 
 def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) -> bytes:
@@ -98,4 +100,7 @@ def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) 
     if problem is not None:
         content["network"] = {"file": problem.network.name, "sha256": problem.network.sha256}
         content["units"] = problem.unit_names
-    return yaml.dump(content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True).encode()
+    try:
+        return yaml.dump(content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True).encode()
+    except UnicodeEncodeError:  # A path has bytes that the system's code page lacks. Only this dumper escapes them.
+        return yaml.safe_dump(content, sort_keys=False).encode()

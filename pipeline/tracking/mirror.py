@@ -93,7 +93,7 @@ class Mirror:
     def _create(self, key: str, name: str, began: float, tags: Mapping[str, str | None]) -> _Logged:
         own = {_PLAN_TAG: self._plan.id, _RUN_TAG: key, "antpipe.format_version": str(FORMAT_VERSION)}
         source = {"mlflow.source.name": "antpipe", "antpipe.version": self._plan.antpipe}
-        given = {tag: value[:4000] for tag, value in tags.items() if value}
+        given = {tag: value.encode(errors="replace").decode()[:4000] for tag, value in tags.items() if value}
         run = self._client.create_run(self.experiment_id, int(began * 1000), own | source | given, name[:240])
         self._known[key] = _Logged(run.info.run_id, "RUNNING", None, run.info.artifact_uri)
         return self._known[key]

@@ -60,7 +60,7 @@ def test_a_released_folder_opens_whole_and_resumes(antpipe, folder):
     assert_keeps(after, before)
     assert [row["status"] for row in after] == ["finished"] * {"front": 2, "stopped": 3, "killed": 2}.get(folder, 1)
     assert files.items() <= files_of_runs(folder).items()
-    assert json.loads(Path(folder, "best.json").read_text())["links"]
+    assert "Map" in figures(Path(folder))
 
 
 def test_a_released_schedule_is_reported_as_it_was_stored(antpipe):
