@@ -42,7 +42,7 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
     unseen = np.full(nodes.junction_count, np.inf)
     operation = Operation(unseen, -unseen, *np.zeros((3, len(network.links.ids))))
     is_pump, power = network.links.kind == codes.LinkType.PUMP, np.zeros(len(network.links.ids))
-    for case in cases:
+    for case in cases if subject.is_design else map(Case.with_file_steps, cases):
         with subject.simulations(case).open(case) as simulation:
             try:
                 for state, warning in simulation.states(case):

@@ -129,15 +129,17 @@ class Project:
         return np.array([self.integer(f"get{element}index", name.encode(encoding)) - 1 for name in ids], np.int64)
 
     def node_values(self, quantity: int) -> Floats:
-        return self._values("getnodevalues", quantity, self.node_count)
+        return self._values("EN_getnodevalues", quantity, self.node_count)
 
     def link_values(self, quantity: int) -> Floats:
-        return self._values("getlinkvalues", quantity, self.link_count)
+        return self._values("EN_getlinkvalues", quantity, self.link_count)
 
     def _values(self, name: str, quantity: int, count: int) -> Floats:
-        values = np.zeros(count)
-        self.call(name, quantity, ctypes.c_void_p(values.ctypes.data))
-        return values
+        # A certificate reads some ten of these in each of thousands of steps, so this skips the conversions of `call`.
+        values = (ctypes.c_double * count)()
+        if (code := getattr(self._library, name)(ctypes.c_void_p(self.address), quantity, values)) > codes.LAST_WARNING:
+            raise EpanetError(code)
+        return np.frombuffer(values)
 
     def restart_solver(self) -> None:
         """Forget the last solve's leak flows, which EN_initH keeps."""

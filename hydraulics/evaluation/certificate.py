@@ -77,7 +77,10 @@ class Certificate:
 
 def certify(problem: Problem, design: Designs | None, progress: Progress | None = None) -> Certificate:
     """Solve every scenario in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
-    problem = problem if design is None else variant_of(problem, design)
+    if design is None:
+        problem = replace(problem, cases=tuple(case.with_file_steps() for case in problem.cases))
+    else:
+        problem = variant_of(problem, design)
     network, duplicated = problem.network, problem.duplicated(design)
     tallies, total, done = [_Tally(network, case) for case in problem.cases], problem.scenario_count(design), 0
     for tally in tallies:

@@ -112,6 +112,10 @@ class Case(Scenario):
         file_step = self.limits.network.times.hydraulic_step
         return replace(self, step=FINE_STEP, stepping=Stepping.FINE) if file_step > FINE_STEP else self
 
+    def with_file_steps(self) -> "Case":
+        """For the network as it stands, which has no schedule to need a fine step."""
+        return replace(self, step=None, stepping=Stepping.STATED) if self.stepping is Stepping.FINE else self
+
     def with_coarse_steps(self) -> "Case":
         return replace(self, step=None, stepping=Stepping.COARSE) if self.stepping is Stepping.FINE else self
 

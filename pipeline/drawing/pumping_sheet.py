@@ -45,7 +45,7 @@ def pumping_sheet(problem: Problem, design: Designs, *, feasible: bool) -> dict[
 
 def _without_the_design(problem: Problem, case: Case) -> dict[str, dict[str, Any]]:
     """Today's operation. A case with growth or other changes also gets that of the same network under those."""
-    subject = Subject.as_built(problem.network)
+    subject, case = Subject.as_built(problem.network), case.with_file_steps()
     in_the_case = _side(subject, case, 0.0) | {"feasible": certify(problem, None).feasible}
     if not changes_the_file(case):
         return {"today": in_the_case}

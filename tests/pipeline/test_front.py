@@ -201,7 +201,8 @@ def test_a_click_shows_a_points_map_bill_and_command(folder):
     assert not visit.errors
 
 
-def test_a_stored_front_keeps_its_designs_where_an_option_is_no_longer_offered(antpipe, tmp_path):
+@pytest.mark.parametrize(("index", "action"), [(INDEX, "replace"), ("resilience", "duplicate")])
+def test_a_stored_front_keeps_its_designs_where_an_option_is_no_longer_offered(tmp_path, index, action):
     """Earlier releases offered a duplicate of a closed pipe under `pipes: all`, as naming that pipe still does."""
 
     def problem_file(folder, pipes):
@@ -210,7 +211,7 @@ def test_a_stored_front_keeps_its_designs_where_an_option_is_no_longer_offered(a
         return write_problem(tmp_path / folder, network=network, decisions=decisions)
 
     before, now = problem_file("before", "[cross, spur]"), load_problem(problem_file("now", "['cros?', spur]"))
-    assert antpipe("run", before, *LOCAL, "front=resilience", "front_points=40", "out=out").code == 0
+    assert main(["run", str(before), *LOCAL, f"front={index}", f"out={tmp_path / 'out'}"]) == 0
     points = read_rows(tmp_path / "out/front.parquet")
     actions = set()
     for point, design in zip(points, designs_in(now, Output.open(tmp_path / "out"), points), strict=True):
@@ -218,4 +219,4 @@ def test_a_stored_front_keeps_its_designs_where_an_option_is_no_longer_offered(a
         stored = picked.problem.pipes.rows(picked.design)
         actions.add(stored[0].action)
         assert design is None if stored[0].action == "duplicate" else now.pipes.rows(design) == stored
-    assert {"duplicate", "replace"} <= actions
+    assert action in actions

@@ -16,7 +16,7 @@ from pipeline.cli import main
 from pipeline.store.parquet import read_rows
 from pipeline.version import SOURCE_ROOT
 from tests.hydraulics.pumping.witness import DAY, FINE_STEP, TARIFF, day_of, pumping_main
-from tests.networks import make_problem, with_sections
+from tests.networks import make_problem
 from tests.pipeline.report.browser import Visit, chromium
 from tests.pipeline.report.folders import figures, words
 
@@ -108,7 +108,7 @@ def tutorial(tmp_path_factory):
 def test_the_tutorials_schedule_is_cheaper_in_epanet_than_todays_controls(tutorial, tmp_path):
     tariff, pumps = np.repeat([0.11] * 3 + [0.2] * 5 + [0.34] * 2 + [0.2, 0.11], 2), ("Lift1", "Lift2")
     paths = (tutorial / "docs/example/village.inp", tutorial / "runs/schedule/best.inp")
-    today = day_of(tmp_path, with_sections(FINE_STEP, paths[0].read_text()))
+    today = day_of(tmp_path, paths[0].read_bytes())
     day = day_of(tmp_path, paths[1].read_bytes())
     (run,) = read_rows(tutorial / "runs/schedule/runs.parquet")
     assert run["cost"] == run["energy_cost"] == pytest.approx(day.cost(tariff, pumps), rel=1e-6)
