@@ -21,6 +21,7 @@ PARTS = {
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
     "fronts": "guided's and nsga2's fronts against the published ones",
     "pumping": "schedules against the best known and ga, and pipes sized for their energy",
+    "steps": "schedules searched on estimates from long steps, against a search at the fine step",
     "cities": "time and memory on generated networks of up to 100,000 pipes",
     "width": "the critical path of one guided run on up to 64 actors",
     "sweep": "200 runs of a second, on one actor and on two",

@@ -54,6 +54,7 @@ def _rows(setting: Setting, pool: Executor) -> Iterator[list[object]]:
     jobs = []
     for starts, best in _BEST_KNOWN.items() if setting.anytown else ():
         limits: dict[str, object] = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}}
+        limits |= {"step": "30 min"}  # That of the published results.
         source = _schedules(setting, f"anytown-{starts}", str(setting.anytown), starts, limits)
         jobs.append((f"Anytown, {starts} starts: best known {best:,}", source, runs(source, "guided", 60)))
         limits |= {"max_pressure": {"gauge*": f"{_FULL} m"}}
