@@ -139,7 +139,7 @@ class Project:
         values = (ctypes.c_double * count)()
         if (code := getattr(self._library, name)(ctypes.c_void_p(self.address), quantity, values)) > codes.LAST_WARNING:
             raise EpanetError(code)
-        return np.frombuffer(values)
+        return np.frombuffer(memoryview(values))
 
     def restart_solver(self) -> None:
         """Forget the last solve's leak flows, which EN_initH keeps."""

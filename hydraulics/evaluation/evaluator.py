@@ -21,8 +21,8 @@ from hydraulics.solvers.solver import Solver
 
 # The variants that stay open, and their links in all.
 _OPEN_VARIANTS, _OPEN_LINKS = 512, 100_000
-# A violation that long steps put beyond this many metres is taken on trust. They are out by a few centimetres at most.
-_CLEAR_VIOLATION = 0.05
+# A violation that long steps put beyond this many metres is taken on trust. Level controls can put them out by a tenth.
+_CLEAR_VIOLATION = 0.2
 
 
 class Evaluator:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from hydraulics.network.fields import is_keyword
 from hydraulics.network.model import Network
-from hydraulics.network.rule_actions import LINK
+from hydraulics.network.rule_actions import DO_NOTHING, LINK
 from hydraulics.network.rules import Clause, Rule, rules_in
 from hydraulics.network.source import Patch, quoted
 
@@ -74,7 +74,7 @@ def _rewritten(rule: Rule, links: Collection[str], tanks: Collection[str]) -> It
         yield from _lines("THEN", "AND", then)
     else:
         link = quoted(rule.then[0].words[LINK])
-        yield f"THEN LINK {link} STATUS IS ACTIVE ;A rule needs a THEN, and EPANET does nothing for this one."
+        yield f"THEN LINK {link} {DO_NOTHING}"
     yield from (*_lines("ELSE", "AND", otherwise), *ending)
 
 

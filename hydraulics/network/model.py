@@ -70,8 +70,8 @@ class Links:
         return (self.leak_area > 0) | (self.leak_expansion > 0)
 
     @property
-    def is_ever_closed(self) -> Flags:
-        """Whether the file closes each link, from the start or by a control or a rule."""
+    def may_be_closed(self) -> Flags:
+        """Whether each link starts closed, or has a control or a rule that switches it."""
         return self.starts_closed | self.controlled
 
     @property
@@ -89,7 +89,7 @@ class Pump:
     efficiency_curve: tuple[tuple[float, float], ...] = ()  # Flows and percentages. Without one, the network's holds.
     price: float = 0.0  # Per kWh, before its pattern.
     price_pattern: int = 0
-    top_ordered_speed: float = 0.0  # The highest that its pattern, or else its controls and rules, give it.
+    top_pattern_speed: float = 0.0  # The highest factor of its speed pattern.
 
     @property
     def shutoff_head(self) -> float:
@@ -146,12 +146,14 @@ class Times:
         With a Pattern Start, EPANET steps over such changes. It also finishes a step that outlasts the period.
         It always stops to report, though. This is the file's own report step wherever that is enough.
         """
+        if not duration:
+            return self.report_step
         changes = math.gcd(self.pattern_step, self.pattern_start) if self.pattern_start else 0
         ends_on_a_change = not (self.pattern_start or duration % self.pattern_step)
         step = math.gcd(self.report_step, changes, 0 if ends_on_a_change else duration)
-        if not duration or step >= min(_MINUTE, self.report_step):
-            return step if duration else self.report_step
-        # Times in odd seconds are not worth a solve in every second.
+        if step >= min(_MINUTE, self.report_step):
+            return step
+        # A time in odd seconds is not worth a solve in every second. The end is still met, and a change may come late.
         return next(seconds for seconds in range(min(_MINUTE, duration), duration + 1) if not duration % seconds)
 
     def cycle(self, pattern: int) -> int:

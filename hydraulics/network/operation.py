@@ -26,19 +26,10 @@ def actions(project: Project) -> Iterator[tuple[int, float | None]]:
     return ((link - 1, setting if abs(setting) < _NO_SETTING else None) for link, setting in found)
 
 
-def _speed_pattern(project: Project, link: int) -> list[float]:
+def speed_pattern(project: Project, link: int) -> list[float]:
     pattern = int(project.real("getlinkvalue", link + 1, codes.LINKPATTERN))
     periods = range(1, project.integer("getpatternlen", pattern) + 1) if pattern else ()
     return [project.real("getpatternvalue", pattern, period) for period in periods]
-
-
-def top_ordered_speeds(project: Project, kinds: Indices) -> dict[int, float]:
-    """For each pump, the highest speed of its pattern, or else the highest that a control or a rule names, or 0."""
-    named = dict.fromkeys(np.flatnonzero(kinds == codes.LinkType.PUMP).tolist(), 0.0)
-    for link, setting in actions(project):
-        if link in named:
-            named[link] = max(named[link], setting or 0.0)
-    return {link: max(_speed_pattern(project, link), default=speed) for link, speed in named.items()}
 
 
 def top_settings(project: Project, kinds: Indices) -> Floats:
@@ -47,7 +38,7 @@ def top_settings(project: Project, kinds: Indices) -> Floats:
     for link in np.flatnonzero(is_pump | is_reducing).tolist():
         top[link] = project.real("getlinkvalue", link + 1, codes.INITSETTING)
         if is_pump[link]:
-            top[link] = max(top[link], 1, *_speed_pattern(project, link))
+            top[link] = max(top[link], 1, *speed_pattern(project, link))
         elif top[link] <= 0 or project.real("getlinkvalue", link + 1, codes.INITSTATUS) == codes.OPEN:
             top[link] = np.inf
     for link, setting in actions(project):

@@ -20,7 +20,7 @@ from hydraulics.network.buffers import long_and_quoted_lines
 from hydraulics.network.faults import Fault, explain, refuse
 from hydraulics.network.graph import cut_off
 from hydraulics.network.model import Control, Demands, Links, Network, Nodes, Pump, Times
-from hydraulics.network.operation import actions, head_per_setting, top_ordered_speeds, top_settings
+from hydraulics.network.operation import actions, head_per_setting, speed_pattern, top_settings
 from hydraulics.network.plausibility import pressure_notes, roughness_notes
 from hydraulics.network.preparation import prepare
 from hydraulics.network.repairs import repaired
@@ -88,7 +88,7 @@ def patched_network(network: Network, patch: Patch) -> Network:
 
 def _network(project: Project, source: Source, links: Links, name: str, sha256: str) -> Network:
     units = Units(list(FLOW_UNITS)[project.integer("getflowunits")], project.real("getoption", codes.SP_GRAVITY))
-    nodes, speeds = _nodes(project, source.encoding), top_ordered_speeds(project, links.kind)
+    nodes, pumps = _nodes(project, source.encoding), np.flatnonzero(links.kind == codes.LinkType.PUMP).tolist()
     return Network(
         name=name,
         source=source,
@@ -100,7 +100,7 @@ def _network(project: Project, source: Source, links: Links, name: str, sha256: 
         trials=int(project.real("getoption", codes.TRIALS)),
         nodes=nodes,
         links=links,
-        pumps=tuple(_pump(project, link, units, speed) for link, speed in speeds.items()),
+        pumps=tuple(_pump(project, link, units) for link in pumps),
         controls=_controls(project),
         demands=read_demands(project, nodes.junction_count, units),
         times=read_times(project),
@@ -190,7 +190,7 @@ def _controls(project: Project) -> tuple[Control, ...]:
     return tuple(controls)
 
 
-def _pump(project: Project, link: int, units: Units, top_ordered_speed: float) -> Pump:
+def _pump(project: Project, link: int, units: Units) -> Pump:
     def value(quantity: int) -> float:
         return project.real("getlinkvalue", link + 1, quantity)
 
@@ -205,7 +205,7 @@ def _pump(project: Project, link: int, units: Units, top_ordered_speed: float) -
         efficiency_curve=points(int(value(codes.PUMP_ECURVE))),
         price=value(codes.PUMP_ECOST) or project.real("getoption", codes.GLOBALPRICE),
         price_pattern=int(value(codes.PUMP_EPAT) or project.real("getoption", codes.GLOBALPATTERN)),
-        top_ordered_speed=top_ordered_speed,
+        top_pattern_speed=max(speed_pattern(project, link), default=0.0),
     )  # fmt: skip
 
 

@@ -13,6 +13,8 @@ from hydraulics.network.source import Source
 # The places of the words in an action, as in THEN VALVE V1 STATUS IS OPEN.
 LINK, _ATTRIBUTE, VALUE = 2, 3, 5
 _ACTIVE = "STATUS IS ACTIVE"
+# The end of an action that antpipe writes where a rule has only its ELSE left.
+DO_NOTHING = f"{_ACTIVE} ;A rule needs a THEN, and EPANET does nothing for this one."
 
 
 def activation_repairs(source: Source) -> Iterator[Repair]:
@@ -29,7 +31,10 @@ def activation_repairs(source: Source) -> Iterator[Repair]:
 
 
 def activations_of(source: Source, valve: str) -> Iterator[int]:
-    """The positions of the actions on this valve that `activation_repairs` has rewritten."""
+    """The positions of the actions on this valve that `activation_repairs` has rewritten.
+
+    A repair leaves the former words in the line's comment, and nothing else marks those lines.
+    """
     for position, words in (action for rule in rules_in(source) for action in rule.actions):
         former_words = source.text(position).rpartition(";was ")[2].split()
         if words[LINK] == valve and len(former_words) == 3 and is_keyword(former_words[-1], "ACTIVE"):
@@ -47,7 +52,7 @@ def ignored_action_notes(network: Network) -> Iterator[str]:
         can_regulate = links.kind[link] in (LinkType.PRV, LinkType.PSV, LinkType.FCV) and (
             not links.starts_closed[link] or words[LINK] in given_a_setting
         )
-        if is_keyword(words[VALUE], "ACTIVE"):
+        if is_keyword(words[VALUE], "ACTIVE") and DO_NOTHING not in network.source.text(position):
             yield f"{start} {_ACTIVE}, which {words[LINK]} cannot be. If it is to run or to open, write OPEN."
         elif can_regulate and is_keyword(words[VALUE], "OPEN"):
             yield (

@@ -31,6 +31,8 @@ from hydraulics.problem_file.schema import CaseEntry
 from hydraulics.problem_file.values import Convert, by_element, by_junction, with_default
 from hydraulics.units import PressureUnit, clock
 
+_STALL_IN_AN_OUTAGE = "An outage can do that to any pump, so give it a switch that stops it at no flow."
+
 
 def load_cases(entries: Sequence[CaseEntry], doubled: Indices, context: Context) -> tuple[Case, ...]:
     """`doubled` lists the links that may get a duplicate."""
@@ -49,8 +51,7 @@ def with_equipment(entries: Sequence[CaseEntry], cases: Sequence[Case], equipmen
     def adapted(entry: CaseEntry, case: Case) -> Case:
         if equipment.pumps:
             # No choice of pump or schedule keeps water moving while the rising main is out of service.
-            of_outages = None if entry.outage is None else "An outage can do that to any pump, so it must trip itself."
-            waiver = waiver_of(PumpStalled.kind, entry.allow) or of_outages
+            waiver = waiver_of(PumpStalled.kind, entry.allow) if entry.outage is None else _STALL_IN_AN_OUTAGE
             case = case.with_limit(PumpStalled.of(equipment.network, equipment.pumps, waiver))
         return case.with_fine_steps() if equipment.schedules else case
 

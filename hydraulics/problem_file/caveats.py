@@ -7,13 +7,12 @@ import numpy as np
 from hydraulics.epanet.corrections import disabled_controls_act, power_probe
 from hydraulics.epanet.library import version
 from hydraulics.errors import listing
-from hydraulics.inputs.file_names import file_stems
-from hydraulics.network.control_editing import acts_on, watches
 from hydraulics.network.model import Network
-from hydraulics.network.rules import rules_in
+from hydraulics.problem.decisions.pipe_options import Action
 from hydraulics.problem.energy import price_table
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Stepping
+from hydraulics.problem_file.operation_caveats import operation_caveats
 from hydraulics.units import clock
 
 _DAY = 86_400
@@ -21,84 +20,41 @@ _DAY = 86_400
 
 def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
     network, links, doubled = problem.network, problem.network.links, problem.choices.doubled
-    if shut := [links.ids[link] for link in doubled[links.is_ever_closed[doubled]]]:
+    if shut := [links.ids[link] for link in doubled[links.may_be_closed[doubled]]]:
         yield f"A duplicate of {listing(shut)} stays open when the file closes the pipe beside it."
+    always_closed = set(doubled.tolist()).intersection(*(case.closed for case in problem.cases))
+    if names := [links.ids[link] for link in sorted(always_closed) if not links.may_be_closed[link]]:
+        yield (
+            f"Warning: every load case closes {listing(names)}, but a duplicate there stays open. "
+            "If that is a boundary between zones, list it under `exclude`."
+        )
+    yield from _of_leaks(problem)
     yield from _of_epanet(network)
     for case in problem.cases:
         yield from _of_case(case, network)
     yield from _of_energy(problem, has_own_price=has_own_price)
-    yield from _of_period(problem)
-    yield from _of_dropped_controls(problem)
-    for interlock in problem.equipment.interlocks if problem.equipment else ():
-        runs, rests = ("open", "closed") if interlock.opens_with_pump else ("closed", "open")
-        yield (
-            f"The file switches {interlock.name} together with a pump, so it follows the schedule too: it is {runs} "
-            f"while {interlock.schedule.name} runs, and {rests} while that is off."
-        )
-    if linked := _switched_with_pumps(problem):
-        yield (
-            f"Warning: the file switches {listing(linked)} together with a pump, though not with one alone, or not "
-            "always. Those controls stay, and do not follow the pump's schedule."
-        )
+    yield from operation_caveats(problem)
     for each in problem.equipment.hardware if problem.equipment else ():
         if each.kind == "valve" and links.controlled[each.element]:
             yield f"The valve {each.name} starts at the setting that is chosen, and the file's controls may change it."
 
 
-def _of_period(problem: Problem) -> Iterator[str]:
-    """Of the load case that stands for the network's everyday operation."""
-    network, case = problem.network, problem.period_case
-    if case is None:
+def _of_leaks(problem: Problem) -> Iterator[str]:
+    links, choices = problem.network.links, problem.choices
+    if not links.leaks.any():
         return
-    if (cycle := network.longest_cycle) and case.duration % cycle:
-        relation = "shorter than" if case.duration < cycle else "no multiple of"
-        yield (
-            f"Warning: the {clock(case.duration)} h of '{case.name}' are {relation} the patterns, which repeat after "
-            f"{clock(cycle)} h. The energy and any schedule are for those hours alone, and do not hold for the others. "
-            f"Give the case `duration: {cycle / 3600:g} h`."
-        )
-    if problem.equipment and problem.equipment.repetition:
-        yield f"The timetable repeats {problem.equipment.repetition}."
-    if case.demand_multiplier != 1 or case.demand or case.extra_demand:
-        stem = file_stems(each.name for each in problem.cases)[problem.cases.index(case)]
-        yield (
-            f"best.inp keeps the file's own demands. To replay the certified energy and levels of '{case.name}', "
-            f"open cases/{stem}.inp."
-        )
-    scheduled = {each.link for each in problem.equipment.schedules} if problem.equipment else set()
-    if idle := [network.links.ids[link] for link in case.closed if link in scheduled]:
-        yield f"'{case.name}' closes {listing(idle)}, so best.inp and the timetable leave that pump off."
-
-
-def _of_dropped_controls(problem: Problem) -> Iterator[str]:
-    network, equipment, rules = problem.network, problem.equipment, rules_in(problem.network.source)
-    if equipment is None:
-        return
-    for schedule in equipment.schedules:
-        if names := [rule.name for rule in rules if acts_on(rule, [schedule.name])]:
-            yield f"The schedule of {schedule.name} replaces what the rule {listing(names)} does to it, and no more."
-    for tank in equipment.absent_tanks(np.zeros(len(equipment.hardware), np.int16)):
-        name = network.nodes.ids[tank]
-        replaced = {*(each.link for each in equipment.schedules), *(each.link for each in equipment.interlocks)}
-        links = dict.fromkeys(each.link for each in network.controls if each.node == tank and each.link not in replaced)
-        watchers = [f"the controls of {network.links.ids[link]}" for link in links]
-        watchers += [f"the rule {rule.name}" for rule in rules if watches(rule, [name])]
-        if watchers:
-            yield (
-                f"Warning: where {name} is left out, so is what watches its level: {listing(watchers)}. "
-                "Those links then stay as the file starts them, unless something else switches them."
-            )
-
-
-def _switched_with_pumps(problem: Problem) -> list[str]:
-    network, scheduled = (
-        problem.network,
-        {each.link for each in problem.equipment.schedules} if problem.equipment else set(),
-    )
-    triggers = {(each.kind, each.node, each.level) for each in network.controls if each.link in scheduled}
-    linked = {each.link for each in network.controls if (each.kind, each.node, each.level) in triggers} - scheduled
-    linked -= {each.link for each in problem.equipment.interlocks} if problem.equipment else set()
-    return [network.links.ids[link] for link in sorted(linked)]
+    for action, words in (
+        (Action.REPLACE, "A pipe that is replaced loses its leak under [LEAKAGE]."),
+        (
+            Action.SIZE,
+            "A pipe that is sized keeps its leak under [LEAKAGE]. For old pipes, use `replace`, which ends it.",
+        ),
+    ):
+        if (choices.action[links.leaks[choices.link]] == action).any():
+            yield words
+    outages = (outage.link for case in problem.cases if case.contingencies for outage in case.contingencies.outages)
+    if links.leaks[[*outages, *(link for case in problem.cases for link in case.closed)]].any():
+        yield "EPANET lets a closed pipe leak on. antpipe takes out the leak where a load case shuts it off."
 
 
 def _of_energy(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
@@ -111,8 +67,7 @@ def _of_energy(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
         if network.demand_charge:
             yield (
                 f"The demand charge of {network.demand_charge:g} per kW is paid once in each period of '{case.name}'. "
-                "EPANET's own energy report counts it twice, by multiplying the greatest power by its square, "
-                "so the total there can differ."
+                "EPANET's own energy report counts it twice, since it squares the charge, so its total can differ."
             )
         prices = zip(network.pumps, price_table(network, case.duration), strict=True)
         if free := [network.links.ids[pump.link] for pump, own in prices if not own.any()]:

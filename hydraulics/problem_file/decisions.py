@@ -84,7 +84,7 @@ def _boundaries(entry: DecisionEntry, links: Indices, context: Context) -> Indic
     if "duplicate" not in entry.actions:
         return links[:0]
     named = names.select(each for each in entry.pipes.ids if each in names or not re.search(r"[*?]", each))
-    found = np.setdiff1d(links[network.links.is_ever_closed[links]], named).astype(np.int64)
+    found = np.setdiff1d(links[network.links.may_be_closed[links]], named).astype(np.int64)
     if len(found):
         context.notes.append(
             f"The file closes {listing([network.links.ids[link] for link in found])}, and a duplicate would stay open, "
@@ -104,8 +104,10 @@ def _groups(together: bool | str, links: Indices, boundaries: Indices, network: 
     """A number per pipe, the same for those that share one choice. They count up from 0 in the order of the pipes."""
     if together == "runs":
         labels = runs(network)[links]
-    else:  # A boundary would take the option of a duplicate from all the others.
-        labels = np.where(np.isin(links, boundaries) | (not together), links, -1)
+    else:
+        labels = np.zeros(len(links), np.int64) if together else links.copy()
+    # A boundary gets a label of its own, or it would take the option of a duplicate from its whole group.
+    labels[np.isin(links, boundaries)] = -1 - np.arange(np.isin(links, boundaries).sum())
     numbers: dict[int, int] = {}
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels.tolist()])
 

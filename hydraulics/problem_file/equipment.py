@@ -13,8 +13,9 @@ from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError, listing
 from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import parse_time, parse_typed
-from hydraulics.network.fields import is_keyword, word_at
+from hydraulics.network.fields import word_at
 from hydraulics.network.model import Network
+from hydraulics.network.speeds import speed_as_filed
 from hydraulics.network.tanks import DIAMETER, VOLUME_CURVE
 from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.decisions.hardware import (
@@ -145,23 +146,13 @@ def _schedule(entry: ScheduleEntry, link: int, period: int, context: Context) ->
         raise InputError(f"`every: {entry.every}` does not divide the period of {clock(period)} h.")
     if period // every > _MOST_INTERVALS:
         raise InputError(f"has more than the limit of {_MOST_INTERVALS:,} intervals. Use a longer `every`.")
-    speeds = (0.0, _speed_as_filed(network, link)) if entry.speeds is None else _speeds(entry.speeds)
+    pump = next(pump for pump in network.pumps if pump.link == link)
+    speeds = (0.0, speed_as_filed(network, pump)) if entry.speeds is None else _speeds(entry.speeds)
     if entry.speeds is None and speeds[-1] != 1:
         name = network.links.ids[link]
         context.notes.append(f"When it is on, {name} runs at a speed of {speeds[-1]:g}, as in {network.name}.")
     max_starts = entry.max_starts and min(entry.max_starts, period // every)  # No more can occur.
     return Schedule(network, link, every, period // every, speeds, max_starts)
-
-
-def _speed_as_filed(network: Network, link: int) -> float:
-    """A file can give it in a pattern, under [STATUS], on the pump's line, or in its controls and rules."""
-    pump = next(pump for pump in network.pumps if pump.link == link)
-    if pump.has_speed_pattern and pump.top_ordered_speed > 0:  # The pattern overrides the others at every step.
-        return pump.top_ordered_speed
-    words = network.source.words(network.source.link_lines[network.links.ids[link]])
-    of_line = (float(words[at + 1]) for at in range(3, len(words) - 1, 2) if is_keyword(words[at], "SPEED"))
-    stated = (float(network.links.start_setting[link]), *of_line, pump.top_ordered_speed)
-    return next((speed for speed in stated if 0 < speed != 1), 1.0)
 
 
 def _speeds(texts: list[str]) -> tuple[float, ...]:

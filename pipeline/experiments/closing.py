@@ -1,5 +1,6 @@
 """What is written once a plan's runs are over."""
 
+import contextlib
 import json
 from typing import Any
 
@@ -12,6 +13,7 @@ from hydraulics.evaluation.certificate import Progress, certify
 from hydraulics.export.geojson import design_geojson
 from hydraulics.export.writing import handover_files
 from hydraulics.problem.decisions.bill import bill_csv
+from hydraulics.problem.decisions.pipe_file import OpenBoundaryError
 from hydraulics.problem.model import Problem
 from hydraulics.problem_file.loading import builtin_problems
 from pipeline.analysis import paper, sensitivity, tuning
@@ -61,7 +63,8 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: 
         output.write(f"{name}.parquet", rows_to_parquet(name, table))
     for name, problem in inputs.problems.items():
         if (best := best_run(rows, name)) is not None:
-            _hand_over(output, problem, best, progress)
+            with contextlib.suppress(OpenBoundaryError):  # `label_rejections` tells the user.
+                _hand_over(output, problem, best, progress)
     if plan.front:
         write_front(output, inputs.problems, rows)
     write_report(output)

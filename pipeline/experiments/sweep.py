@@ -92,7 +92,7 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
         missing = len(plan.runs) - sum(row["status"] != "interrupted" for row in rows.values())
         progress.stage("Writing the results")
         close_plan(output, inputs, rows, progress.certified, complete=not missing)
-        label_rejections(output, [rows[run] for run in sorted(rows)])
+        label_rejections(output, inputs.problems, [rows[run] for run in sorted(rows)])
         progress.stage("Logging to MLflow")
         tracking = tracker.finish(complete=not missing, hurried=lambda: interrupts.requested)
     return SweepOutcome([rows[run] for run in sorted(rows)], missing, tracking)

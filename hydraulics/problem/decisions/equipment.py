@@ -63,7 +63,7 @@ class Equipment(Decision):
         return tuple(find_interlocks(self.network, self.schedules))
 
     def interlocks_in(self, closed: Collection[int]) -> Iterator[tuple[Interlock, int, bool]]:
-        """Those that act while some links stay closed, with their schedule's first point and whether its pump runs."""
+        """Those that act while these links are closed, with their first point and whether their pump can run."""
         first_points = {each.link: first for each, first in zip(self.schedules, self.first_points, strict=True)}
         for each in self.interlocks:
             if each.link not in closed:

@@ -22,6 +22,10 @@ _OTHER_WORDS = {
 }  # fmt: skip
 
 
+class OpenBoundaryError(InputError):
+    """A design duplicates a pipe that the file closes. Earlier releases offered that, so their folders can hold one."""
+
+
 def read_pipes(network: Network, choices: Choices, path: Path, *, fill: bool) -> Designs:
     """With `fill`, pipes whose rows do not fit are left as built."""
 
@@ -37,7 +41,8 @@ def read_pipes(network: Network, choices: Choices, path: Path, *, fill: bool) ->
             if found := reader.option(row):
                 options[found[0]] = found[1]
         except InputError as error:
-            misfits.append(error if str(error).startswith(table.source) else table.error(row, str(error)))
+            located = error if str(error).startswith(table.source) else table.error(row, str(error))
+            misfits.append(OpenBoundaryError(str(located)) if isinstance(error, OpenBoundaryError) else located)
             if not fill:
                 break
     if misfits and not (fill and options):
@@ -71,8 +76,8 @@ class _RowReader:
             hint = suggestion(typed, map(str, Action)) or " Use size, keep, duplicate, clean or replace."
             raise InputError(f"'{typed}' is not an action.{hint}")
         action = Action[typed.upper()]
-        if action is Action.DUPLICATE and self.network.links.is_ever_closed[link] and link not in self.choices.doubled:
-            raise InputError(
+        if action is Action.DUPLICATE and self.network.links.may_be_closed[link] and link not in self.choices.doubled:
+            raise OpenBoundaryError(
                 f"the file closes {name}, and a duplicate would stay open. If that is meant, let a decision of the "
                 f"problem name {name} by its ID, with the action `duplicate`."
             )

@@ -48,7 +48,7 @@ def zoned(folder, closing, pipes, more=""):
 
 
 @pytest.mark.parametrize("closing", CLOSED)
-@pytest.mark.parametrize(("pipes", "more"), [("all", ""), ("['*a*']", ", together: true")])
+@pytest.mark.parametrize(("pipes", "more"), [("all", ""), ("['*a*']", ", together: true"), ("all", ", together: runs")])
 def test_no_duplicate_opens_a_boundary(tmp_path, closing, pipes, more):
     problem = zoned(tmp_path, closing, pipes, more)
     result = optimise(problem, evaluations=100)
@@ -57,7 +57,22 @@ def test_no_duplicate_opens_a_boundary(tmp_path, closing, pipes, more):
     assert "The file closes gate" in problem.notes[0]
 
 
-def test_unless_the_pipe_is_named(tmp_path):
+def test_a_pipe_that_every_case_closes_gets_a_warning(tmp_path):
+    decisions = "decisions: [{pipes: all, actions: [keep, duplicate], roughness: 120}]"
+    cases = "cases: [{closed: [gate], min_pressure: 18 m}]"
+    (note,) = make_problem(tmp_path, network=ZONED.format(""), decisions=decisions, cases=cases).notes
+    assert note.startswith("Warning: every load case closes gate")
+
+
+def test_resume_labels_a_stored_design_that_opens_a_boundary(antpipe, tmp_path):
+    path = zoned(tmp_path, CLOSED[0], "all").files[""]
+    assert antpipe("run", path, "executor=local", "tracking.enabled=false", "out=out").code == 0
+    (tmp_path / "out/run-0001/design.csv").write_text("pipe,action,diameter\ngate,duplicate,80\n")
+    reply = antpipe("resume", "out")
+    assert reply.code == 0 and "the file closes gate" in (tmp_path / "out/best.rejected.txt").read_text()
+
+
+def test_a_boundary_that_is_named_may_be_opened(tmp_path):
     assert optimise(zoned(tmp_path, CLOSED[0], "[lane, GATE]"), evaluations=100).cost == 10 * 20
     (tmp_path / "mine.csv").write_text("pipe,action,diameter\ngate,duplicate,80\n")
     with pytest.raises(InputError, match=r"the file closes gate.*name gate by its ID"):

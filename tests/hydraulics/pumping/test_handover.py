@@ -35,7 +35,7 @@ def test_where_the_demands_differ_a_note_names_the_file_that_replays(tmp_path):
     ("pump_words", "more"),
     [
         ("", "[STATUS]\nLift 0.9"), ("SPEED 1.1", "[STATUS]\nLift 0.9"), ("SPEED 0.9", "[STATUS]\nLift Closed"),
-        ("PATTERN runs", "[PATTERNS]\nruns 0.9 0"), ("", "[CONTROLS]\nLINK Lift 0.9 AT TIME 1\nLINK Lift 0 AT TIME 5"),
+        ("PATTERN runs", "[PATTERNS]\nruns 0.9 0"), ("", "[STATUS]\nLift Closed\n[CONTROLS]\nLINK Lift 0.9 AT TIME 1"),
     ],
 )  # fmt: skip
 def test_on_is_the_speed_of_the_file_wherever_that_is_given(tmp_path, pump_words, more):
@@ -43,6 +43,19 @@ def test_on_is_the_speed_of_the_file_wherever_that_is_given(tmp_path, pump_words
     by_hand = day_of(tmp_path, pumping_main(tank=30, pump_words="SPEED 0.9", more=""))
     assert exported(tmp_path, problem, [1] * 6).flow["Lift"][0] == pytest.approx(by_hand.flow["Lift"][0], rel=1e-3)
     assert noted(problem, "Lift", "speed of 0.9")
+
+
+@pytest.mark.parametrize(
+    ("pump_words", "more"),
+    [
+        ("", f"[STATUS]\nLift 0.8\n{LEVEL_CONTROLS}"), ("SPEED 0.8", "[STATUS]\nLift 1"),
+        ("", "[RULES]\nRULE 1\nIF TANK Tower LEVEL > 5\nTHEN PUMP Lift SETTING IS 0.7\nELSE PUMP Lift STATUS IS OPEN"),
+    ],
+)  # fmt: skip
+def test_it_is_full_speed_where_the_file_runs_the_pump_so(tmp_path, pump_words, more):
+    network = pumping_main(tank=30, pump_words=pump_words, more=more)
+    ours = exported(tmp_path, equipped(tmp_path, SCHEDULE, network=network), [1] * 6)
+    assert ours.flow["Lift"][0] == pytest.approx(day_of(tmp_path, network).flow["Lift"][0], rel=1e-3)
 
 
 def test_any_number_of_starts_may_be_allowed(tmp_path):
@@ -89,6 +102,8 @@ def test_an_else_still_acts_where_its_premise_has_no_value(tmp_path, premise):
     day = exported(tmp_path, problem, design)
     assert not day.is_on["Spare"][1:].any() and day.is_on["Lift"][:-1:240].tolist() == design
     assert costs(problem, design) == pytest.approx([day.cost(TARIFF)] * 3, rel=1e-5)
+    assert noted(problem, "Warning", "switches Spare together with a pump")
+    assert not noted(equipped(tmp_path, SCHEDULE, network=(tmp_path / "witness.inp").read_bytes()), "ACTIVE")
 
 
 def with_bypass(controls, pump_words=""):
