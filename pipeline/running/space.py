@@ -6,8 +6,8 @@ import numpy as np
 
 from aco.space import Schedule, SearchSpace
 from hydraulics.network.graph import zones
+from hydraulics.problem.energy_estimates import energy_estimates, most_energy_cost
 from hydraulics.problem.model import Problem
-from hydraulics.problem.variants import energy_estimates, most_energy_cost
 
 # A junction with more pipes than this, or a group that spans a town, would make every point a neighbour.
 _MOST_NEIGHBOURS = 32
