@@ -3,12 +3,14 @@
 import html
 import os
 from collections import Counter
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
+from pipeline.experiments.diagnosis import raise_if_damaged
 from pipeline.measure import fell_back
 from pipeline.report.blocks import Figure
 from pipeline.report.page import report_sections
@@ -23,6 +25,21 @@ from pipeline.wording import counted, money, number, rate
 _OF_THE_RUN = ("run_id", "problem", "algorithm", "seed", "configuration", "label")
 _HEADINGS = ("Problem", "Configuration", "Success (95%)", "Feasible", "Least cost", "Median cost", "Against the leader")
 _MOST_SHOWN = 40
+T = TypeVar("T")
+
+
+def _naming_damage(method: Callable[["Results"], T]) -> Callable[["Results"], T]:
+    """If the method fails because a file of the folder is damaged, the error names that file."""
+
+    @wraps(method)
+    def guarded(results: "Results") -> T:
+        try:
+            return method(results)
+        except Exception as error:
+            raise_if_damaged(error, "report", [str(results.path)])
+            raise
+
+    return guarded
 
 
 class Results:
@@ -41,16 +58,19 @@ class Results:
         return self._record.output.path
 
     @cached_property
+    @_naming_damage
     def runs(self) -> pa.Table:
         """A row per run, as in runs.parquet. `.to_pandas()` gives a DataFrame."""
         return rows_to_table("runs", self._record.rows)
 
     @cached_property
+    @_naming_damage
     def summary(self) -> pa.Table:
         """A row per configuration, as in summary.parquet."""
         return rows_to_table("summary", self._record.summary)
 
     @cached_property
+    @_naming_damage
     def curves(self) -> pa.Table:
         """Every run's convergence.parquet, with its run_id, problem, algorithm, seed, configuration and label.
 
@@ -66,11 +86,13 @@ class Results:
         return pa.concat_tables(tables) if tables else pa.table({name: [] for name in _OF_THE_RUN})
 
     @cached_property
+    @_naming_damage
     def front(self) -> pa.Table:
         """A row per point of the runs' pooled front, as in front.parquet. It is empty without `front=`."""
         return front_table(self._record.output.plan.front or "resilience", saved_front(self._record.output))
 
     @cached_property
+    @_naming_damage
     def figures(self) -> dict[str, Any]:
         """The report's figures by title, as Plotly figures. A title that comes twice has its section's after it."""
         from plotly import graph_objects
@@ -110,11 +132,13 @@ class Results:
         remarks += [f"the first {_MOST_SHOWN} of {configurations:,} configurations"] * (configurations > _MOST_SHOWN)
         return ", ".join([f"{self.path}: {counted(len(rows), 'run')}", *remarks])
 
+    @_naming_damage
     def __repr__(self) -> str:
         table = self._table()
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         return "\n".join([self._heading(), *("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)])
 
+    @_naming_damage
     def _repr_html_(self) -> str:
         rows = (
             "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in row)

@@ -74,7 +74,7 @@ def _carry_out(arguments: argparse.Namespace, words: list[str]) -> int:
     except OSError:
         raise
     except Exception as error:
-        from pipeline.cli.diagnosis import raise_if_damaged
+        from pipeline.experiments.diagnosis import raise_if_damaged
 
         raise_if_damaged(error, arguments.command, words)
         raise

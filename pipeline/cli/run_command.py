@@ -1,7 +1,6 @@
 """`antpipe run`."""
 
 import argparse
-from typing import Any
 
 import yaml
 
@@ -10,7 +9,7 @@ from pipeline.cli.launch import launch
 from pipeline.config.grid import Cell, expand
 from pipeline.config.overrides import overrides_of
 from pipeline.experiments.planning import make_plan
-from pipeline.store.passwords import without_password
+from pipeline.store.passwords import settings_without_passwords
 from pipeline.wording import counted
 
 
@@ -27,7 +26,5 @@ def _show(cells: list[Cell], command: str) -> None:
     if len(plan.runs) > 1:
         configurations = counted(len(plan.configurations), "configuration")
         print(f"# The first of {counted(len(plan.runs), 'run')}, in {configurations}.")
-    values: dict[str, Any] = cells[0].values | {"out": out}
-    for section, key in (("tracking", "uri"), ("executor", "address")):
-        values[section] = values[section] | {key: values[section][key] and without_password(values[section][key])}
+    values = settings_without_passwords(cells[0].values | {"out": out})
     print(yaml.safe_dump(values, sort_keys=False, allow_unicode=True), end="")

@@ -17,8 +17,8 @@ from pipeline.analysis import fronts
 from pipeline.drawing.front_sheet import front_sheet
 from pipeline.store.fronts import front_table, pooled_front, saved_front
 from pipeline.store.options import designs_in
-from pipeline.store.output import FRONT, FRONT_INPUTS, Output
-from pipeline.store.parquet import Row, grouped, to_parquet
+from pipeline.store.output import FRONT_INPUTS, Output
+from pipeline.store.parquet import FRONT, Row, grouped, to_parquet
 from pipeline.wording import money
 
 # What a report shows of a front: at most this many points, and this many links in all of their maps.

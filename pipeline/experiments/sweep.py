@@ -17,7 +17,6 @@ from pipeline.running.inputs import Inputs
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.run import Watchers
 from pipeline.store.checkpoints import Checkpoints
-from pipeline.store.older_runs import with_findings
 from pipeline.store.output import WORK_FOLDER, Output, StorageError
 from pipeline.store.parquet import Row
 from pipeline.tracking.tracker import Tracker, TrackingOutcome
@@ -51,7 +50,7 @@ class SweepOutcome:
 def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcome:
     """The caller holds the folder's lock."""
     plan = output.plan
-    rows = {run: with_findings(row, output.path) for run, row in output.saved_rows().items()}
+    rows = output.saved_rows()
     done = [run for run, row in rows.items() if row["status"] != "interrupted"]
     pending = sorted(set(range(len(plan.runs))) - set(done))
     checkpoints = Checkpoints(output)

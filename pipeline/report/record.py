@@ -15,7 +15,6 @@ from pipeline.analysis.across_problems import Comparison, compare_folders
 from pipeline.analysis.summary import by_configuration, reference_costs, reference_losses, summarise, summary_order
 from pipeline.drawing.sheet import Sheet
 from pipeline.measure import fell_back
-from pipeline.store.older_runs import with_findings
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 
@@ -33,7 +32,7 @@ class Record:
         listed = self.output.table("runs")
         if sum(row["status"] != "interrupted" for row in listed) != len(self.output.plan.runs):
             listed = list(self.output.saved_rows().values())
-        return [with_findings(row, self.output.path) for row in listed]
+        return listed
 
     @cached_property
     def runs_of(self) -> dict[int, list[Row]]:

@@ -16,8 +16,8 @@ from pipeline.drawing.svg_map import map_svg
 from pipeline.running.front import usual_points
 from pipeline.running.result import Result
 from pipeline.running.run import RunSpec
-from pipeline.store.output import FRONT, RESULT, TRACEBACK, TRAILS
-from pipeline.store.parquet import FORMAT_VERSION, Row, columns_to_parquet
+from pipeline.store.output import RESULT, TRACEBACK
+from pipeline.store.parquet import FORMAT_VERSION, FRONT, TRAILS, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
 

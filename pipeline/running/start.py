@@ -9,9 +9,9 @@ from aco.arrays import Designs, Floats
 from aco.space import Start
 from hydraulics.errors import InputError
 from hydraulics.problem.model import AS_BUILT, Problem
-from pipeline.store.fronts import designs_of
-from pipeline.store.output import FRONT, PLAN, TRAILS, Output
-from pipeline.store.parquet import read_columns, read_rows
+from pipeline.store.options import designs_in, renumbered
+from pipeline.store.output import PLAN, Output
+from pipeline.store.parquet import FRONT, TRAILS, read_columns, read_rows
 
 
 def start_files(start: str, problem_name: str) -> list[Path]:
@@ -43,23 +43,22 @@ def load_start(start: str, problem: Problem) -> Start:
     if TRAILS not in named:
         return Start(design)
     beginning = Start(design, _trails(named[TRAILS], problem, design))
-    if problem.index and FRONT in named and len(front := _front(named[FRONT], named[TRAILS], problem)):
+    if problem.index and FRONT in named and len(front := _front(named[FRONT], problem)):
         return replace(beginning, front=front)
     return beginning
 
 
-def _front(path: Path, trails: Path, problem: Problem) -> Designs:
-    """Its designs are the places of options, so none is taken unless the options are still the same."""
+def _front(path: Path, problem: Problem) -> Designs:
+    """Those designs of a folder's front, or of one run's, that the problem offers."""
+    points = read_rows(path)
     if (path.parent / PLAN).exists():
         output = Output.open(path.parent)
         several = len(output.plan.problems) > 1
-        designs = designs_of(output, [row for row in read_rows(path) if row["problem"] == problem.name or not several])
+        designs = designs_in(problem, output, [row for row in points if row["problem"] == problem.name or not several])
     else:
-        designs = np.array(read_columns(path)["design"], np.int16)
-    saved, (_, options) = read_columns(trails), problem.pipes.options()
-    is_same = all(saved[name] == list(values) for name, values in options.items())
-    fits = is_same and designs.shape[1:] == problem.option_counts.shape and (designs < problem.option_counts).all()
-    return designs if fits else designs[:0]
+        stored = np.array([point["design"] for point in points], np.int16)
+        designs = renumbered(problem, path.parent, stored, [point["cost"] for point in points])
+    return np.array([design for design in designs if design is not None], np.int16)
 
 
 def _trails(path: Path, problem: Problem, design: Designs) -> Floats:

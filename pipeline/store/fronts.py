@@ -10,8 +10,8 @@ from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
 from pipeline.measure import found_feasible
 from pipeline.store.damage import DamagedFileError, read_whole_table
-from pipeline.store.output import FRONT, Output
-from pipeline.store.parquet import Row, grouped, rows_to_table
+from pipeline.store.output import Output
+from pipeline.store.parquet import FRONT, Row, grouped, rows_to_table
 
 
 def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
@@ -25,7 +25,7 @@ def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
         own_runs = by_problem.get(problem, [])
         for run in [*filter(found_feasible, own_runs)] or own_runs:
             path = output.path / run["folder"] / FRONT
-            if run["feasible"]:
+            if run["feasible"] and path.exists():  # A user may have deleted it, and with it the run's designs.
                 own = np.transpose(list(read_whole_table(path).select(["cost", index]).to_pydict().values()))
                 points, runs = np.vstack([points, own]), np.append(runs, [run["run_id"]] * len(own))
                 distinct = np.unique(points, axis=0, return_index=True)[1]

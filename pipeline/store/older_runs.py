@@ -4,7 +4,7 @@ import contextlib
 from pathlib import Path
 
 from hydraulics.errors import InputError
-from pipeline.store.parquet import Row, read_columns, read_rows
+from pipeline.store.parquet import TRAILS, Row, read_columns, read_rows
 
 
 def with_findings(row: Row, output_folder: Path) -> Row:
@@ -15,10 +15,10 @@ def with_findings(row: Row, output_folder: Path) -> Row:
     # Both kinds of fallback were dated to the run's last evaluation.
     is_last = row["evaluations"] is not None and row["evaluations_to_best"] == row["evaluations"]
     if is_last and _has_the_largest_sizes(folder):
-        if found and row["rejected"]:
+        if found and row.get("rejected"):
             # The certificate rejected all the search's designs, and nothing records by how much.
             found, violation = False, None
-        elif row["evaluations"] > 1 and row["stopped"] != "target":
+        elif row["evaluations"] > 1 and row.get("stopped") != "target":
             found, violation = _before_the_last_evaluation(row, folder)
     return row | {"found_feasible": found, "found_violation": violation}
 
@@ -29,7 +29,7 @@ def _has_the_largest_sizes(folder: Path) -> bool:
         # The trails list each pipe's options from the weakest to the strongest, so its last row stays.
         largest, design = (
             {row["pipe"]: (row["action"], row["diameter"]) for row in read_rows(folder / name)}
-            for name in ("trails.parquet", "design.parquet")
+            for name in (TRAILS, "design.parquet")
         )
         return design == largest
     return True

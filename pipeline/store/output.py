@@ -19,15 +19,15 @@ from hydraulics.inputs.file_names import file_stems
 from pipeline.store.code import AlgorithmCode
 from pipeline.store.damage import DamagedFileError, damaged, read_json, read_whole_table
 from pipeline.store.location import results_base, runs_folder
-from pipeline.store.parquet import Row
-from pipeline.store.passwords import command_without_passwords, has_password, without_password
+from pipeline.store.older_runs import with_findings
+from pipeline.store.parquet import FRONT, Row
+from pipeline.store.passwords import command_without_passwords, has_password, settings_without_passwords
 from pipeline.store.plan import Configuration, Plan
 from pipeline.store.runs import best_run
 from pipeline.store.shapes import DesignSheet, FrontSheet, RunResult, Shape
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
-CHECKPOINTS, FRONT, FRONT_INPUTS = "checkpoints", "front.parquet", "front-inputs"
-TRAILS = "trails.parquet"
+CHECKPOINTS, FRONT_INPUTS = "checkpoints", "front-inputs"
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
 _OWN_NAMES = (
@@ -82,16 +82,13 @@ class Output:
             yield output
 
     def save_plan(self, plan: Plan) -> None:
-        content = plan.model_dump()
         # Output folders get shared, so no password goes into one.
-        for section, key in (("tracking", "uri"), ("executor", "address")):
-            content[section][key] = content[section][key] and without_password(content[section][key])
-        self.write(PLAN, _json(content))
+        self.write(PLAN, _json(settings_without_passwords(plan.model_dump())))
 
     def plan_holds_password(self) -> bool:
         saved = read_json(self.path / PLAN)
         command = saved["command"]
-        return has_password(saved["tracking"]["uri"] or "") or command_without_passwords(command) != command
+        return has_password(saved["tracking"].get("uri") or "") or command_without_passwords(command) != command
 
     def replace_configurations(self, configurations: list[Configuration]) -> None:
         """The saved plan keeps its other settings, which `resume` may have changed for this time alone."""
@@ -179,9 +176,10 @@ class Output:
     def result(self, run_id: str) -> dict[str, Any] | None:
         path = self.path / run_id / RESULT
         try:
-            return read_json(path, RunResult)
+            result = read_json(path, RunResult)
         except (FileNotFoundError, DamagedFileError):
             return None  # Not run yet, or lost with the machine's power.
+        return result | {"row": with_findings(result["row"], self.path)}
 
     def own_traceback(self, row: Row) -> str:
         """Of a failed run, from where it enters the user's own algorithm. Empty if it does not."""
@@ -200,11 +198,12 @@ class Output:
         """The rows of one of the folder's own tables, or none if it has no such table."""
         path = self.path / f"{name}.parquet"
         try:
-            return list(read_whole_table(path).to_pylist()) if path.exists() else []
+            rows: list[Row] = read_whole_table(path).to_pylist() if path.exists() else []
         except DamagedFileError:
             if name != "runs":
                 raise
             return list(self.saved_rows().values())  # That table only gathers the rows of the runs' own folders.
+        return [with_findings(row, self.path) for row in rows] if name == "runs" else rows
 
     def best_folder(self, problem: str) -> Path:
         """That of the problem's best run. A folder with one problem may know it by another name."""

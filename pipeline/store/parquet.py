@@ -11,6 +11,7 @@ from hydraulics.errors import InputError
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"antpipe.format_version"
+FRONT, TRAILS = "front.parquet", "trails.parquet"
 Row = dict[str, Any]
 
 _TYPES = {"int": pa.int64(), "float": pa.float64(), "text": pa.string(), "flag": pa.bool_()}

@@ -8,7 +8,7 @@ import ast
 import re
 import shlex
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from urllib.parse import quote, quote_plus, unquote, unquote_plus, unquote_to_bytes
 
 HIDDEN = "***"
@@ -54,6 +54,15 @@ def without_password(uri: str) -> str:
     for start, end, _ in reversed(_passwords(uri)):
         uri = uri[:start] + HIDDEN + uri[end:]
     return uri
+
+
+def settings_without_passwords(settings: dict[str, Any]) -> dict[str, Any]:
+    """A copy of a plan or a config, with the passwords masked in the keys that can hold one."""
+    masked = dict(settings)
+    for section, key in (("tracking", "uri"), ("executor", "address")):
+        if uri := settings[section][key]:
+            masked[section] = settings[section] | {key: without_password(uri)}
+    return masked
 
 
 def with_escaped_password(uri: str) -> str:

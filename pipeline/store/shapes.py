@@ -94,7 +94,7 @@ class _Points(_Columns):
 class _Landmark(Shape):
     name: str
     point: int | None
-    cost: float
+    cost: float | None  # That of the network as built is unknown where its energy is.
     index: float | None
     survived: list[float | None]
 

@@ -9,7 +9,6 @@ from mlflow.entities import ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from pipeline.measure import fell_back
-from pipeline.store.older_runs import with_findings
 from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION, Row
 from pipeline.store.runs import News
@@ -109,8 +108,7 @@ class Mirror:
         result = self._output.result(run_id)
         if result is None:  # Its folder has been deleted since.
             return
-        row = with_findings(result["row"], self._output.path)
-        ended, folder = result["ended"], self._output.path / run_id
+        row, ended, folder = result["row"], result["ended"], self._output.path / run_id
         # With the run's own timestamp, MLflow drops a point that it already has.
         stamp, status = int(ended * 1000), _STATUSES[row["status"]]
         earlier_end = self._known[run_id].end_time if run_id in self._known else None

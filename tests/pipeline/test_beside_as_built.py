@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hydraulics import load_problem
 from hydraulics.audit.comparison import beside_as_built
 from hydraulics.audit.reach import out_of_reach
 from hydraulics.epanet.library import library
 from hydraulics.evaluation.certificate import certify
 from pipeline.drawing.front_sheet import front_sheet
 from pipeline.drawing.pumping_sheet import pumping_sheet
+from pipeline.store.shapes import FrontSheet
 from pipeline.tables import energy_table
 from tests.hydraulics.contingencies.test_pressure_driven import TOWN, pressure
 from tests.hydraulics.contingencies.witness import available_flow
@@ -156,6 +158,11 @@ def test_nor_where_it_finds_no_solution(antpipe, tmp_path):
     assert (costs["Today"], "no solution for today's network" in caption) == ("–", True)
     out = antpipe("check", "problem.yaml", "as_built").out
     assert "Its energy is unknown" in out and "0 kWh" not in out
+    problem = load_problem("problem.yaml").with_front("resilience")
+    sheet = front_sheet(
+        problem, [{"point": 1, "cost": 1.0, "resilience": 0.5}], problem.largest_design[None], {0: "Knee"}
+    )
+    assert FrontSheet.model_validate(json.loads(json.dumps(sheet))).as_built.cost is None
 
 
 def test_a_schedule_gets_no_words_on_pipes(tmp_path):

@@ -95,6 +95,33 @@ def test_damage_deep_inside_a_sheet_is_named_too(antpipe, out):
     sheet["beside_as_built"] = [7]
     (out / "best.json").write_text(json.dumps(sheet))
     assert "best.json: is damaged" in antpipe(*REPORT).err
+    with pytest.raises(InputError, match=r"best\.json: is damaged"):
+        _ = pipeline.load(out).figures
+
+
+@pytest.mark.parametrize("damage", [{"margin": "x"}, {"solves": [7]}, {"hypervolume": None}, {"problem": "other"}])
+def test_load_names_damage_deep_inside_a_result(out, damage):
+    (out / "runs.parquet").unlink()
+    path = out / "run-0001/result.json"
+    result = json.loads(path.read_text())
+    path.write_text(json.dumps(result | {"row": result["row"] | damage}))
+    with pytest.raises(InputError, match=r"run-0001/result\.json: is damaged"):
+        results = pipeline.load(out)
+        _ = results.runs, results.summary, results.figures
+
+
+def test_a_front_needs_no_trails(antpipe, out):
+    before = pipeline.pick(out, knee=True).design
+    (out / "run-0001/trails.parquet").unlink()
+    assert (pipeline.pick(out, knee=True).design == before).all()
+    assert antpipe(*RESUME).code == antpipe(*START).code == 0
+
+
+def test_a_folder_opens_without_the_front_of_a_run(antpipe, out):
+    for name in ("front.parquet", "run-0001/front.parquet"):
+        (out / name).unlink()
+    assert len(pipeline.load(out).front) == 0
+    assert antpipe(*RESUME).code == antpipe(*REPORT).code == 0
 
 
 def test_a_later_format_is_not_taken_for_damage(antpipe, out):

@@ -180,6 +180,10 @@ def test_a_fallback_is_no_point_of_a_front(antpipe):
     antpipe("run", "-m", *ON_HANOI, "algorithm.size=0,5", "front=resilience")
     assert load(OUT).front["run_id"].to_pylist() == ["run-0002"]
     assert [row["median_hypervolume"] is None for row in read_rows(OUT / "summary.parquet")] == [False, True]
+    # A process that was killed left no front.parquet. Here the fallback comes first, and so would win the tie.
+    as_an_older_release_wrote_it(OUT)
+    (OUT / "front.parquet").unlink()
+    assert load(OUT).front["run_id"].to_pylist() == ["run-0002"]
 
 
 def test_a_tuning_prefers_a_find_to_a_fallback_of_the_same_cost(antpipe):

@@ -13,6 +13,7 @@ from hydraulics import InputError, check, load_problem
 from hydraulics.evaluation.certificate import certify, index_of
 from pipeline.cli import main
 from pipeline.running import front as running_front
+from pipeline.running.start import load_start
 from pipeline.store.options import designs_in
 from pipeline.store.output import Output
 from pipeline.store.parquet import read_rows
@@ -220,3 +221,11 @@ def test_a_stored_front_keeps_its_designs_where_an_option_is_no_longer_offered(t
         actions.add(stored[0].action)
         assert design is None if stored[0].action == "duplicate" else now.pipes.rows(design) == stored
     assert action in actions
+    offered = [design for design in designs_in(now, Output.open(tmp_path / "out"), points) if design is not None]
+    for start in ("out", "out/run-0001"):
+        front = load_start(str(tmp_path / start), now.with_front(index)).front
+        assert ([] if front is None else front.tolist()) == [design.tolist() for design in offered]
+    # Without the trails that name its options, a design is never taken for another.
+    (tmp_path / "out/run-0001/trails.parquet").unlink()
+    for point, design in zip(points, designs_in(now, Output.open(tmp_path / "out"), points), strict=True):
+        assert design is None or now.cost(design) == point["cost"]

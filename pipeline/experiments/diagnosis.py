@@ -1,4 +1,4 @@
-"""When a command fails on an output folder, finding out whether a damaged file is the cause."""
+"""When a command or `load` fails on an output folder, finding out whether a damaged file is the cause."""
 
 import contextlib
 import itertools
@@ -18,6 +18,8 @@ def raise_if_damaged(error: Exception, command: str, words: Sequence[str]) -> No
     if not isinstance(error, InputError):
         for folder in folders:
             damage.check_folder(folder)
+            if (folder / "plan.json").is_file():
+                _check_results(folder)
             if command == "report":
                 _check_sheets(folder, error)
     elif not isinstance(error, damage.DamagedFileError):
@@ -28,6 +30,27 @@ def raise_if_damaged(error: Exception, command: str, words: Sequence[str]) -> No
                 raise InputError(f"{error}\n{damage.remedy(path)}")
 
 
+def _check_results(folder: Path) -> None:
+    """Reading a run's result checks only the keys that every release wrote. This checks the rest of its row."""
+    import pyarrow as pa
+
+    from pipeline.store.damage import damaged
+    from pipeline.store.output import RESULT, Output
+    from pipeline.store.parquet import rows_to_table
+
+    output = Output.open(folder)
+    plan = output.plan
+    for run, row in output.saved_rows().items():
+        path = folder / plan.run_id(run) / RESULT
+        lacks_figures = row["feasible"] and None in (row["cost"], row.get(plan.measure.name))
+        if lacks_figures or row["problem"] not in plan.problems:
+            raise damaged(path)
+        try:
+            rows_to_table("runs", [row])
+        except pa.ArrowException:
+            raise damaged(path) from None
+
+
 def _check_sheets(folder: Path, error: Exception) -> None:
     """Reading a sheet checks only its outline. Deeper damage shows in that the report can be made without the sheet."""
     from pipeline.report.page import report_sections
@@ -35,16 +58,20 @@ def _check_sheets(folder: Path, error: Exception) -> None:
     from pipeline.store.damage import damaged
     from pipeline.store.output import Output
 
-    output = Output.open(folder)
-    for kind, problem in itertools.product(("front", "best"), output.plan.problems):
-        output.ignored_sheets.add(path := output.sheet_path(kind, problem))
+    def can_report() -> bool:
         try:
             list(report_sections(Record(output)))
         except Exception:
-            continue
-        if path.exists():
-            raise damaged(path, f"is damaged ({type(error).__name__}: {error})")
+            return False
+        return True
+
+    output = Output.open(folder)
+    if can_report():
         return
+    for kind, problem in itertools.product(("front", "best"), output.plan.problems):
+        output.ignored_sheets.add(path := output.sheet_path(kind, problem))
+        if path.exists() and can_report():
+            raise damaged(path, f"is damaged ({type(error).__name__}: {error})")
 
 
 def _folders(words: Sequence[str]) -> Iterator[Path]:
