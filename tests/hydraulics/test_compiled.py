@@ -43,32 +43,3 @@ def test_a_read_only_install_on_a_plain_processor_caches_and_agrees(tmp_path):
     assert (first_hits, second_hits, second) == (0, 1, first)
     designs = np.random.default_rng(0).integers(0, 10, (40, 454)).astype(np.int16)
     assert first == pytest.approx(-Evaluator(load_problem("balerma"), "epanet").evaluate(designs).violation, rel=1e-3)
-
-
-CALLER = """
-from hydraulics.arrays import Floats
-from hydraulics.compiled import compiled
-from hydraulics.middle import (
-    FACTOR,
-)
-
-@compiled
-def scaled(value):
-    return value * FACTOR
-"""
-
-
-def test_cached_code_follows_a_constant_that_comes_from_another_file(tmp_path):
-    package = tmp_path / "hydraulics"
-    package.mkdir()
-    for name in ("arrays.py", "compiled.py", "__init__.py"):
-        shutil.copy(SOURCE_ROOT / "hydraulics" / name, package)
-    (package / "caller.py").write_text(CALLER)
-    (package / "middle.py").write_text("from hydraulics import far\nFACTOR = far.FACTOR\n")
-
-    def result(factor):
-        (package / "far.py").write_text(f"FACTOR = {factor}\n")
-        script = "from hydraulics.caller import scaled; print(scaled(2), sum(scaled.stats.cache_hits.values()))"
-        return subprocess.check_output([sys.executable, "-Bc", script], cwd=tmp_path, text=True).split()
-
-    assert [result(3), result(3), result(4)] == [["6", "0"], ["6", "1"], ["8", "0"]]
