@@ -12,7 +12,9 @@ budget:
   evaluations: 50000
   seconds: null
   target: null
-# network_resilience or resilience searches for the whole trade-off against cost, and keeps at most `front_points`.
+# A Python file of your own measures.
+measures: null
+# A measure, such as network_resilience, to trade against cost. The front keeps at most `front_points` designs.
 front: null
 front_points: null
 # auto, epanet or batch.

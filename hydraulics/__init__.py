@@ -4,17 +4,29 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hydraulics.api import check, export_design
+    from hydraulics.api import check, export_design, simulate
     from hydraulics.errors import InputError
     from hydraulics.evaluation.certificate import Certificate
     from hydraulics.evaluation.evaluator import Evaluator
+    from hydraulics.measures.simulation import Simulation
     from hydraulics.problem.model import Problem
     from hydraulics.problem_file.loading import load_problem
 
-__all__ = ["Certificate", "Evaluator", "InputError", "Problem", "check", "export_design", "load_problem"]
+__all__ = [
+    "Certificate",
+    "Evaluator",
+    "InputError",
+    "Problem",
+    "Simulation",
+    "check",
+    "export_design",
+    "load_problem",
+    "simulate",
+]
 _MODULES = {
     "InputError": "errors", "load_problem": "problem_file.loading", "Problem": "problem.model", "check": "api",
     "export_design": "api", "Certificate": "evaluation.certificate", "Evaluator": "evaluation.evaluator",
+    "simulate": "api", "Simulation": "measures.simulation",
 }  # fmt: skip
 
 

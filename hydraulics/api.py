@@ -1,4 +1,4 @@
-"""Checking and exporting a design that is given as an array, or by the name of its file."""
+"""Checking, simulating and exporting a design that is given as an array, or by the name of its file."""
 
 import os
 from pathlib import Path
@@ -8,7 +8,9 @@ import numpy as np
 from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
 from hydraulics.evaluation.certificate import Certificate, certify
+from hydraulics.evaluation.recording import Simulator
 from hydraulics.export.writing import write_design
+from hydraulics.measures.simulation import Simulation
 from hydraulics.problem.model import AS_BUILT, Problem
 
 DesignLike = Designs | str | os.PathLike[str]
@@ -37,6 +39,22 @@ def check(problem: Problem, design: DesignLike) -> Certificate:
         InputError: The design does not fit the problem, or its file cannot be read.
     """
     return certify(problem, to_design(problem, design))
+
+
+def simulate(problem: Problem, design: DesignLike) -> Simulation:
+    """Give a design's heads, flows and more in each load case, as a measure sees them.
+
+    Args:
+        problem: What `load_problem` returned.
+        design: An option per decision point, the path of a design file, or "as_built".
+
+    Returns:
+        The simulation. A load case is solved in a fresh EPANET when something is first read from it.
+
+    Raises:
+        InputError: The design does not fit the problem. Reading from a case that has no solution raises it too.
+    """
+    return Simulator(problem).simulate(to_design(problem, design))
 
 
 def export_design(

@@ -12,6 +12,7 @@ from pipeline.wording import (
     cost_decimals,
     counted,
     lacks_water,
+    measured,
     number,
     rate,
     signed,
@@ -50,6 +51,10 @@ def bill_table(bill: Rows, units: dict[str, str], *, with_sizes: bool = False) -
     step = 1 if with_sizes or any(item["pipes"] for item in bill) else 4
     headings, *lines, total = (row[::step] for row in rows)
     return Table("Bill of quantities", headings, lines, total=total)
+
+
+def measures_table(values: dict[str, float | None]) -> Table:
+    return Table("Measures", ["Measure", "Value"], [[name, measured(value)] for name, value in values.items()])
 
 
 def energy_table(pumping: dict[str, Any], currency: str) -> Table:
@@ -194,12 +199,20 @@ def front_table(sheet: dict[str, Any]) -> Table:
     def cells(row: dict[str, Any]) -> list[str]:
         extra = f"{row['cost'] / cheapest - 1:+.1%}" if cheapest and row["point"] else MISSING
         shares = (MISSING if share is None else f"{share:.0%}" for share in row["survived"])
-        figures = number(row["point"]), number(row["cost"], digits), extra, number(row["index"], 4)
+        figures = number(row["point"]), number(row["cost"], digits), extra, measured(row["index"])
         return [row["name"], *figures, *shares]
 
     cheapest = sheet["points"]["cost"][0]
     digits, money_unit = cost_decimals(cheapest), sheet["units"]["currency"]
-    headings = ["Design", "Point", with_unit("Cost", money_unit), "Extra", "Index", "Fires passed", "Outages passed"]
+    headings = [
+        "Design",
+        "Point",
+        with_unit("Cost", money_unit),
+        "Extra",
+        sheet.get("index_heading", "Index"),
+        "Fires passed",
+        "Outages passed",
+    ]
     caption = " ".join([sheet["index_words"], *sheet["trials"]])
     return Table("Along the front", headings, list(map(cells, sheet["along"])), caption=caption)
 

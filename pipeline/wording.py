@@ -18,6 +18,13 @@ def money(cost: float | None, currency: str = "") -> str:
     return MISSING if cost is None else f"{cost:,.2f} {currency}".strip()
 
 
+def measured(value: float | None) -> str:
+    """A measure can have any size. An index of resilience gets its usual four decimals."""
+    if value and abs(value) < 0.01:
+        return f"{value:.3g}"
+    return number(value, 4 if abs(value or 0) < 100 else 2)
+
+
 def signed(value: float | None, decimals: int = 3) -> str:
     """A margin that is tiny must not read as zero."""
     if value is None:

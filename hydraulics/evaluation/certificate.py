@@ -10,11 +10,14 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weighed
+from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.states import Simulations
 from hydraulics.evaluation.verdict import Verdict, judge
+from hydraulics.measures.simulation import UnsolvedError
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
+from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario, Stepping
 from hydraulics.problem.variants import variant_of
@@ -32,7 +35,7 @@ class Certificate:
 
     Attributes:
         cost: In the problem's currency. None for a network as it stands, which is no design. It is the sum of
-            `capital_cost` and `energy_cost`.
+            `capital_cost`, `energy_cost` and whatever is `priced`.
         feasible: Whether there is no violation.
         margin: The least spare head over a minimum pressure, in the network's unit of length.
         accuracy: That of the tight solve, or None if none converged.
@@ -45,6 +48,7 @@ class Certificate:
         capital_cost: Of what is built. None for a network as it stands.
         energy_cost: What the energy adds to the cost, for one period or as a present worth. None if it does not count.
         energy_kwh: That of one period, or None.
+        measures: The values of the user's own measures, and of each that a key names. None where there is no solution.
     """
 
     cost: float | None
@@ -60,6 +64,7 @@ class Certificate:
     capital_cost: float | None = field(default=None, repr=False)
     energy_cost: float | None = field(default=None, repr=False)
     energy_kwh: float | None = field(default=None, repr=False)
+    measures: dict[str, float | None] = field(default_factory=dict, repr=False, hash=False)
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
         """Returns what `antpipe check --json` prints, with the `most_violations` worst, and one of each other kind."""
@@ -68,6 +73,7 @@ class Certificate:
         kept += tuple({found.kind: found for found in reversed(self.violations) if found.kind not in kinds}.values())
         of_energy = ("capital_cost", "energy_cost", "energy_kwh") * (self.energy_cost is not None)
         return {name: getattr(self, name) for name in ("cost", *of_energy, "feasible", "margin", "accuracy")} | {
+            **({"measures": self.measures} if self.measures else {}),
             "cases": [asdict(case) for case in self.cases],
             "violation_count": len(self.violations),
             "violations": [asdict(violation) for violation in kept],
@@ -92,15 +98,16 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
                     progress(done := done + 1, total)
     results = [tally.result() for tally in tallies]
     weighed = [*(found for tally in tallies for found in tally.violations), *_too_many_starts(problem, design)]
-    weighed.sort(key=lambda found: -found[1])
+    values = _certified_values(problem, design, results, [tally.case.name for tally in tallies if not tally.is_solved])
+    weighed = sorted([*weighed, *_beyond_limits(problem, values)], key=lambda found: -found[1])
     capital = None if design is None else problem.cost(design)
-    energy_cost, kilowatt_hours = next((tally.energy for tally in tallies if tally.case.energy), (None, None))
+    other_costs = sum(term.price * (values[term.measure.name] or 0) for term in problem.cost_terms)
     notes = [note for tally in tallies for note in tally.notes()]
     if problem.has_schedules and design is not None and not (weighed or any(tally.rests_on_step for tally in tallies)):
         notes += _on_steps(problem)
     accuracies = {accuracy for tally in tallies for accuracy in tally.accuracies}
     return Certificate(
-        cost=None if capital is None else round(capital + (energy_cost or 0), 6),
+        cost=None if capital is None else round(capital + other_costs, 6),
         feasible=not weighed,
         margin=min((result.margin for result in results if result.margin is not None), default=None),
         accuracy=None if None in accuracies else max(filter(None, accuracies)),
@@ -111,8 +118,9 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
         notes=tuple(notes),
         scenarios=tuple(scenario for tally in tallies for _, scenario in tally.worst),
         capital_cost=capital,
-        energy_cost=energy_cost,
-        energy_kwh=kilowatt_hours,
+        energy_cost=values["energy_cost"] or 0.0 if problem.energy_case else None,
+        energy_kwh=values["energy_kwh"] or 0.0 if problem.energy_case else None,
+        measures={name: values[name] for name in problem.reported_measures},
     )
 
 
@@ -137,11 +145,37 @@ def _too_many_starts(problem: Problem, design: Designs | None) -> Iterator[Weigh
             yield violation, float(excess) * START_WEIGHT
 
 
-def index_of(problem: Problem, certificate: Certificate) -> float:
-    """The index of a problem with a front, as `Problem.with_front` defines it. 0 if no step has one."""
-    results = (result for case, result in zip(problem.cases, certificate.cases, strict=True) if not case.contingencies)
-    indices = (getattr(result, str(problem.index)) for result in results)
-    return float(min((index for index in indices if index is not None), default=0))
+def _certified_values(
+    problem: Problem, design: Designs | None, results: list[CaseResult], unsolved: list[str]
+) -> dict[str, float | None]:
+    """Of each measure that counts or is shown. It is None where a load case that it reads has no solution."""
+    of_energy = {name: problem.measures[name] for name in ("energy_cost", "energy_kwh") if problem.energy_case}
+    simulation, values = Simulator(problem).simulate(design, unsolved), dict[str, float | None]()
+    for name, measure in (of_energy | problem.measures_in_use | problem.reported_measures).items():
+        try:
+            values[name] = measure.certified_value(simulation, results)
+        except UnsolvedError:
+            values[name] = None
+    return values
+
+
+def _beyond_limits(problem: Problem, values: dict[str, float | None]) -> Iterator[Weighed]:
+    """A measure belongs to no one load case, so its violation names none."""
+    for limit in problem.limits:
+        name, value, advice = (
+            limit.measure.name,
+            values[limit.measure.name],
+            f"Ease `{limit.key}`, or offer more options.",
+        )
+        if value is None:
+            message = f"{name} has no value, since EPANET finds no solution."
+            yield Violation("", limit.key, name, None, None, message), UNSOLVED
+        elif excess := float(limit.excess(value)):
+            words = f"{name} is {value:,.8g}, and must be {limit.key.replace('_', ' ')} {limit.bound:,.12g}"
+            yield (
+                Violation("", limit.key, name, excess, None, f"{words}. {advice}", advice),
+                float(limit.violation(value)),
+            )
 
 
 class _Tally:
@@ -156,7 +190,7 @@ class _Tally:
         self.worst: list[tuple[float, Scenario]] = []
         self._critical, self._least = CaseResult(case.name), np.inf
         self._solved = self._failing = 0
-        self.energy = 0.0, 0.0  # Its worth, and the kWh of one period.
+        self.is_solved = True  # Whether each of its scenarios has a solution.
         self._notes: dict[str, list[str]] = {}
         self._exempt = np.zeros(network.nodes.junction_count, bool)
         self._demand = case.demand_at(network).clip(min=0)
@@ -169,9 +203,8 @@ class _Tally:
         self.accuracies.add(verdict.accuracy)
         for kind, words in verdict.notes:
             self._notes.setdefault(kind, []).append(f"{scenario.name}: {words}")
+        self.is_solved &= verdict.envelope is not None
         if verdict.envelope is not None:
-            if (meter := verdict.envelope.meter) and scenario.energy:
-                self.energy = round(meter.cost * scenario.energy.worth, 6), float(meter.kilowatt_hours.sum())
             spare = findings.pressures(verdict.envelope).value - scenario.limits.service_pressure
             np.minimum(self.junction_margins, spare, out=self.junction_margins)
             if (margin := spare.min()) < self._least or self._critical.scenario is None:

@@ -8,8 +8,8 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
-from hydraulics.evaluation.metering import Meter
 from hydraulics.evaluation.states import Simulations
+from hydraulics.measures.built_in.resilience import spare_power
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.limit import State, margin
 from hydraulics.problem.scenarios import Scenario
@@ -43,7 +43,6 @@ class Envelope:
     margins: list[Least]  # For each of the scenario's binding limits, in the network's units.
     resilience: float = np.nan
     network_resilience: float = np.nan
-    meter: Meter | None = None  # In a scenario whose energy counts.
     failure: str | None = None  # Why there is no solution.
     needs_trials: bool = False  # Whether more trials might find one.
     unsettled: int | None = None  # The time of the first step that used up its trials.
@@ -69,7 +68,6 @@ def solve_envelope(
     """
     network, limits = simulations.network, scenario.limits.binding
     envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
-    envelope.meter = Meter(network) if scenario.energy else None
     trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
     with simulations.open(scenario) as simulation:
         project, uniformity = simulation.project, simulation.uniformity
@@ -92,8 +90,6 @@ def solve_envelope(
                     envelope.needs_trials = True
                     return envelope
                 envelope.warnings.setdefault(warning, time)
-                if envelope.meter:
-                    envelope.meter.read(time, simulation.powers())
                 _note(network, scenario, state, uniformity, envelope)
         except EpanetError as error:
             envelope.failure = f"the hydraulics cannot be solved, as when nodes are cut off ({error})"
@@ -113,21 +109,6 @@ def _note(network: Network, scenario: Scenario, state: State, uniformity: Floats
         least.note(margin(limit.measure(network, state), limit.bound, limit.side), state.time)
     for link in np.flatnonzero((state.link_states == _STRUGGLING).any(axis=0)).tolist():
         envelope.struggling.setdefault(link, state.time)
-    shares = spare_power(network, scenario, state)
+    shares = spare_power(network, scenario, state.heads, state.demands, state.flows)
     envelope.resilience = float(np.fmin(envelope.resilience, shares.sum()))
     envelope.network_resilience = float(np.fmin(envelope.network_resilience, shares @ uniformity))
-
-
-def spare_power(network: Network, scenario: Scenario, state: State) -> Floats:
-    """Each node's part of Todini's index: the power that it gets beyond need, as a share of the most that all could.
-
-    A tank that is filling counts as a consumer of exactly the head that it gets.
-    """
-    links, heads, demands = network.links, state.heads, state.demands
-    needed, drawing = heads.copy(), np.flatnonzero(demands[: network.nodes.junction_count] > 0)
-    needed[drawing] = network.nodes.elevation[drawing] + np.maximum(scenario.limits.service_pressure[drawing], 0)
-    pumps = links.kind == codes.LinkType.PUMP
-    pumped = state.flows[pumps] @ (heads[links.end[pumps]] - heads[links.start[pumps]])
-    # A source's demand is negative, so this is the power supplied less the power needed.
-    available = pumped - demands @ needed
-    return np.asarray(demands * (heads - needed) / (available if len(drawing) and available > 0 else np.nan))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
+from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.scores import Evaluation, all_offered, capital_cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.model import Problem
@@ -46,7 +47,7 @@ class Evaluator:
         self._hardware, self._variants = hardware_points(problem), dict[bytes, Evaluator]()
         self.epanet = [EpanetSolver(problem, each) for each in problem.scenarios if self._hardware is None]
         self._epanet_cases = [EpanetCaseSolver(problem, case) for case in problem.contingent_cases]
-        self._asked = solver
+        self._asked, self._simulator = solver, Simulator(problem, is_patient=False)
         # An EPANET project and the solvers' working arrays hold one design at a time.
         self._lock = threading.RLock()
         self._coarse: Evaluator | None = None
@@ -122,7 +123,7 @@ class Evaluator:
                 return self._estimator.scores(designs, confirm=False)
             method, solvers = "outcomes" if confirm else "unconfirmed_outcomes", (*self.solvers, *self.case_solvers)
             outcomes = [getattr(solver, method, solver.outcomes)(designs) for solver in solvers]
-            return score_table(self.problem, designs, self.epanet, outcomes)
+            return score_table(self.problem, designs, outcomes, self._simulator)
 
     def screened_scores(self, designs: Designs) -> Floats:
         """Returns what `scores` does, but only estimates for the `designs` that clearly fail in long steps."""
@@ -142,7 +143,7 @@ class Evaluator:
             solutions = [solver.solution(design) for solver in self.epanet]
             of_cases = [solver.solution(design) for solver in self.case_solvers]
             outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
-            scores = score_table(self.problem, design[None], self.epanet, [each.reshape(-1, 1) for each in outcomes])
+            scores = score_table(self.problem, design[None], [each[:, None] for each in outcomes], self._simulator)
             return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
 
     @cached_property

@@ -1,25 +1,31 @@
-"""The scores of designs: their objectives and their violations. Each objective is one function here.
+"""The scores of designs: their cost, their violations, and on a front their second objective.
 
-Scores travel as one table, with a column per design. Its rows are the first objective, the worst violation, the
-total violation, and then any other objectives. The search, its cache and the actors pass on all rows.
+Scores travel as one table, with a column per design. The search, its cache and the actors pass on all its rows.
+Less is better in each.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import compiled
+from hydraulics.evaluation.envelope import solve_envelope
+from hydraulics.evaluation.recording import Simulator
+from hydraulics.evaluation.states import Simulations
+from hydraulics.measures.measure import Batch, Measure
+from hydraulics.measures.simulation import UnsolvedError
+from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
+from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
-from hydraulics.problem.resilience import INDEX_NAMES
-from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import ENERGY, LEAST, RESILIENCE, SHORTFALL
+from hydraulics.problem.scenarios import Case
+from hydraulics.solvers.solver import LEAST, SHORTFALL
 
-Solvers = Sequence[EpanetSolver]  # One per scenario, for an objective that needs more than the outcomes hold.
-Outcomes = Sequence[Floats]  # A table per scenario, and then one per load case with fires or outages.
-Objective = Callable[[Problem, Designs, Solvers, Outcomes], Floats]
+COST, WORST, TOTAL, SECOND_OBJECTIVE = range(4)
 
 
 class Evaluation(NamedTuple):
@@ -36,45 +42,72 @@ class Evaluation(NamedTuple):
     total_violation: Floats
 
 
-def cost(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
-    """Eq. 6, and the worth of any energy."""
-    costs = capital_cost(problem, designs)
-    for scenario, own in zip(problem.scenarios, outcomes, strict=False):
-        if scenario.energy:
-            costs += np.nan_to_num(own[ENERGY]) * scenario.energy.worth
-    return costs
-
-
 def capital_cost(problem: Problem, designs: Designs) -> Floats:
+    """Eq. 6."""
     return _costs(problem.costs, designs)
 
 
-def resilience(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
-    """Minus the least index of any scenario, and 0 for a design that has none."""
-    least = np.min([each[RESILIENCE] for each in outcomes[: len(problem.scenarios)]], axis=0)
-    return np.where(np.isfinite(least), -least, 0)
-
-
-# Each gives a value per design, and lower is better.
-OBJECTIVES: dict[str, Objective] = {"cost": cost} | dict.fromkeys(INDEX_NAMES, resilience)
-
-
-def score_table(problem: Problem, designs: Designs, solvers: Solvers, outcomes: Outcomes) -> Floats:
+def score_table(problem: Problem, designs: Designs, outcomes: Sequence[Floats], simulator: Simulator) -> Floats:
+    """`outcomes` has a table for each scenario, and then one for each load case with fires or outages."""
     table = np.zeros((len(problem.objectives) + 2, len(designs)))
-    for place, name in enumerate(problem.objectives):
-        table[place + 2 if place else 0] = OBJECTIVES[name](problem, designs, solvers, outcomes)
+    table[COST] = capital_cost(problem, designs)
     for each in outcomes:
         _add_violations(each, table)
     for _, excess in problem.equipment.excess_starts(problem.equipment_options(designs)) if problem.equipment else ():
-        table[1], table[2] = np.maximum(table[1], excess * START_WEIGHT), table[2] + excess * START_WEIGHT
+        _add_violation(table, np.asarray(excess * START_WEIGHT, np.float64))
+    if problem.measures_in_use:
+        batch = Batch(problem, table[COST].copy(), outcomes[: len(problem.scenarios)])
+        values = _measured(batch, designs, table, simulator)
+        for term in problem.cost_terms:
+            table[COST] += term.price * np.nan_to_num(values[term.measure.name])
+        for limit in problem.limits:
+            _add_violation(table, np.nan_to_num(limit.violation(values[limit.measure.name])))
+        if front := problem.front:
+            table[SECOND_OBJECTIVE] = np.nan_to_num(values[front.name]) * (-1 if front.more_is_better else 1)
+    for case in problem.cases:
+        if case.limits.without_fast_path:
+            for place in np.flatnonzero(table[WORST] < UNSOLVED):
+                for violation in _slow_violations(problem, designs[place], case):
+                    _add_violation(table[:, place], violation)
     return table
+
+
+def _add_violation(table: Floats, violation: Floats | float) -> None:
+    table[WORST], table[TOTAL] = np.maximum(table[WORST], violation), table[TOTAL] + violation
+
+
+def _measured(batch: Batch, designs: Designs, table: Floats, simulator: Simulator) -> dict[str, Floats]:
+    """The values of the measures in use. A design with no solution has NaN, and is infeasible in the table."""
+    values, slow = dict[str, Floats](), list[Measure]()
+    for name, measure in batch.problem.measures_in_use.items():
+        if (found := measure.fast_values(batch)) is None:
+            slow.append(measure)
+        values[name] = np.full(len(designs), np.nan) if found is None else found
+    for place in np.flatnonzero(table[WORST] < UNSOLVED) if slow else ():
+        simulation = simulator.simulate(designs[place])
+        try:
+            for measure in slow:
+                values[measure.name][place] = measure.value(simulation)
+        except UnsolvedError:
+            _add_violation(table[:, place], UNSOLVED)
+    return values
+
+
+def _slow_violations(problem: Problem, design: Designs, case: Case) -> Iterator[float]:
+    """Of the limits of a load case that no solver knows. The certificate's own code finds them."""
+    with closing(Simulations(problem.network, case, partial(network_file, problem, design))) as simulations:
+        for scenario in case.scenarios(problem.duplicated(design)):
+            limits, envelope = scenario.limits, solve_envelope(simulations, scenario)
+            for limit, least in zip(limits.binding, envelope.margins, strict=True):
+                for element in np.flatnonzero(least.value < 0).tolist() if limit in limits.without_fast_path else ():
+                    yield limit.weigh(problem.network, element, -least.value[element])
 
 
 @compiled
 def _add_violations(outcomes: Floats, table: Floats) -> None:
     for place in range(table.shape[1]):
-        table[1, place] = max(table[1, place], -outcomes[LEAST, place])
-        table[2, place] += outcomes[SHORTFALL, place]
+        table[WORST, place] = max(table[WORST, place], -outcomes[LEAST, place])
+        table[TOTAL, place] += outcomes[SHORTFALL, place]
 
 
 @compiled

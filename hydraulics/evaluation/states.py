@@ -9,8 +9,9 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats
 from hydraulics.epanet import codes
 from hydraulics.epanet.corrections import open_corrected
+from hydraulics.measures.built_in.resilience import uniformities
 from hydraulics.network.graph import Ways
-from hydraulics.network.model import PLACEHOLDER_DIAMETER, Network
+from hydraulics.network.model import Network
 from hydraulics.patching.contingency import CaseProjects
 from hydraulics.patching.files import NetworkFile
 from hydraulics.physics.passage import directions, holds_its_flow
@@ -29,13 +30,8 @@ class Simulation:
 
     @cached_property
     def uniformity(self) -> Floats:
-        """Per node, the mean diameter of its pipes and valves over the largest. 1 where it has none."""
-        diameters, count = np.tile(self.project.link_values(codes.DIAMETER), 2), len(self._network.nodes.ids)
-        is_there, largest = diameters >= PLACEHOLDER_DIAMETER, np.zeros(count)
-        ends, diameters = np.append(self._start, self._end)[is_there], diameters[is_there]
-        np.maximum.at(largest, ends, diameters)
-        most = np.bincount(ends, minlength=count) * largest
-        return np.asarray(np.divide(np.bincount(ends, diameters, count), most, out=np.ones(count), where=most > 0))
+        diameters = self.project.link_values(codes.DIAMETER)
+        return uniformities(len(self._network.nodes.ids), self._start, self._end, diameters)
 
     def states(self, scenario: Scenario) -> Iterator[tuple[State, int]]:
         """Each step of the scenario that the project is set to, with EPANET's warning code."""

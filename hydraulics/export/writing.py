@@ -68,7 +68,9 @@ def _exempt(problem: Problem, design: Designs) -> Iterator[list[str]]:
 def write_design(problem: Problem, design: Designs, folder: str | os.PathLike[str], *, geojson: bool) -> list[Path]:
     """The hand-over files with `design.csv` and `bill.csv`. If one exists or cannot be written, none is."""
     certificate = certify(problem, design)
-    tables = problem.design_files(design) | {"bill.csv": bill_csv(problem.bill(design, certificate.cost))}
+    tables = problem.design_files(design) | {
+        "bill.csv": bill_csv(problem.bill(design, certificate.cost, certificate.measures))
+    }
     if geojson:
         tables["best.geojson"] = design_geojson(problem, design, certificate, {})
     files = {

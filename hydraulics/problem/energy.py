@@ -1,6 +1,7 @@
 """Energy as a cost: what the pumps use in one load case, at the network's prices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Energy:
     years: int | None = None  # For which it repeats. None counts it once.
     discount_rate: float = 0.0
 
-    @property
+    @cached_property
     def worth(self) -> float:
         """What the cost of one period adds to a design's. Each year's is paid at its end."""
         if self.years is None:

@@ -2,16 +2,17 @@
 
 import math
 import statistics
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.epanet.codes import LEAK_AREA, LEAK_EXPAN
-from hydraulics.errors import InputError
+from hydraulics.errors import InputError, listing, suggestion
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.bill import BillItem
@@ -19,9 +20,11 @@ from hydraulics.problem.decisions.decision import Decision, Setting
 from hydraulics.problem.decisions.equipment import Equipment
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
-from hydraulics.problem.resilience import INDEX_NAMES, Index
 from hydraulics.problem.scenarios import Case, Scenario, Stepping, main_period
 from hydraulics.units import PressureUnit
+
+if TYPE_CHECKING:  # A measure is a function of a problem's simulation, so it lies in the layer above.
+    from hydraulics.measures.measure import CostTerm, Measure, MeasureLimit
 
 AS_BUILT = "as_built"
 
@@ -42,7 +45,12 @@ class Problem:
         best_known: A cost to compare results with, or None. No search reads it.
         input_hashes: The SHA-256 of every file that it was read from, by path.
         caveats: Where the problem means something else than a reader might expect.
-        objectives: The scores that rank its designs, by their names in `evaluation.scores.OBJECTIVES`.
+        objectives: "cost", and on a front the name of the measure that is traded against it.
+        measures: Every measure that it knows, by name.
+        own_measures: The names of the user's own among those.
+        limits: Its bounds on measures. Those on pressures and other values per element are in its `cases`.
+        cost_terms: What a design costs beyond its capital.
+        index: The index of resilience that its solvers work out, or None.
         is_variant: Whether its network has one choice of hardware in it already. See `variants.variant_of`.
         left_out: In a variant, the links that stay closed because their pump or tank is not built.
         files: The path of each file that its problem file names, by that name. Its own has the name "".
@@ -59,30 +67,64 @@ class Problem:
     caveats: tuple[str, ...] = ()
     objectives: tuple[str, ...] = ("cost",)
     files: dict[str, Path] = field(default_factory=dict)
+    measures: Mapping[str, "Measure"] = field(default_factory=dict)
+    own_measures: tuple[str, ...] = ()
+    limits: tuple["MeasureLimit", ...] = ()
+    cost_terms: tuple["CostTerm", ...] = ()
+    index: str | None = None
     is_variant: bool = False
     left_out: tuple[int, ...] = ()
 
-    @property
-    def index(self) -> str | None:
-        """The index of resilience that it trades against cost, or None."""
-        return next((name for name in self.objectives if name in INDEX_NAMES), None)
+    def measure(self, name: str) -> "Measure":
+        """Returns the measure of this `name`. Raises InputError if there is none."""
+        if name not in self.measures:
+            hint = suggestion(name, self.measures) or f" The measures are {listing(list(self.measures), 20)}."
+            own = "Give a file of your own as measures=FILE, or to `check` as --measures FILE."
+            raise InputError(f"there is no measure '{name}'.{hint} {own}")
+        return self.measures[name]
 
-    def with_front(self, index: Index) -> "Problem":
-        """Returns this problem with `index` as its second objective. Raises InputError if no junction draws water.
+    def with_own_measures(self, measures: Mapping[str, "Measure"]) -> "Problem":
+        """Returns this problem with a user's `measures` too. Every result then gives their values."""
+        if taken := next((name for name in measures if name in self.measures), None):
+            raise InputError(f"{self.name} has a measure '{taken}' already. Give your measures only once.")
+        return replace(self, measures={**self.measures, **measures}, own_measures=(*self.own_measures, *measures))
 
-        The index is the least of any step of the load cases that have no fires or outages. If every case has those,
-        each is added once more without them.
+    def with_front(self, index: str) -> "Problem":
+        """Returns this problem with the measure named `index` as its second objective.
+
+        Raises InputError if there is no such measure, or if it has no meaning in this problem.
         """
-        cases = self.cases
-        if not self.scenarios:
-            cases += tuple(replace(case, name=f"{case.name}, undisturbed", contingencies=None) for case in cases)
-        if not any(
-            (case.demand_at(self.network) > 0).any() or (case.duration and self.network.has_demand.any())
-            for case in cases
-            if case.contingencies is None
-        ):
-            raise InputError(f"{self.name} has no {index}, since no junction draws water without a fire.")
-        return replace(self, cases=cases, objectives=("cost", index))
+        return replace(self.measure(index).prepare(self), objectives=("cost", index))
+
+    @property
+    def front(self) -> "Measure | None":
+        """The measure that it trades against cost, or None."""
+        return self.measures[self.objectives[1]] if self.objectives[1:] else None
+
+    @cached_property
+    def measures_in_use(self) -> dict[str, "Measure"]:
+        """Those that rank its designs, as a cost term, a limit or an objective, by name."""
+        return self._with_those_of_limits_and_front(term.measure.name for term in self.cost_terms)
+
+    @property
+    def priced(self) -> tuple["CostTerm", ...]:
+        """The cost terms that the key `priced` gives, which follow that of any energy."""
+        return self.cost_terms[self.energy_case is not None :]
+
+    @property
+    def reported_measures(self) -> dict[str, "Measure"]:
+        """Those whose values a result gives: the user's own, and each that a key names."""
+        return self._with_those_of_limits_and_front([*self.own_measures, *(term.measure.name for term in self.priced)])
+
+    def _with_those_of_limits_and_front(self, names: Iterable[str]) -> dict[str, "Measure"]:
+        limited = (limit.measure.name for limit in self.limits)
+        return {name: self.measures[name] for name in (*names, *limited, *self.objectives[1:])}
+
+    @property
+    def is_black_box(self) -> bool:
+        """Whether the prediction has no slopes for some limit, cost term or objective, so that only a solve tells."""
+        has_slow_limits = any(case.limits.without_fast_path for case in self.cases)
+        return bool(self.limits or self.priced or has_slow_limits or (self.front and not self.front.has_slopes))
 
     @property
     def pipes(self) -> PipeDecision:
@@ -201,11 +243,23 @@ class Problem:
         """Returns the design that is nearest to the network's file."""
         return np.concatenate([decision.as_built() for decision in self.decisions])
 
-    def bill(self, design: Designs, cost: float | None = None) -> list[BillItem]:
-        """Returns the bill of quantities of `design`. Given its whole `cost`, any energy is the last line."""
+    def bill(
+        self, design: Designs, cost: float | None = None, measures: Mapping[str, float | None] | None = None
+    ) -> list[BillItem]:
+        """Returns the bill of quantities of `design`.
+
+        Given its `measures`, each that is priced has a line. Given its whole `cost`, any energy is the last line.
+        """
         items = [item for decision, options in self.parts(design) for item in decision.bill(options)]
+        accounted = self.cost(design)
+        for term in self.priced if measures else ():
+            value = (measures or {})[term.measure.name] or 0.0
+            words = f"{term.measure.name}: {value:.6g} at {term.price:g}"
+            items.append(BillItem(words, 0, 0, 0, round(value * term.price, 6)))
+            accounted += value * term.price
         if cost is not None and (case := self.energy_case) and case.energy:
-            items.append(BillItem(f"energy: {case.energy.words}", 0, 0, 0, round(cost - self.cost(design), 6)))
+            words = f"energy: {case.energy.words}" + ", and what is priced" * bool(self.priced and not measures)
+            items.append(BillItem(words, 0, 0, 0, round(cost - accounted, 6)))
         return items
 
     def design_files(self, design: Designs) -> dict[str, bytes]:

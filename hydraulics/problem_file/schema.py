@@ -203,6 +203,9 @@ class ProblemFile(Section):
     decisions: list[AnyDecision] = Field(min_length=1)
     energy: EnergyEntry | None = None
     cases: list[CaseEntry] = Field(min_length=1, max_length=ceilings.LOAD_CASES)
+    at_most: dict[str, str] = {}  # These three are by the name of a measure.
+    at_least: dict[str, str] = {}
+    priced: dict[str, str] = {}
     best_known: str | None = None
 
 

@@ -7,11 +7,11 @@ from hydraulics.problem_file.document import Document, Key
 from hydraulics.problem_file.schema import CatalogUnits, ProblemFile, Section
 
 _MOST_WARNINGS = 5
-_PRICES = {"price", "clean_price", "demand_charge", "best_known"}
+_PRICES = {"price", "clean_price", "demand_charge", "best_known", "priced"}
 _DIAMETERS = {"diameter", "min_diameter", "max_diameter"}
 _OTHER_QUANTITIES = {
     "at", "duration", "step", "every", "demand", "extra_demand", "fire_flow", "min_pressure", "max_pressure", "curve",
-    "efficiency", "settings",
+    "efficiency", "settings", "at_most", "at_least",
 }  # fmt: skip
 
 

@@ -6,15 +6,16 @@ import os
 from aco.search import Budget, Search
 from aco.space import Start
 from hydraulics.api import DesignLike, to_design
+from hydraulics.evaluation.ranges import require_working_measures
+from hydraulics.measures.own import MeasuresLike, own_measures
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
-from hydraulics.problem.resilience import Index
 from hydraulics.problem_file.loading import load_problem
 from hydraulics.solvers.choice import SolverName, choose_solver
 from pipeline.config.algorithms import AlgorithmLike, find_algorithm
 from pipeline.config.schema import RunConfig, algorithm_parameters, require_fit_for_front, validated, whole
 from pipeline.running.evaluator import LocalEvaluator
-from pipeline.running.front import usual_points
+from pipeline.running.front import usual_points, with_front
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.result import Result
 from pipeline.running.run import Watchers, run_search, solver_for
@@ -31,8 +32,9 @@ def optimise(
     target: float | None = None,
     solver: SolverName = "auto",
     start: DesignLike | None = None,
-    front: Index | None = None,
+    front: str | None = None,
     front_points: int | None = None,
+    measures: MeasuresLike | None = None,
     **parameters: float | str | bool | None,
 ) -> Result:
     """Search for the cheapest feasible design in this process, and certify it. No file is written.
@@ -48,8 +50,9 @@ def optimise(
         target: Stop at a feasible design that costs no more than this.
         solver: "epanet", "batch", or "auto" for the batch solver wherever it covers the problem.
         start: Begin from an array of options, a design file, the folder of an earlier run, or "as_built".
-        front: "network_resilience" or "resilience", to search for the whole trade-off of that index against cost.
+        front: The name of a measure, such as "network_resilience", to search for its whole trade-off against cost.
         front_points: The most that a front keeps. By default up to 1,000, and fewer where certificates take long.
+        measures: Your own, as `load_problem` takes them.
         parameters: The algorithm's keys, such as `rho=0.95`.
 
     Returns:
@@ -61,14 +64,18 @@ def optimise(
         InputError: A setting or a file is faulty, or no design can meet the limits.
     """
     budget = {"evaluations": whole(evaluations), "seconds": seconds, "target": target}
-    problem = problem if isinstance(problem, Problem) else load_problem(problem)
-    of_front = {"front": front or problem.index, "front_points": whole(front_points)}
+    if isinstance(problem, Problem):
+        problem = problem.with_own_measures(own_measures(measures)) if measures else problem
+    else:
+        problem = load_problem(problem, measures=measures)
+    of_front = {"front": front or (problem.front and problem.front.name), "front_points": whole(front_points)}
     config = validated(RunConfig, {"seed": operator.index(seed), "budget": budget, "solver": solver} | of_front)
     definition = find_algorithm(algorithm)
     settings = algorithm_parameters(definition, parameters)
     require_fit_for_front(config, definition)
-    problem = problem if front is None else problem.with_front(front)
+    problem = problem if front is None else with_front(problem, front)
     require_reachable(problem)
+    require_working_measures(problem)
     choose_solver(problem, solver)
     beginning: Start | None
     if isinstance(start, str | os.PathLike):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from aco.search import Search
 from hydraulics.errors import InputError
+from hydraulics.measures.own import MeasuresLike, measures_code
 from pipeline.api.results import Results
 from pipeline.config.algorithms import AlgorithmLike, code_of_class
 from pipeline.config.grid import expand
@@ -29,6 +30,7 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     *,
     algorithm: AlgorithmLike | Sequence[AlgorithmLike] = (),
+    measures: MeasuresLike | None = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> Results:
     """Run every combination of some settings, into an output folder. Ctrl-C keeps the runs that are done.
@@ -37,6 +39,7 @@ def sweep(
         overrides: The words of `antpipe run -m`, such as ["problem=hanoi", "seed=range(1,21)"].
         out: The folder. By default it is a new one under runs/.
         algorithm: Your own class, a file or a name, or a list of them. They join any that `overrides` names.
+        measures: Your own, as functions or as a file of them.
         config_dir: A folder with more options, such as experiment/*.yaml.
 
     Returns:
@@ -54,10 +57,12 @@ def sweep(
     named = f", algorithm={[getattr(each, 'name', each) for each in algorithms]}" if algorithms else ""
     try:
         cells = expand(overrides_of(words), True, None if config_dir is None else Path(config_dir), algorithms)
-        plan, inputs, folder = make_plan(cells, f"pipeline.sweep({words}{named})")
+        plan, inputs, folder = make_plan(
+            cells, f"pipeline.sweep({words}{named})", measures=measures_code(measures) if measures else None
+        )
     except InputError as error:
         raise InputError(message_without_passwords(str(error), words)) from None
-    with Output.create(folder, plan, inputs.codes.values()) as output:
+    with Output.create(folder, plan, inputs.code_files) as output:
         outcome = carry_out(output, inputs, _Counter(len(plan.runs)))
     for cause, row in {row["error"]: row for row in reversed(outcome.rows) if row["error"]}.items():
         warnings.warn(f"{row['run_id']} failed: {cause}\n{output.own_traceback(row)}", RuntimeWarning, stacklevel=2)

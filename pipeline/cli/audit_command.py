@@ -15,7 +15,7 @@ from hydraulics.errors import InputError, listing
 from hydraulics.export.audit_tables import AUDIT_FILES, audit_files, audit_summary
 from hydraulics.network.reading import BUNDLED_PREFIX, network_path, read_network
 from hydraulics.problem.model import AS_BUILT, Problem
-from hydraulics.problem_file.loading import load_problem
+from hydraulics.problem_file.loading import load_without_code, problem_document
 from pipeline.cli import DONE
 from pipeline.cli.design_source import design_source
 from pipeline.cli.design_view import show_worse
@@ -59,7 +59,7 @@ def _subjects(arguments: argparse.Namespace) -> tuple[Problem | None, list[Subje
             raise InputError(f"{design}: a design needs its problem file in place of {name}. Or audit its best.inp.")
         problem, network = None, read_network(network_path(name, Path()), arguments.encoding)
     else:
-        problem = load_problem(name)
+        problem = load_without_code(problem_document(name), {})  # An audit reads no measure.
         network = problem.network
     unbuilt = [network.links.ids[link] for link in (network.links.is_placeholder & network.links.is_pipe).nonzero()[0]]
     if problem is not None and design not in (None, AS_BUILT):

@@ -16,7 +16,7 @@ from pipeline.wording import energy_is_unknown, money
 
 
 def main(arguments: argparse.Namespace) -> int:
-    problem = load_problem(arguments.problem)
+    problem = load_problem(arguments.problem, measures=arguments.measures)
     design = to_design(problem, design_source(arguments.design, problem.name))
     with ScenarioBar("Certifying") as bar:
         certificate = certify(problem, design, bar.update)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pipeline.cli.terminal import say, show
-from pipeline.tables import cases_table, comparison_table
+from pipeline.tables import cases_table, comparison_table, measures_table
 from pipeline.wording import clearly_worse, cut_off_lines, left_out_lines, listed_violations
 
 _MOST_VIOLATIONS = 10
@@ -13,6 +13,8 @@ _MOST_VIOLATIONS = 10
 def show_certificate(certificate: dict[str, Any], length_unit: str, measures: Sequence[dict[str, Any]] = ()) -> None:
     """`certificate` is in the form of `Certificate.to_json`, and `measures` put it beside the network as built."""
     show(cases_table(certificate["cases"], length_unit))
+    if certificate.get("measures"):
+        show(measures_table(certificate["measures"]))
     if certificate["feasible"]:
         tight = f", and at accuracy {certificate['accuracy']:g}" if certificate["accuracy"] else ""
         say(f"Feasible: it passes in EPANET at the file's own settings{tight}.", "green")

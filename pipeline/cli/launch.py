@@ -21,7 +21,7 @@ from pipeline.wording import counted
 
 
 def launch(plan: Plan, inputs: Inputs, out: str | None) -> int:
-    with Output.create(out, plan, inputs.codes.values()) as output:
+    with Output.create(out, plan, inputs.code_files) as output:
         return work_on(output, inputs)
 
 

@@ -24,7 +24,8 @@ _RUN = """
       algorithm.alpha=1.5  algorithm.ants=100  seed=3
       budget.evaluations=50000  budget.seconds=60  budget.target=6081151
       solver=auto|epanet|batch  start=as_built|DESIGN.csv|FOLDER
-      front=network_resilience|resilience              the whole trade-off against cost
+      front=network_resilience|resilience|MEASURE      the whole trade-off against cost
+      measures=path/to/mine.py                         your own limits, costs and fronts
       executor=auto|local|ray  executor.actors=8  executor.address=HOST:PORT
       tracking.enabled=false  tracking.uri=URI  out=FOLDER
 
@@ -90,6 +91,7 @@ def parse(argv: list[str]) -> argparse.Namespace:
     check = command("check", "price a design and judge it in EPANET", "antpipe check new_york design.csv --json")
     check.add_argument("problem", metavar="PROBLEM", help="a built-in name or a problem file")
     check.add_argument("design", metavar="DESIGN.csv", help="pipe, action and diameter; its folder; or as_built")
+    check.add_argument("--measures", metavar="FILE.py", help="your own, which the problem may name")
     check.add_argument("--json", action="store_true", help="print the certificate as JSON")
     _add_audit_options(command("audit", "see what fires and outages do to a network or a design", _AUDIT))
     _add_pick_options(command("pick", "export one design from a front", "antpipe pick runs/front --knee -o design"))
@@ -179,8 +181,9 @@ def _add_pick_options(pick: argparse.ArgumentParser) -> None:
     pick.add_argument("out", type=Path, metavar="OUT", help="the output folder of runs with front=")
     which = pick.add_mutually_exclusive_group(required=True)
     which.add_argument("--point", type=int, metavar="N", help="by its number in front.parquet and the report")
-    which.add_argument("--budget", type=_amount, metavar="COST", help="the most resilient design within this cost")
-    which.add_argument("--at-least", type=float, metavar="INDEX", help="the cheapest design with this index")
+    which.add_argument("--budget", type=_amount, metavar="COST", help="the best design within this cost")
+    which.add_argument("--at-least", type=float, metavar="VALUE", help="the cheapest design with this index or more")
+    which.add_argument("--at-most", type=float, metavar="VALUE", help="the same, on a front that minimises a measure")
     which.add_argument("--knee", action="store_true", help="where more money begins to buy little")
     pick.add_argument("--problem", metavar="NAME", help="if the folder has several")
     pick.add_argument("--geojson", action="store_true", help="write best.geojson too")

@@ -19,7 +19,8 @@ from hydra.core.config_store import ConfigStore
 from omegaconf import DictConfig, OmegaConf
 
 from hydraulics.errors import InputError, listing, suggestion
-from pipeline.config.algorithms import default_values, definition_of, names_a_file, read_code
+from hydraulics.inputs.code import Code, read_code
+from pipeline.config.algorithms import default_values, definition_of, names_a_file
 from pipeline.config.groups import GROUPS, group_options
 from pipeline.config.hydra_settings import (
     FOLDER_KEYS,
@@ -33,7 +34,6 @@ from pipeline.config.hydra_settings import (
 from pipeline.config.interpolation import is_same_for_all_runs, resolved
 from pipeline.config.overrides import JOB_NAME, MOST_RUNS, Setting, as_input_errors, hydra_state, parse_settings
 from pipeline.config.schema import whole
-from pipeline.store.code import AlgorithmCode
 
 Values = dict[str, Any]
 # It stands for a user's own algorithm while Hydra composes, so that an experiment's keys still apply.
@@ -49,7 +49,7 @@ class Cell:
     varied: Values  # The settings that differ between the grid's cells.
     experiment: str | None
     name: str | None = None  # From hydra.job.name.
-    code: AlgorithmCode | None = None  # Of a user's own algorithm.
+    code: Code | None = None  # Of a user's own algorithm.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def expand(
     overrides: Sequence[str],
     multirun: bool,
     config_dir: Path | None = None,
-    algorithms: Sequence[str | AlgorithmCode] = (),
+    algorithms: Sequence[str | Code] = (),
 ) -> Iterator[Cell]:
     """`algorithms` are swept too, after any that the overrides name."""
     if config_dir is not None and not config_dir.is_dir():
@@ -120,7 +120,7 @@ def _compose(groups: Values, command: _Command) -> tuple[Values, HydraSettings]:
     problem_file = None
     for group, option in groups.items():
         known = group_options(group, config_dir)
-        if isinstance(option, AlgorithmCode):
+        if isinstance(option, Code):
             overrides.append(f"algorithm={_OWN}")
         elif option in known:
             overrides.append(f"{group}={_quoted(option)}")
@@ -136,7 +136,7 @@ def _compose(groups: Values, command: _Command) -> tuple[Values, HydraSettings]:
     chosen = hydra["runtime"]["choices"]
     logging = (f"{group}={chosen[group]}" for group, quiet in QUIET_LOGGING.items() if chosen.get(group) in quiet)
     require_honoured(hydra, _hydra_defaults(*logging))
-    if isinstance(code := groups.get("algorithm"), AlgorithmCode):
+    if isinstance(code := groups.get("algorithm"), Code):
         values["algorithm"] = default_values(definition_of(code.name, code)) | values.get("algorithm", {})
     if problem_file is not None:
         values["problem"] = {"name": None, "file": problem_file}
@@ -163,7 +163,9 @@ def _cells(settings: list[Setting], command: _Command, composed: tuple[Values, H
     if math.prod(len(setting.values) for setting in settings) > MOST_RUNS:
         raise InputError(f"The grid has more than the limit of {MOST_RUNS:,} runs.")
     groups = [
-        replace(setting, values=[read_code(each) if names_a_file(each) else each for each in setting.values])
+        replace(
+            setting, values=[read_code(each, "algorithm") if names_a_file(each) else each for each in setting.values]
+        )
         if setting.key == "algorithm"
         else setting
         for setting in settings
@@ -175,7 +177,7 @@ def _cells(settings: list[Setting], command: _Command, composed: tuple[Values, H
     for options in itertools.product(*(group.values for group in groups)):
         chosen = {group.key: option for group, option in zip(groups, options, strict=True)}
         base, hydra = _compose(chosen, command) if len(chosen) > 1 else composed
-        code = chosen["algorithm"] if isinstance(chosen.get("algorithm"), AlgorithmCode) else None
+        code = chosen["algorithm"] if isinstance(chosen.get("algorithm"), Code) else None
         chosen |= {"algorithm": code.name} if code else {}
         if hydra.sweeps not in ([], experiment.sweeps) or hydra.mode not in (None, experiment.mode):
             raise InputError("hydra.sweeper.params and hydra.mode work only in an experiment. Move them to one.")

@@ -28,7 +28,7 @@ JOB_NAME = "antpipe"
 _STEP_DIGITS = 10
 # Their values are paths or addresses. Hydra's grammar would split those at a comma, or refuse them.
 _VERBATIM_KEYS = ("out", "tracking.uri", "tracking.experiment", "executor.address")
-_PATH_KEYS = ("start", "problem.file", "problem", "algorithm")
+_PATH_KEYS = ("start", "problem.file", "problem", "algorithm", "measures")
 
 
 @dataclass(frozen=True)

@@ -23,13 +23,14 @@ class RunConfig(Section):
     seed: settings.Seed
     budget: settings.BudgetConfig
     solver: settings.Solver
-    front: settings.Index | None = None
+    front: str | None = None
     front_points: Annotated[int, Field(ge=2, le=100_000)] | None = None
 
 
 class Config(RunConfig):
     problem: ProblemConfig
     algorithm: dict[str, Any]
+    measures: str | None = None
     start: str | None
     executor: settings.ExecutorConfig
     tracking: settings.TrackingConfig
@@ -59,7 +60,7 @@ def algorithm_parameters(definition: Definition, values: Mapping[str, Any]) -> P
 def require_fit_for_front(config: RunConfig, definition: Definition) -> None:
     if config.front is None:
         if config.front_points is not None:
-            raise InputError("front_points: needs front=network_resilience or front=resilience.")
+            raise InputError("front_points: needs front= with a measure, such as network_resilience.")
     elif not definition.searches_fronts:
         raise InputError(
             f"{definition.name} searches only for the least cost, and not for a front. Use algorithm=guided or nsga2. "

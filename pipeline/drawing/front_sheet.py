@@ -12,11 +12,10 @@ from hydraulics.audit.baseline import left_out_notes, without_failing_junctions
 from hydraulics.audit.cases import audit_cases
 from hydraulics.audit.sampling import sampled_outcomes, trial_words
 from hydraulics.audit.subject import Subject
-from hydraulics.errors import listing
-from hydraulics.evaluation.certificate import certify, index_of
+from hydraulics.evaluation.certificate import certify
 from hydraulics.problem.model import Problem
-from hydraulics.problem.resilience import INDEX_NAMES
 from pipeline.drawing.sheet import Sheet, link_states
+from pipeline.store.fronts import stored_measures
 from pipeline.store.parquet import FORMAT_VERSION, Row
 from pipeline.wording import energy_is_unknown, lacks_water
 
@@ -27,7 +26,7 @@ _TRIAL_SECONDS = 8.0  # For the fires, and again for the outages.
 
 def front_sheet(problem: Problem, points: Sequence[Row], designs: Designs, named: Mapping[int, str]) -> Sheet:
     """`points` are rows of front.parquet, and `named` holds the places of those to try fires and outages on."""
-    index, kinds, codes = str(problem.index), dict[tuple[str, float], int](), []
+    index, kinds, codes = problem.objectives[1], dict[tuple[str, float], int](), []
     for design in designs:
         states = zip(*link_states(problem, design), strict=True)
         keys = ((action, 0 if action in ("keep", "pump", "valve") else size) for action, size in states)
@@ -40,15 +39,16 @@ def front_sheet(problem: Problem, points: Sequence[Row], designs: Designs, named
     if as_built := _as_built(problem):
         along, subjects = [*along, as_built], [*subjects, Subject.as_built(problem.network)]
     trials = _add_survival(problem, subjects, along)
-    cases = listing([f"the load case '{case.name}'" for case in problem.cases if not case.contingencies])
+    bills = (problem.bill(designs[at], point["cost"], stored_measures(point, index)) for at, point in enumerate(points))
     return {
         "format_version": FORMAT_VERSION, "problem": problem.name, "units": problem.unit_names, "index": index,
-        "index_words": f"{INDEX_NAMES[index]} is the least of any step of {cases}.",
+        "index_words": problem.measure(index).meaning(problem),
+        **({} if index == problem.index else {"index_heading": index}),
         "size": points[-1]["point"], "along": along, "as_built": as_built, "trials": trials, "kinds": list(kinds),
         "points": {
             **{key: [point[key] for point in points] for key in ("point", "cost")},
             "index": [point[index] for point in points], "links": codes,
-            "bill": [list(map(asdict, problem.bill(designs[at], point["cost"]))) for at, point in enumerate(points)],
+            "bill": [list(map(asdict, bill)) for bill in bills],
         },
     }  # fmt: skip
 
@@ -61,13 +61,15 @@ def _as_built(problem: Problem) -> dict[str, Any] | None:
     name, cost = "As built" if certificate.feasible else "As built (infeasible)", problem.cost(problem.as_built())
     # A network with no solution, or with junctions that get no water, has no index to plot.
     shown, length_unit = certificate.to_json(0), problem.network.units.length_unit
-    has_index = any(case["resilience"] is not None for case in shown["cases"]) and not any(
-        lacks_water(case, length_unit) for case in shown["cases"]
+    is_solved = any(case["resilience"] is not None for case in shown["cases"]) or problem.objectives[1] != problem.index
+    has_index = is_solved and not any(lacks_water(case, length_unit) for case in shown["cases"])
+    cost += (certificate.energy_cost or 0) + sum(
+        term.price * (certificate.measures[term.measure.name] or 0) for term in problem.priced
     )
     return {
         "name": name, "point": None,
-        "cost": None if energy_is_unknown(shown) else cost + (certificate.energy_cost or 0),
-        "index": index_of(problem, certificate) if has_index else None,
+        "cost": None if energy_is_unknown(shown) else cost,
+        "index": certificate.measures[problem.objectives[1]] if has_index else None,
     }  # fmt: skip
 
 

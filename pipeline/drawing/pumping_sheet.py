@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from hydraulics.arrays import Designs
+from hydraulics.arrays import Designs, Floats
 from hydraulics.audit.subject import Subject
 from hydraulics.audit.today import as_filed, changes_the_file
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
 from hydraulics.evaluation.certificate import certify
-from hydraulics.evaluation.metering import Meter
+from hydraulics.measures.built_in.energy import EnergyUse
 from hydraulics.network.model import Network, Pump
 from hydraulics.physics.laws import feet, pump_law
 from hydraulics.problem.energy import HOUR, prices_at
@@ -76,7 +76,7 @@ def _side(subject: Subject, case: Case, capital: float) -> dict[str, Any]:
 
 def _simulated(subject: Subject, case: Case, capital: float, trials: int) -> dict[str, Any]:
     """Its sums are None unless the period is solved to its end."""
-    network, meter, steps = subject.network, Meter(subject.network), list[list[Any]]()
+    network, steps, powers = subject.network, list[list[Any]](), dict[int, Floats]()
     pumps, tanks = [pump.link for pump in network.pumps], np.flatnonzero(network.nodes.tank_area)
     is_solved = False
     # The steps that came before a failure are still worth showing.
@@ -87,7 +87,7 @@ def _simulated(subject: Subject, case: Case, capital: float, trials: int) -> dic
             if simulation.project.real("getstatistic", codes.ITERATIONS) > trials:
                 break
             is_solved = state.is_last
-            meter.read(state.time, simulation.powers())
+            powers[state.time] = simulation.powers()
             lifts = (state.heads[network.links.end] - state.heads[network.links.start])[pumps]
             speeds = (state.settings * (state.link_states != codes.STATE_SHUT))[pumps]
             levels = (state.heads - network.nodes.elevation)[tanks]
@@ -96,13 +96,14 @@ def _simulated(subject: Subject, case: Case, capital: float, trials: int) -> dic
     series = [np.nan_to_num(np.array(each)).round(4).T for each in zip(*steps, strict=True)]
     is_on = series[1][:, : max(len(steps) - 1, 1)] > 0
     side = dict(zip(("times", "speeds", "flows", "lifts", "levels"), (each.tolist() for each in series), strict=True))
-    side |= {"kilowatt_hours": float(meter.kilowatt_hours.sum()), "peak": meter.peak}
+    use = EnergyUse.of(network, np.array([*powers]), np.array([*powers.values()])) if is_solved else EnergyUse(0, 0, 0)
+    side |= {"kilowatt_hours": use.kilowatt_hours, "peak": use.peak}
     freeboard = (network.nodes.highest_head - network.nodes.elevation)[tanks] - series[4].max(axis=1)
     side |= {"filled": [network.nodes.ids[tank] for tank in tanks[freeboard < 1e-3]]}
     side |= {"starts": int((is_on & ~np.roll(is_on, 1, axis=1)).sum())}
     if case.energy:
-        energy = meter.cost * case.energy.worth
-        side |= {"period_cost": meter.cost, "energy_cost": energy, "capital_cost": capital, "cost": capital + energy}
+        energy = use.cost * case.energy.worth
+        side |= {"period_cost": use.cost, "energy_cost": energy, "capital_cost": capital, "cost": capital + energy}
     return side if is_solved else side | {key: None for key in _SUMS if key in side}
 
 

@@ -37,7 +37,7 @@ def design_sheet(
         "units": problem.unit_names | {"pressure": problem.pressure_unit},
         "certificate": certificate.to_json(MOST_SAVED_VIOLATIONS),
         "notes": list(problem.notes),
-        "bill": [asdict(item) for item in problem.bill(design, certificate.cost)],
+        "bill": [asdict(item) for item in problem.bill(design, certificate.cost, certificate.measures)],
         "network": {
             "file": network.name,
             "title": "" if title is None else network.source.lines[title[0]].strip(),

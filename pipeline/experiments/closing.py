@@ -80,7 +80,7 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
         for name, content in handover_files(problem, design, certificate, suffix).items():
             output.write(name, content)
         output.write(f"best{suffix}.geojson", design_geojson(problem, design, certificate, reasons))
-        output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design, certificate.cost)))
+        output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design, certificate.cost, certificate.measures)))
         # The diameters in a benchmark's file are no network that anyone built.
         if output.plan.problems[problem.name].source not in builtin_problems():
             findings["beside_as_built"] = [measure._asdict() for measure in beside_as_built(problem, design)]

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hydraulics.errors import InputError
+from hydraulics.inputs.code import Code
+from hydraulics.measures.own import measures_code
 from hydraulics.problem.model import AS_BUILT
 from pipeline.analysis.sampling import samples
 from pipeline.config.algorithms import whole_number_keys
@@ -16,17 +18,22 @@ from pipeline.config.overrides import MOST_RUNS
 from pipeline.config.schema import Config, algorithm_parameters, require_fit_for_front, validated
 from pipeline.running.inputs import Inputs
 from pipeline.store.passwords import message_without_passwords
-from pipeline.store.plan import Configuration, Plan
+from pipeline.store.plan import CodeEntry, Configuration, Plan
 from pipeline.tracking.location import located
 from pipeline.version import fingerprint
 
 # These hold for a whole plan.
-_SHARED_KEYS = ("executor", "tracking", "out", "sensitivity", "front")
+_SHARED_KEYS = ("executor", "tracking", "out", "sensitivity", "front", "measures")
 
 
-def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -> tuple[Plan, Inputs, str | None]:
-    """The plan, the inputs that it has loaded and checked, and the output folder that it asks for."""
-    inputs = Inputs()
+def make_plan(
+    cells: Iterable[Cell], command: str, *, reproduce: bool = False, measures: Code | None = None
+) -> tuple[Plan, Inputs, str | None]:
+    """The plan, the inputs that it has loaded and checked, and the output folder that it asks for.
+
+    `measures` are the user's own, where a program gives them in place of the key.
+    """
+    inputs = Inputs(measures)
     first: Config | None = None
     name: str | None = None
     configurations: list[Configuration] = []
@@ -34,6 +41,10 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
     runs: list[tuple[int, int]] = []
     for cell in cells:
         config = validated(Config, cell.values)
+        if first is None and config.measures is not None:
+            if measures is not None:
+                raise InputError("The measures are given twice: as an argument, and by a setting. Keep one.")
+            inputs.measures = measures_code(config.measures)
         first, name = first or config, name or cell.name
         if differing := next((key for key in _SHARED_KEYS if getattr(config, key) != getattr(first, key)), None):
             raise InputError(f"`{differing}` must be the same for all runs of a grid.")
@@ -69,7 +80,9 @@ def make_plan(cells: Iterable[Cell], command: str, *, reproduce: bool = False) -
         executor=first.executor,
         tracking=located(first.tracking),
         sensitivity=first.sensitivity,
-        algorithms=inputs.algorithm_entries(),
+        algorithms={name: CodeEntry.of(code) for name, code in inputs.codes.items()},
+        measures=CodeEntry.of(inputs.measures) if inputs.measures else None,
+        front_is_minimised=any(each.front and not each.front.more_is_better for each in inputs.problems.values()),
     )
     return plan, inputs, _name_without_password(first.out, first)
 

@@ -7,24 +7,26 @@ from pathlib import Path
 from aco.definition import Definition
 from aco.space import Start
 from hydraulics.errors import InputError
+from hydraulics.evaluation.ranges import require_working_measures
+from hydraulics.inputs.code import Code
 from hydraulics.inputs.file_names import file_stems
 from hydraulics.problem.model import Problem
 from hydraulics.problem.reach import require_reachable
-from hydraulics.problem.resilience import Index
 from hydraulics.problem_file.loading import builtin_problems, load_problem
 from hydraulics.solvers.choice import choose_solver
 from pipeline.config.algorithms import definition_of
+from pipeline.running.front import with_front
 from pipeline.running.run import RunSpec, solver_for
 from pipeline.running.start import load_start, start_files
-from pipeline.store.code import AlgorithmCode
-from pipeline.store.output import Output
-from pipeline.store.plan import AlgorithmEntry, Configuration, Plan, ProblemEntry
+from pipeline.store.output import OWN_MEASURES, Output
+from pipeline.store.plan import Configuration, Plan, ProblemEntry
 
 
 class Inputs:
-    def __init__(self) -> None:
+    def __init__(self, measures: Code | None = None) -> None:
+        self.measures = measures  # The user's own.
         self.problems: dict[str, Problem] = {}
-        self.codes: dict[str, AlgorithmCode] = {}  # Of the user's own algorithms.
+        self.codes: dict[str, Code] = {}  # Of the user's own algorithms.
         self._built_in: set[str] = set()
         self.start_hashes: dict[str, str] = {}
         self._names: dict[str, str] = {}  # By source.
@@ -33,8 +35,9 @@ class Inputs:
     @staticmethod
     def of(output: Output) -> "Inputs":
         """Load a saved plan's inputs again, and refuse if any has changed."""
-        inputs, plan = Inputs(), output.plan
-        inputs.codes = {name: output.code(name) for name in plan.algorithms}
+        plan = output.plan
+        inputs = Inputs(output.code(OWN_MEASURES, "measures", plan.measures) if plan.measures else None)
+        inputs.codes = {name: output.code(f"algorithm-{name}", name, entry) for name, entry in plan.algorithms.items()}
         for entry in plan.problems.values():
             # In order and not by path, since a reinstall moves the built-in problems.
             now = inputs.problems[inputs.add(entry.source, plan.front, check=False)].input_hashes
@@ -47,17 +50,19 @@ class Inputs:
         _require_unchanged(plan.start_hashes, inputs.start_hashes)
         return inputs
 
-    def add(self, source: str, front: Index | None = None, *, check: bool = True) -> str:
+    def add(self, source: str, front: str | None = None, *, check: bool = True) -> str:
         """Load a problem, and return its name, which no other problem of the plan has."""
         if source not in self._names:
-            problem = load_problem(source) if front is None else load_problem(source).with_front(front)
+            problem = load_problem(source, measures=self.measures)
+            problem = problem if front is None else with_front(problem, front)
             if check:
                 require_reachable(problem)
+                require_working_measures(problem)
             name = self._names[source] = file_stems([*self.problems, problem.name])[-1]
             self.problems[name] = replace(problem, name=name)
         return self._names[source]
 
-    def add_algorithm(self, name: str, code: AlgorithmCode | None) -> Definition:
+    def add_algorithm(self, name: str, code: Code | None) -> Definition:
         if code is None:
             self._built_in.add(name)
         if (code and self.codes.setdefault(name, code) != code) or (name in self.codes and name in self._built_in):
@@ -67,15 +72,11 @@ class Inputs:
     def definition(self, configuration: Configuration) -> Definition:
         return definition_of(configuration.algorithm, self.codes.get(configuration.algorithm))
 
-    def algorithm_entries(self) -> dict[str, AlgorithmEntry]:
-        return {
-            name: AlgorithmEntry(
-                sha256=code.sha256,
-                files=[(file, len(text)) for file, text in code.sources],
-                is_pickled=bool(code.pickled),
-            )
-            for name, code in self.codes.items()
-        }
+    @property
+    def code_files(self) -> dict[str, Code]:
+        """All the user's code, by the stem of the file that keeps it in the output folder."""
+        of_measures = {OWN_MEASURES: self.measures} if self.measures else {}
+        return {f"algorithm-{name}": code for name, code in self.codes.items()} | of_measures
 
     def check(self, configuration: Configuration) -> None:
         problem, start = self.problems[configuration.problem], configuration.start
@@ -106,6 +107,7 @@ class Inputs:
             file,
             solver,
             self.codes.get(configuration.algorithm),
+            measures_sha256=plan.measures.sha256 if plan.measures else None,
         )
 
 

@@ -23,7 +23,7 @@ class Result:
 
     Attributes:
         problem: The problem that was searched.
-        cost: Of the design, in the problem's currency, with any energy. The certificate has its parts.
+        cost: Of the design, in the problem's currency, with any energy and whatever is priced.
         feasible: The certificate's verdict.
         found_feasible: Whether the algorithm itself found a design that passed. Judge an algorithm by this.
         violation: The worst, in metres of head. 0 if feasible.
@@ -45,7 +45,7 @@ class Result:
         times: The seconds that had passed at each point of the curve.
         front: With `front=`, its points by rising cost. The first is the design.
         hypervolume: The share that the front dominates, of the costs up to the dearest design's and the indices
-            from 0 to 1. None without `front=`.
+            from 0 to 1. Another measure has a range that is fixed for the problem. None without `front=`.
         hypervolumes: That of the search's own front, at each point of the curve.
     """
 
@@ -81,7 +81,7 @@ class Result:
     @property
     def bill(self) -> list[BillItem]:
         """A row per `action` and `diameter`, with its `pipes`, `length` and `cost`."""
-        return self.problem.bill(self.design, self.cost)
+        return self.problem.bill(self.design, self.cost, self.certificate.measures)
 
     def export(self, folder: str | os.PathLike[str], *, geojson: bool = False) -> list[Path]:
         """Write `best.inp`, `cases/*.inp`, `design.csv` and `bill.csv`, and any `equipment.csv` and `schedule.csv`.

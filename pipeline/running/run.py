@@ -13,6 +13,7 @@ from aco.parameters import Parameters
 from aco.search import Budget, Evaluator, Search
 from aco.space import Start
 from hydraulics.evaluation.certificate import Certificate, Progress, certify
+from hydraulics.inputs.code import Code
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
 from pipeline.config.algorithms import definition_of
@@ -22,7 +23,6 @@ from pipeline.running.evaluator import LocalEvaluator
 from pipeline.running.front import FrontPoint, certified_front, objectives, usual_points
 from pipeline.running.live import Listener, reporting
 from pipeline.running.result import Result
-from pipeline.store.code import AlgorithmCode
 from pipeline.store.plan import Configuration
 
 Proceed = Callable[[Search], bool]
@@ -38,8 +38,9 @@ class RunSpec:
     start: Start | None
     problem_file: str | None
     solver: SolverName
-    code: AlgorithmCode | None
+    code: Code | None
     saved_state: bytes | None = None
+    measures_sha256: str | None = None  # Of the user's own.
 
     @property
     def definition(self) -> Definition:
@@ -75,7 +76,7 @@ class Watchers:
 
 def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
     """A local search of pipes alone solves one design at a time, which does not fill the batch solver."""
-    fills_lanes = problem.contingent_cases or problem.index or problem.equipment or problem.energy_case
+    fills_lanes = problem.contingent_cases or problem.equipment or problem.measures_in_use or problem.is_black_box
     return "epanet" if definition.has_local_search and not fills_lanes else asked
 
 
@@ -137,7 +138,7 @@ def run_search(
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,
         design=found.design.copy(), certificate=certificate, curve=search.curve,
         parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times, front=front,
-        hypervolume=hypervolume(objectives(front), space.dearest) if space.has_front else None,
+        hypervolume=hypervolume(objectives(problem, front), space.dearest) if space.has_front else None,
         hypervolumes=search.hypervolumes,
     )  # fmt: skip
 

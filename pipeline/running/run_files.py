@@ -16,8 +16,8 @@ from pipeline.drawing.svg_map import map_svg
 from pipeline.running.front import usual_points
 from pipeline.running.result import Result
 from pipeline.running.run import RunSpec
-from pipeline.store.output import RESULT, TRACEBACK
-from pipeline.store.parquet import FORMAT_VERSION, FRONT, TRAILS, Row, columns_to_parquet
+from pipeline.store.output import OWN_MEASURES, RESULT, TRACEBACK
+from pipeline.store.parquet import FORMAT_VERSION, FRONT, MEASURE_PREFIX, TRAILS, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
 
@@ -41,9 +41,10 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     pipes, (cells, options) = result.pipes, problem.pipes.options()
     design = {name: [getattr(pipe, name) for pipe in pipes] for name in PipeChoice.__dataclass_fields__}
     curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
-    if problem.equipment or problem.energy_case:
+    row |= {MEASURE_PREFIX + name: value for name, value in certificate.measures.items()}
+    if problem.equipment or problem.cost_terms:
         row |= {"capital_cost": certificate.capital_cost, "energy_cost": certificate.energy_cost or 0.0}
-    if problem.index:
+    if problem.front:
         row |= {"hypervolume": result.hypervolume, "front_size": len(result.front)}
         curve["hypervolume"] = np.array(result.hypervolumes)
     files = {
@@ -55,9 +56,11 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         "map.svg": map_svg(problem, result.design, certificate),
         RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS), _times(result)),
     }
-    if problem.index:
-        columns = {"cost": "cost", problem.index: "index", "design": "design"}
+    if problem.front:
+        columns = {"cost": "cost", problem.front.name: "index", "design": "design"}
         points = {name: [getattr(point, key) for point in result.front] for name, key in columns.items()}
+        others = (name for name in certificate.measures if name != problem.front.name)
+        points |= {MEASURE_PREFIX + name: [point.measures[name] for point in result.front] for name in others}
         files[FRONT] = columns_to_parquet("front", points)
     return RunRecord(spec.run, row, files)
 
@@ -97,6 +100,8 @@ def _config(spec: RunSpec, parameters: dict[str, Any], problem: Problem | None) 
         content |= {"front": configuration.front, "front_points": most_points}
     if spec.code is not None:
         content["algorithm_source"] = {"file": f"algorithm-{spec.code.name}.py", "sha256": spec.code.sha256}
+    if spec.measures_sha256 is not None:
+        content["measures_source"] = {"file": f"{OWN_MEASURES}.py", "sha256": spec.measures_sha256}
     if problem is not None:
         content["network"] = {"file": problem.network.name, "sha256": problem.network.sha256}
         content["units"] = problem.unit_names

@@ -19,7 +19,7 @@ def search_space(problem: Problem) -> SearchSpace:
     extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
     contingencies = problem.scenario_count(None) - len(problem.scenarios)
     return SearchSpace(
-        problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies, problem.index is not None,
+        problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies, problem.front is not None,
         len(extents) - len(metres), tuple(_schedules(problem)), most_energy_cost(problem), energy_estimates(problem),
     )  # fmt: skip
 

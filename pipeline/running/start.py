@@ -43,7 +43,7 @@ def load_start(start: str, problem: Problem) -> Start:
     if TRAILS not in named:
         return Start(design)
     beginning = Start(design, _trails(named[TRAILS], problem, design))
-    if problem.index and FRONT in named and len(front := _front(named[FRONT], problem)):
+    if problem.front and FRONT in named and len(front := _front(named[FRONT], problem)):
         return replace(beginning, front=front)
     return beginning
 

@@ -11,7 +11,7 @@ from hydraulics.errors import InputError
 from pipeline.measure import found_feasible
 from pipeline.store.damage import DamagedFileError, read_whole_table
 from pipeline.store.output import Output
-from pipeline.store.parquet import FRONT, Row, grouped, rows_to_table
+from pipeline.store.parquet import FRONT, MEASURE_PREFIX, Row, grouped, rows_to_table
 
 
 def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
@@ -20,22 +20,27 @@ def pooled_front(output: Output, rows: Iterable[Row]) -> list[Row]:
 
     index, pooled, by_problem = str(output.plan.front), list[Row](), grouped(list(rows), "problem")
     for problem in output.plan.problems:
-        points, runs = np.empty((0, 2)), np.empty(0, object)
+        points, own_runs = list[Row](), by_problem.get(problem, [])
         # A fallback is no point of a front. It is only left to pick where no run found anything else.
-        own_runs = by_problem.get(problem, [])
         for run in [*filter(found_feasible, own_runs)] or own_runs:
             path = output.path / run["folder"] / FRONT
             if run["feasible"] and path.exists():  # A user may have deleted it, and with it the run's designs.
-                own = np.transpose(list(read_whole_table(path).select(["cost", index]).to_pydict().values()))
-                points, runs = np.vstack([points, own]), np.append(runs, [run["run_id"]] * len(own))
-                distinct = np.unique(points, axis=0, return_index=True)[1]
-                kept = distinct[moocore.is_nondominated(points[distinct], maximise=[False, True])]
-                points, runs = points[kept], runs[kept]
-        pooled += [
-            {"problem": problem, "point": place + 1, "cost": cost, index: value, "run_id": runs[place]}
-            for place, (cost, value) in enumerate(points.tolist())
-        ]
+                table = read_whole_table(path).drop_columns("design")
+                points += [point | {"run_id": run["run_id"]} for point in table.to_pylist()]
+                values = np.array([(point["cost"], point[index]) for point in points]).reshape(-1, 2)
+                distinct = np.unique(values, axis=0, return_index=True)[1]
+                is_kept = moocore.is_nondominated(
+                    values[distinct], maximise=[False, not output.plan.front_is_minimised]
+                )
+                points = [points[place] for place in distinct[is_kept]]
+        pooled += [{"problem": problem, "point": place} | point for place, point in enumerate(points, 1)]
     return pooled
+
+
+def stored_measures(point: Row, front: str) -> dict[str, float]:
+    """The values that the certificate of a point gave, by the name of their measure."""
+    others = {key.removeprefix(MEASURE_PREFIX): value for key, value in point.items() if key.startswith(MEASURE_PREFIX)}
+    return {name: value for name, value in others.items() if value is not None} | {front: point[front]}
 
 
 def front_table(index: str, points: Sequence[Row]) -> Any:

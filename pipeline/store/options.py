@@ -34,9 +34,9 @@ def renumbered(problem: Problem, run_folder: Path, stored: Designs, costs: Seque
     def fits(design: Designs, cost: float) -> bool:
         if not (design < problem.option_counts).all():
             return False
-        # Without the trails, only its cost shows that a design is still the same. Energy's part of that is not stored.
+        # Without the trails, only its cost shows that a design is still the same. Its other parts are not stored.
         capital = problem.cost(design)
-        return has_trails or (capital <= cost if problem.energy_case else math.isclose(capital, cost))
+        return has_trails or (capital <= cost if problem.cost_terms else math.isclose(capital, cost))
 
     return [design if fits(design, cost) else None for design, cost in zip(designs, costs, strict=True)]
 

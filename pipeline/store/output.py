@@ -6,7 +6,7 @@ import json
 import shlex
 import shutil
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +15,20 @@ from pydantic import ValidationError
 
 from hydraulics.errors import InputError
 from hydraulics.export.new_files import cause_of
+from hydraulics.inputs.code import Code
 from hydraulics.inputs.file_names import file_stems
-from pipeline.store.code import AlgorithmCode
 from pipeline.store.damage import DamagedFileError, damaged, read_json, read_whole_table
 from pipeline.store.location import results_base, runs_folder
 from pipeline.store.older_runs import with_findings
 from pipeline.store.parquet import FRONT, Row
 from pipeline.store.passwords import command_without_passwords, has_password, settings_without_passwords
-from pipeline.store.plan import Configuration, Plan
+from pipeline.store.plan import CodeEntry, Configuration, Plan
 from pipeline.store.runs import best_run
 from pipeline.store.shapes import DesignSheet, FrontSheet, RunResult, Shape
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
 CHECKPOINTS, FRONT_INPUTS = "checkpoints", "front-inputs"
+OWN_MEASURES = "own-measures"  # The stem of the files that keep the user's own.
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
 _OWN_NAMES = (
@@ -35,7 +36,7 @@ _OWN_NAMES = (
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
     "exempt.csv", "exempt-*.csv", "algorithm-*.py", "algorithm-*.pickle", "trials.parquet", "tuned.json", "tuning.json",
     "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*", FRONT, FRONT_INPUTS, "front.json",
-    "front-*.json", "schedule.csv", "schedule-*.csv",
+    "front-*.json", "schedule.csv", "schedule-*.csv", f"{OWN_MEASURES}.*",
 )  # fmt: skip
 _SHEETS: dict[str, type[Shape]] = {"best": DesignSheet, "front": FrontSheet}
 
@@ -64,8 +65,8 @@ class Output:
 
     @staticmethod
     @contextlib.contextmanager
-    def create(out: str | None, plan: Plan, codes: Iterable[AlgorithmCode] = ()) -> Iterator["Output"]:
-        """Claim a folder that holds no results, and keep it locked."""
+    def create(out: str | None, plan: Plan, codes: Mapping[str, Code] | None = None) -> Iterator["Output"]:
+        """Claim a folder that holds no results, and keep it locked. `codes` are the user's, by their files' stems."""
         try:
             output = Output(_new_folder(plan.name) if out is None else results_base() / Path(out).expanduser(), plan)
             output.path.mkdir(parents=True, exist_ok=True)
@@ -76,8 +77,10 @@ class Output:
         output._require_unused()
         with output.locked():
             output._require_unused()
-            for code in codes:
-                output.save_code(code)
+            for stem, code in (codes or {}).items():
+                output.write(f"{stem}.py", code.text.encode())
+                if code.pickled is not None:
+                    output.write(f"{stem}.pickle", code.pickled)
             output.save_plan(output.plan)
             yield output
 
@@ -95,14 +98,9 @@ class Output:
         self.plan = self.plan.model_copy(update={"configurations": configurations})
         self.save_plan(Output.open(self.path).plan.model_copy(update={"configurations": configurations}))
 
-    def save_code(self, code: AlgorithmCode) -> None:
-        self.write(f"algorithm-{code.name}.py", code.text.encode())
-        if code.pickled is not None:
-            self.write(f"algorithm-{code.name}.pickle", code.pickled)
-
-    def code(self, name: str) -> AlgorithmCode:
-        """As it was when the plan was made."""
-        entry, path = self.plan.algorithms[name], self.path / f"algorithm-{name}.py"
+    def code(self, stem: str, name: str, entry: CodeEntry) -> Code:
+        """As it was when the plan was made. Reading it does not run it."""
+        path = self.path / f"{stem}.py"
         try:
             text = path.read_bytes().decode(errors="replace")
             pickled = path.with_suffix(".pickle").read_bytes() if entry.is_pickled else None
@@ -112,7 +110,7 @@ class Output:
         sources = tuple(
             (file, text[start : start + length]) for (file, length), start in zip(entry.files, starts, strict=False)
         )
-        if (code := AlgorithmCode(name, sources, pickled)).sha256 != entry.sha256 or code.text != text:
+        if (code := Code(name, sources, pickled)).sha256 != entry.sha256 or code.text != text:
             raise InputError(f"{path}: has changed since the runs began. Restore it, or start a new sweep.")
         return code
 

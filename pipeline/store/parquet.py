@@ -12,6 +12,7 @@ from hydraulics.errors import InputError
 FORMAT_VERSION = 1
 VERSION_KEY = b"antpipe.format_version"
 FRONT, TRAILS = "front.parquet", "trails.parquet"
+MEASURE_PREFIX = "measure."  # With its name, that of the column of a measure.
 Row = dict[str, Any]
 
 _TYPES = {"int": pa.int64(), "float": pa.float64(), "text": pa.string(), "flag": pa.bool_()}
@@ -45,6 +46,7 @@ _COLUMN_TYPES = {
 def _table(name: str, columns: Mapping[str, Any]) -> Any:
     """A NaN is stored as a missing value."""
     types = _COLUMN_TYPES.get(name, {})
+    types = types | {column: _TYPES["float"] for column in columns if column.startswith(MEASURE_PREFIX)}
     arrays = {column: _array(values, types.get(column)) for column, values in columns.items()}
     return pa.table(arrays, metadata={VERSION_KEY: str(FORMAT_VERSION), b"antpipe.table": name})
 

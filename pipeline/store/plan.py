@@ -4,11 +4,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from hydraulics.inputs.code import Code
 from pipeline.measure import COST, HYPERVOLUME, Measure
 from pipeline.store.settings import (
     BudgetConfig,
     ExecutorConfig,
-    Index,
     SensitivityConfig,
     Solver,
     Span,
@@ -40,7 +40,7 @@ class Configuration(Stored):
     study: str | None = None  # The sensitivity study that it is a sample of,
     sample: list[float] = []  # and its place in that study's unit cube.
     trial: int | str | None = None  # In a tuning. Number 0 has the defaults.
-    front: Index | None = None
+    front: str | None = None
     front_points: int | None = None
 
 
@@ -51,10 +51,17 @@ class ProblemEntry(Stored):
     input_hashes: dict[str, str]
 
 
-class AlgorithmEntry(Stored):
+class CodeEntry(Stored):
+    """What a plan knows of a user's own code. Its text is in a file of the folder."""
+
     sha256: str
     files: list[tuple[str, int]]  # The name of each source, and its length.
     is_pickled: bool
+
+    @staticmethod
+    def of(code: Code) -> "CodeEntry":
+        files = [(file, len(text)) for file, text in code.sources]
+        return CodeEntry(sha256=code.sha256, files=files, is_pickled=bool(code.pickled))
 
 
 class Tuning(TuneConfig):
@@ -78,11 +85,13 @@ class Plan(Stored):
     executor: ExecutorConfig
     tracking: TrackingConfig
     sensitivity: SensitivityConfig | None
-    algorithms: dict[str, AlgorithmEntry] = {}  # The user's own, by name.
+    algorithms: dict[str, CodeEntry] = {}  # The user's own, by name.
+    measures: CodeEntry | None = None  # The user's own.
+    front_is_minimised: bool = False  # Whether less of the front's measure is better.
     tuning: Tuning | None = None
 
     @property
-    def front(self) -> Index | None:
+    def front(self) -> str | None:
         """All its runs have the same."""
         return self.configurations[0].front
 

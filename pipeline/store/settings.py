@@ -6,7 +6,6 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Solver = Literal["auto", "epanet", "batch"]
-Index = Literal["network_resilience", "resilience"]
 Range = Annotated[list[float], Field(min_length=2, max_length=2)]
 
 

@@ -11,7 +11,7 @@ from mlflow.entities import Metric, Param
 
 from pipeline.measure import fell_back, found_feasible
 from pipeline.store.output import Output
-from pipeline.store.parquet import Row, read_columns
+from pipeline.store.parquet import MEASURE_PREFIX, Row, read_columns
 
 _FINAL_METRICS = (
     "cost", "feasible", "evaluations", "solves", "evaluations_to_best", "seconds", "margin", "violation",
@@ -23,7 +23,8 @@ _CURVES = {"best_cost": 40, "hypervolume": 40, "feasible_share": 8, "concentrati
 
 def run_metrics(row: Row, folder: Path, stamp: int, after: int = -1) -> list[Metric]:
     """The curves leave out their steps up to `after`."""
-    final = _metrics({name: row.get(name) for name in _FINAL_METRICS}, stamp, row["evaluations"] or 0)
+    names = (*_FINAL_METRICS, *(name for name in row if name.startswith(MEASURE_PREFIX)))
+    final = _metrics({name: row.get(name) for name in names}, stamp, row["evaluations"] or 0)
     if row["status"] == "failed":
         return final
     columns = read_columns(folder / "convergence.parquet", ["evaluations", *_CURVES])

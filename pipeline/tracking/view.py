@@ -36,6 +36,8 @@ def _view(runs: list[dict[str, Any]]) -> dict[str, Any]:
     settings = {(entry["key"], entry["value"]) for run in runs for entry in run.get("params", ())}
     varied = [key for key, values in Counter(key for key, _ in sorted(settings)).items() if values > 1]
     results = ("hypervolume",) * any(key == "front" for key, _ in settings) + _RESULTS
+    metrics = {entry["key"] for run in runs for entry in run.get("metrics", ())}
+    results += tuple(sorted(key for key in metrics if key.startswith("measure.")))
     return {
         "selectedColumns": [f"metrics.`{key}`" for key in results] + [f"params.`{key}`" for key in varied],
         # In any order but that of their start, a grid's runs are listed and not folded under it.

@@ -1,4 +1,4 @@
-"""A new kind of limit, scenario, decision or objective needs only its own class or function.
+"""A new kind of limit, scenario or decision needs only its own class or function.
 
 Each here is made up for the test, and must reach the solvers, the prediction, the search and the certificate.
 """
@@ -9,10 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
-from aco.algorithms import mmas
 from hydraulics import Evaluator, check, export_design
 from hydraulics.epanet import codes
-from hydraulics.evaluation.scores import OBJECTIVES
 from hydraulics.problem.decisions.bill import BillItem
 from hydraulics.problem.decisions.decision import Decision, Setting
 from hydraulics.problem.limits.bounds import Limits
@@ -132,19 +130,3 @@ def test_a_decision(tmp_path, algorithm):
     result = assert_all_agree(problem, passes, "auto", algorithm)
     export_design(problem, result.design, tmp_path / "out")
     assert check(problem, tmp_path / "out/design.csv").cost == sum(item.cost for item in result.bill) == result.cost
-
-
-def test_an_objective(tmp_path, monkeypatch):
-    def head_at_e(problem, designs, solvers, outcomes):
-        return np.array([solvers[0].solution(design).snapshots[0].heads[4] for design in designs])
-
-    told = []
-    monkeypatch.setitem(OBJECTIVES, "head", head_at_e)
-    monkeypatch.setattr(mmas.Algorithm, "tell", lambda _, *batch: told.append(batch))
-    problem = replace(make_problem(tmp_path, decisions=THREE_PIPES), objectives=("cost", "head"))
-    optimise(problem, "mmas", evaluations=128)
-    designs, scores = told[-1]  # Many of these come from the cache.
-    true = [solve(tmp_path, sized(HAMLET, *design))[0].head["E"] for design in designs]
-    assert len(tuple(scores)) == 3
-    assert scores.other_objectives.tolist() == [pytest.approx(true, abs=1e-3)]
-    assert Evaluator(problem).solve(designs[0]).scores[3] == pytest.approx(true[0], abs=1e-3)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, check, load_problem
-from hydraulics.evaluation.certificate import index_of
 from hydraulics.patching.files import network_file
 from tests.hydraulics.export.toolkit import solve
 from tests.networks import HAMLET, make_problem, with_sections
@@ -22,7 +21,7 @@ def test_the_index_is_that_of_the_papers(tmp_path, index):
     spare = sum(weights[node] * flow * (step.pressure[node] - 20) for node, flow in DEMANDS.items())
     offered = sum(flow * (76 - (step.head[node] - step.pressure[node]) - 20) for node, flow in DEMANDS.items())
     found = [-Evaluator(problem, solver).scores(design[None])[3, 0] for solver in ("epanet", "batch")]
-    assert [*found, index_of(problem, check(problem, design))] == pytest.approx([spare / offered] * 3, abs=1e-4)
+    assert [*found, check(problem, design).measures[problem.index]] == pytest.approx([spare / offered] * 3, abs=1e-4)
 
 
 def test_the_solvers_agree_with_the_certificate_over_a_pumped_day(tmp_path):
@@ -33,7 +32,7 @@ def test_the_solvers_agree_with_the_certificate_over_a_pumped_day(tmp_path):
     problem = make_problem(tmp_path, network="epyt:asce-tf-wdst/Net1.inp", prices=prices, cases=cases)
     problem = problem.with_front("network_resilience")
     designs = np.random.default_rng(1).integers(3, size=(4, 12)).astype(np.int16)
-    true = [index_of(problem, check(problem, design)) for design in designs]
+    true = [check(problem, design).measures[problem.index] for design in designs]
     for solver in ("epanet", "batch"):
         assert -Evaluator(problem, solver).scores(designs)[3] == pytest.approx(true, abs=2e-3)
 
@@ -53,7 +52,7 @@ def test_the_prediction_follows_single_moves():
 def test_with_only_fires_the_index_is_that_of_the_undisturbed_case(tmp_path):
     plain = make_problem(tmp_path, cases="cases: [{min_pressure: 10 m}]").with_front("resilience")
     burning = make_problem(tmp_path, cases="cases: [{fire_flow: 9 L/s, min_pressure: 10 m}]").with_front("resilience")
-    indices = [index_of(each, check(each, each.largest_design)) for each in (plain, burning)]
+    indices = [check(each, each.largest_design).measures["resilience"] for each in (plain, burning)]
     assert (
         indices[0]
         == indices[1]

@@ -10,7 +10,7 @@ import pytest
 import pipeline
 from aco.front import non_dominated, well_spread
 from hydraulics import InputError, check, load_problem
-from hydraulics.evaluation.certificate import certify, index_of
+from hydraulics.evaluation.certificate import certify
 from pipeline.cli import main
 from pipeline.running import front as running_front
 from pipeline.running.start import load_start
@@ -31,7 +31,7 @@ def enumerated(tmp_path_factory):
     """A problem, and the costs and indices that no other design's beat, by the certificate alone."""
     problem = make_problem(tmp_path_factory.mktemp("four"), decisions=FOUR_PIPES).with_front(INDEX)
     certificates = [check(problem, np.array(design)) for design in itertools.product(range(4), repeat=4)]
-    points = {(each.cost, round(index_of(problem, each), 9)) for each in certificates if each.feasible}
+    points = {(each.cost, round(each.measures[INDEX], 9)) for each in certificates if each.feasible}
     return problem, sorted(
         own for own in points if not any(other[0] <= own[0] and other[1] >= own[1] for other in points - {own})
     )
@@ -122,7 +122,7 @@ def test_pick_needs_only_the_folder(folder, antpipe, tmp_path):
     ):
         assert antpipe("pick", folder, *flags, "-o", name).code == 0
         certificate = check(problem, tmp_path / f"{name}/design.csv")
-        assert (certificate.cost, index_of(problem, certificate)) == (third["cost"], third[INDEX])
+        assert (certificate.cost, certificate.measures[INDEX]) == (third["cost"], third[INDEX])
     assert {path.name for path in (tmp_path / "0").iterdir()} == {"best.inp", "cases", "design.csv", "bill.csv"}
     costs, indices = (np.array([point[key] for point in points]) for key in ("cost", INDEX))
     above_the_chord = indices - np.interp(costs, costs[[0, -1]], indices[[0, -1]])
@@ -173,7 +173,7 @@ def test_compare_and_tune_rank_by_hypervolume(folder, antpipe, tmp_path):
     [
         (f"front={INDEX} algorithm=mmas", "mmas searches only for the least cost"),
         (f"front={INDEX} budget.target=7e6", "a front has many"),
-        ("front=todini", "'network_resilience' or 'resilience'"),
+        ("front=todini", "network_resilience and resilience"),
         ("front_points=5", "needs front="),
     ],
 )

@@ -9,9 +9,16 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit
-from hydraulics.problem.limits.physical import PumpStalled
+from hydraulics.problem.limits.physical import CutOff, EmptyTank, FlowImbalance, FullTank, PumpStalled
 from hydraulics.problem.limits.service import MinPressure, TankLevel, UnservedDemand
 from hydraulics.units import PressureUnit
+
+# The solvers have code for exactly these classes. A subclass may measure something else.
+_IN_THE_SOLVERS = (TankLevel, PumpStalled, CutOff, FlowImbalance, EmptyTank, FullTank)
+
+
+def _has_fast_path(limit: Limit) -> bool:
+    return limit.has_fast_path or type(limit) in _IN_THE_SOLVERS
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +41,13 @@ class Limits:
         return replace(self, each=tuple(changed(*pair) if pair[0].is_lifted_when_dry else pair[0] for pair in pairs))
 
     def _enforced(self, kind: type[Limit] | tuple[type[Limit], ...], side: int) -> list[Limit]:
-        return [limit for limit in self.each if isinstance(limit, kind) and limit.side == side and not limit.waiver]
+        fast = filter(_has_fast_path, self.each)
+        return [limit for limit in fast if isinstance(limit, kind) and limit.side == side and not limit.waiver]
+
+    @cached_property
+    def without_fast_path(self) -> list[Limit]:
+        """The limits that none of the bounds below stands for."""
+        return [limit for limit in self.binding if not (limit.waiver or _has_fast_path(limit))]
 
     def bound(self, kind: type[Limit] | tuple[type[Limit], ...], side: int, count: int) -> Floats:
         """The tightest bound that the limits of a class set on each of `count` elements."""
@@ -111,7 +124,7 @@ class Limits:
         """The limits that can be broken first: only the highest minimum pressure is left at each junction."""
         limits, covered = [], np.zeros(len(self.min_pressure), bool)
         for limit in self.each:
-            if isinstance(limit, PressureLimit) and limit.side == LOWER:
+            if isinstance(limit, PressureLimit) and limit.side == LOWER and limit.has_fast_path:
                 binds = (limit.bound >= self.min_pressure) & ~covered
                 covered |= binds & np.isfinite(limit.bound)
                 limit = replace(limit, bound=np.where(binds, limit.bound, -np.inf))

@@ -18,6 +18,7 @@ LOWER, UPPER = 1, -1
 # EPANET meets any demand, and gives whatever head that takes. Beyond this many metres, a pressure says only that the
 # water has no way to go, so it is put in words and not in figures.
 UNREAL_METRES = 1000.0
+_LINK_FAST_PATHS = ("max_velocity", "max_head_loss", "max_pump_flow")
 
 
 def margin(value: Any, bound: Any, weight: Any) -> Any:
@@ -61,6 +62,11 @@ class Limit(ABC):
     def measure(self, network: Network, state: State) -> Floats:
         """The value that the bound applies to, per element."""
 
+    @property
+    def has_fast_path(self) -> bool:
+        """Whether the solvers enforce it themselves. If not, the search simulates each design to call `measure`."""
+        return False
+
     def elements(self, network: Network) -> tuple[str, ...]:
         return network.nodes.ids
 
@@ -91,6 +97,10 @@ class PressureLimit(Limit):
         # A junction that is cut off has no pressure of its own.
         return np.where(state.cut_off, self.side * 1e30, (state.heads - network.nodes.elevation)[: len(self.bound)])
 
+    @property
+    def has_fast_path(self) -> bool:
+        return type(self).measure is PressureLimit.measure
+
     def unit(self, network: Network, junction: int) -> PressureUnit:
         return self.typed_in.get(junction, PressureUnit(network.units.length_unit, 1.0))
 
@@ -108,9 +118,13 @@ class PressureLimit(Limit):
 
 
 class LinkLimit(Limit):
-    """An upper bound on anything that rises with a link's flow. It gives one of the three methods below."""
+    """An upper bound on anything that rises with a link's flow. One of the three methods below is its fast path."""
 
     side = UPPER
+
+    @property
+    def has_fast_path(self) -> bool:
+        return any(getattr(type(self), name) is not getattr(LinkLimit, name) for name in _LINK_FAST_PATHS)
 
     def max_velocity(self, network: Network, links: Indices, diameter: Floats, roughness: Floats) -> Floats:
         """The velocity at which each pipe reaches its bound, with a column for each diameter and roughness."""

@@ -13,7 +13,7 @@ from pipeline.report.record import Record
 from pipeline.report.sections.pumping import pumping_section
 from pipeline.store.parquet import Row
 from pipeline.store.runs import best_run
-from pipeline.tables import bill_table, cases_table, comparison_table
+from pipeline.tables import bill_table, cases_table, comparison_table, measures_table
 from pipeline.wording import (
     clearly_worse,
     counted,
@@ -43,6 +43,8 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     if "nodes" in sheet and (reasons := reasons_map(sheet)):
         blocks.append(reasons)
     blocks += [_bill(sheet), cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])]
+    if values := sheet["certificate"].get("measures"):
+        blocks.append(measures_table(values))
     if measures := sheet.get("beside_as_built"):
         blocks.append(replace(comparison_table(measures), caption=" ".join(left_out_lines(measures))))
     blocks.append(_certificate(sheet))

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from hydraulics.problem.resilience import INDEX_NAMES
+from hydraulics.measures.built_in import built_in_measures
 from pipeline.drawing.front_sheet import FIRST_CODE
 from pipeline.drawing.sheet import Sheet
 from pipeline.drawing.symbols import INK, Stroke, strokes, symbol_scale
@@ -14,7 +14,7 @@ from pipeline.report.figures.network import routes_of, stroke_look
 from pipeline.report.figures.style import BLUE, VERMILION, Trace, axis
 from pipeline.report.record import Record
 from pipeline.tables import bill_table, front_table
-from pipeline.wording import counted, money, with_unit
+from pipeline.wording import counted, measured, money, with_unit
 
 
 def front_sections(record: Record, problem: str) -> Iterator[Section]:
@@ -39,12 +39,17 @@ def front_sections(record: Record, problem: str) -> Iterator[Section]:
     yield Section(title, [*figures, Chooser(content), front_table(front)])
 
 
+def _title(front: Sheet) -> str:
+    measure = built_in_measures().get(front["index"])
+    return measure.title if measure else str(front["index"])
+
+
 def _point(front: Sheet, place: int, command: str) -> dict[str, Any]:
     keys = "point", "cost", "index", "links", "bill"
     point, cost, index, links, bill = (front["points"][key][place] for key in keys)
-    table, name = bill_table(bill, front["units"], with_sizes=True), INDEX_NAMES[front["index"]]
+    table, name = bill_table(bill, front["units"], with_sizes=True), _title(front)
     return {
-        "title": f"Point {point}: {money(cost, front['units']['currency'])}. {name} {index:.4f}.", "links": links,
+        "title": f"Point {point}: {money(cost, front['units']['currency'])}. {name} {measured(index)}.", "links": links,
         "bill": table.rows, "total": table.total, "command": f"{command} --point {point} -o point-{point}",
     }  # fmt: skip
 
@@ -55,7 +60,7 @@ def _front(front: Sheet, chosen: int) -> Figure:
         {
             "name": "Front", "x": points["cost"], "y": points["index"], "customdata": points["point"],
             "mode": "markers", "marker": {"color": BLUE, "size": 6},
-            "hovertemplate": "Point %{customdata}<br>%{x:,.2f}<br>%{y:.4f}<extra></extra>",
+            "hovertemplate": "Point %{customdata}<br>%{x:,.2f}<br>%{y:.5~r}<extra></extra>",
         }
     ]  # fmt: skip
     if built and None not in (built["cost"], built["index"]):
@@ -71,8 +76,8 @@ def _front(front: Sheet, chosen: int) -> Figure:
         else "The file has only placeholders for diameters, so there is no network as built."
     )
     across = axis(with_unit("Cost", front["units"]["currency"]), exponentformat="SI", hoverformat=",.2f")
-    layout = {"xaxis": across, "yaxis": axis(INDEX_NAMES[front["index"]], hoverformat=".4f"), "showlegend": True}
-    return Figure("Cost against resilience", caption, traces, layout, height=520)
+    layout = {"xaxis": across, "yaxis": axis(_title(front), hoverformat=".5~r"), "showlegend": True}
+    return Figure(f"Cost against {front.get('index_heading', 'resilience')}", caption, traces, layout, height=520)
 
 
 def _map(best: Sheet, routes: list[list[Any]], kinds: list[Stroke], links: str) -> Figure:
