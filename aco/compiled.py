@@ -1,10 +1,9 @@
 """How this package's hot loops are compiled."""
 
-import contextlib
 import hashlib
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from types import CodeType, ModuleType
 from typing import Any, ParamSpec, TypeVar, cast
 
@@ -23,8 +22,7 @@ _PRELOADED: list[tuple[Any, str]] = []
 def compiled(function: Callable[P, R]) -> Callable[P, R]:
     """Compile on first use, and cache the code wherever Numba finds a folder that it can write to."""
     dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
-    with contextlib.suppress(RuntimeError):
-        dispatcher._cache = _Cache(dispatcher)
+    dispatcher._cache = _Cache(dispatcher)
     return cast(Callable[P, R], dispatcher)
 
 
@@ -64,8 +62,15 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """
 
     def __init__(self, dispatcher: Any) -> None:
-        super().__init__(dispatcher.py_func)
-        self._dispatcher = dispatcher
+        self._dispatcher, self._cache_path = dispatcher, None
+
+    @cached_property
+    def _enabled(self) -> bool:
+        try:
+            super().__init__(self._dispatcher.py_func)
+        except RuntimeError:  # No folder can be written to. The code still runs, and is compiled in each process.
+            return False
+        return True
 
     def _index_key(self, signature: Any, codegen: Any) -> str:
         code = _described((self._dispatcher, sigutils.normalize_signature(signature)), (), [])

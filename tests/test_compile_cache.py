@@ -127,6 +127,14 @@ def test_only_an_edit_of_what_is_compiled_changes_the_key(edited):
     assert key("@inner\ndef helper", "from PACKAGE.compiled import compiled\n@compiled\ndef helper") != before
 
 
+def test_code_runs_where_no_folder_can_be_written_to(edited, tmp_path, monkeypatch):
+    kernel = edited()._later
+    for blocked in (tmp_path / "edited/__pycache__", tmp_path / "cache"):
+        blocked.touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert kernel() == 0
+
+
 @pytest.mark.slow
 def test_cached_code_is_used_after_a_harmless_edit_and_never_after_a_change(edited, request, tmp_path):
     # Each call has a process of its own, since Numba keeps the types of named tuples for as long as it runs.

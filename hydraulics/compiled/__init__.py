@@ -1,6 +1,5 @@
 """How this package's hot loops are compiled."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar, cast
 
@@ -16,9 +15,7 @@ _INNER = {"error_model": "numpy", "_nrt": False, "no_cpython_wrapper": True, "no
 def compiled(function: Callable[P, R], **options: bool) -> Callable[P, R]:
     """Compile on first use. Numba caches the code beside the source, else in the user's cache folder."""
     dispatcher = numba.njit(function, error_model="numpy", nogil=True, **options)
-    # With neither folder writable the code still runs, and is compiled in each process.
-    with contextlib.suppress(RuntimeError):
-        dispatcher._cache = Cache(dispatcher)
+    dispatcher._cache = Cache(dispatcher)
     return cast(Callable[P, R], dispatcher)
 
 

@@ -7,9 +7,10 @@ it compiles. That is taken from the objects in memory, so it is right even if th
 
 import dis
 import hashlib
+import inspect
 import sys
 import weakref
-from functools import cache
+from functools import cache, cached_property
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -30,8 +31,16 @@ _LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 
 class Cache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, dispatcher: Any) -> None:
-        super().__init__(dispatcher.py_func)
-        self._dispatcher = dispatcher
+        self._dispatcher, self._cache_path = dispatcher, None
+
+    @cached_property
+    def _enabled(self) -> bool:
+        """The folder is found only on first use, since a run needs few of the functions that it imports."""
+        try:
+            super().__init__(self._dispatcher.py_func)
+        except RuntimeError:  # No folder can be written to. The code still runs, and is compiled in each process.
+            return False
+        return True
 
     def _index_key(self, signature: Any, codegen: Any) -> str:
         """Numba calls this before it loads or saves, by when the helpers further down the file are defined too."""
@@ -116,7 +125,8 @@ class _Describer:
             if each is None or each is not function.__doc__
         ]
         read = {name: function.__globals__[name] for name in _global_names(code) if name in function.__globals__}
-        arguments = code.co_argcount, code.co_kwonlyargcount, code.co_flags, code.co_varnames
+        flags = code.co_flags | inspect.CO_OPTIMIZED  # Under a profiler, Numba clears that one.
+        arguments = code.co_argcount, code.co_kwonlyargcount, flags, code.co_varnames
         steps = code.co_code, code.co_exceptiontable, code.co_names, code.co_freevars, code.co_cellvars
         return arguments, steps, constants, self.describe(read, code.co_names)
 
