@@ -10,14 +10,15 @@ import numpy as np
 from hydraulics.arrays import Designs, Floats, Indices, Singles
 from hydraulics.compiled import compiled, inner
 from hydraulics.physics.resilience import COUNT, LARGEST, SUM, Resilience
-from hydraulics.prediction.response import Graph
+from hydraulics.prediction.matrix import Graph
 
+# The work for each link grows with the square of the number of diameters, so a longer catalog is thinned.
 _MOST_DIAMETERS, _SWEEPS = 32, 8
-_BARRED = 1e30
+_BARRED = 1e30  # The cost of what may not be chosen.
 
 
 def size_for_resilience(graph: Graph, tables: Resilience, present: Designs, costs: Floats, worth: Floats) -> Indices:
-    """An option per link. `costs` is by link and option, and `worth` is that of each node row's whole uniformity."""
+    """An option per link. `costs` is by link and option. `worth` is by row: the gain for a uniformity of 1."""
     if not len(tables.joined):
         return np.asarray(costs.argmin(axis=1))
     diameters = np.unique(tables.diameters[..., LARGEST][np.isfinite(costs)])
@@ -30,13 +31,13 @@ def size_for_resilience(graph: Graph, tables: Resilience, present: Designs, cost
 
 @compiled
 def _propagate(graph: Graph, tables: Resilience, costs: Floats, weights: Floats, diameters: Floats) -> Indices:
-    """A node's label is the place of its largest diameter. They fall, so that a tie leaves most choice."""
+    """A node's label is the place of its largest diameter in `diameters`. Those fall, so a tie takes the larger."""
     links, labels, rows = len(costs), len(diameters), len(weights) - 1
     pairs, options = np.full((links, labels, labels), _BARRED, np.float32), np.zeros((links, labels, labels), np.int16)
     for link in range(links):
         start, end = weights[graph.start[link]], weights[graph.end[link]]
         _tabulate(tables.diameters[link], costs[link], start, end, diameters, pairs[link], options[link])
-    # By link, to its start and to its end. The fixed heads keep the first label.
+    # Each link tells its start and its end the least cost beyond it, for each label. Fixed heads keep the first label.
     messages, chosen = np.zeros((links, 2, labels), np.float32), np.zeros(rows + 1, np.int64)
     belief, passed = np.empty(labels, np.float32), np.empty(labels, np.float32)
     for sweep in range(_SWEEPS):

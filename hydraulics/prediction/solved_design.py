@@ -7,34 +7,30 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
 from hydraulics.physics.solution import CaseSolution, Solution
-from hydraulics.prediction.contingent import CaseLinearisation, CaseTables
-from hydraulics.prediction.held_step import SLOTS, HeldStep, StepTables
-from hydraulics.prediction.linear import Linearisation, Response
-from hydraulics.prediction.rows import Prediction
-from hydraulics.prediction.surrogate import Surrogate
+from hydraulics.prediction.contingent import CaseTables, SolvedCase
+from hydraulics.prediction.devices import Devices
+from hydraulics.prediction.linear import Prediction, Response
+from hydraulics.prediction.surrogate import SLOTS, HeldStep, Surrogate
 from hydraulics.prediction.tables import ScenarioTables, network_graph
+from hydraulics.prediction.time_step import TimeStep
 from hydraulics.prediction.tree_sizing import size_for_flows
 from hydraulics.problem.model import Problem
-from hydraulics.units import METRES_PER_FOOT
 
-# The limits that one prediction follows, shared between its time steps and scenarios.
+# A prediction has at most this many limits, which its time steps share. Each step may still have the second number.
 _MOST_LIMITS, _FEWEST_PER_STEP = 192, 32
-# A tank's level is predicted from its inflow as if the inflow did not answer to the level. It does, so damp it.
-_TANK_DAMPING = 0.3
 
 
 class ProblemTables:
+    """What all solved designs of a problem share."""
+
     def __init__(self, problem: Problem) -> None:
         graph_of = cache(lambda with_tanks: network_graph(problem.network, with_tanks=with_tanks))
         self.problem = problem
         self.scenarios = [ScenarioTables(problem, each, *graph_of(each.duration > 0)) for each in problem.scenarios]
         self.cases = [CaseTables(problem, case, *graph_of(False)) for case in problem.contingent_cases]
+        self.devices = [Devices(problem.network, each) for each in (*problem.scenarios, *problem.contingent_cases)]
         # The pipes of a decision point lie next to each other in the tables of choices.
         self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
-
-    @cached_property
-    def of_steps(self) -> list[StepTables]:
-        return [StepTables(self.problem, *pair) for pair in zip(self.problem.scenarios, self.scenarios, strict=True)]
 
 
 class SolvedDesign:
@@ -44,29 +40,31 @@ class SolvedDesign:
     ) -> None:  # fmt: skip
         self._tables, self._problem, self._design, self._solutions = tables, tables.problem, design, solutions
         self._of_cases, self.scores = of_cases, scores
+        self._devices = tables.devices  # For each scenario, and then for each case with fires or outages.
 
     @cached_property
     def _options(self) -> Indices:
+        """Per link. It is 0 for one with no decision."""
         choices = self._problem.choices
         options = np.zeros(len(self._problem.network.links.ids), np.int64)
         options[choices.link] = self._design[choices.point]
         return options
 
     @property
-    def _cases(self) -> list[CaseLinearisation]:
-        pairs = zip(self._tables.cases, self._of_cases, strict=True)
-        return [CaseLinearisation(tables, self._options, solution) for tables, solution in pairs]
+    def _cases(self) -> list[SolvedCase]:
+        each = zip(self._tables.cases, self._devices[len(self._solutions) :], self._of_cases, strict=True)
+        return [SolvedCase(tables, devices, self._options, solution) for tables, devices, solution in each]
 
     @cached_property
-    def steps(self) -> list[list[Linearisation]]:
+    def steps(self) -> list[list[TimeStep]]:
         """The critical time steps of each scenario."""
         return [
-            [Linearisation(tables, self._options, snapshot) for snapshot in solution.snapshots]
-            for tables, solution in zip(self._tables.scenarios, self._solutions, strict=True)
+            [TimeStep(tables, devices, self._options, snapshot) for snapshot in solution.snapshots]
+            for tables, devices, solution in zip(self._tables.scenarios, self._devices, self._solutions, strict=False)
         ]
 
     @property
-    def _every_step(self) -> list[Linearisation]:
+    def _every_step(self) -> list[TimeStep]:
         return [step for steps in self.steps for step in steps]
 
     def predict(self, points: Indices, options: Indices) -> tuple[Singles, Singles, Flags]:
@@ -79,6 +77,7 @@ class SolvedDesign:
         if not (of_pipes := points < len(first_pipe) - 1).all():  # No move of another decision is offered.
             limits, spare, changes, offered = self.predict_by_limit(points * of_pipes, options * of_pipes)
             return limits, spare, changes, offered & np.tile(of_pipes, len(options))
+        # Predict for each pipe of the points, and then add up the pipes of each point.
         sizes = first_pipe[points + 1] - first_pipe[points]
         starts = sizes.cumsum() - sizes
         pipes = np.arange(sizes.sum()) + np.repeat(first_pipe[points] - starts, sizes)
@@ -98,27 +97,27 @@ class SolvedDesign:
         """There is none under fires or outages, or where a scenario has no solution."""
         return None if self._of_cases or not all(self.steps) else self._surrogate_of_scenarios()
 
-    def hidden_costs(self, points: Indices, options: Indices, price: float) -> Floats:
+    def hidden_costs(self, points: Indices, options: Indices, weight: float) -> Floats:
         """What each move adds to the objective, beyond its option's own cost. See `Surrogate.hidden_costs`."""
         costs, tried = np.zeros(options.shape), np.tile(self._design.astype(np.int64), (SLOTS, 1))
-        if all(self.steps):
+        if self.steps and all(self.steps):
             surrogate = self._surrogate_of_scenarios()
-            no_prices = np.zeros_like(surrogate.solve(self._design)[0])
+            no_multipliers = np.zeros_like(surrogate.solve(self._design)[0])
             for first in range(0, len(options), SLOTS):
                 tried[:, points] = options[first : first + SLOTS]
-                surrogate.values(no_prices, tried)
-                costs[first : first + SLOTS] = surrogate.hidden_costs(tried, price)[:, points]
+                surrogate.values(no_multipliers, tried)
+                costs[first : first + SLOTS] = surrogate.hidden_costs(tried, weight)[:, points]
         return costs
 
     def _surrogate_of_scenarios(self) -> Surrogate:
         held = []
-        for shared, steps, solution in zip(self._tables.of_steps, self.steps, self._solutions, strict=True):
-            own = [HeldStep(shared, step, solution if step is steps[-1] else None) for step in steps]
-            held += own
-            if solution.pump_costs.any():
-                runs = np.array([(step.is_open & (step.flows > 0))[shared.tariff.links] for step in steps])
-                for each, step, share in zip(own, steps, runs / np.maximum(runs.sum(axis=0), 1), strict=True):
-                    each.charge(solution.pump_costs * share, step.snapshot.settings)
+        for steps, solution in zip(self.steps, self._solutions, strict=True):
+            costs, energy = [None] * len(steps), steps[0].tables.scenario.energy
+            if energy and solution.pump_costs.any():  # The steps in which a pump runs share its cost equally.
+                runs = np.array([(step.is_open & (step.flows > 0))[step.devices.tariff.links] for step in steps])
+                costs = list(solution.pump_costs * energy.worth * runs / np.maximum(runs.sum(axis=0), 1))
+            for step, pump_costs in zip(steps, costs, strict=True):
+                held.append(HeldStep(step, solution if step is steps[-1] else None, pump_costs))
         return Surrogate(self._problem, self._tables.first_pipe, self._tables.scenarios[0], held)
 
     def scenario_of(self, limit: int) -> tuple[int, int]:
@@ -127,44 +126,35 @@ class SolvedDesign:
         return source, 0 if source < len(self._solutions) else own // 2
 
     def _predictions(self, links: Indices, tried: Indices) -> Iterator[Prediction]:
+        """For each step, for the last levels of each scenario's tanks, and for each case with fires or outages."""
         most = max(_FEWEST_PER_STEP, _MOST_LIMITS // max(1, len(self._every_step)))
         stride = len(self._solutions) + len(self._of_cases)
 
         def numbered(part: Prediction, source: int) -> Prediction:
+            """`scenario_of` reads these numbers."""
             return Prediction(part.limits * stride + source, *part[1:])
 
         for source, (solution, steps) in enumerate(zip(self._solutions, self.steps, strict=True)):
             tank_effects = np.zeros((len(solution.tank_margins), *tried.shape), np.float32)
             for step in steps:
-                answer = step.respond(links, tried)
-                yield numbered(step.limits(answer, most), source)
-                if len(tank_effects):
-                    tank_effects += self._level_changes(solution.tanks, step, answer) / len(steps)
+                response = Response(step, links, tried)
+                yield numbered(response.prediction(most), source)
+                for effects, tank in zip(tank_effects, solution.tanks, strict=True):
+                    effects += response.level_changes(tank) / len(steps)
             if len(tank_effects) and steps:
-                limits, allowed = len(steps[0].tables.rows.margin) + solution.tanks, np.ones(tried.shape, bool)
+                limits, allowed = len(steps[0].tables.limits.link) + solution.tanks, np.ones(tried.shape, bool)
                 yield numbered(Prediction(limits, solution.tank_margins, tank_effects, allowed), source)
         for source, case in enumerate(self._cases, len(self._solutions)):
-            yield numbered(case.limits(links, tried), source)
+            yield numbered(case.prediction(links, tried), source)
 
-    def _level_changes(self, tanks: Indices, step: Linearisation, answer: Response) -> Floats:
-        """The change in each tank's last level, in metres, if a move's effect at this step held throughout."""
-        nodes, links = self._problem.network.nodes, self._problem.network.links
-        changes = []
-        for tank in tanks:
-            joined = np.flatnonzero((links.start == tank) | (links.end == tank))
-            inflow = np.tensordot(np.where(links.end[joined] == tank, 1, -1), step.flow_changes(answer, joined), 1)
-            area = max(nodes.tank_area[tank] * step.tables.feet**2, 1.0)
-            changes.append(inflow * step.tables.duration / area * METRES_PER_FOOT * _TANK_DAMPING)
-        return np.array(changes)
-
-    def resize(self, free: Flags, damping: float, price: float = 0.0) -> Designs:
+    def resize(self, free: Flags, damping: float, weight: float = 0.0) -> Designs:
         """The cheapest design for the present flows. A group of pipes that shares one choice keeps it.
 
-        With a `price` for the index of resilience, that takes the place of the limits on pressure.
+        With a `weight`, it is the best for cost less that weight times resilience, whatever its pressures.
         """
         choices, steps = self._problem.choices, self._every_step
         # No one set of flows stands for all fires and outages.
-        if not all(self.steps) or not steps or (self._of_cases and not price):
+        if not all(self.steps) or not steps or (self._of_cases and not weight):
             return self._design
         first_pipe, cells = self._tables.first_pipe, choices.cells(self._design)
         resizable = free[: len(first_pipe) - 1] & (np.diff(first_pipe) == 1)
@@ -172,9 +162,9 @@ class SolvedDesign:
         offered = np.arange(choices.cost.shape[1]) < counts[:, None]
         extra_costs = np.where(offered, choices.cost - choices.cost[cells][:, None], np.inf)
         extra_costs[cells] = 0
-        if price:
+        if weight:
             (surrogate := self._surrogate_of_scenarios()).solve(self._design)
-            options = surrogate.size_at_price(extra_costs, price)
+            options = surrogate.size_at_weight(extra_costs, weight)
         else:
             options = size_for_flows(steps, cells[1], extra_costs, self.scores[0] or choices.cost.max(), damping)
         return np.append(options[first_pipe[:-1]], self._design[len(first_pipe) - 1 :]).astype(np.int16)
@@ -182,7 +172,8 @@ class SolvedDesign:
     def losses(self) -> Floats:
         """The most power that each option would lose at the present flows, in any step."""
         worst, losses = np.zeros(self._problem.choices.cost.shape), np.zeros(self._problem.costs.shape)
-        for power in (*(step.power_loss() for step in self._every_step), *(case.power_loss() for case in self._cases)):
+        of_steps = (step.tables.power_loss(step.flows) for step in self._every_step)
+        for power in (*of_steps, *(case.power_loss() for case in self._cases)):
             np.maximum(worst, power, out=worst)
         starts = self._tables.first_pipe[:-1]
         losses[: len(starts), : len(worst[0])] = np.add.reduceat(worst, starts, axis=0)

@@ -1,23 +1,32 @@
-"""What the linear model of a scenario needs and no design changes, in feet and cubic feet a second."""
+"""What the prediction needs of a scenario, and no design changes."""
+
+from functools import cached_property
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.epanet.codes import HAZEN_WILLIAMS, LinkType
 from hydraulics.network.model import Network
 from hydraulics.physics import laws
 from hydraulics.physics.elimination import plan_elimination
 from hydraulics.physics.links import link_table, max_velocities
-from hydraulics.prediction.response import Graph
-from hydraulics.prediction.rows import LimitRows
+from hydraulics.physics.resilience import Resilience, resilience_tables
+from hydraulics.prediction.matrix import Graph
+from hydraulics.prediction.newton import LimitTable
+from hydraulics.prediction.pipe_laws import LAW_SIZE
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
 from hydraulics.problem.roughness import capacity
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.units import METRES_PER_FOOT
 
-REGULATORS = (LinkType.PRV, LinkType.PSV, LinkType.FCV)
 _FRICTION_OF_NO_PIPE = 1e18
+# The squares of larger coefficients would overflow float32.
+LARGEST_COEFFICIENT = 1e12
+# In square feet. A pipe of next to no bore would otherwise be linearised at so small a flow that it seemed open.
+_LEAST_AREA = 1e-3
+# When a tank runs dry, heads may fall by far more than its level did. So its margin counts this many times.
+_TANK_FACTOR = 10.0
 
 
 def network_graph(network: Network, *, with_tanks: bool = False) -> tuple[Indices, Graph]:
@@ -33,43 +42,56 @@ def network_graph(network: Network, *, with_tanks: bool = False) -> tuple[Indice
 
 class ScenarioTables:
     def __init__(self, problem: Problem, scenario: Scenario, node_row: Indices, graph: Graph) -> None:
-        network = problem.network
-        self.links, self.formula, self.junctions = network.links, network.formula, network.nodes.junction_count
+        network, links, nodes = problem.network, problem.network.links, problem.network.nodes
+        self._problem, self.scenario = problem, scenario
+        self.links, self.formula, self.junctions = links, network.formula, nodes.junction_count
         self.node_row, self.graph, self.fixed_row = node_row, graph, len(graph.plan.first_edge) - 1
-        self.feet, self.cfs = laws.feet(network), network.units.cfs
-        self.decided = problem.choices.link
-        self.devices: list[int] = np.flatnonzero(~network.links.is_pipe).tolist()
-        self.pumps = {pump.link: laws.pump_law(network, pump) for pump in network.pumps if pump.flows or pump.power}
-        self.shut = network.links.starts_closed & ~network.links.controlled
+        self.feet, self.cfs, self.decided = laws.feet(network), network.units.cfs, problem.choices.link
+        self.tanks = np.flatnonzero(nodes.is_tank & (node_row < self.fixed_row))  # Those whose levels move.
+
+        self.device_links = np.flatnonzero(~links.is_pipe)
+        self.check_valves = np.flatnonzero(links.kind == LinkType.CVPIPE)
+        self.can_regulate = np.isin(links.kind, (LinkType.PRV, LinkType.PSV, LinkType.FCV))
+        # Per link, the row of the node whose head it holds while it regulates, or else that of the fixed heads.
+        kinds = [links.kind == LinkType.PRV, links.kind == LinkType.PSV]
+        self.held_row = np.select(kinds, [graph.end, graph.start], self.fixed_row)
+        self.shut = links.starts_closed & ~links.controlled  # For the whole scenario.
         self.shut[list(scenario.closed)] = True
+        self.shut_pipes = self.shut & links.is_pipe
+
         table, loading = combined_laws(problem, scenario.limits, self.shut)
         self.option_laws, self.option_loading = table[self.decided], loading[self.decided]
-        # A row for each option of each link. `loading` is the share of its limit that each unit of flow uses.
-        self.laws, self.loading = table.reshape(-1, laws.COEFFICIENTS), loading.ravel()
-        self.first_law = np.arange(len(table)) * table.shape[1]
-        self.limited_links = np.flatnonzero(loading.any(axis=1))
+        self.laws, self.first_law = law_rows(table, loading), np.arange(len(table)) * table.shape[1]
+        self.has_minor_loss = bool((links.kind > LinkType.PUMP).any() or self.laws[:, laws.MINOR].any())
+        self.limited_links = np.flatnonzero(loading.any(axis=1) | np.isfinite(scenario.limits.max_pump_flow))
 
-        nodes = network.nodes
-        self.tanks = np.flatnonzero(nodes.is_tank & (node_row < self.fixed_row))  # Those whose levels move.
-        self.tank_areas = np.maximum(nodes.tank_area[self.tanks] * self.feet**2, 1.0)
-        ground = nodes.elevation[: self.junctions]
+        self.ground = nodes.elevation[: self.junctions] * self.feet
         highest_factor = np.array([pattern.max() for pattern in network.times.patterns])[nodes.head_pattern]
         source_heads = np.maximum(nodes.highest_head, nodes.start_head * highest_factor)[self.junctions :]
-        self.min_head = (ground + scenario.limits.min_pressure) * self.feet
-        self.max_head = (ground + scenario.breakable_max_pressure(network, source_heads)) * self.feet
-        self.duration, self.supplied = scenario.duration, scenario.limits.supplied
-        needs = (ground + scenario.limits.service_pressure) * self.feet
-        self.lowest_need = needs[needs > -np.inf].min(initial=np.inf)
-        self.with_min_head = low = np.flatnonzero(self.min_head > -np.inf)
-        self.with_max_head = high = np.flatnonzero(self.max_head < np.inf)
-        counts = [len(low), len(high), len(self.limited_links)]
-        self.rows = LimitRows(
-            margin=np.zeros(sum(counts)),
-            plus=np.concatenate([node_row[low], node_row[high], graph.start[self.limited_links]]),
-            minus=np.append(np.full(len(low) + len(high), self.fixed_row), graph.end[self.limited_links]),
-            weight=np.repeat([METRES_PER_FOOT, -METRES_PER_FOOT, 0], counts),
-            own_column=np.full(sum(counts), -1),
-        )
+        self.min_head = self.ground + scenario.limits.min_pressure * self.feet
+        self.max_head = self.ground + scenario.breakable_max_pressure(network, source_heads) * self.feet
+        self.with_min_head = np.flatnonzero(self.min_head > -np.inf)
+        self.limits = self._limit_table()
+
+    def _limit_table(self) -> LimitTable:
+        """In order: minimum heads, maximum heads, links and tanks. Each step sets the bounds of the first and last."""
+        low, high, limited = self.with_min_head, np.flatnonzero(self.max_head < np.inf), self.limited_links
+        counts = [len(low), len(high), len(limited), len(self.tanks)]
+        plus = [self.node_row[low], self.node_row[high], self.graph.start[limited], self.node_row[self.tanks]]
+        (link, minus), of_link = np.repeat([[-1], [self.fixed_row]], sum(counts), axis=1), np.full(len(self.shut), -1)
+        of_link[limited] = places = len(low) + len(high) + np.arange(len(limited))
+        link[places], minus[places] = limited, self.graph.end[limited]
+        bound = np.concatenate([self.min_head[low], self.max_head[high], np.full(sum(counts[2:]), -np.inf)])
+        slope = np.repeat([1, -1, 0, _TANK_FACTOR], counts) * METRES_PER_FOOT
+        return LimitTable(np.concatenate(plus), minus, link, of_link, bound, slope, np.zeros(len(link)))
+
+    @cached_property
+    def log_laws(self) -> Singles:
+        return np.asarray(np.log(np.maximum(self.laws, 1e-30)))
+
+    @cached_property
+    def resilience(self) -> Resilience:
+        return resilience_tables(self._problem, self.scenario, self.node_row, self.feet)
 
     def power_loss(self, flows: Floats) -> Floats:
         """The power that each option of each pipe under decision would lose at its link's flow. Huge if too fast."""
@@ -78,8 +100,18 @@ class ScenarioTables:
         return np.asarray(power * np.where(self.option_loading * flows[:, None] > 1, 1e6, 1))
 
 
+def law_rows(table: Floats, loading: Floats) -> Singles:
+    """What `combined_laws` returned, for the lanes: a row for each option of each link in turn."""
+    rows = np.dstack([table.clip(max=LARGEST_COEFFICIENT), loading]).reshape(-1, LAW_SIZE).astype(np.float32)
+    rows[:, laws.PER_AREA] = np.minimum(rows[:, laws.PER_AREA], 1 / _LEAST_AREA)
+    return rows
+
+
 def combined_laws(problem: Problem, limits: Limits, shut: Flags, *, duplicates: bool = True) -> tuple[Floats, Floats]:
-    """The law of each option as one link: that of the stronger of two parallel pipes, at its share of the flow."""
+    """By link and option, the coefficients and the loading of a pipe and its duplicate as one link.
+
+    That link has the law of the stronger of the two, at its share of the flow.
+    """
     network, count = problem.network, len(shut)
     link, _, diameter, roughness, laid = options = link_table(problem)
     table = laws.pipe_coefficients(network, link, diameter, roughness, np.arange(len(link))[:, None] < count)
@@ -94,11 +126,11 @@ def combined_laws(problem: Problem, limits: Limits, shut: Flags, *, duplicates: 
     combined[..., laws.FRICTION] *= share ** (laws.HAZEN_EXPONENT if network.formula == HAZEN_WILLIAMS else 2)
     combined[..., laws.MINOR] *= share**2
     combined[..., laws.REYNOLDS] *= share
-    speed = table[..., laws.PER_AREA]
-    combined[..., laws.PER_AREA] = np.maximum(speed[doubled] * own_share, speed[count:] * (1 - own_share))
+    per_area = table[..., laws.PER_AREA]
+    combined[..., laws.PER_AREA] = np.maximum(per_area[doubled] * own_share, per_area[count:] * (1 - own_share))
     table[doubled] = combined
     loading[doubled] = np.maximum(loading[doubled] * own_share, loading[count:] * (1 - own_share))
-    idle = np.repeat(shut[:, None], laid.shape[1], axis=1)
-    idle[doubled] = total == 0
-    table[:count, :, laws.FRICTION][idle] = _FRICTION_OF_NO_PIPE
-    return table[:count], np.maximum(loading[:count], 1 / (limits.max_pump_flow[:, None] * network.units.cfs))
+    carries_nothing = np.repeat(shut[:, None], laid.shape[1], axis=1)
+    carries_nothing[doubled] = total == 0
+    table[:count, :, laws.FRICTION][carries_nothing] = _FRICTION_OF_NO_PIPE
+    return table[:count], loading[:count]

@@ -22,7 +22,7 @@ class Tree(NamedTuple):
     order: Indices  # The other nodes, each before its parent.
     link: Indices  # Per node, the link to its parent.
     parent: Indices
-    spare: Flags  # Per link, whether the tree leaves it out.
+    is_left_out: Flags  # Per link.
 
 
 class Bounds(NamedTuple):
@@ -30,20 +30,20 @@ class Bounds(NamedTuple):
 
     least: Floats
     most: Floats
-    price: float  # Of each cell beyond either bound.
-    damping: Floats  # The price of the change squared.
+    penalty: float  # For each cell beyond either bound.
+    damping: Floats  # The penalty for the square of the change.
 
 
 @compiled
 def spanning_tree(root: int, start: Indices, end: Indices, preferred: Indices) -> Tree:
     """Take the `preferred` links in their order, and skip each that would close a loop."""
-    group, spare = np.arange(root + 1), np.ones(len(start), np.bool_)
-    # The sum of a node's links names its last one, once the others have been taken away.
+    group, is_left_out = np.arange(root + 1), np.ones(len(start), np.bool_)
+    # `link` sums the numbers of a node's links. Leaves are taken off below, until only that to its parent is left.
     degree, link = np.zeros(root + 1, np.int64), np.zeros(root + 1, np.int64)
     for candidate in preferred:
         one, other = _leader(group, start[candidate]), _leader(group, end[candidate])
         if one != other:
-            group[one], spare[candidate] = other, False
+            group[one], is_left_out[candidate] = other, False
             for node in (start[candidate], end[candidate]):
                 degree[node] += 1
                 link[node] += candidate
@@ -56,11 +56,12 @@ def spanning_tree(root: int, start: Indices, end: Indices, preferred: Indices) -
             degree[above] -= 1
             link[above] -= link[leaf]
             leaf, count = above, count + 1
-    return Tree(order[:count], link, parent, spare)
+    return Tree(order[:count], link, parent, is_left_out)
 
 
 @allocation_free
 def _leader(group: Indices, node: int) -> int:
+    """The node that stands for all those joined to this one so far (union-find)."""
     while group[node] != node:
         group[node] = group[group[node]]
         node = group[node]
@@ -75,10 +76,10 @@ def cheapest_options(tree: Tree, drops: Floats, extra_costs: Floats, bounds: Bou
     to the cost. One that may not be taken costs infinity. The present option drops 0, and may always be taken.
     """
     shifts = np.rint(np.clip(drops, -_CELLS, _CELLS)).astype(np.int64)
-    below = np.zeros((len(tree.parent), _CELLS), np.float32)  # The least cost at each head.
-    fed = np.empty(_CELLS, np.float32)
+    below = np.zeros((len(tree.parent), _CELLS), np.float32)  # At each head, the least cost of all below a node.
+    fed = np.empty(_CELLS, np.float32)  # The same with the link to the parent, at each head of the parent.
     for node in tree.order:
-        _add_own_price(below[node], bounds, node)
+        _add_penalties(below[node], bounds, node)
         fed[:] = np.inf
         for option, shift in enumerate(shifts[node]):
             if extra_costs[node, option] < np.inf:
@@ -97,13 +98,13 @@ def cheapest_options(tree: Tree, drops: Floats, extra_costs: Floats, bounds: Bou
 
 
 @allocation_free
-def _add_own_price(costs: Singles, bounds: Bounds, node: int) -> None:
+def _add_penalties(costs: Singles, bounds: Bounds, node: int) -> None:
     # A bound beyond the grid would add a large constant, and float32 would lose the costs beside it.
     least, most = np.float32(min(bounds.least[node], REACH)), np.float32(max(bounds.most[node], -REACH))
-    price, damping, zero = np.float32(bounds.price), np.float32(bounds.damping[node]), np.float32(0)
+    penalty, damping, zero = np.float32(bounds.penalty), np.float32(bounds.damping[node]), np.float32(0)
     for cell in range(len(costs)):
         change = np.float32(np.int32(cell - REACH))
-        costs[cell] += damping * change * change + price * max(zero, least - change, change - most)
+        costs[cell] += damping * change * change + penalty * max(zero, least - change, change - most)
 
 
 @allocation_free

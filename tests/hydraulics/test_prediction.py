@@ -3,6 +3,7 @@ import pytest
 
 from hydraulics import Evaluator, load_problem
 from hydraulics.patching.files import network_file
+from hydraulics.prediction.linear import Response
 from tests.hydraulics.export.toolkit import solve
 from tests.hydraulics.reference import bundled_problem, random_problem, solve_tightly
 from tests.networks import make_problem, with_sections
@@ -11,11 +12,11 @@ from tests.networks import make_problem, with_sections
 def single_moves(problem, design, step):
     """Predicted and true changes in every head and flow, when each pipe alone takes its next option."""
     choices, network = problem.choices, problem.network
-    (linear, *_) = Evaluator(problem, "epanet").solve(design).steps[0]
+    (solved, *_) = Evaluator(problem, "epanet").solve(design).steps[0]
     options = np.clip(design + step, 0, problem.largest_design)
-    answer = linear.respond(choices.link, options[None].astype(np.int64))
-    heads = (answer.columns[linear.tables.node_row] * answer.amounts[0]).T / linear.tables.feet
-    flows = linear.flow_changes(answer, np.arange(len(network.links.ids)))[:, 0].T / linear.tables.cfs
+    response = Response(solved, choices.link, options[None].astype(np.int64))
+    heads = (response.unit_heads[solved.tables.node_row] * response.injections[0]).T / solved.tables.feet
+    flows = response.flow_changes(np.arange(len(network.links.ids)))[:, 0].T / solved.tables.cfs
     before = solve_tightly(problem, design)
     for pipe in np.flatnonzero(options != design)[:60]:
         moved = design.copy()
@@ -63,8 +64,12 @@ def test_a_branch_is_predicted_exactly_however_large_the_step(tmp_path):
         assert predicted == pytest.approx(true, abs=1e-4 * np.abs(true).max())
 
 
-def test_an_active_valve_shields_its_zone(tmp_path):
-    network = with_sections("[JUNCTIONS]\nF 5 0\nG 5 2\n[VALVES]\nV E F 100 PRV 30 0\n[PIPES]\nlow F G 300 100 120")
+@pytest.mark.parametrize("formula", ["H-W", "D-W"])
+def test_an_active_valve_shields_its_zone(tmp_path, formula):
+    network = with_sections(
+        "[JUNCTIONS]\nF 5 0\nG 5 2\nH 5 1\n[VALVES]\nV E F 100 PRV 30 0\nopen G H 100 TCV 50 0\n"
+        "[PIPES]\nlow F G 300 100 120"
+    ).replace("H-W", formula)
     (predicted, true, _, _), *_ = single_moves(make_problem(tmp_path, network=network), np.full(7, 3, np.int16), -1)
     assert true[0] < -1
     assert predicted == pytest.approx(true, abs=0.01)
@@ -114,3 +119,22 @@ def test_a_pump_is_predicted_to_run_out_when_its_main_is_widened(tmp_path):
     solved = Evaluator(problem, "epanet").solve(np.zeros(1, np.int16))
     margins, effects, _ = solved.predict(np.arange(1), np.array([[1]]))
     assert margins.min() > 0 > (margins + effects[:, 0]).min()
+
+
+def test_a_slowed_pump_follows_the_curve_of_its_speed(tmp_path):
+    # At 60% of its speed the pump works on the steep part of its curve. At full speed that flow is on the flat part.
+    network = (
+        "[JUNCTIONS]\nJ 0 0\n[RESERVOIRS]\nlow 0\nhigh 10\n[PUMPS]\nlift low J HEAD c SPEED 0.6\n"
+        "[CURVES]\nc 0 60\nc 5 59\nc 10 58\nc 14 10\n[PIPES]\nmain J high 200 80 120\n[OPTIONS]\nUnits LPS\n"
+    )
+    problem = make_problem(tmp_path, network=network, cases="cases: [{min_pressure: 1 m}]")
+    ((_, _, predicted, true),) = single_moves(problem, np.zeros(1, np.int16), 1)
+    assert true.min() > 0.1
+    assert predicted == pytest.approx(true, rel=0.02)
+
+
+def test_a_pipe_of_no_bore_passes_no_change_in_head(tmp_path):
+    network = with_sections("[PIPES]\nplanned S E 100 0.0001 120")
+    problem = make_problem(tmp_path, network=network, decisions="decisions: [{pipes: [main], actions: [size]}]")
+    ((predicted, true, _, _),) = single_moves(problem, np.full(1, 3, np.int16), -1)
+    assert predicted == pytest.approx(true, rel=1e-3)

@@ -58,17 +58,17 @@ def test_a_reducing_valve_takes_over_what_a_narrower_pipe_beside_it_no_longer_br
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_priced_moves_match_true_solves_and_their_own_rows(tmp_path, seed):
+def test_the_values_of_moves_match_true_solves_and_their_own_rows(tmp_path, seed):
     problem = random_problem(tmp_path, seed)
     design = np.ones(len(problem.largest_design), np.int16)
     surrogate, options = surrogate_of(problem, design), np.stack([design - 1, design + 1]).astype(np.int64)
     margins = settled_margins(surrogate, design)
-    prices = np.random.default_rng(seed).random(len(margins), np.float32)
-    values = surrogate.values(prices, options).ravel()
+    multipliers = np.random.default_rng(seed).random(len(margins), np.float32)
+    values = surrogate.values(multipliers, options).ravel()
     slots, points = np.divmod(np.arange(options.size), len(design))
     limits, effects = surrogate.effects(slots, points, np.full(len(margins), -1, np.float32))
     assert limits.tolist() == list(range(len(margins)))
-    assert np.median(np.abs(prices @ effects - values) / (np.abs(values) + 0.1)) < 1e-3
+    assert np.median(np.abs(multipliers @ effects - values) / (np.abs(values) + 0.1)) < 1e-3
 
     moved = np.repeat(design[None], options.size, axis=0)
     moved[np.arange(options.size), points] = options.ravel()

@@ -30,7 +30,7 @@ def test_the_tree_takes_links_in_the_order_given_and_lists_children_first():
     # A square 0-1-2-root, with node 3 hung on node 1 and node 4 joined to nothing.
     start, end = np.array([5, 0, 1, 2, 3]), np.array([0, 1, 2, 5, 1])
     tree = spanning_tree(5, start, end, np.array([3, 2, 0, 1, 4]))
-    assert tree.spare.tolist() == [False, True, False, False, False]
+    assert tree.is_left_out.tolist() == [False, True, False, False, False]
     assert (tree.parent[:4].tolist(), tree.link[:4].tolist()) == ([5, 2, 5, 1], [0, 2, 3, 4])
     assert [node for node in tree.order if node] == [3, 1, 2]
 
@@ -51,7 +51,7 @@ def test_dynamic_programming_agrees_with_enumeration(seed):
         for node in reversed(range(nodes)):
             change[node] = change[parent[node]] - drops[node, options[node]]
         beyond = np.maximum(0, np.maximum(bounds.least - change[:-1], change[:-1] - bounds.most))
-        return extra[range(nodes), options].sum() + bounds.price * beyond.sum() + bounds.damping @ change[:-1] ** 2
+        return extra[range(nodes), options].sum() + bounds.penalty * beyond.sum() + bounds.damping @ change[:-1] ** 2
 
     least = min(price(list(options)) for options in itertools.product(range(3), repeat=nodes))
     assert price(cheapest_options(tree, drops, extra, bounds)[:nodes]) == pytest.approx(least, abs=1e-3)
