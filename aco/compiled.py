@@ -62,7 +62,7 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """
 
     def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher, self._cache_path = dispatcher, None
+        self._dispatcher, self._cache_path = dispatcher, ""
 
     @cached_property
     def _enabled(self) -> bool:
@@ -76,7 +76,8 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         code = _described((self._dispatcher, sigutils.normalize_signature(signature)), (), [])
         inputs = code, codegen.magic_tuple(), sys.version, numba.__version__, np.__version__
         key = hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, f"{self._py_func.__name__}-{key}", None)
+        name = f"{self._dispatcher.__name__}-{key}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, None)
         return key
 
 

@@ -31,7 +31,7 @@ _LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 
 class Cache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher, self._cache_path = dispatcher, None
+        self._dispatcher, self._cache_path = dispatcher, ""
 
     @cached_property
     def _enabled(self) -> bool:
@@ -47,7 +47,8 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
         inputs = self._dispatcher, sigutils.normalize_signature(signature), codegen.magic_tuple(), _VERSIONS
         key = hashlib.sha256(repr(_Describer().describe(inputs)).encode()).hexdigest()[:24]
         # With files of its own for each key, neither an edit nor another process can put other code in their place.
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, f"{self._py_func.__name__}-{key}", None)
+        name = f"{self._dispatcher.__name__}-{key}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, None)
         return key
 
 
