@@ -63,9 +63,10 @@ def well_spread(points: Floats, most: int) -> Indices:
     return kept[:most]
 
 
-def hypervolume(points: Floats, dearest: float) -> float:
-    """The share that a front dominates, of the costs from 0 to `dearest` and the values from -1 to 0."""
+def hypervolume(points: Floats, dearest: float, objective_range: tuple[float, float] = (-1.0, 0.0)) -> float:
+    """The share that a front dominates, of the costs from 0 to `dearest` and the values in `objective_range`."""
     import moocore  # Only now, since a search for the least cost has no need of it.
 
-    scaled = np.column_stack([points[0] / (dearest or 1), np.maximum(points[1], -1)])
+    least, most = objective_range
+    scaled = np.column_stack([points[0] / (dearest or 1), np.maximum((points[1] - most) / (most - least or 1), -1)])
     return float(moocore.hypervolume(scaled, ref=[1, 0])) if len(scaled) else 0.0

@@ -15,6 +15,7 @@ Exponent = Annotated[float, Field(ge=0, le=1e6)]
 Persistence = Annotated[float, Field(ge=0, lt=1)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
+CountOrZero = Annotated[int, Field(ge=0, le=1_000_000)]
 PenaltyForm = Literal["worst", "sum", "adaptive", "feasible_first"]
 
 

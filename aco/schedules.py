@@ -1,24 +1,65 @@
-"""Changing schedules, and keeping them within their limits on starts."""
+"""A cycle in time, such as a pump's schedule: its limit on starts, its timetables, and the moves that change it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from aco.arrays import Designs, Indices
+from aco.arrays import Designs, Floats, Indices
+from aco.choices import Choice
 from aco.compiled import compiled, inner
-from aco.space import SearchSpace
 
 
-def table_of(space: SearchSpace) -> Indices:
-    """A row per schedule, for compiled code."""
-    return np.array(space.schedules, np.int64).reshape(-1, 3)
+@dataclass(frozen=True, kw_only=True)
+class Cycle(Choice):
+    """Consecutive points that are the intervals of a period. The first follows the last.
+
+    Option 0 is off, and each of the others is a speed. A start is a step from off to a speed.
+    """
+
+    max_starts: int
+
+    @property
+    def _is_limited(self) -> bool:
+        """At most every second interval can be a start, so a higher limit rules nothing out."""
+        return self.max_starts < len(self.points) // 2
+
+    def mend(self, designs: Designs) -> None:
+        _mend_all(designs, table_of([self]))
+
+    def count(self, option_counts: Indices) -> int:
+        if not self._is_limited:
+            return super().count(option_counts)
+        speeds, total = int(option_counts[self.points[0]]) - 1, 0
+        # The first interval follows the last, so the timetables that end on and those that end off are counted apart.
+        for ends_on in (False, True):
+            ways = Counter({(ends_on, 0): 1})  # By whether the pump is on, and by its starts so far.
+            for _ in self.points:
+                before, ways = ways, Counter()
+                for (is_on, starts), count in before.items():
+                    ways[False, starts] += count
+                    if is_on or starts < self.max_starts:
+                        ways[True, starts + (not is_on)] += count * speeds
+            total += sum(count for (is_on, _), count in ways.items() if is_on == ends_on)
+        return total
+
+    def combinations(self, option_counts: Indices) -> Iterator[tuple[list[int], Designs]]:
+        options = np.arange(option_counts[self.points[0]], dtype=np.int16)[::-1]
+        rows = np.empty((1, 0), np.int16)
+        for _ in self.points:
+            rows = np.column_stack([rows.repeat(len(options), axis=0), np.tile(options, len(rows))])
+            # A further interval never takes a start away, even around the circle, so a row can be dropped at once.
+            is_on = rows > 0
+            rows = rows[(is_on & ~np.roll(is_on, 1, axis=1)).sum(axis=1) <= min(self.max_starts, len(self.points))]
+        yield list(self.points), rows
 
 
-def mended(space: SearchSpace, designs: Designs) -> Designs:
-    """With no start too many. Designs that have no schedule are returned as they are."""
-    if not space.schedules:
-        return designs
-    designs = designs.copy()
-    _mend_all(designs, table_of(space))
-    return designs
+def table_of(choices: Iterable[Choice]) -> Indices:
+    """The cycles among the choices, for compiled code: a row of the first point, the intervals and the most starts."""
+    cycles = [each for each in choices if isinstance(each, Cycle)]
+    rows = [(each.points[0], len(each.points), min(each.max_starts, len(each.points))) for each in cycles]
+    return np.array(rows, np.int64).reshape(-1, 3)
 
 
 @compiled
@@ -60,30 +101,30 @@ def _fill(own: Designs, first: int, length: int, option: int) -> None:
 
 
 @compiled
-def change(design: Designs, schedules: Indices, option_counts: Indices, rng: np.random.Generator) -> None:
-    """Make one move. The caller mends the design afterwards."""
+def change(design: Designs, schedules: Indices, counts: Indices, shares: Floats, rng: np.random.Generator) -> None:
+    """Make one of five moves, whose chances add up to `shares`. The caller mends the design afterwards."""
     first, count, _ = schedules[_below(len(schedules), rng)]
     other_first, other_count, _ = schedules[_below(len(schedules), rng)]
     own, other = design[first : first + count], design[other_first : other_first + other_count]
     kind, length = rng.random(), _length(count, rng)
-    if kind < 0.35:  # Pump for as long, at another time.
+    if kind < shares[0]:  # Pump for as long, at another time.
         _move_switch(own, length, False, rng)
         _move_switch(other, length, True, rng)
-    elif kind < 0.55:
+    elif kind < shares[1]:  # Pump for longer, or for less long.
         _move_switch(own, length, rng.random() < 0.5, rng)
-    elif kind < 0.7:  # Slide a run or a pause.
+    elif kind < shares[2]:  # Slide a run or a pause.
         at, step = _switch(own, rng), 1 if rng.random() < 0.5 else -1
         end = at + _stretch(own, at)
         for place in (at, end % count):
             _fill(own, place if step > 0 else place - length + count, length, own[place - 1 if step > 0 else place])
-    elif kind < 0.8 and count == other_count and option_counts[first] == option_counts[other_first]:
-        # Like pumps can trade their hours, which frees a start for one of them.
+    elif kind < shares[3] and count == other_count and counts[first] == counts[other_first]:
+        # Pumps that are alike can trade their hours, which frees a start for one of them.
         start = _switch(own, rng)
         for at in range(start, start + 1 + _below(count, rng)):
             own[at % count], other[at % count] = other[at % count], own[at % count]
-    else:  # A new run, pause or speed, which another may make up for.
+    else:  # A new run, pause or speed, which another pump may make up for.
         at = _below(count, rng)
-        before, option = own[at], (own[at] + 1 + _below(option_counts[first] - 1, rng)) % option_counts[first]
+        before, option = own[at], (own[at] + 1 + _below(counts[first] - 1, rng)) % counts[first]
         _fill(own, at, length, option)
         if rng.random() < 0.6:
             _move_switch(other, length, option < before, rng)

@@ -14,8 +14,9 @@ from aco.cache import MOST_ENTRIES, Cache
 from aco.compiled import preload
 from aco.enumeration import Enumeration
 from aco.front import Front, hypervolume
+from aco.local_search.operator import Operator
+from aco.local_search.operators import built_in_operators
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
-from aco.schedules import mended
 from aco.scores import Scores
 from aco.space import SearchSpace
 from aco.trails import concentration
@@ -43,8 +44,8 @@ class Budget:
 class Evaluator(Protocol):
     """Whoever solves designs, in this process or in many. Results must not depend on which."""
 
-    def preload(self, local_search: bool) -> None:
-        """Get ready for a run, before its clock starts."""
+    def preload(self, operators: Sequence[Operator]) -> None:
+        """Get ready for a run whose local searches use these operators, before its clock starts."""
 
     def evaluate(self, designs: Designs) -> Floats:
         """The table that `Scores.from_table` reads."""
@@ -110,8 +111,10 @@ class Search:
         # The number of the evaluation that went to the strongest design, because the algorithm found nothing feasible.
         self.fallback_at: int | None = None
         preload()
-        mended(space, space.strongest[None])
-        evaluator.preload(self.has_local_search)
+        space.mended(space.strongest[None])
+        # An algorithm that does not list its operators may ask for any of them.
+        supported = [kind() for kind in built_in_operators() if self.has_local_search and kind.supports(space)]
+        evaluator.preload(getattr(algorithm, "local_search_operators", supported))
 
     def state(self) -> SearchState:
         """Not a copy."""
@@ -212,7 +215,7 @@ class Search:
             raise ValueError(f"`ask` must return rows of {self.space.points} options, not the shape {designs.shape}.")
         if designs is not asked and not np.array_equal(designs, asked):
             raise ValueError("`ask` must return whole numbers, each the place of an option.")
-        return mended(self.space, designs)
+        return self.space.mended(designs)
 
     def _affordable(self, designs: Designs) -> Designs:
         most, limit = self._evaluations_to_spend(), self._budget.seconds
@@ -267,8 +270,7 @@ class Search:
         )  # fmt: skip
         if self.space.has_front:
             has_grown = len(self.front.add(designs, scores, found_at)) or not self.hypervolumes
-            self.hypervolumes.append(
-                hypervolume(self.front.points, self.space.dearest) if has_grown else self.hypervolumes[-1]
-            )
+            frame = self.space.dearest, self.space.objective_range
+            self.hypervolumes.append(hypervolume(self.front.points, *frame) if has_grown else self.hypervolumes[-1])
         self.times.append(time.perf_counter() - self._began)
         return scores

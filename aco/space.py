@@ -1,5 +1,7 @@
 """What a search knows of a problem: decision points, their options, and what those cost."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -7,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aco.arrays import Designs, Flags, Floats, Indices
+from aco.choices import Choice, Sizes
+from aco.schedules import Cycle, table_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,7 @@ class Start:
 
 
 class Schedule(NamedTuple):
-    """Decision points that follow each other in time, around a circle. A start is a step from option 0 to another."""
+    """A `Cycle`, by the places of its points."""
 
     first: int
     intervals: int
@@ -47,11 +51,17 @@ class SearchSpace:
         extents: How many units each point buys, so that a price per unit gives a cost.
         neighbours: The points that lie next to each point.
         contingencies: How many fires and outages each evaluation solves.
-        has_front: Whether the search is for the front of cost against a second objective, which lies between -1 and 0.
-        equipment: How many of the last points are not pipes. No prediction covers them.
-        schedules: Those among them. A design that is asked for is mended to keep their limits on starts.
+        has_front: Whether the search is for the front of cost against a second objective, which is minimised too.
+        equipment: How many points the prediction does not cover. Without `kinds`, they are the last ones.
+        schedules: The cycles among them. A design that is asked for is mended to keep their limits on starts.
         running_cost: About the most that energy adds to the cost of a design's options. Only a solve tells how much.
         energy_estimates: Roughly what each option of a schedule adds to it, in the shape of `costs`. 0 for the others.
+        kinds: The kind of choice at each point, in any order. They take the place of `equipment` and `schedules`.
+        black_box: Whether some limit, cost or objective shows only in a design's scores, and in no prediction.
+        objective_range: Roughly the least and the greatest value of the second objective. Values may lie outside.
+
+    Raises:
+        ValueError: `kinds` leaves out a point, or names one twice.
     """
 
     costs: Floats
@@ -64,6 +74,35 @@ class SearchSpace:
     schedules: tuple[Schedule, ...] = ()
     running_cost: float = 0.0
     energy_estimates: Floats | None = None
+    kinds: tuple[Choice, ...] = ()
+    black_box: bool = False
+    objective_range: tuple[float, float] = (-1.0, 0.0)
+
+    def __post_init__(self) -> None:
+        if not self.kinds:
+            return
+        if sorted(point for kind in self.kinds for point in kind.points) != list(range(self.points)):
+            raise ValueError(f"`kinds` must name each of the points from 0 to {self.points - 1} once.")
+        object.__setattr__(self, "equipment", int((~self.is_predicted).sum()))
+        object.__setattr__(self, "schedules", tuple(Schedule(*row) for row in table_of(self.kinds).tolist()))
+
+    @cached_property
+    def choices(self) -> tuple[Choice, ...]:
+        """The kind of choice at each point: `kinds`, or else what `equipment` and `schedules` imply."""
+        if self.kinds:
+            return self.kinds
+        cycles = [Cycle(range(first, first + count), max_starts=most) for first, count, most in self.schedules]
+        others = set(range(self.pipes, self.points)).difference(*(cycle.points for cycle in cycles))
+        return Sizes(range(self.pipes), predicted=True), Sizes(sorted(others)), *cycles
+
+    def where(self, test: Callable[[Choice], bool]) -> Flags:
+        """Returns whether each point's kind of choice passes `test`."""
+        return np.isin(np.arange(self.points), [point for kind in self.choices if test(kind) for point in kind.points])
+
+    @cached_property
+    def is_predicted(self) -> Flags:
+        """Whether the prediction covers each point."""
+        return self.where(lambda kind: isinstance(kind, Sizes) and kind.predicted)
 
     @property
     def points(self) -> int:
@@ -72,7 +111,7 @@ class SearchSpace:
 
     @property
     def pipes(self) -> int:
-        """The number of the points before the equipment."""
+        """The number of the points that the prediction covers."""
         return self.points - self.equipment
 
     @cached_property
@@ -91,6 +130,11 @@ class SearchSpace:
         """The greatest cost that a design can have."""
         return float(self.costs.max(axis=1).sum() + self.running_cost)
 
+    @cached_property
+    def design_count(self) -> int:
+        """The number of designs that need no mending. It can have thousands of digits."""
+        return math.prod(kind.count(self.option_counts) for kind in self.choices)
+
     @property
     def strongest(self) -> Designs:
         """The design with the last option at every point."""
@@ -99,3 +143,12 @@ class SearchSpace:
     def cost(self, design: Designs) -> float:
         """Returns the sum of the costs of the options in `design`."""
         return float(self.costs[np.arange(self.points), design].sum())
+
+    def mended(self, designs: Designs) -> Designs:
+        """Returns `designs`, changed as far as the rules of each kind of choice demand, such as a limit on starts."""
+        if not self.equipment:
+            return designs
+        designs = designs.copy()
+        for kind in self.choices:
+            kind.mend(designs)
+        return designs

@@ -32,6 +32,7 @@ class ElitePool:
     def __init__(self, size: int, patience: int, earlier_bests: list[Elite], rng: np.random.Generator) -> None:
         self.members: list[Elite] = []
         self.donors: list[Designs] = []  # Other designs to cross with.
+        self.number = self.scouts = 0  # The pools before this one, and the scouts that have gone out for it.
         self._size, self._patience, self._earlier, self._rng = size, patience, earlier_bests, rng
         self._best_rank, self._stagnant, self._merged = (np.inf, np.inf), 0, not earlier_bests
 
@@ -44,7 +45,7 @@ class ElitePool:
         """Offer a design that was made from `member` when that was as `parent`."""
         if not self._is_new(design):
             return
-        tolerance = _TOLERANCE * member.rank[1] / len(design) * self._rng.exponential()
+        tolerance = _TOLERANCE * abs(member.rank[1]) / len(design) * self._rng.exponential()
         if member.design is parent.design and rank < (member.rank[0], member.rank[1] + tolerance):
             member.design, member.rank = design, rank
         elif rank < parent.rank:
@@ -61,10 +62,8 @@ class ElitePool:
         self.members = _best(self.members, self._size)
         best = self.members[0]
         self._stagnant += ants
-        if best.rank < (
-            self._best_rank[0],
-            self._best_rank[1] * (1 - max(_PROGRESS / len(best.design), _LEAST_PROGRESS)),
-        ):
+        (violation, cost), least_gain = self._best_rank, max(_PROGRESS / len(best.design), _LEAST_PROGRESS)
+        if best.rank < (violation, cost * (1 - np.sign(cost) * least_gain)):
             self._best_rank, self._stagnant = best.rank, 0
         if self._stagnant <= self._patience:
             return True
@@ -78,7 +77,9 @@ class ElitePool:
         return True
 
     def restarted(self) -> "ElitePool":
-        return ElitePool(self._size, self._patience, _best([*self._earlier, self.members[0]], self._size), self._rng)
+        pool = ElitePool(self._size, self._patience, _best([*self._earlier, self.members[0]], self._size), self._rng)
+        pool.number = self.number + 1
+        return pool
 
 
 def _best(members: list[Elite], count: int) -> list[Elite]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aco.arrays import Designs, Floats
-from aco.local_search.trajectory import Trajectory
+from aco.local_search.trajectory import Trajectory, weighted_cost
 from aco.scores import Scores
 
 
@@ -14,7 +14,7 @@ class BestOfChains:
         self._confirmed: dict[bytes, Floats] = {}  # Chains return to the same designs again and again.
 
     def judge(self, designs: Designs) -> Floats:
-        """Rows of their total violations, their costs with any priced objective, and their worst violations.
+        """Rows of their total violations, their weighted costs, and their worst violations.
 
         These are estimates, except for a design that seems feasible and better than the best.
         """
@@ -38,14 +38,11 @@ class BestOfChains:
         return [*map(int, rows[np.lexsort((costs[rows], violations[rows]))])]
 
     def _confirm(self, rows: list[int], designs: Designs, most: int) -> None:
-        trajectory = self._trajectory
-        affordable = max(trajectory.task.max_evaluations - trajectory.evaluations - 1, 0)  # One is kept for the end.
+        affordable = max(self._trajectory.evaluations_left - 1, 0)  # One is kept to solve the best design at the end.
         new = {designs[row].tobytes(): row for row in rows if designs[row].tobytes() not in self._confirmed}
         if due := list(new.values())[: min(most, affordable)]:
             self._confirmed.update(zip(new, self._solved(designs[due], confirm=True).T, strict=False))
 
     def _solved(self, designs: Designs, *, confirm: bool) -> Floats:
         scores = Scores.from_table(self._trajectory.scores(designs, confirm=confirm))
-        price = self._trajectory.task.price
-        costs = scores.cost + price * scores.other_objectives[0] if price else scores.cost
-        return np.array([scores.total_violation, costs, scores.violation])
+        return np.array([scores.total_violation, weighted_cost(scores, self._trajectory.weight), scores.violation])

@@ -30,9 +30,9 @@ class LinearModel(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    relief: Singles
-    prices: Singles
-    price_bits: NDArray[np.int32]  # Positive floats order as their bits do, and integer minima vectorise.
+    relief: Singles  # How much of the violation each move would remove.
+    merits: Singles  # What moves are ranked by.
+    merit_bits: NDArray[np.int32]  # Positive floats order as their bits do, and integer minima vectorise.
     used: Singles  # The greatest share of any margin that each move would use,
     tightest: NDArray[np.int32]  # and the limit at which it does.
     margins: Singles
@@ -44,8 +44,8 @@ class _Scratch(NamedTuple):
 def _scratch(model: LinearModel) -> _Scratch:
     per_move = np.empty((4, len(model.extra_cost)), np.float32)
     tightest, chain = np.empty(len(model.extra_cost), np.int32), np.empty(_LONGEST_CHAIN, np.int64)
-    relief, prices, used, extra_cost = per_move[0], per_move[1], per_move[2], per_move[3]
-    return _Scratch(relief, prices, prices.view(np.int32), used, tightest, model.margins.copy(), extra_cost, chain)
+    relief, merits, used, extra_cost = per_move[0], per_move[1], per_move[2], per_move[3]
+    return _Scratch(relief, merits, merits.view(np.int32), used, tightest, model.margins.copy(), extra_cost, chain)
 
 
 @compiled
@@ -137,18 +137,18 @@ def _add_relief(effects: Singles, margin: np.float32, relief: Singles) -> None:
 @inner
 def _most_cost_effective(scratch: _Scratch, extra_cost: Singles, most_cost: float, least_relief: float) -> int:
     """The move with the most relief for its cost, or -1. Among those that cost nothing, the most relief."""
-    relief, prices, bits = scratch.relief, scratch.prices, scratch.price_bits
+    relief, merits, bits = scratch.relief, scratch.merits, scratch.merit_bits
     forbidden, budget, floor = np.float32(FORBIDDEN), np.float32(most_cost), np.float32(least_relief)
     for move in range(len(relief)):
-        price = max(extra_cost[move], np.float32(1e-12)) / max(relief[move], floor)
-        prices[move] = price if (relief[move] > floor) & (extra_cost[move] < budget) else forbidden
+        cost_per_relief = max(extra_cost[move], np.float32(1e-12)) / max(relief[move], floor)
+        merits[move] = cost_per_relief if (relief[move] > floor) & (extra_cost[move] < budget) else forbidden
     best = np.int32(2**31 - 1)
     for move in range(len(bits)):
         best = min(best, bits[move])
     place = np.int32(0)
     for move in range(len(bits)):
         place = max(place, np.int32(move) if bits[move] == best else np.int32(0))
-    return int(place) if prices[place] < forbidden else -1
+    return int(place) if merits[place] < forbidden else -1
 
 
 @inner
@@ -195,8 +195,8 @@ def _trim(model: LinearModel, scratch: _Scratch, most_moves: int) -> None:
         _measure_use(model, scratch)
         for move in range(len(scratch.used)):
             fits = scratch.used[move] <= 1
-            scratch.prices[move] = -model.extra_cost[move] / (scratch.used[move] + 0.01) if fits else 0
-        ranked = _largest(scratch.prices, len(scratch.prices))
+            scratch.merits[move] = -model.extra_cost[move] / (scratch.used[move] + 0.01) if fits else 0
+        ranked = _largest(scratch.merits, len(scratch.merits))
         touched, room_before = np.zeros(points, np.bool_), room
         # The ranking goes stale as margins are spent, so only its first part is used.
         for move in ranked[: 1 + len(ranked) // 3]:

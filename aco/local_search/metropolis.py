@@ -17,8 +17,8 @@ def sweep(
     """The moves that are made, what each would have added to the Lagrangian alone, and the shortfalls after them.
 
     A limit's penalty is its stiffness times the square of its shortfall, if it has one. `effects` is by limit and
-    move, and the rest are per move. A move may add as much as its threshold. The best go first, and no two are at
-    neighbours, whose effects would be far from adding up.
+    move. A move is made if it adds less than its threshold, which the caller draws by the Metropolis rule. The best
+    go first, and no two are at neighbouring points, whose effects would be far from adding up.
     """
     changes, harms, shortfalls = extra_cost.copy(), np.zeros(len(shortfalls), np.float32), shortfalls.copy()
     for limit in range(len(shortfalls)):

@@ -19,20 +19,20 @@ class Surrogate(Protocol):
     def solve(self, design: Designs) -> tuple[Singles, bool]:
         """Each limit's margin, and whether the solve settled. It counts as an evaluation."""
 
-    def values(self, prices: Singles, options: Indices) -> Floats:
-        """After `solve`: the effects of the two moves in each point's column of `options`, summed at these prices."""
+    def values(self, multipliers: Singles, options: Indices) -> Floats:
+        """After `solve`: what the two moves in each column of `options` add to the margins times multipliers."""
 
-    def hidden_costs(self, options: Indices, price: float) -> Floats:
-        """After `values`: what each move adds in energy, and to the second objective at its price."""
+    def hidden_costs(self, options: Indices, weight: float) -> Floats:
+        """After `values`: what each move adds in energy, and to the second objective at its weight."""
 
     def effects(self, slots: Indices, points: Indices, spare: Singles) -> tuple[Indices, Singles]:
-        """After `values`: the limits from which some of its moves could take their `spare`, and a row for each."""
+        """After `values`: the limits whose `spare` margin one of these moves could use up, and their effects."""
 
     def solve_between(self, weaker: Indices, stronger: Indices, shares: Floats) -> tuple[Singles, bool]:
         """As `solve`, with each point's capacity this share of the way from one option's to another's."""
 
-    def slopes(self, prices: Singles) -> Floats:
-        """After `solve_between`: how fast the margins, summed at these prices, rise with each point's share.
+    def slopes(self, multipliers: Singles) -> Floats:
+        """After `solve_between`: how fast the sum of the margins times multipliers rises with each point's share.
 
         What that saves in energy is added.
         """
@@ -51,18 +51,18 @@ class SolvedDesign(Protocol):
         """
 
     def predict_by_limit(self, points: Indices, options: Indices) -> tuple[Indices, Singles, Singles, Flags]:
-        """As `predict`, after a number for each limit that is the same in any design."""
+        """A number for each limit, which is the same in any design, and then what `predict` returns."""
 
-    def hidden_costs(self, points: Indices, options: Indices, price: float) -> Floats:
+    def hidden_costs(self, points: Indices, options: Indices, weight: float) -> Floats:
         """As the surrogate's, in the shape of `options`."""
 
     def surrogate(self) -> Surrogate | None:
         """None where there is none, as for a design with no solution."""
 
-    def resize(self, free: Flags, damping: float, price: float = 0.0) -> Designs:
+    def resize(self, free: Flags, damping: float, weight: float = 0.0) -> Designs:
         """The cheapest design that would pass if the loads stayed as they are. Only `free` points change.
 
-        More `damping` keeps it nearer to this design wherever a change would shift the loads. With a `price`, the
+        More `damping` keeps it nearer to this design wherever a change would shift the loads. With a `weight`, the
         second objective counts as a cost, and the design need not pass.
         """
 

@@ -1,13 +1,12 @@
 """One ant's local search, as a message to whoever runs it, and the reply."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aco.arrays import Designs, Floats
-from aco.local_search.cooling import FIRST_TEMPERATURE
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +27,13 @@ class LocalSearchTask:
         relaxation: The steps on the continuous problem, before any other sizing. Fires and outages rule it out.
         convexity: What the relaxation adds at first to the exponent of cost on capacity. At 0 the layout of `design`
             decides the result. From about 0.3 the load is first spread over all paths, whatever the design.
-        price: On a front, the search minimises the cost plus this many times the second objective.
+        price: On a front, the search minimises the cost plus this weight times the second objective.
         front: The costs and the second objectives of the front so far, as two rows. The algorithm is then also told
             the other designs on the way that would join it.
         exploration: The evaluations of a Pareto local search at the end. It needs `front`.
         chain_steps: The steps of an annealing on true solves, from `temperature`, before all else. It alone changes
             equipment. Each step takes 16 evaluations.
+        operators: The operators to apply, in turn. With None, the fields above say which, each with its default keys.
     """
 
     design: Designs
@@ -45,13 +45,28 @@ class LocalSearchTask:
     parent: Designs | None = None
     cost_to_beat: float = math.inf
     annealing: int = 0
-    temperature: float = FIRST_TEMPERATURE
+    temperature: float = 0.12
     relaxation: int = 0
     convexity: float = 0.0
     price: float = 0.0
     front: Floats | None = None
     exploration: int = 0
     chain_steps: int = 0
+    operators: tuple[Any, ...] | None = None
+
+    def operator_values(self) -> dict[str, dict[str, Any]]:
+        """Returns the operators that the fields ask for, by the names of their classes, with this ant's values."""
+        table: list[tuple[str, object, dict[str, Any]]] = [
+            ("Chains", self.chain_steps, {"steps": self.chain_steps, "temperature": self.temperature}),
+            ("Relaxation", self.relaxation, {"steps": self.relaxation, "convexity": self.convexity}),
+            ("GreedySizing", self.greedy_sizing and self.parent is None, {}),
+            ("LoadSizing", self.greedy_sizing and self.parent is not None, {}),
+            ("JointSizing", self.joint_sizing, {}),
+            ("Annealing", self.annealing, {"steps": self.annealing, "temperature": self.temperature}),
+            ("Descent", self.annealing and not self.price, {"follows_annealing": True}),
+            ("Pareto", self.exploration, {"evaluations": self.exploration}),
+        ]
+        return {name: values for name, is_asked, values in table if is_asked}
 
 
 def descents(designs: Designs, evaluations: float, rng: np.random.Generator, steps: int = 20) -> list[LocalSearchTask]:
@@ -71,18 +86,6 @@ def descents(designs: Designs, evaluations: float, rng: np.random.Generator, ste
     """
     most = int(min(steps, evaluations / len(designs)))
     return [LocalSearchTask(design, int(rng.integers(2**62)), most) for design in designs]
-
-
-def within_budget(wanted: list[LocalSearchTask], evaluations: float) -> list[LocalSearchTask]:
-    """Cut tasks short, so that they have at most `evaluations` between them."""
-    tasks: list[LocalSearchTask] = []
-    for task in wanted:
-        others = len(wanted) - len(tasks) - 1
-        # One annealing that is whole is worth more than many that are cut short.
-        affordable = evaluations - others if task.annealing or task.chain_steps else evaluations // (others + 1)
-        tasks.append(replace(task, max_evaluations=int(affordable)) if affordable < task.max_evaluations else task)
-        evaluations -= tasks[-1].max_evaluations
-    return tasks
 
 
 class LocalSearchResult(NamedTuple):

@@ -1,23 +1,27 @@
 """The designs that one local search has solved, and what is left of its budget."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from aco.arrays import Designs, Floats, Indices
 from aco.front import Front
+from aco.local_search.neighbourhood import Neighbourhood, region
 from aco.local_search.simulator import Simulator, SolvedDesign
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.scores import Scores
-from aco.space import SearchSpace
+
+
+def weighted_cost(scores: Scores, weight: float) -> Floats:
+    """What an ant minimises: the cost, and on a front the second objective at the ant's weight."""
+    return scores.cost + weight * scores.other_objectives[0] if weight else scores.cost
 
 
 class Solution:
-    def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int, price: float) -> None:
+    def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int, weight: float) -> None:
         self.design, self.solved, self.evaluation = design, solved, evaluation
         scores = Scores.from_table(solved.scores)
-        # With the second objective in it, at its price.
-        self.cost = float(scores.cost + price * scores.other_objectives[0] if price else scores.cost)
+        self.cost = float(weighted_cost(scores, weight))
         self.violation, self.feasible = float(scores.violation), bool(scores.violation == 0)
         # Feasible designs come first, by cost, and the others follow by their total violation.
         self.rank = float(scores.total_violation), self.cost
@@ -29,49 +33,54 @@ class BudgetSpentError(Exception):
 
 class Trajectory:
     def __init__(
-        self, space: SearchSpace, simulator: Simulator, task: LocalSearchTask, seconds_left: Callable[[], float]
-    ) -> None:
-        self.space, self.task = space, task
+        self, neighbourhood: Neighbourhood, simulator: Simulator, task: LocalSearchTask,
+        seconds_left: Callable[[], float],
+    ) -> None:  # fmt: skip
+        self.space, self.neighbourhood, self.task, self.weight = neighbourhood.space, neighbourhood, task, task.price
         self.rng = np.random.default_rng(task.seed)
         self.fixed = np.array(task.fixed, np.int64)
         self._simulator, self.seconds_left = simulator, seconds_left
         self._seen = {task.design.tobytes()}
         self.evaluations = 0
         self.front = None if task.front is None else Front(known=task.front)
-        self._joined: list[tuple[Designs, Floats]] = []
+        self.joined: list[tuple[Designs, Floats]] = []  # The designs that have joined the front, with their scores.
+        self.is_relaxed = False  # Whether the relaxation has sized the design, so that no rougher sizing need do so.
         # The next step begins at the incumbent. It is the best of all, unless a worse design has been accepted.
-        self.incumbent = self._best = Solution(task.design, self.solve(task.design), 1, task.price)
+        self.incumbent = self._best = Solution(task.design, self.solve(task.design), 1, self.weight)
 
     @property
     def result(self) -> LocalSearchResult:
         best, others = self._best, None
-        if self._joined:
-            designs, tables = zip(*self._joined, strict=True)
-            others = np.concatenate(designs), np.hstack(tables)
+        if self.joined:
+            designs, columns = map(np.array, zip(*self.joined, strict=True))
+            others = designs, columns.T
         return LocalSearchResult(best.design, best.solved.scores, self.evaluations, best.evaluation, others)
 
     @property
     def has_hidden_costs(self) -> bool:
-        """Whether a move costs more than its option does."""
-        return bool(self.task.price or self.space.running_cost)
+        """Whether the prediction knows of more that a move costs than its option does: energy, or the objective."""
+        return bool(self.weight or self.space.running_cost)
+
+    @property
+    def evaluations_left(self) -> int:
+        return self.task.max_evaluations - self.evaluations
 
     def require_budget(self) -> None:
-        if self.evaluations >= self.task.max_evaluations or self.seconds_left() <= 0:
+        if self.evaluations_left <= 0 or self.seconds_left() <= 0:
             raise BudgetSpentError
 
     def count_solve(self) -> None:
-        """Count one that the surrogate is about to make."""
+        """Count a solve that is about to be made, if the budget allows it."""
         self.require_budget()
         self.evaluations += 1
 
-    def schedule(self, steps: int, share: float = 1.0, reserve: int = 0, width: int = 1) -> Iterator[float]:
-        """The progress at each step, from 0 to 1.
+    def progress(self, steps: int, share: float = 1.0, reserve: int = 0, width: int = 1) -> Iterator[float]:
+        """How far an operator of so many steps has come at each, from 0 to 1. A step takes `width` evaluations.
 
-        It runs faster if it must, to take no more than a share of what is left of the budget, less `reserve` steps.
-        A step takes `width` evaluations.
+        It goes faster if it must, to take no more than a share of what is left of the budget, less `reserve` steps.
         """
         began, seconds = self.evaluations, self.seconds_left()
-        evaluations = (self.task.max_evaluations - began) * share / width - reserve
+        evaluations = self.evaluations_left * share / width - reserve
         progress, taken = 0.0, 0
         while progress < 1 and evaluations >= 1 and steps:
             yield progress
@@ -80,43 +89,50 @@ class Trajectory:
             affordable = min(by_time, evaluations - (self.evaluations - began) / width + 1)
             progress += max(1 / steps, (1 - progress) / max(affordable, 1))
 
+    def window(self) -> Indices:
+        """The points to work on: all of them, or on a large problem those around the ant's own changes."""
+        space, incumbent, size = self.space, self.incumbent, self.neighbourhood.window
+        if size == space.points:
+            return np.arange(size)
+        seeds = self.fixed[: size // 2].tolist() or [int(self.rng.integers(space.points))]
+        if not incumbent.feasible:  # The bottlenecks may lie anywhere.
+            losses = incumbent.solved.losses()[np.arange(space.points), incumbent.design]
+            seeds += np.argsort(-losses * (incumbent.design < space.strongest))[: size // 8].tolist()
+        return region(space, seeds, size)
+
     def has_seen(self, design: Designs) -> bool:
         return design.tobytes() in self._seen
+
+    def take_unseen(self, designs: Iterable[Designs], most: int) -> Designs:
+        """The first few designs that are new, as far as the budget can pay for them. They now count as seen."""
+        unseen = {each.tobytes(): each for each in designs if not self.has_seen(each)}
+        taken = list(unseen)[: max(min(most, self.evaluations_left), 0)]
+        self._seen.update(taken)
+        return np.array([unseen[key] for key in taken], np.int16)
+
+    def scores(self, designs: Designs, *, confirm: bool = True) -> Floats:
+        """Their table of scores, with no prediction. On a front they are always confirmed, since they may join it."""
+        self.evaluations += len(designs)
+        table = self._simulator.scores(designs, confirm=confirm or self.front is not None)
+        self._offer_to_front(designs, table)
+        return table
 
     def solve(self, design: Designs) -> SolvedDesign:
         """Solve a design only to learn from it."""
         self.evaluations += 1
         solved = self._simulator.solve(design)
-        if self.front is not None:
-            self._offer(self.front, design[None], solved.scores[:, None])
+        self._offer_to_front(design[None], solved.scores[:, None])
         return solved
 
-    def scores(self, designs: Designs, *, confirm: bool) -> Floats:
-        """Their table of scores, with no prediction. A front takes only confirmed ones."""
-        self.evaluations += len(designs)
-        table = self._simulator.scores(designs, confirm=confirm or self.front is not None)
+    def _offer_to_front(self, designs: Designs, table: Floats) -> None:
         if self.front is not None:
-            self._offer(self.front, designs, table)
-        return table
-
-    def offer_to_front(self, designs: Designs) -> Designs:
-        """Score as many of these as the budget allows. Returns those that join the front."""
-        assert self.front is not None
-        self.require_budget()
-        designs = designs[: self.task.max_evaluations - self.evaluations]
-        self._seen.update(design.tobytes() for design in designs)
-        self.evaluations += len(designs)
-        return designs[self._offer(self.front, designs, self._simulator.scores(designs))]
-
-    def _offer(self, front: Front, designs: Designs, table: Floats) -> Indices:
-        if len(rows := front.add(designs, Scores.from_table(table))):
-            self._joined.append((designs[rows], table[:, rows]))
-        return rows
+            rows = self.front.add(designs, Scores.from_table(table))
+            self.joined += zip(designs[rows], table[:, rows].T, strict=True)
 
     def visit(self, design: Designs) -> Solution:
         """Solve a design, and go on from it if it is better."""
         self._seen.add(design.tobytes())
-        solution = Solution(design, self.solve(design), self.evaluations, self.task.price)
+        solution = Solution(design, self.solve(design), self.evaluations, self.weight)
         if solution.rank < self.incumbent.rank:
             self.incumbent = solution
         if solution.rank < self._best.rank:

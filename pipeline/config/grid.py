@@ -18,6 +18,7 @@ from hydra import compose
 from hydra.core.config_store import ConfigStore
 from omegaconf import DictConfig, OmegaConf
 
+from aco.algorithms import algorithm_names, built_in
 from hydraulics.errors import InputError, listing, suggestion
 from hydraulics.inputs.code import Code, read_code
 from pipeline.config.algorithms import default_values, definition_of, names_a_file
@@ -209,13 +210,20 @@ def _assign(values: Values, setting: Setting, value: Any) -> None:
             raise _unknown_key(setting.key, values)
         section[parent] = dict(section[parent])
         section = section[parent]
-    if last not in section and setting.prefix != "+":
+    if last not in section and setting.prefix != "+" and setting.key not in _unlisted_keys(values):
         raise _unknown_key(setting.key, values)
     if isinstance(value, dict) and isinstance(section.get(last), dict):
         value = section[last] | value
     section[last] = None if setting.prefix == "~" else value
     if setting.key == "problem.file":
         section["name"] = None
+
+
+def _unlisted_keys(values: Values) -> list[str]:
+    """A built-in algorithm takes more keys than its YAML file lists, such as those of the guided colony's operators."""
+    name = values["algorithm"].get("name") if isinstance(values.get("algorithm"), dict) else None
+    fields = built_in(name).parameters.model_fields if name in algorithm_names() else ()
+    return [f"algorithm.{key}" for key in fields]
 
 
 def _unknown_key(key: str, values: Values) -> InputError:
@@ -225,7 +233,7 @@ def _unknown_key(key: str, values: Values) -> InputError:
             if isinstance(value, dict):
                 yield from keys(value, f"{prefix}{name}.")
 
-    known = [*keys(values, ""), "experiment"]
+    known = [*keys(values, ""), "experiment", *_unlisted_keys(values)]
     if key.startswith("sensitivity.") and values.get("sensitivity") is None:
         return InputError(f"'{key}' needs experiment=sensitivity.")
     same_ending = next((name for name in known if name.endswith(f".{key}")), None)

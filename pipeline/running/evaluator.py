@@ -6,6 +6,7 @@ from functools import cached_property
 
 from aco.arrays import Designs, Floats
 from aco.local_search.improve import LocalSearch
+from aco.local_search.operator import Operator
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from hydraulics.evaluation.evaluator import Evaluator
 from hydraulics.problem.model import Problem
@@ -23,18 +24,19 @@ class LocalEvaluator:
         self.space = search_space(problem)
         self.hydraulics = Evaluator(problem, solver)
         self._cancelled = cancelled
-        self._preloaded: set[bool] = set()
+        self._preloaded: set[type[Operator]] | None = None
 
     @cached_property
     def _local_search(self) -> LocalSearch:
         return LocalSearch(self.space, self.hydraulics)
 
-    def preload(self, local_search: bool) -> None:
-        if local_search not in self._preloaded:
-            self._preloaded.add(local_search)
+    def preload(self, operators: Sequence[Operator]) -> None:
+        if self._preloaded is None:
+            self._preloaded = set()
             self.hydraulics.preload()
-            if local_search:
-                self._local_search.preload()
+        if new := [operator for operator in operators if type(operator) not in self._preloaded]:
+            self._preloaded.update(map(type, new))
+            self._local_search.preload(new)
 
     def evaluate(self, designs: Designs) -> Floats:
         return self.hydraulics.screened_scores(designs)

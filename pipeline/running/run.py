@@ -138,7 +138,7 @@ def run_search(
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,
         design=found.design.copy(), certificate=certificate, curve=search.curve,
         parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times, front=front,
-        hypervolume=hypervolume(objectives(problem, front), space.dearest) if space.has_front else None,
+        hypervolume=hypervolume(objectives(problem, front), space.dearest, space.objective_range) if space.has_front else None,
         hypervolumes=search.hypervolumes,
     )  # fmt: skip
 

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aco.space import Schedule, SearchSpace
+from aco.choices import Sizes
+from aco.schedules import Cycle
+from aco.space import SearchSpace
+from hydraulics.evaluation.ranges import front_range, most_priced_cost
 from hydraulics.network.graph import zones
 from hydraulics.problem.energy_estimates import energy_estimates, most_energy_cost
 from hydraulics.problem.model import Problem
@@ -18,21 +21,28 @@ def search_space(problem: Problem) -> SearchSpace:
     metres = choices.by_point(network.links.length[choices.link]) * network.units.metres
     extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
     contingencies = problem.scenario_count(None) - len(problem.scenarios)
+    cycles = list(_cycles(problem))
+    others = set(range(len(metres), len(extents))).difference(*(cycle.points for cycle in cycles))
     return SearchSpace(
-        problem.costs, problem.option_counts, extents, _neighbours(problem), contingencies, problem.front is not None,
-        len(extents) - len(metres), tuple(_schedules(problem)), most_energy_cost(problem), energy_estimates(problem),
+        problem.costs, problem.option_counts, extents, _neighbours(problem, cycles), contingencies,
+        has_front=problem.front is not None,
+        running_cost=most_energy_cost(problem) + most_priced_cost(problem),
+        energy_estimates=energy_estimates(problem),
+        kinds=(Sizes(range(len(metres)), predicted=True), Sizes(sorted(others)), *cycles),
+        black_box=problem.is_black_box,
+        objective_range=(-1.0, 0.0) if problem.front is None else front_range(problem, problem.front),
     )  # fmt: skip
 
 
-def _schedules(problem: Problem) -> Iterator[Schedule]:
+def _cycles(problem: Problem) -> Iterator[Cycle]:
     equipment, pipes = problem.equipment, len(problem.choices.option_counts)
     for each, first in zip(equipment.schedules, equipment.first_points, strict=True) if equipment else ():
         # A pump with no speed of 0 never starts.
         most = each.intervals if each.max_starts is None or each.speeds[0] else each.max_starts
-        yield Schedule(pipes + first, each.intervals, most)
+        yield Cycle(range(pipes + first, pipes + first + each.intervals), max_starts=most)
 
 
-def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:
+def _neighbours(problem: Problem, cycles: list[Cycle]) -> tuple[tuple[int, ...], ...]:
     """Decision points are neighbours when their pipes meet, or are joined by links with no decision.
 
     An interval's neighbours are those before and after it.
@@ -49,7 +59,7 @@ def _neighbours(problem: Problem) -> tuple[tuple[int, ...], ...]:
     for points in points_at.values():
         for place, point in enumerate(points):
             neighbours[point].update(points[max(0, place - _MOST_NEIGHBOURS // 2) : place + _MOST_NEIGHBOURS // 2])
-    for first, count, _ in _schedules(problem):
-        for at in range(count):
-            neighbours[first + at] = {first + (at + step) % count for step in (-1, 1)}
+    for cycle in cycles:
+        for at, point in enumerate(cycle.points):
+            neighbours[point] = {cycle.points[(at + step) % len(cycle.points)] for step in (-1, 1)}
     return tuple(tuple(sorted(near - {point})) for point, near in enumerate(neighbours))

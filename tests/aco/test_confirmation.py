@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 
 from aco.local_search.confirmation import BestOfChains
-from aco.local_search.task import LocalSearchTask
 
 
 class KindEstimates:
@@ -13,8 +12,7 @@ class KindEstimates:
 
     def __init__(self):
         self.incumbent = SimpleNamespace(design=np.array([9], np.int16), rank=(0.0, 9.0))
-        self.task = LocalSearchTask(self.incumbent.design, max_evaluations=100)
-        self.evaluations, self.confirmed = 0, []
+        self.evaluations_left, self.weight, self.confirmed = 100, 0.0, []
 
     def scores(self, designs, *, confirm):
         costs = designs[:, 0].astype(float)

@@ -46,7 +46,7 @@ class Evaluator:
     def __init__(self, evaluate=evaluate):
         self.solved, self._evaluate = [], evaluate
 
-    def preload(self, local_search):
+    def preload(self, operators):
         pass
 
     def evaluate(self, designs):

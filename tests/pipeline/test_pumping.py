@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import pipeline
-from aco.schedules import mended
 from aco.space import Schedule, SearchSpace
 from pipeline.cli import main
 from pipeline.store.parquet import read_rows
@@ -87,7 +86,7 @@ def test_mending_keeps_the_starts_and_leaves_sound_schedules_alone():
     designs = np.array(list(itertools.product(range(3), repeat=7)), np.int16)
     for most in range(3):
         parts = {"equipment": 7, "schedules": (Schedule(0, 7, most),)}
-        after = mended(SearchSpace(np.zeros((7, 3)), np.full(7, 3), np.ones(7), ((),) * 7, **parts), designs)
+        after = SearchSpace(np.zeros((7, 3)), np.full(7, 3), np.ones(7), ((),) * 7, **parts).mended(designs)
         assert starts(after).max() == most
         assert ((after == designs).all(axis=1) == (starts(designs) <= most)).all()
 

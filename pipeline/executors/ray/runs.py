@@ -10,6 +10,7 @@ import numpy as np
 import ray
 
 from aco.arrays import Designs, Floats
+from aco.local_search.operator import Operator
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from pipeline.executors.job import Job, StoppedError
 from pipeline.executors.local import run_in_turn
@@ -76,8 +77,8 @@ class ActorEvaluator:
     def __init__(self, pool: Pool, reference: ProblemReference, local: Callable[[], LocalEvaluator]) -> None:
         self._pool, self._reference, self._local = pool, reference, local
 
-    def preload(self, local_search: bool) -> None:
-        self._gather("preload", [(local_search,)] * max(1, self._pool.ready))
+    def preload(self, operators: Sequence[Operator]) -> None:
+        self._gather("preload", [(operators,)] * max(1, self._pool.ready))
 
     def evaluate(self, designs: Designs) -> Floats:
         ends = [len(designs) * share // self._sharers(designs) for share in range(self._sharers(designs) + 1)]

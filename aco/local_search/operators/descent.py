@@ -2,21 +2,36 @@
 
 import numpy as np
 
-from aco.arrays import Designs, Flags, Indices
+from aco.arrays import Designs, Flags
 from aco.local_search.linear_model import FORBIDDEN, LinearModel, exchange, repair_and_trim
-from aco.local_search.neighbourhood import Neighbourhood, region
+from aco.local_search.operator import Operator, PerAnt
 from aco.local_search.trajectory import Solution, Trajectory
-
-# Exchanges are wasted on a model that many moves have made stale.
-_EXCHANGE_ATTEMPTS, _FEW_MOVES = 60, 8
-# Solves spent on repairing a step that broke a limit, and steps that may fail outright.
-_REPAIRS, _FAILURES = 3, 2
+from aco.parameters import Count, CountOrZero
 
 
-class Descent:
-    def __init__(self, trajectory: Trajectory, neighbourhood: Neighbourhood) -> None:
-        self._trajectory, self._neighbourhood = trajectory, neighbourhood
-        self._points = window(trajectory, neighbourhood.window)
+class Descent(Operator):
+    stage, for_every_ant = 60, True
+
+    follows_annealing: PerAnt[bool] = False
+    rounds_after_annealing: Count = 4  # That leaves small violations everywhere, and one round may see only a part.
+    exchanges: CountOrZero = 60  # The ejection chains that a step tries. They take most of the step's time.
+    exchange_after: CountOrZero = 8  # After more moves than this the model is stale, and exchanges are wasted on it.
+    repairs: CountOrZero = 3  # The solves spent on a step that broke a limit, before it counts as a failure.
+    failures: CountOrZero = 2  # After more, the solves are better spent on another ant.
+
+    def run(self, trajectory: Trajectory) -> None:
+        for _ in range(self.rounds_after_annealing if self.follows_annealing else 1):
+            _Round(trajectory, self).run()
+
+    def preload(self, trajectory: Trajectory) -> None:
+        model = _Round(trajectory, self).model(trajectory.incumbent)
+        repair_and_trim(model, 1)
+        exchange(model, 1, 0, model.extra_cost)
+
+
+class _Round:
+    def __init__(self, trajectory: Trajectory, keys: Descent) -> None:
+        self._trajectory, self._keys, self._points = trajectory, keys, trajectory.window()
         self._free: Flags = ~np.isin(self._points, trajectory.fixed, kind="table")
         self._tabu: list[tuple[int, int]] = []  # Moves whose predictions proved wrong.
 
@@ -29,7 +44,7 @@ class Descent:
         current, most_moves = trajectory.incumbent, len(self._points)
         step: list[tuple[int, int]] = []
         repairs = failures = 0
-        while failures <= _FAILURES:
+        while failures <= self._keys.failures:
             trajectory.require_budget()
             best = trajectory.incumbent
             proposal, passes, cost = self._propose(current, most_moves)
@@ -42,7 +57,7 @@ class Descent:
             if hopeless or (current is best and not len(changed)):
                 if self._free.all():
                     return
-                self._free[:] = True
+                self._free[:] = True  # The rest has settled around the fixed points, which may now move too.
             if current is best:
                 if not len(changed):
                     continue
@@ -52,7 +67,7 @@ class Descent:
                 if current is trajectory.incumbent:
                     repairs, most_moves = 0, min(len(self._points), 2 * most_moves)
                     continue
-                if repairs < _REPAIRS:
+                if repairs < self._keys.repairs:
                     repairs += 1
                     continue
             current, repairs, failures = best, 0, failures + 1
@@ -63,12 +78,12 @@ class Descent:
     def model(self, solution: Solution) -> LinearModel:
         points, costs = self._points, self._trajectory.space.costs
         present = solution.design[points].astype(np.int64)
-        options = self._neighbourhood.options(solution.design, points)
+        options = self._trajectory.neighbourhood.options(solution.design, points)
         margins, effects, allowed = solution.solved.predict(points, options)
         rows = points * costs.shape[1]
         extra_cost = (costs.take(rows + options) - costs.take(rows + present)).astype(np.float32)
         if self._trajectory.has_hidden_costs:
-            extra_cost += solution.solved.hidden_costs(points, options, self._trajectory.task.price)
+            extra_cost += solution.solved.hidden_costs(points, options, self._trajectory.weight)
         open_moves = (options != present) & self._free & allowed.reshape(options.shape)
         for point, option in self._tabu:
             open_moves &= (points != point) | (options != option)
@@ -80,23 +95,11 @@ class Descent:
         model, trajectory = self.model(solution), self._trajectory
         options, extra_cost = model.options.reshape(-1, len(self._points)).copy(), model.extra_cost.copy()
         passes = repair_and_trim(model, most_moves)
-        if passes and model.changed.sum() <= _FEW_MOVES:
-            exchange(model, most_moves, _EXCHANGE_ATTEMPTS, trajectory.rng.random(len(model.options), np.float32))
+        if passes and model.changed.sum() <= self._keys.exchange_after:
+            exchange(model, most_moves, self._keys.exchanges, trajectory.rng.random(len(model.options), np.float32))
         proposal = solution.design.copy()
         proposal[self._points] = model.chosen
-        if not trajectory.has_hidden_costs:
+        if not (trajectory.has_hidden_costs or trajectory.space.black_box):
             return proposal, passes, trajectory.space.cost(proposal)
         made = (options == model.chosen) & (options != solution.design[self._points])
         return proposal, passes, solution.cost + float(extra_cost[made.ravel()].sum())
-
-
-def window(trajectory: Trajectory, size: int) -> Indices:
-    """The points to work on: all of them, or on a large problem those around the ant's own changes."""
-    space, incumbent = trajectory.space, trajectory.incumbent
-    if size == space.points:
-        return np.arange(size)
-    seeds = trajectory.fixed[: size // 2].tolist() or [int(trajectory.rng.integers(space.points))]
-    if not incumbent.feasible:  # The bottlenecks may lie anywhere.
-        losses = incumbent.solved.losses()[np.arange(space.points), incumbent.design]
-        seeds += np.argsort(-losses * (incumbent.design < space.strongest))[: size // 8].tolist()
-    return region(space, seeds, size)
