@@ -147,6 +147,9 @@ class Search:
         of_evaluations = self.evaluations / (budget.evaluations or np.inf)
         return min(1.0, max(of_evaluations, self.seconds / (budget.seconds or np.inf)))
 
+    def hypervolume(self, points: Floats) -> float:
+        return hypervolume(points, self.space.dearest, self.space.objective_range)
+
     def run(self, start: Designs | None = None, proceed: Callable[["Search"], bool] | None = None) -> Stop:
         """Search until the budget is spent, every design has been seen, or `proceed` says no after an iteration.
 
@@ -270,7 +273,6 @@ class Search:
         )  # fmt: skip
         if self.space.has_front:
             has_grown = len(self.front.add(designs, scores, found_at)) or not self.hypervolumes
-            frame = self.space.dearest, self.space.objective_range
-            self.hypervolumes.append(hypervolume(self.front.points, *frame) if has_grown else self.hypervolumes[-1])
+            self.hypervolumes.append(self.hypervolume(self.front.points) if has_grown else self.hypervolumes[-1])
         self.times.append(time.perf_counter() - self._began)
         return scores

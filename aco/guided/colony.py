@@ -7,6 +7,7 @@ import numpy as np
 from aco.arrays import Designs, Floats
 from aco.guided.ants.annealers import Annealers
 from aco.guided.ants.front_ants import FrontAnts
+from aco.guided.ants.kind import AntKind
 from aco.guided.ants.sizers import Sizers
 from aco.guided.memory import Ant, Memory
 from aco.guided.parameters import MainParameters
@@ -18,7 +19,7 @@ from aco.scores import Scores
 from aco.space import SearchSpace, Start
 
 # Each iteration goes to the first of these that is due, or else to the last that supports the space.
-ANT_KINDS = (FrontAnts, Annealers, Sizers)
+ANT_KINDS: tuple[type[AntKind], ...] = (FrontAnts, Annealers, Sizers)
 
 
 class GuidedColony:
@@ -75,7 +76,7 @@ class GuidedColony:
         )
         return LocalSearchTask(
             design, ant.seed, memory.keys.steps + sum(operator.allowance(memory.space) for operator in operators),
-            ant.fixed, parent=parent and parent.design, price=ant.weight, operators=operators,
+            ant.fixed, parent=parent.design if parent else None, price=ant.weight, operators=operators,
             cost_to_beat=np.inf if parent is None or parent.rank[0] else parent.rank[1],
             front=None if self._kind.seeks_least_cost else memory.front.points,
         )  # fmt: skip

@@ -50,7 +50,7 @@ class Neighbourhood:
     def options(self, design: Designs, points: Indices) -> Indices:
         """A column of options for each point. On a large problem they are only the nearest."""
         options = self.targets.take(points * self.space.costs.shape[1] + design[points], axis=2)
-        return options[:, : _MOST_MOVES // (2 * self.window)].reshape(-1, len(points))
+        return np.reshape(options[:, : _MOST_MOVES // (2 * self.window)], (-1, len(points)))
 
 
 def shifted_district(space: SearchSpace, design: Designs, rng: np.random.Generator) -> Designs:

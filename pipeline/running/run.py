@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from aco.archive import Found
 from aco.definition import Definition
-from aco.front import hypervolume
 from aco.parameters import Parameters
 from aco.search import Budget, Evaluator, Search
 from aco.space import Start
@@ -138,7 +137,7 @@ def run_search(
         seconds=search.seconds, stopped=stopped, rejected=rejected, solver=solver, solver_reason=reason,
         design=found.design.copy(), certificate=certificate, curve=search.curve,
         parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times, front=front,
-        hypervolume=hypervolume(objectives(problem, front), space.dearest, space.objective_range) if space.has_front else None,
+        hypervolume=search.hypervolume(objectives(problem, front)) if space.has_front else None,
         hypervolumes=search.hypervolumes,
     )  # fmt: skip
 

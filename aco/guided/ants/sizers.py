@@ -34,7 +34,7 @@ class Sizers(AntKind, Scouts):
         # A start gets an iteration of plain descents. Then the strongest design, the likeliest to pass, gets a scout.
         from_start = max(keys.ants - sent, 0) if start else 0
         in_waves = pool.scouts < resolved(keys.scouts) and not from_start and self.has_waves(memory)
-        ants = []
+        ants: list[Ant] = []
         for design in memory.follow_trails(self.wave_size(memory) if in_waves else keys.ants):
             if start and len(ants) < from_start:
                 ants.append(Ant(start.design, 0, {}))
