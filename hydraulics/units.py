@@ -8,7 +8,7 @@ from hydraulics.errors import InputError
 
 METRES_PER_FOOT = 0.3048
 _US_GALLON = 3.785411784e-3
-_DAY = 86_400.0
+DAY = 86_400  # In seconds.
 # EPANET's own factors, so that a limit of 20 psi reads as 20 psi in EPANET's results.
 _PSI = METRES_PER_FOOT / 0.4333
 _KPA = _PSI / 6.895
@@ -40,21 +40,21 @@ GRADIENTS = _spellings({
 FLOWS = _spellings({
     "cfs ft3/s": METRES_PER_FOOT**3,
     "gpm gal/min": _US_GALLON / 60,
-    "mgd": 1e6 * _US_GALLON / _DAY,
-    "imgd": 4546.09 / _DAY,
-    "afd": 43_560 * METRES_PER_FOOT**3 / _DAY,
+    "mgd": 1e6 * _US_GALLON / DAY,
+    "imgd": 4546.09 / DAY,
+    "afd": 43_560 * METRES_PER_FOOT**3 / DAY,
     "lps l/s": 0.001,
     "lpm l/min": 0.001 / 60,
-    "mld ml/d ml/day": 1000 / _DAY,
+    "mld ml/d ml/day": 1000 / DAY,
     "cmh m3/h m3/hr": 1 / 3600,
-    "cmd m3/d m3/day": 1 / _DAY,
+    "cmd m3/d m3/day": 1 / DAY,
     "cms m3/s": 1.0,
 })  # fmt: skip
 TIMES = _spellings({
     "s sec second seconds": 1.0,
     "min minute minutes": 60.0,
     "h hr hrs hour hours": 3600.0,
-    "d day days": _DAY,
+    "d day days": float(DAY),
 })  # fmt: skip
 
 # In the order of EPANET's flow-unit codes, each with EPANET's rounded count per cubic foot a second.

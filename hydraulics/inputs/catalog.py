@@ -9,7 +9,7 @@ from pathlib import Path
 from hydraulics import ceilings
 from hydraulics.errors import InputError, listing
 from hydraulics.inputs.numbers import Quantity, is_currency, is_number
-from hydraulics.inputs.table import Row, Table, plain, read_table
+from hydraulics.inputs.table import Row, Table, matching, plain, read_table
 from hydraulics.units import LENGTHS, Units, spelled
 
 _DIAMETER = r"diam|durchmesser|nennweite|srednica|\b(dn|nps|dia|sizes?|bore)\b|\bdn\d|ø|⌀|^d\b"
@@ -97,8 +97,8 @@ def make_catalog(sizes: Sequence[Size], currency: str, units: Units, notes: Sequ
 
 def read_catalog(path: Path, units: Units, reading: Reading) -> Catalog:
     def is_header(names: Sequence[str]) -> bool:
-        diameters = _matching(names, reading.diameter_column, _DIAMETER)
-        prices = _matching(names, reading.price_column, _PRICE) or _matching(names, None, _PRICE)
+        diameters = _candidates(names, reading.diameter_column, _DIAMETER)
+        prices = _candidates(names, reading.price_column, _PRICE) or matching(names, _PRICE)
         return any(diameter != price for diameter in diameters for price in prices)
 
     expected = "a diameter and a price column, such as 'diameter (mm),price (EUR/m)'"
@@ -127,9 +127,10 @@ def read_catalog(path: Path, units: Units, reading: Reading) -> Catalog:
         raise InputError(f"{path}: {error}") from None
 
 
-def _matching(names: Sequence[str], wanted: str | None, pattern: str) -> list[int]:
+def _candidates(names: Sequence[str], wanted: str | None, pattern: str) -> list[int]:
+    """The columns with the heading that the user named, or else those that fit the pattern."""
     if wanted is None:
-        return [column for column, name in enumerate(names) if re.search(pattern, name)]
+        return matching(names, pattern)
     exact = [column for column, name in enumerate(names) if name == plain(wanted)]
     return exact or [column for column, name in enumerate(names) if plain(wanted) in name]
 
@@ -142,10 +143,10 @@ class _Layout:
         names = [plain(name) for name in table.header]
         cleaning = table.columns(_CLEANING)
         weights = table.columns(_WEIGHT)
-        prices = [at for at in _matching(names, reading.price_column, _PRICE) if at not in weights]
+        prices = [at for at in _candidates(names, reading.price_column, _PRICE) if at not in weights]
         self.price = self._one([at for at in prices if at not in cleaning] or prices, "price", reading.price_column)
         self.cleaning = next((at for at in cleaning if at in table.columns(_PRICE) and at != self.price), None)
-        diameters = [at for at in _matching(names, reading.diameter_column, _DIAMETER) if at != self.price]
+        diameters = [at for at in _candidates(names, reading.diameter_column, _DIAMETER) if at != self.price]
         inner = [at for at in diameters if at in table.columns(_INNER)]
         self.diameter = self._one(inner or diameters, "diameter", reading.diameter_column)
         taken = (self.price, self.diameter, self.cleaning)
@@ -167,12 +168,9 @@ class _Layout:
         if self.cleaning is not None and row[self.cleaning].lower() not in _NOT_OFFERED:
             clean_price = self._price(row, self.cleaning, self._price_unit(self.cleaning) or self.price_unit, units)
         price = self._price(row, self.price, self.price_unit, units)
-        try:
-            return Size(
-                units.diameter(diameter.value, diameter.unit or self.diameter_unit), price, roughness, clean_price
-            )
-        except InputError as error:
-            raise self.table.error(row, str(error)) from None
+        with self.table.at(row):
+            bore = units.diameter(diameter.value, diameter.unit or self.diameter_unit)
+        return Size(bore, price, roughness, clean_price)
 
     def currency(self) -> str:
         priced = [row for row in self.table.rows if is_number(row[self.price])]
@@ -188,10 +186,8 @@ class _Layout:
         unit = price.unit if "/" in price.unit else column_unit
         if not unit:
             raise self._no_unit(column, "(EUR/m)", "{price: EUR/m}")
-        try:
+        with self.table.at(row):
             return units.price(price.value, unit)
-        except InputError as error:
-            raise self.table.error(row, str(error)) from None
 
     def _one(self, columns: list[int], kind: str, wanted: str | None) -> int:
         if len(columns) == 1:

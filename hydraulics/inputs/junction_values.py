@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from hydraulics.errors import InputError, listing
 from hydraulics.inputs.names import Names
-from hydraulics.inputs.table import Table, from_text_cell, plain, read_table
+from hydraulics.inputs.table import Table, from_text_cell, matching, plain, read_table
 from hydraulics.units import FLOWS, HEADS, PRESSURES, PressureUnit, Units, spelled
 
 _NODE = r"node|junction|knoten|noeud|nœud|nodo|nudo|\b(id|name|label)\b"
@@ -34,14 +34,8 @@ def read_pressures(
         )
     words = re.findall(r"[a-z][a-z0-9]*", plain(table.header[column]))
     unit = next((word for word in reversed(words) if word in HEADS or word in PRESSURES), "")
-
-    if notes is not None:
-        notes += table.thousands_warnings(column, table.decimal_mark(candidates), unit)
-
-    def limit(value: float, own_unit: str) -> tuple[float, PressureUnit]:
-        return units.pressure(value, own_unit or unit)
-
-    return _values(table, node, column, candidates, junctions, limit, "" if unit else "(m)', or ft, psi, kPa or bar")
+    usual_units = "(m)', or ft, psi, kPa or bar"
+    return _values(table, node, column, candidates, junctions, units.pressure, unit, usual_units, notes)
 
 
 def read_fire_flows(path: Path, junctions: Names, units: Units, notes: list[str] | None = None) -> dict[int, float]:
@@ -54,24 +48,19 @@ def read_fire_flows(path: Path, junctions: Names, units: Units, notes: list[str]
     bracketed, words = re.findall(r"[(\[](.*?)[)\]]", header), re.split(r"[\s_,()\[\]]+", header)
     unit = next((word for word in (*bracketed, *reversed(words)) if spelled(word) in FLOWS), "")
 
-    if notes is not None:
-        notes += table.thousands_warnings(column, table.decimal_mark(candidates), unit)
-
-    def flow(value: float, own_unit: str) -> float:
+    def flow(value: float, typed_unit: str) -> float:
         if value < 0:
             raise InputError("a fire flow cannot be negative.")
-        return units.flow(value, own_unit or unit)
+        return units.flow(value, typed_unit)
 
-    return _values(table, node, column, candidates, junctions, flow, "" if unit else "(L/s)', or gpm or m3/h")
+    return _values(table, node, column, candidates, junctions, flow, unit, "(L/s)', or gpm or m3/h", notes)
 
 
 def _open(path: Path, node_words: str, value_words: str, wanted: str) -> tuple[Table, int, list[int]]:
     """The table, its column of nodes, and those that may hold the values."""
 
     def is_header(names: Sequence[str]) -> bool:
-        nodes = [column for column, name in enumerate(names) if re.search(node_words, name)]
-        values = [column for column, name in enumerate(names) if re.search(value_words, name)]
-        return any(node != value for node in nodes for value in values)
+        return any(node != value for node in matching(names, node_words) for value in matching(names, value_words))
 
     table = read_table(path, is_header, wanted)
     nodes, values = table.columns(node_words), table.columns(value_words)
@@ -88,23 +77,24 @@ def _only(table: Table, columns: list[int], candidates: list[int], contents: str
 
 def _values(
     table: Table, node: int, column: int, candidates: list[int], junctions: Names,
-    convert: Callable[[float, str], Value], missing_unit: str,
+    convert: Callable[[float, str], Value], unit: str, usual_units: str, notes: list[str] | None,
 ) -> dict[int, Value]:  # fmt: skip
-    """`missing_unit` offers units if the header has none."""
+    """`unit` is that of the heading, if it has one. An error offers `usual_units` for a value that has none."""
     decimal, values = table.decimal_mark(candidates), dict[int, Value]()
+    if notes is not None:
+        notes += table.thousands_warnings(column, decimal, unit)
     for row in table.rows:
         if not row[column] and len(candidates) > 1:
             continue  # This node has a value only in another column.
         if row.is_total and row[node] not in junctions:
             continue
         quantity = table.quantity(row, column, decimal)
-        if missing_unit and not quantity.unit:
+        if not (quantity.unit or unit):
             name = table.header[column]
-            raise InputError(f"{table.source}: the column '{name}' has no unit. Head it '{name} {missing_unit}.")
-        try:
-            junction, value = junctions.index(from_text_cell(row[node])), convert(quantity.value, quantity.unit)
-        except InputError as error:
-            raise table.error(row, str(error)) from None
+            raise InputError(f"{table.source}: the column '{name}' has no unit. Head it '{name} {usual_units}.")
+        with table.at(row):
+            junction = junctions.index(from_text_cell(row[node]))
+            value = convert(quantity.value, quantity.unit or unit)
         if _amount(values.setdefault(junction, value)) != _amount(value):
             raise table.error(row, f"{row[node]} is listed twice, with different limits.")
     if not values:
@@ -113,4 +103,5 @@ def _values(
 
 
 def _amount(value: object) -> object:
+    """A pressure comes with the unit that it was typed in, which does not count when two are compared."""
     return value[0] if isinstance(value, tuple) else value

@@ -63,11 +63,15 @@ class Names:
             names.setdefault(_as_number(name), []).append(name)
         return names
 
+    def is_pattern(self, name: str) -> bool:
+        """An ID may itself hold * or ?, and then stands only for itself."""
+        return ("*" in name or "?" in name) and name not in self._indices
+
     def select(self, patterns: Iterable[str]) -> list[int]:
         """The elements named by IDs and by patterns with * and ?, in the order given, each once."""
         found: list[int] = []
         for pattern in patterns:
-            if pattern in self._indices or not re.search(r"[*?]", pattern):
+            if not self.is_pattern(pattern):
                 found.append(self.index(pattern))
                 continue
             # Brackets are common in IDs, so only * and ? are special.

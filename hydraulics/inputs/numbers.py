@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from hydraulics import ceilings
 from hydraulics.errors import InputError
-from hydraulics.units import seconds
+from hydraulics.units import DAY, seconds
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₽₩₺¤]|[A-Z]{3}|kr\.?|Fr\.?|zł|Kč|Rs\.?)"
 _SPACERS = "'’ \u00a0\u202f\u2009"
@@ -98,7 +98,7 @@ def parse_time(text: str) -> int:
     else:
         time = seconds((typed := parse_typed(text)).value, typed.unit)
     if not 0 <= time <= ceilings.DURATION_SECONDS:
-        raise InputError(f"must lie between 0 and the limit of {ceilings.DURATION_SECONDS // 86_400} days.")
+        raise InputError(f"must lie between 0 and the limit of {ceilings.DURATION_SECONDS // DAY} days.")
     return time
 
 

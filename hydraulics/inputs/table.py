@@ -1,5 +1,6 @@
 """A table from a CSV or Excel file, whatever its separator, title rows and empty rows."""
 
+import contextlib
 import csv
 import io
 import re
@@ -51,8 +52,16 @@ class Table:
     def error(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.source}, line {row.line}: {message}")
 
+    @contextlib.contextmanager
+    def at(self, row: Row, place: str = "") -> Iterator[None]:
+        """Put the file, the row's line and any further `place` before an error that is raised within."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(row, f"{place}{error}") from None
+
     def columns(self, pattern: str) -> list[int]:
-        return [column for column, name in enumerate(self.header) if re.search(pattern, plain(name))]
+        return matching([plain(name) for name in self.header], pattern)
 
     def decimal_mark(self, columns: Sequence[int]) -> str | None:
         """The decimal mark of these columns, or None where nothing shows it."""
@@ -74,10 +83,12 @@ class Table:
     def quantity(self, row: Row, column: int, decimal: str | None) -> Quantity:
         if not row[column]:
             raise self.error(row, f"the column '{self.header[column]}' is empty.")
-        try:
+        with self.at(row, f"in the column '{self.header[column]}', "):
             return parse_quantity(row[column], decimal)
-        except InputError as error:
-            raise self.error(row, f"in the column '{self.header[column]}', {error}") from None
+
+
+def matching(names: Sequence[str], pattern: str) -> list[int]:
+    return [column for column, name in enumerate(names) if re.search(pattern, name)]
 
 
 def plain(name: str) -> str:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from hydraulics.errors import InputError
 from hydraulics.inputs.characters import as_seen
 from hydraulics.inputs.numbers import parse_time
+from hydraulics.units import DAY as DAY
 
-DAY = 86_400
 _TWELVE_HOURS = re.compile(r"(\d{1,2})(?:[:.]([0-5]\d))?(?::([0-5]\d))? ?([ap])\.? ?m\.?")
 _NAMED = {"noon": "12 pm", "midnight": "12 am"}
 # A spreadsheet turns a time beyond 24 h into days and hours, or into a date in January 1900.

@@ -66,6 +66,7 @@ def _points(source: Source, section: str, defined: Mapping[str, int]) -> Iterato
 
 
 def _placed(repair: Repair, section: str, definition: int) -> Repair:
+    """EPANET must read the line at `definition` first. If that comes later, the repaired line moves to the end."""
     if definition < repair.position:
         return repair
     note = f"comes before the element that it names, so it moves to a [{section}] at the end. {repair.note}"

@@ -7,6 +7,7 @@ from hydraulics.network.fields import TIME, TIME_UNIT, Field, Kind, Layout, is_k
 # Their lines are free text to EPANET.
 FREE_TEXT = ("TITLE", "LABELS", "BACKDROP", "ROUGHNESS")
 STATUSES = "OPEN CLOSED CV"
+METRIC_FLOW_UNITS, PRESSURE_UNITS = "LPS LPM MLD CMH CMD CMS SI", "PSI KPA METERS BAR FEET"
 
 _ID, _NODE, _LINK = Field("ID", Kind.ID), Field("node", Kind.NODE), Field("link", Kind.LINK)
 _ENDS = (_ID, Field("start node", Kind.NODE), Field("end node", Kind.NODE))
@@ -30,9 +31,9 @@ _PUMP_VALUES = {
 }  # fmt: skip
 # The fields that follow each option's first word.
 _OPTIONS = {
-    "UNITs": (_choice("flow unit", "CFS GPM MGD IMGD AFD LPS LPM MLD CMH CMD CMS SI"),),
+    "UNITs": (_choice("flow unit", f"CFS GPM MGD IMGD AFD {METRIC_FLOW_UNITS}"),),
     "HEADLoss": (_choice("head-loss formula", "H-W D-W C-M"),),
-    "PRESSURE": (_choice("pressure unit", "PSI KPA METERS BAR FEET EXPonent"), Field("exponent", Kind.NOT_NEGATIVE)),
+    "PRESSURE": (_choice("pressure unit", f"{PRESSURE_UNITS} EXPonent"), Field("exponent", Kind.NOT_NEGATIVE)),
     "UNBAlanced": (_choice("action", "STOP CONTinue"), Field("number of trials")),
     "HYDRaulics": (_WORD, _TEXT),
     "MAP VERIfy QUALity PATTern SEGMents": (_TEXT, _TEXT),

@@ -7,6 +7,7 @@ import numpy as np
 from hydraulics.epanet import codes
 from hydraulics.errors import listing
 from hydraulics.network.fields import is_keyword
+from hydraulics.network.layouts import PRESSURE_UNITS
 from hydraulics.network.model import Network
 from hydraulics.network.repairs import note_on
 from hydraulics.network.versions import is_for_2_3, option
@@ -18,7 +19,6 @@ PLAUSIBLE_ROUGHNESS = {
     codes.CHEZY_MANNING: (0.005, 0.1, "Manning's n, such as 0.011"),
 }
 _LEAST_CALIBRATED_C = 3
-_PRESSURE_UNITS = "PSI KPA METERS BAR FEET"
 _PRESSURE_VALVES = (codes.LinkType.PRV, codes.LinkType.PSV, codes.LinkType.PBV)
 
 
@@ -46,7 +46,7 @@ def pressure_notes(network: Network) -> Iterator[str]:
     source, is_metric = network.source, network.units.metres == 1
     if is_for_2_3(source):
         return
-    stated = option(source, "PRESSURE", _PRESSURE_UNITS)
+    stated = option(source, "PRESSURE", PRESSURE_UNITS)
     unit = source.words(stated)[1] if stated is not None else "METERS" if is_metric else "PSI"
     has_emitters = any(float(words[1]) for _, words in source.entries("EMITTERS"))
     has_settings = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hydraulics.inputs.text import Text
-from hydraulics.network.lines import fitted, word_matches, words_of
+from hydraulics.network.lines import extended, fitted, word_matches, words_of
 
 NODE_SECTIONS, LINK_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS"), ("PIPES", "PUMPS", "VALVES")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -122,8 +122,7 @@ class Patch:
                 start, end = words[place].span()
                 line = line[:start] + value + line[end:]
             else:
-                end = words[-1].end()
-                line = f"{line[:end]} {value}{line[end:]}"
+                line = extended(line, [value])
         self._changed[position] = line
 
     def rewrite(self, position: int, words: Sequence[str]) -> None:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from hydraulics.inputs.characters import UNSEEN, described
 from hydraulics.network.fields import NUMBER, Field, Kind, is_keyword
+from hydraulics.units import DAY
 
 # EPANET's powers of a number beyond these leave the range of a double.
 _LEAST, _MOST = 1e-50, 1e50
 # It keeps counts in 32 bits, and on Windows its times in seconds too.
 _LARGEST_INTEGER = 2**31 - 1
-_SECONDS = {"SEConds": 1, "MINutes": 60, "DAYs": 86_400}
+_SECONDS = {"SEConds": 1, "MINutes": 60, "DAYs": DAY}
 
 
 class Objection(NamedTuple):

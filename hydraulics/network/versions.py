@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import count
 
 from hydraulics.network.fields import NUMBER, TIME_UNIT, is_keyword, word_at
-from hydraulics.network.layouts import STATUSES
+from hydraulics.network.layouts import METRIC_FLOW_UNITS, STATUSES
 from hydraulics.network.lines import extended, replaced
 from hydraulics.network.model import Links
 from hydraulics.network.repairs import Repair, left_out
@@ -51,7 +51,7 @@ def pumps(source: Source) -> Iterator[Repair]:
 
 def _power_unit(source: Source) -> str:
     position = option(source, "UNITs")
-    is_metric = position is not None and is_keyword(word_at(source.words(position), 1), "LPS LPM MLD CMH CMD CMS SI")
+    is_metric = position is not None and is_keyword(word_at(source.words(position), 1), METRIC_FLOW_UNITS)
     return "kW" if is_metric else "hp"
 
 

@@ -13,9 +13,7 @@ from hydraulics.problem.energy import price_table
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Stepping
 from hydraulics.problem_file.operation_caveats import operation_caveats
-from hydraulics.units import clock
-
-_DAY = 86_400
+from hydraulics.units import DAY, clock
 
 
 def caveats(problem: Problem, *, has_own_price: bool) -> Iterator[str]:
@@ -113,7 +111,7 @@ def _of_case(case: Case, network: Network) -> Iterator[str]:
             "starts them. Use a `duration` for the rules to act."
         )
     if case.start and network.times.start_clock:
-        time_of_day = clock((network.times.start_clock + case.start) % _DAY)
+        time_of_day = clock((network.times.start_clock + case.start) % DAY)
         yield f"'{case.name}' is {clock(case.start)} h into the simulation, whose clock shows {time_of_day}."
     longest = min(network.times.pattern_step, network.times.report_step_for(case.duration))
     if case.stepping is Stepping.STATED and case.step and case.step > longest:

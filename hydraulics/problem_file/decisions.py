@@ -1,6 +1,5 @@
 """The `decisions` of a problem file that are on pipes, as tables of options."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -65,10 +64,8 @@ def load_pipes(entries: Sequence[object], catalogs: dict[str, Catalog], context:
                 links = _without(boundaries, links, network)
             groups = _groups(entry.together, links, boundaries, network)
             links, groups = links[np.argsort(groups, kind="stable")], np.sort(groups)
-            names, options = (
-                [network.links.ids[link] for link in links],
-                _options(entry, links, catalog, sizes, network),
-            )
+            names = [network.links.ids[link] for link in links]
+            options = _options(entry, links, catalog, sizes, network)
             actions, costs = options[0], options[-1]
             costs[np.isin(links, boundaries)[:, None] & (actions == Action.DUPLICATE)] = np.nan
             blocks.append(_Block(links, _weakest_first(options, groups, names, network), groups))
@@ -83,7 +80,7 @@ def _boundaries(entry: DecisionEntry, links: Indices, context: Context) -> Indic
     network, names = context.network, context.network.pipe_names
     if "duplicate" not in entry.actions:
         return links[:0]
-    named = names.select(each for each in entry.pipes.ids if each in names or not re.search(r"[*?]", each))
+    named = names.select(each for each in entry.pipes.ids if not names.is_pattern(each))
     found = np.setdiff1d(links[network.links.may_be_closed[links]], named).astype(np.int64)
     if len(found):
         context.notes.append(

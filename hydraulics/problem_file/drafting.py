@@ -14,9 +14,9 @@ from hydraulics.network.reading import BUNDLED_PREFIX
 from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.schema import FORMAT_VERSION
 from hydraulics.problem_file.values import names_a_file
-from hydraulics.units import clock
+from hydraulics.units import DAY, clock
 
-_DAY, _STARTS_A_DAY = 86_400, 3
+_STARTS_A_DAY = 3
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,12 @@ def _catalogs(request: Request, file: str) -> list[str]:
 def _priced_period(network: Network) -> int:
     """The file's own duration, unless that is too short to stand for all hours."""
     duration, cycle = network.times.duration, network.longest_cycle
-    return cycle if 0 < duration < cycle else duration or _DAY
+    return cycle if 0 < duration < cycle else duration or DAY
 
 
 def _schedule(request: Request, network: Network) -> list[str]:
     period, pumps = _priced_period(network), (_scalar(network.links.ids[pump.link]) for pump in network.pumps)
-    starts = _STARTS_A_DAY * math.ceil(period / _DAY) if request.max_starts is None else request.max_starts
+    starts = _STARTS_A_DAY * math.ceil(period / DAY) if request.max_starts is None else request.max_starts
     every = "1 h" if period % 3600 == 0 else f"{math.gcd(period, 3600) / 60:g} min"
     return [
         f"  - pumps: [{', '.join(pumps)}]  # The schedule replaces their own patterns, controls and rules.",
@@ -170,16 +170,15 @@ def _cases(request: Request, network: Network, folder: Path) -> list[str]:
     if request.max_gradient is None:
         lines.append(f"    # max_gradient: {usual.max_gradient}  # Head loss per length.")
     has_a_day = request.tanks_recover or request.counts_energy
-    if misses_peak(network) and (network.times.duration or not has_a_day or network.peak_time > _DAY):
+    if misses_peak(network) and (network.times.duration or not has_a_day or network.peak_time > DAY):
         moment = f"    at: peak  # {clock(network.peak_time)} h, which the case above misses."
         lines += ["  - name: peak", moment, *limits]
 
     fire = f"fire_flow: {_scalar(limit(request.fire_flow) or usual.fire_flow)}  # At each junction in turn."
     lines += _contingent("fires", fire, limit(request.fire_pressure) or usual.pressure, asked=bool(request.fire_flow))
     outage = "outage: all  # Each pipe in turn. {exclude: [ID, ...]} leaves some out."
-    return lines + _contingent(
-        "outages", outage, limit(request.outage_pressure) or usual.pressure, asked=request.outages
-    )
+    pressure = limit(request.outage_pressure) or usual.pressure
+    return lines + _contingent("outages", outage, pressure, asked=request.outages)
 
 
 def _period(request: Request, network: Network) -> Iterator[str]:
@@ -196,8 +195,6 @@ def _period(request: Request, network: Network) -> Iterator[str]:
 
 def _contingent(name: str, key: str, pressure: str, *, asked: bool) -> list[str]:
     lines = [f"- name: {name}", "  at: peak", "  nodes: demand", f"  {key}", f"  min_pressure: {_scalar(pressure)}"]
-    return (
-        [f"  {line}" for line in lines]
-        if asked
-        else [f"  # Not asked for: {name}.", *(f"  # {line}" for line in lines)]
-    )
+    if asked:
+        return [f"  {line}" for line in lines]
+    return [f"  # Not asked for: {name}.", *(f"  # {line}" for line in lines)]

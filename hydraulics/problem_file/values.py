@@ -38,7 +38,7 @@ def percentage(text: str) -> float:
 
 def by_element(values: dict[str, str], names: Names, convert: Convert[Value]) -> dict[int, Value]:
     """A value for each element named. An ID wins over a pattern, and a later pattern over an earlier."""
-    ordered = sorted(values, key=lambda pattern: not re.search(r"[*?]", pattern))
+    ordered = sorted(values, key=lambda pattern: not names.is_pattern(pattern))
     return {index: converted(values[pattern], convert) for pattern in ordered for index in names.select([pattern])}
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 
-_SIGNIFICANCE = 0.05
+SIGNIFICANCE = 0.05
 # The leader must also win a plain two-sided test. With two samples that is the only one, so it keeps a margin.
 _PLAIN_SIGNIFICANCE = 0.045
 # Beyond this many pairs of runs, U is taken as normal. Its true tails are lighter, so that errs on the safe side.
@@ -73,6 +73,6 @@ def _exact_tails(fewer: int, more: int) -> Floats:
 def _hochberg(chances: Sequence[float]) -> set[int]:
     falling = sorted(range(len(chances)), key=lambda place: -chances[place])
     for kept, place in enumerate(falling):
-        if chances[place] <= _SIGNIFICANCE / (kept + 1):
+        if chances[place] <= SIGNIFICANCE / (kept + 1):
             return set(falling[kept:])
     return set()

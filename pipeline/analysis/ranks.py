@@ -8,8 +8,7 @@ import numpy as np
 from scipy import special
 
 from hydraulics.arrays import Floats
-
-SIGNIFICANCE = 0.05
+from pipeline.analysis.comparison import SIGNIFICANCE
 
 
 class Pair(NamedTuple):
@@ -33,9 +32,9 @@ class RankTest(NamedTuple):
 def rank_test(values: Floats) -> RankTest:
     """`values` has a row per problem and a column per algorithm. Less is better, and ties share their ranks."""
     problems, count = values.shape
-    ranks = (values[:, :, None] > values[:, None]).sum(axis=2) + (
-        (values[:, :, None] == values[:, None]).sum(axis=2) + 1
-    ) / 2
+    beaten_by = (values[:, :, None] > values[:, None]).sum(axis=2)
+    tied_with = (values[:, :, None] == values[:, None]).sum(axis=2)
+    ranks = beaten_by + (tied_with + 1) / 2
     means, middle = ranks.mean(axis=0), (count + 1) / 2
     spread = float(((ranks - middle) ** 2).sum())
     statistic = (count - 1) * problems**2 * float(((means - middle) ** 2).sum()) / spread if spread else 0.0

@@ -27,19 +27,18 @@ def wilson_interval(successes: int, trials: int) -> tuple[float, float]:
 
 def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
     """Each problem's best known cost, or else the least cost that an algorithm of the grid found."""
-    least: dict[str, float] = {}
-    for row in rows:
-        if found_feasible(row):
-            least[row["problem"]] = min(row["cost"], least.get(row["problem"], math.inf))
-    return least | {name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None}
+    known = {name: entry.best_known for name, entry in plan.problems.items() if entry.best_known is not None}
+    return _least_losses(rows, COST) | known
 
 
 def reference_losses(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
     """As `reference_costs`, in the plan's own measure."""
-    if not plan.front:
-        return reference_costs(plan, rows)
+    return _least_losses(rows, plan.measure) if plan.front else reference_costs(plan, rows)
+
+
+def _least_losses(rows: Sequence[Row], measure: Measure) -> dict[str, float]:
     feasible = grouped([row for row in rows if found_feasible(row)], "problem")
-    return {problem: min(map(plan.measure.loss, runs)) for problem, runs in feasible.items()}
+    return {problem: min(map(measure.loss, runs)) for problem, runs in feasible.items()}
 
 
 def success_threshold(reference: float | None, tolerance: float) -> float:

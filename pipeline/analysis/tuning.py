@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.analysis.comparison import chance_of_luck
+from pipeline.analysis.comparison import SIGNIFICANCE, chance_of_luck
 from pipeline.analysis.summary import reference_costs, success_threshold
 from pipeline.measure import COST, found_feasible, found_violation
 from pipeline.store.parquet import Row
 from pipeline.store.plan import DEFAULTS, WINNER, Plan
 
-_SIGNIFICANCE = 0.05
 # Under `tune.objective=success`, a run that misses counts as this much dearer, in the logarithm of its cost.
 _MISS = 1.0
 
@@ -84,7 +83,7 @@ def verdict(plan: Plan, rows: Sequence[Row]) -> dict[str, Any] | None:
         return {"median": plan.measure.sign * median if median < np.inf else None, "successes": successes}
 
     chance = chance_of_luck(np.array(by_seed(sides[1])), np.array(by_seed(sides[0])))
-    improves = chance <= _SIGNIFICANCE
+    improves = chance <= SIGNIFICANCE
     return {
         "improves": improves, "p_value": chance, "fresh_seeds": plan.tuning.fresh_seeds, "measure": plan.measure.name,
         "winner": values_of(plan, WINNER), "tuned": values_of(plan, WINNER if improves else DEFAULTS),

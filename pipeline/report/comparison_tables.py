@@ -8,7 +8,7 @@ import numpy as np
 from hydraulics.inputs.table import as_text_cell
 from hydraulics.problem.decisions.bill import csv_bytes
 from pipeline.analysis.across_problems import Comparison
-from pipeline.analysis.ranks import SIGNIFICANCE
+from pipeline.analysis.comparison import SIGNIFICANCE
 from pipeline.analysis.summary import LEADER, WORSE
 from pipeline.measure import COST, fell_back
 from pipeline.tables import Table
