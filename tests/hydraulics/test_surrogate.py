@@ -7,7 +7,7 @@ from hydraulics import Evaluator, load_problem
 from hydraulics.patching.files import network_file
 from tests.hydraulics.export.toolkit import solve
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
-from tests.networks import make_problem, with_sections
+from tests.networks import make_problem, with_sections, write_problem
 
 
 def surrogate_of(problem, design):
@@ -115,6 +115,16 @@ def test_a_tank_gives_way_to_a_change_that_lasts(tmp_path):
     predicted = -settled_margins(surrogate, before)[-1] + settled_margins(surrogate, after)[-1]
     assert second - first > 0.1
     assert 0.6 < predicted / 10 / (second - first) < 1.2  # A tank's margin counts ten times.
+
+
+def test_the_weight_of_a_front_without_slopes_changes_no_prediction(tmp_path):
+    def fastest(simulation):
+        return abs(simulation.cases["design"].velocities).max()
+
+    problem = load_problem(write_problem(tmp_path), measures=[fastest]).with_front("fastest")
+    solved, free = Evaluator(problem, "epanet").solve(problem.largest_design), np.ones(6, bool)
+    assert not solved.hidden_costs(np.arange(6), np.array([[1] * 6, [2] * 6]), 1e5).any()
+    assert solved.resize(free, 1.0, 1e5).tolist() == solved.resize(free, 1.0).tolist()
 
 
 def test_there_is_none_under_fires(tmp_path):
