@@ -28,7 +28,7 @@ class Measure(ABC):
     title: str  # As a report shows it.
     is_money = False
     more_is_better = False  # On a front.
-    has_slopes = False  # Whether the prediction knows how it changes with the pipes, as a cost or on a front.
+    has_slopes = False  # Whether the prediction can steer the pipes by it on a front.
     usual_range: tuple[float, float] | None = None  # Where that is the same in every problem.
 
     @abstractmethod

@@ -113,15 +113,18 @@ class _Cases(dict[str, CaseSimulation]):
 class Simulation:
     """A design in the load cases of its problem, as `simulate` returns it and a measure is given it.
 
-    Attributes:
+    Args:
         problem: What `load_problem` returned.
+        design: An option per decision point, or None for the network as it stands.
+        record: Solves a load case for it.
+
+    Attributes:
         nodes: The IDs of the junctions, and then of the reservoirs and tanks.
         links: The IDs of the pipes, pumps and valves.
         cases: A `CaseSimulation` for each load case, by its name.
     """
 
     def __init__(self, problem: Problem, design: Designs | None, record: Recorder) -> None:
-        """With None for a design, `record` solves the network as it stands."""
         self.problem, self._design = problem, design
         self.nodes, self.links = problem.network.nodes.ids, problem.network.links.ids
         self.cases: dict[str, CaseSimulation] = _Cases(

@@ -245,6 +245,10 @@ def _unfair(problem: str, runs: dict[str, list[Run]]) -> Iterator[str]:
     if len(versions) > 1:
         folders = listing(list(versions.values()))
         yield f"The problem files of {problem} differ between {folders}, so its costs may not compare."
+    plans = {str(run.output.path): run.output.plan for own in runs.values() for run in own}
+    measures = {plan.measures.sha256: folder for folder, plan in plans.items() if plan.measures}
+    if len(measures) > 1:
+        yield f"The measures of {problem} differ between {listing(list(measures.values()))}, so it may not compare."
     if failed := [name for name, own in runs.items() if any(run.row["status"] == "failed" for run in own)]:
         yield f"Some runs of {listing(failed)} failed on {problem}, and count as infeasible."
     if empty_handed := [name for name, own in runs.items() if any(fell_back(run.row) for run in own)]:

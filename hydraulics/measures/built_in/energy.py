@@ -54,7 +54,7 @@ class KilowattHours(_OfEnergy):
 class EnergyCost(_OfEnergy):
     """For one period, or as a present worth where `energy` has `years`."""
 
-    name, title, is_money, has_slopes = "energy_cost", "Energy cost", True, True
+    name, title, is_money = "energy_cost", "Energy cost", True
 
     def value(self, simulation: Simulation) -> float:
         return round(self._use(simulation).cost * _worth(simulation.problem), 6)
