@@ -133,3 +133,10 @@ def tuning_words(verdict: dict[str, Any]) -> str:
     test = f"one-sided Mann-Whitney test, p = {verdict['p_value']:.2g}"
     words = f"On {verdict['fresh_seeds']} fresh seeds, the winner {outcome} the defaults ({test})."
     return words if verdict["improves"] else f"{words} So tuned.json keeps the defaults."
+
+
+def solver_words(run: dict[str, Any]) -> str:
+    """Which solver took what. A run of an earlier release recorded only one solver for all its load cases."""
+    if run.get("solvers") and all(f": {solver}" in run["solvers"] for solver in ("batch", "epanet")):
+        return f"The search's solvers were {run['solvers']} ({run['solver_reason']})."
+    return f"The search's solver was {run['solver']} ({run['solver_reason']})." if run.get("solver") else ""

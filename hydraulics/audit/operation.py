@@ -10,10 +10,10 @@ from hydraulics.arrays import Floats
 from hydraulics.audit.subject import Subject
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
+from hydraulics.problem.energy import over_steps
 from hydraulics.problem.limits.limit import UNREAL_METRES
 from hydraulics.problem.scenarios import Case
-
-_DAY, _HOUR = 86_400, 3600
+from hydraulics.units import DAY
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Operation:
 
     @property
     def daily_energy(self) -> float:
-        return float(self.energy.sum()) * _DAY / self.duration
+        return float(self.energy.sum()) * DAY / self.duration
 
 
 def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.inf) -> Operation:
@@ -41,7 +41,7 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
     network, nodes = subject.network, subject.network.nodes
     unseen = np.full(nodes.junction_count, np.inf)
     operation = Operation(unseen, -unseen, *np.zeros((3, len(network.links.ids))))
-    is_pump, power = network.links.kind == codes.LinkType.PUMP, np.zeros(len(network.links.ids))
+    is_pump, powers = network.links.kind == codes.LinkType.PUMP, []
     for case in cases if subject.is_design else map(Case.with_file_steps, cases):
         with subject.simulations(case).open(case) as simulation:
             try:
@@ -55,13 +55,13 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
                     np.fmax(highest, pressures, out=highest, where=~state.cut_off)
                     np.maximum(operation.velocities, state.velocities * network.links.is_pipe, out=operation.velocities)
                     if case.duration:
-                        hours = (min(state.time, case.duration) - (operation.times or [0])[-1]) / _HOUR
-                        operation.energy += power * hours
-                        operation.hours += (power > 0) * hours
-                        power = simulation.powers() * is_pump
+                        powers.append(simulation.powers() * is_pump)
                         operation.times.append(state.time)
                         operation.levels.append((state.heads - nodes.elevation)[nodes.is_tank])
                         operation.duration = case.duration * state.is_last
             except EpanetError:
                 continue
+    if powers:
+        times, table = np.minimum(operation.times, max(case.duration for case in cases)), np.array(powers)
+        operation.energy, operation.hours = (over_steps(times, each).sum(axis=0) for each in (table, np.sign(table)))
     return operation

@@ -13,11 +13,12 @@ from hydraulics.evaluation.envelope import solve_envelope
 from hydraulics.evaluation.findings import Findings, Violation
 from hydraulics.evaluation.states import Simulation, Simulations
 from hydraulics.patching.files import solver_file
+from hydraulics.patching.settings import SettingCalls, sparing
 from hydraulics.problem.contingencies import Contingency
 from hydraulics.problem.decisions.decision import Setting
+from hydraulics.problem.equipped import as_written
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
-from hydraulics.problem.variants import variant_of
 
 _SUSPECTS, _POINTS_PER_PREDICTION = 4, 640
 
@@ -31,19 +32,19 @@ def smaller_options(problem: Problem, design: Designs) -> Indices:
 
 def size_reasons(problem: Problem, design: Designs, seconds: float) -> dict[int, Violation | None]:
     """By decision point, and None where nothing was seen to fail. The largest savings go first, while time lasts."""
-    problem = variant_of(problem, design)
+    original, problem = problem, as_written(problem, design)
     deadline, smaller, costs = time.monotonic() + seconds, smaller_options(problem, design), problem.costs
     points = np.flatnonzero(smaller[: len(problem.choices.option_counts)] >= 0)
     points = points[np.argsort(costs[points, smaller[points]] - costs[points, design[points]], kind="stable")]
     reasons: dict[int, Violation | None] = {}
     with ExitStack() as stack:
-        trial, files = _Trial(problem, design), partial(solver_file, problem, schedules_of=design)
+        trial, files = _Trial(problem, design), partial(solver_file, problem, design=design)
         sources = (*problem.scenarios, *problem.contingent_cases)
         opened = [
             stack.enter_context(closing(Simulations(problem.network, each, files, trial.loader(each))))
             for each in sources
         ]
-        for point, suspects in _suspects(problem, design, points, smaller):
+        for point, suspects in _suspects(original, design, points, smaller):
             if time.monotonic() > deadline:
                 break
             trial.design = design.copy()
@@ -83,7 +84,7 @@ class _Trial:
 
     def __init__(self, problem: Problem, design: Designs) -> None:
         self._problem, self.design = problem, design
-        self._loaded: dict[Simulation, Designs] = {}
+        self._loaded: dict[Simulation, tuple[SettingCalls, Designs]] = {}
 
     def scenarios(self, suspects: list[tuple[int, int]]) -> Iterator[tuple[int, Scenario]]:
         plain, duplicated = self._problem.scenarios, self._problem.duplicated(self.design)
@@ -94,14 +95,12 @@ class _Trial:
                 yield source, self._problem.contingent_cases[source - len(plain)].scenario(number, duplicated)
 
     def loader(self, scenario: Scenario) -> Callable[[Simulation], None]:
-        return partial(self._load, list(self._problem.settings(scenario.closed)))
+        problem = self._problem
+        closed = problem.left_out(self.design).links.union(scenario.closed)
+        return partial(self._load, list(sparing(problem.pipes.settings(), problem.network, closed)))
 
     def _load(self, settings: list[Setting], simulation: Simulation) -> None:
-        project, encoding = simulation.project, self._problem.network.source.encoding
-        changed = self.design != self._loaded.get(simulation, -1)
-        self._loaded[simulation] = self.design
-        for element, code, ids, points, values in settings:
-            for row in np.flatnonzero(changed[points]).tolist():
-                if not np.isnan(value := float(values[row, self.design[points[row]]])):
-                    (index,) = project.indices(element, [ids[row]], encoding).tolist()
-                    project.call(f"set{element}value", index + 1, code, value)
+        calls, before = self._loaded.get(simulation, (None, None))
+        calls = calls or SettingCalls(simulation.project, settings, self._problem.network.source.encoding)
+        calls.apply(self.design, before)
+        self._loaded[simulation] = calls, self.design

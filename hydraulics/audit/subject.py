@@ -10,9 +10,9 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.states import Simulations
 from hydraulics.network.model import Network
 from hydraulics.patching.files import NetworkFile, network_file, scenario_file
+from hydraulics.problem.equipped import as_written
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
-from hydraulics.problem.variants import variant_of
 
 
 class Subject(NamedTuple):
@@ -29,7 +29,7 @@ class Subject(NamedTuple):
 
     @staticmethod
     def designed(problem: Problem, design: Designs) -> "Subject":
-        problem = variant_of(problem, design)
+        problem = as_written(problem, design)
         choices, cells = problem.choices, problem.choices.cells(design)
         own, twin = problem.network.links.diameter.copy(), np.zeros(len(problem.network.links.ids))
         own[choices.link], twin[choices.link] = choices.diameter[cells], choices.twin_diameter[cells]

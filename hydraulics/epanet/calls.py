@@ -27,6 +27,7 @@ class Toolkit(NamedTuple):
     getlinkvalues: int
     getnodevalue: int
     getlinkvalue: int
+    setnodevalue: int
     setlinkvalue: int
     getstatistic: int
 

@@ -4,6 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 from hydraulics.epanet import codes
+from hydraulics.epanet.codes import KILOWATTS_PER_HORSEPOWER
 from hydraulics.epanet.project import Project
 
 _FIRST_METRIC_UNIT = 5
@@ -13,7 +14,6 @@ _PUMP_PROBE = b"""[JUNCTIONS]\nJ 0 100\n[RESERVOIRS]\nR 0\n[PUMPS]\nP R J POWER 
 [OPTIONS]\nUnits LPS\nAccuracy 1e-5\n"""
 _CONTROL_PROBE = b"""[JUNCTIONS]\nJ 0 1\n[RESERVOIRS]\nR 9\n[PIPES]\nP R J 9 9 99\nQ R J 9 9 99 0 Closed
 [CONTROLS]\nLINK Q OPEN IF NODE J BELOW 99 DISABLED\n"""
-_KILOWATTS_PER_HORSEPOWER = 0.7457
 
 
 class PowerProbe(NamedTuple):
@@ -29,9 +29,9 @@ def power_probe() -> PowerProbe:
     with Project(_PUMP_PROBE) as project:
         next(project.steps())
         delivered = project.node_values(codes.HEAD)[0] / _LIFT
-        is_doubled = abs(delivered * _KILOWATTS_PER_HORSEPOWER - 1) < 0.01
+        is_doubled = abs(delivered * KILOWATTS_PER_HORSEPOWER - 1) < 0.01
         reported = project.link_values(codes.PUMP_POWER)[0] / _POWER
-        return PowerProbe(1 / _KILOWATTS_PER_HORSEPOWER if is_doubled else 1.0, float(reported))
+        return PowerProbe(1 / KILOWATTS_PER_HORSEPOWER if is_doubled else 1.0, float(reported))
 
 
 @cache
@@ -40,6 +40,11 @@ def disabled_controls_act() -> bool:
     with Project(_CONTROL_PROBE) as project:
         next(project.steps())
         return bool(project.link_values(codes.FLOW)[1])
+
+
+def power_to_set(power: float, *, is_metric: bool) -> float:
+    """What the toolkit must be given for a pump to deliver the power that a file states."""
+    return power * power_probe().reported / power_probe().delivered if is_metric else power
 
 
 def open_corrected(text: bytes) -> Project:

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Self
 
@@ -128,6 +128,11 @@ class Project:
         """Where some links, nodes or patterns are."""
         return np.array([self.integer(f"get{element}index", name.encode(encoding)) - 1 for name in ids], np.int64)
 
+    def curve(self, number: int) -> tuple[tuple[float, float], ...]:
+        """The points of a curve, by the toolkit's own number for it. 0 is none."""
+        places = range(1, self.integer("getcurvelen", number) + 1) if number else ()
+        return tuple((x, y) for x, y in (self.results("getcurvevalue", number, at, kinds="dd") for at in places))
+
     def node_values(self, quantity: int) -> Floats:
         return self._values("EN_getnodevalues", quantity, self.node_count)
 
@@ -146,12 +151,13 @@ class Project:
         self.call("closeH")
         self.call("openH")
 
-    def steps(self) -> Iterator[tuple[int, int]]:
+    def steps(self, before_solve: Callable[[int], None] = lambda time: None) -> Iterator[tuple[int, int]]:
         """Solve from a cold start, and yield each step's time and warning code."""
         self.call("initH", codes.INITFLOW)
-        time = ctypes.c_long()
+        time, step = ctypes.c_long(), 0
         while True:
+            before_solve(time.value + step)
             warning = self.call("runH", ctypes.byref(time))
             yield time.value, warning
-            if self.results("nextH", kinds="l")[0] == 0:
+            if (step := self.results("nextH", kinds="l")[0]) == 0:
                 return

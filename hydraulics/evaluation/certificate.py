@@ -17,10 +17,10 @@ from hydraulics.measures.simulation import UnsolvedError
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
+from hydraulics.problem.equipped import as_written
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario, Stepping
-from hydraulics.problem.variants import variant_of
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
 
 Progress = Callable[[int, int], None]  # It is told how many scenarios are solved, and of how many.
@@ -86,7 +86,7 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
     if design is None:
         problem = replace(problem, cases=tuple(case.with_file_steps() for case in problem.cases))
     else:
-        problem = variant_of(problem, design)
+        problem = as_written(problem, design)
     network, duplicated = problem.network, problem.duplicated(design)
     tallies, total, done = [_Tally(network, case) for case in problem.cases], problem.scenario_count(design), 0
     for tally in tallies:

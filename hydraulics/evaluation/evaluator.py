@@ -10,18 +10,17 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.scores import Evaluation, all_offered, capital_cost, score_table
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
+from hydraulics.problem.equipped import for_solvers
 from hydraulics.problem.model import Problem
-from hydraulics.problem.variants import hardware_points, variant_of
-from hydraulics.solvers.batch.solver import batch_solver
-from hydraulics.solvers.choice import SolverName, choose_solver, uncovered
+from hydraulics.problem.scenarios import Scenario
+from hydraulics.solvers.batch.solver import BatchSolver
+from hydraulics.solvers.choice import Kernel, SolverName, assign_solvers, choose_solver
 from hydraulics.solvers.contingent.batch import BatchCaseSolver
 from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
 from hydraulics.solvers.contingent.solver import CaseSolver
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from hydraulics.solvers.solver import Solver
 
-# The variants that stay open, and their links in all.
-_OPEN_VARIANTS, _OPEN_LINKS = 512, 100_000
 # A violation that long steps put beyond this many metres is taken on trust. Level controls can put them out by a tenth.
 _CLEAR_VIOLATION = 0.2
 
@@ -34,7 +33,11 @@ class Evaluator:
 
     Args:
         problem: What `load_problem` returned.
-        solver: "epanet", "batch", or "auto" for the batch solver wherever it covers the problem.
+        solver: "epanet", "batch", or "auto" for the batch solver in each scenario that it covers.
+
+    Attributes:
+        solver: The `name` "batch" if that solver takes every scenario, and else "epanet", with the `reason`.
+        assignments: For each `scenario`, the `solver` that takes it. A load case with fires or outages counts as one.
 
     Raises:
         InputError: "batch" was asked for, and does not cover the problem.
@@ -43,10 +46,10 @@ class Evaluator:
     def __init__(self, problem: Problem, solver: SolverName = "auto") -> None:
         self.problem = problem
         self.solver = choose_solver(problem, solver)
-        # Where hardware is decided, each choice of it has an evaluator of its own, and this one has no solvers.
-        self._hardware, self._variants = hardware_points(problem), dict[bytes, Evaluator]()
-        self.epanet = [EpanetSolver(problem, each) for each in problem.scenarios if self._hardware is None]
-        self._epanet_cases = [EpanetCaseSolver(problem, case) for case in problem.contingent_cases]
+        self.assignments = assign_solvers(problem, solver)
+        self._opened = opened = for_solvers(problem)
+        self.epanet = [EpanetSolver(opened, scenario) for scenario in opened.scenarios]
+        self._epanet_cases = [EpanetCaseSolver(opened, case) for case in opened.contingent_cases]
         self._asked, self._simulator = solver, Simulator(problem, is_patient=False)
         # An EPANET project and the solvers' working arrays hold one design at a time.
         self._lock = threading.RLock()
@@ -61,38 +64,17 @@ class Evaluator:
         self._coarse = self._coarse or Evaluator(self.problem.with_coarse_steps(), self._asked)
         return self._coarse
 
-    def _variant(self, design: Designs) -> "Evaluator":
-        """Those that were used last stay open."""
-        key = design[self._hardware].tobytes()
-        found = self._variants.pop(key, None) or Evaluator(variant_of(self.problem, design), self.solver.name)
-        self._variants[key] = found
-        if len(self._variants) > max(2, min(_OPEN_LINKS // len(self.problem.network.links.ids), _OPEN_VARIANTS)):
-            self._variants.pop(next(iter(self._variants))).close()
-        return found
-
-    def _scores_by_variant(self, designs: Designs, confirm: bool) -> Floats:
-        groups: dict[bytes, list[int]] = {}
-        for row, hardware in enumerate(designs[:, self._hardware]):
-            groups.setdefault(hardware.tobytes(), []).append(row)
-        table = np.empty((len(self.problem.objectives) + 2, len(designs)))
-        for rows in groups.values():
-            table[:, rows] = self._variant(designs[rows[0]]).scores(designs[rows], confirm=confirm)
-        return table
-
     @cached_property
     def case_solvers(self) -> list[CaseSolver]:
         """One per load case with fires or outages."""
-        return [
-            each if self._asked == "epanet" or uncovered(self.problem, [each.case]) else BatchCaseSolver(each)
-            for each in self._epanet_cases
-        ]
+        pairs = zip(self._epanet_cases, self.assignments[len(self.epanet) :], strict=True)
+        return [BatchCaseSolver(epanet) if assigned.kernel else epanet for epanet, assigned in pairs]
 
     @cached_property
     def solvers(self) -> list[Solver]:
         """One per scenario of the other load cases."""
-        if self.solver.name == "epanet":
-            return [*self.epanet]
-        return [batch_solver(self.problem, *pair) for pair in zip(self.problem.scenarios, self.epanet, strict=True)]
+        each = zip(self.assignments, self._opened.scenarios, self.epanet, strict=False)
+        return [_solver(assigned.kernel, self._opened, scenario, epanet) for assigned, scenario, epanet in each]
 
     def evaluate(self, designs: Designs) -> Evaluation:
         """Price and solve designs.
@@ -117,12 +99,10 @@ class Evaluator:
         """
         designs = self._checked(designs)
         with self._lock:
-            if self._hardware is not None:
-                return self._scores_by_variant(designs, confirm)
             if not confirm and self.problem.has_fine_steps:
                 return self._estimator.scores(designs, confirm=False)
-            method, solvers = "outcomes" if confirm else "unconfirmed_outcomes", (*self.solvers, *self.case_solvers)
-            outcomes = [getattr(solver, method, solver.outcomes)(designs) for solver in solvers]
+            solvers = (*self.solvers, *self.case_solvers)
+            outcomes = [each.outcomes(designs) if confirm else each.unconfirmed_outcomes(designs) for each in solvers]
             return score_table(self.problem, designs, outcomes, self._simulator)
 
     def screened_scores(self, designs: Designs) -> Floats:
@@ -138,8 +118,6 @@ class Evaluator:
         """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
         design = self._checked(np.array(design)[None])[0]
         with self._lock:
-            if self._hardware is not None:
-                return self._variant(design).solve(design)
             solutions = [solver.solution(design) for solver in self.epanet]
             of_cases = [solver.solution(design) for solver in self.case_solvers]
             outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
@@ -148,7 +126,7 @@ class Evaluator:
 
     @cached_property
     def _tables(self) -> ProblemTables:
-        return ProblemTables(self.problem)
+        return ProblemTables(self._opened)
 
     def costs(self, designs: Designs) -> Floats:
         """Returns what `designs` cost to build, as `evaluate` but with no energy. It solves nothing."""
@@ -166,13 +144,12 @@ class Evaluator:
         return designs
 
     def preload(self) -> None:
-        """Load or compile the solvers, by giving each one design."""
+        """Load or compile the solvers, by giving each one design. Those that estimate in long steps are among them."""
         design = self.problem.largest_design
         with self._lock:
-            if self._hardware is not None:
-                self._variant(design).preload()
-                return
             self.scores(design[None])
+            if self.problem.has_fine_steps:
+                self._estimator.preload()
             for solver in self.epanet[:1]:
                 solver.outcomes(design[None])
             for case_solver in self._epanet_cases[:1]:
@@ -181,8 +158,6 @@ class Evaluator:
     def close(self) -> None:
         """Release EPANET."""
         with self._lock:
-            while self._variants:
-                self._variants.popitem()[1].close()
             for solver in self.epanet:
                 solver.close()
             for case_solver in self._epanet_cases:
@@ -195,3 +170,13 @@ class Evaluator:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _solver(kernel: Kernel | None, problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> Solver:
+    if kernel == "extended":
+        from hydraulics.solvers.batch.extended.solver import (
+            ExtendedSolver,  # Only now, since most problems have no need.
+        )
+
+        return ExtendedSolver(problem, scenario, epanet)
+    return BatchSolver(problem, scenario, epanet) if kernel else epanet

@@ -20,6 +20,7 @@ from hydraulics.measures.measure import Batch, Measure
 from hydraulics.measures.simulation import UnsolvedError
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
+from hydraulics.problem.equipped import as_written
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
@@ -95,6 +96,8 @@ def _measured(batch: Batch, designs: Designs, table: Floats, simulator: Simulato
 
 def _slow_violations(problem: Problem, design: Designs, case: Case) -> Iterator[float]:
     """Of the limits of a load case that no solver knows. The certificate's own code finds them."""
+    place, problem = problem.cases.index(case), as_written(problem, design)
+    case = problem.cases[place]
     with closing(Simulations(problem.network, case, partial(network_file, problem, design))) as simulations:
         for scenario in case.scenarios(problem.duplicated(design)):
             limits, envelope = scenario.limits, solve_envelope(simulations, scenario)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hydraulics.errors import InputError
 from hydraulics.inputs.characters import as_seen
 from hydraulics.inputs.numbers import parse_time
-from hydraulics.units import DAY as DAY
+from hydraulics.units import DAY
 
 _TWELVE_HOURS = re.compile(r"(\d{1,2})(?:[:.]([0-5]\d))?(?::([0-5]\d))? ?([ap])\.? ?m\.?")
 _NAMED = {"noon": "12 pm", "midnight": "12 am"}

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from hydraulics.network.fields import is_keyword
+from hydraulics.network.lines import words_of
 from hydraulics.network.model import Network
 from hydraulics.network.rule_actions import DO_NOTHING, LINK
 from hydraulics.network.rules import Clause, Rule, rules_in
@@ -25,11 +26,17 @@ def drop_controls(patch: Patch, network: Network, links: Collection[int], tanks:
     link_ids, tank_ids = {network.links.ids[link] for link in links}, {network.nodes.ids[tank] for tank in tanks}
     for rule in rules_in(network.source):
         if acts_on(rule, link_ids) or watches(rule, tank_ids):
+            lines = list(_rewritten(_as_patched(rule, patch), link_ids, tank_ids))
             positions = [position for clauses in rule for position, _ in clauses]
             for position in positions:
                 patch.comment_out(position)
-            for line in _rewritten(rule, link_ids, tank_ids):
+            for line in lines:
                 patch.add_after(max(positions), line)
+
+
+def _as_patched(rule: Rule, patch: Patch) -> Rule:
+    """The patch may already have given an action another setting."""
+    return Rule(*([Clause(at, words_of(patch.line(at))) for at, _ in clauses] for clauses in rule))
 
 
 def acts_on(rule: Rule, links: Collection[str]) -> bool:
@@ -61,6 +68,8 @@ def _rewritten(rule: Rule, links: Collection[str], tanks: Collection[str]) -> It
         return
     ending = [" ".join(words) for _, words in rule.ending]
     can_be_negated = not any(is_keyword(words[3], _SOMETIMES_UNDEFINED) for run in runs for words in run)
+    # A design may change a setting that a rule gives, and finds that action by its place. So it must not be repeated.
+    can_be_negated &= len(runs) == 1 or not any(is_keyword(words[3], "SETTING") for words in otherwise)
     # A rule needs a THEN. So where only its ELSE is left, each run of premises makes a rule for when they all fail.
     if not then and can_be_negated:
         for number, run in enumerate(runs, 1):

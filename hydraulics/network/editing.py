@@ -6,10 +6,11 @@ from hydraulics.epanet.codes import LinkType
 from hydraulics.network.fields import is_keyword
 from hydraulics.network.lines import words_of
 from hydraulics.network.model import Network
-from hydraulics.network.source import Patch, Source, quoted
+from hydraulics.network.source import Patch, Source, number, quoted
 from hydraulics.units import clock
 
 _FACTORS_PER_LINE = 12
+Points = tuple[tuple[float, float], ...]
 
 
 def unused_name(source: Source, section: str, wanted: str) -> str:
@@ -17,6 +18,13 @@ def unused_name(source: Source, section: str, wanted: str) -> str:
     while wanted.casefold() in taken:
         wanted += "x"
     return wanted
+
+
+def add_curve(patch: Patch, wanted_name: str, points: Points) -> str:
+    """Returns the name that it got."""
+    name = unused_name(patch.source, "CURVES", wanted_name)
+    patch.add_section("CURVES", [f"{name} {number(x)} {number(y)}" for x, y in points])
+    return name
 
 
 def pattern_lines(name: str, factors: Sequence[str]) -> Iterator[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.epanet.codes import LinkType
 from hydraulics.inputs.names import Names
+from hydraulics.network.pump_laws import PumpLaw, law_through
 from hydraulics.network.source import Source
 from hydraulics.units import Units
 
@@ -91,13 +92,15 @@ class Pump:
     price_pattern: int = 0
     top_pattern_speed: float = 0.0  # The highest factor of its speed pattern.
 
+    @cached_property
+    def law(self) -> PumpLaw:
+        """At full speed. A pump of constant power has none."""
+        return law_through(np.array(self.flows), np.array(self.heads))
+
     @property
     def shutoff_head(self) -> float:
         """The most that it can lift at full speed. EPANET extends a curve that starts above zero flow."""
-        if len(self.flows) < 2:
-            return 1.34 * self.heads[0] if self.flows else np.inf
-        slope = (self.heads[0] - self.heads[1]) / (self.flows[1] - self.flows[0])
-        return self.heads[0] + slope * self.flows[0]
+        return float(self.law.head(0.0)) if self.flows else np.inf
 
     @property
     def runout(self) -> float:
@@ -200,6 +203,9 @@ class Network:
     @cached_property
     def pipe_names(self) -> Names:
         return Names("pipe", {self.links.ids[at]: at for at in np.flatnonzero(self.links.is_pipe).tolist()})
+
+    def pump_at(self, link: int) -> Pump:
+        return next(pump for pump in self.pumps if pump.link == link)
 
     @property
     def has_demand(self) -> Flags:

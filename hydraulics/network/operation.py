@@ -1,6 +1,7 @@
 """What a file's controls, rules and speed patterns can do to its links."""
 
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +14,36 @@ from hydraulics.units import FLOW_UNITS, Units
 _NO_SETTING = 1e9
 
 
+class RuleAction(NamedTuple):
+    """As the toolkit gives it, and so with numbers that count from 1."""
+
+    part: str  # "then" or "else".
+    rule: int
+    number: int
+    link: int
+    status: int
+    setting: float
+
+    def call(self) -> tuple[Any, ...]:
+        """The arguments of `Project.call` that put it into its rule."""
+        return f"set{self.part}action", *self[1:]
+
+
+def rule_actions(project: Project) -> Iterator[RuleAction]:
+    """In the order of the file."""
+    for rule in range(1, project.integer("getcount", codes.RULECOUNT) + 1):
+        for part, count in zip(("then", "else"), project.results("getrule", rule, kinds="iiid")[1:3], strict=True):
+            for number in range(1, count + 1):
+                yield RuleAction(part, rule, number, *project.results(f"get{part}action", rule, number, kinds="iid"))
+
+
 def actions(project: Project) -> Iterator[tuple[int, float | None]]:
     """The link that each enabled control or rule acts on, and the setting that it gives, if it gives one."""
-    found = []
+    found = [[action.link, action.setting] for action in rule_actions(project)]
     for control in range(1, project.integer("getcount", codes.CONTROLCOUNT) + 1):
         if project.integer("getcontrolenabled", control):
             found.append(project.results("getcontrol", control, kinds="iidid")[1:3])
-    for rule in range(1, project.integer("getcount", codes.RULECOUNT) + 1):
-        _, then_count, else_count, _ = project.results("getrule", rule, kinds="iiid")
-        for getter, count in (("getthenaction", then_count), ("getelseaction", else_count)):
-            found += [project.results(getter, rule, action + 1, kinds="iid")[::2] for action in range(count)]
-    return ((link - 1, setting if abs(setting) < _NO_SETTING else None) for link, setting in found)
+    return ((int(link) - 1, setting if abs(setting) < _NO_SETTING else None) for link, setting in found)
 
 
 def speed_pattern(project: Project, link: int) -> list[float]:

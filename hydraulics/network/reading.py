@@ -194,15 +194,11 @@ def _pump(project: Project, link: int, units: Units) -> Pump:
     def value(quantity: int) -> float:
         return project.real("getlinkvalue", link + 1, quantity)
 
-    def points(curve: int) -> tuple[tuple[float, float], ...]:
-        places = range(1, project.integer("getcurvelen", curve) + 1) if curve else ()
-        return tuple((x, y) for x, y in (project.results("getcurvevalue", curve, at, kinds="dd") for at in places))
-
-    curve, power = points(int(value(codes.PUMP_HCURVE))), value(codes.PUMP_POWER)
+    curve, power = project.curve(int(value(codes.PUMP_HCURVE))), value(codes.PUMP_POWER)
     return Pump(
         link, power / (power_probe().reported if power and units.metric else 1),
         tuple(flow for flow, _ in curve), tuple(head for _, head in curve), value(codes.LINKPATTERN) > 0,
-        efficiency_curve=points(int(value(codes.PUMP_ECURVE))),
+        efficiency_curve=project.curve(int(value(codes.PUMP_ECURVE))),
         price=value(codes.PUMP_ECOST) or project.real("getoption", codes.GLOBALPRICE),
         price_pattern=int(value(codes.PUMP_EPAT) or project.real("getoption", codes.GLOBALPATTERN)),
         top_pattern_speed=max(speed_pattern(project, link), default=0.0),

@@ -30,15 +30,18 @@ def activation_repairs(source: Source) -> Iterator[Repair]:
                 yield Repair(position, [replaced(source.text(position), _ATTRIBUTE, VALUE + 1, [action])], note)
 
 
-def activations_of(source: Source, valve: str) -> Iterator[int]:
-    """The positions of the actions on this valve that `activation_repairs` has rewritten.
+def activations_of(source: Source, valve: str) -> dict[int, int]:
+    """The positions of the actions that `activation_repairs` has rewritten, by their place among all on this valve.
 
     A repair leaves the former words in the line's comment, and nothing else marks those lines.
     """
-    for position, words in (action for rule in rules_in(source) for action in rule.actions):
+
+    def was_active(position: int) -> bool:
         former_words = source.text(position).rpartition(";was ")[2].split()
-        if words[LINK] == valve and len(former_words) == 3 and is_keyword(former_words[-1], "ACTIVE"):
-            yield position
+        return len(former_words) == 3 and is_keyword(former_words[-1], "ACTIVE")
+
+    positions = (position for rule in rules_in(source) for position, words in rule.actions if words[LINK] == valve)
+    return {place: position for place, position in enumerate(positions) if was_active(position)}
 
 
 def ignored_action_notes(network: Network) -> Iterator[str]:

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from hydraulics.epanet.codes import LONGEST_ID_BYTES
 from hydraulics.errors import suggestion
 from hydraulics.inputs.characters import UNSEEN, as_seen, described
 from hydraulics.network import values
@@ -15,7 +16,6 @@ from hydraulics.network.rules import clauses, takes_more_words
 from hydraulics.network.source import LINK_SECTIONS, NODE_SECTIONS, Source
 from hydraulics.network.values import Objection
 
-_LONGEST_ID_BYTES = 31
 # EPANET copies a word that it objects to into a message of 255 bytes, unchecked.
 _LONGEST_WORD_BYTES = 150
 MOST_WORDS = 40
@@ -119,9 +119,9 @@ class Syntax:
     def _to_word(self, word: str, field: Field, section: str, position: int) -> Objection | None:
         kind = field.kind
         size = len(word) if word.isascii() else len(word.encode(self._source.encoding))
-        if size > _LONGEST_ID_BYTES:
+        if size > LONGEST_ID_BYTES:
             if kind is Kind.ID or (kind in self._defined and not is_keyword(word, field.keywords)):
-                cause = f"invalid ID {word[:60]}, of {size:,} bytes: an ID holds at most {_LONGEST_ID_BYTES} bytes"
+                cause = f"invalid ID {word[:60]}, of {size:,} bytes: an ID holds at most {LONGEST_ID_BYTES} bytes"
                 return Objection(cause, "Shorten it wherever it stands.")
             if size > (most := _LONGEST_WORD_BYTES * (2 if kind is Kind.TEXT else 1)):
                 return Objection(f"'{word[:40]}...' has {size:,} bytes", f"Shorten it to {most}.")

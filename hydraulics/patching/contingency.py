@@ -15,7 +15,7 @@ from hydraulics.patching.files import LinkPlaces
 from hydraulics.problem.contingencies import Contingency
 from hydraulics.problem.scenarios import Scenario
 
-_STEADY_PATTERN, _ZERO_PATTERN = b"antpipe-fire", b"antpipe-no-demand"
+_FIRE_PATTERN, _ZERO_PATTERN = b"antpipe-fire", b"antpipe-no-demand"
 # The projects that one load case keeps open hold about this many links in all.
 _MOST_OPEN_LINKS = 100_000
 
@@ -47,7 +47,7 @@ class CaseProjects(Generic[Held]):
                 self._held.popitem()[1].project.close()
             all_closed = tuple(dict.fromkeys((*self._case.closed, *closed)))
             held = self._open_scenario(replace(self._case, closed=all_closed, closed_duplicates=duplicates))
-            for pattern in (_STEADY_PATTERN, _ZERO_PATTERN):
+            for pattern in (_FIRE_PATTERN, _ZERO_PATTERN):
                 held.project.call("addpattern", pattern)
             held.project.call("setpatternvalue", held.project.integer("getpatternindex", _ZERO_PATTERN), 1, 0.0)
             self._held[closed, duplicates] = held
@@ -80,7 +80,7 @@ class CaseProjects(Generic[Held]):
                     project.call("setdemandpattern", node, category, zero)
             if fire := contingency.fire:
                 node, multiplier = fire.junction + 1, project.real("getoption", codes.DEMANDMULT)
-                project.call("adddemand", node, fire.flow / multiplier, _STEADY_PATTERN, b"")
+                project.call("adddemand", node, fire.flow / multiplier, _FIRE_PATTERN, b"")
                 undo.callback(project.call, "deletedemand", node, project.integer("getnumdemands", node))
             yield
 

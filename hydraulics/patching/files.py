@@ -11,9 +11,9 @@ from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.source import Patch
 from hydraulics.patching.scenario import apply_operation, apply_scenario, report_step_lines
+from hydraulics.problem.equipped import written_network
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
-from hydraulics.problem.variants import variant_of
 
 
 class LinkPlaces(NamedTuple):
@@ -52,8 +52,8 @@ class NetworkFile:
 
 def network_file(problem: Problem, design: Designs | None, scenario: Scenario | None = None) -> NetworkFile:
     """The user's file with a design in it, or as it stands for None, and optionally set to a scenario."""
-    problem = problem if design is None else variant_of(problem, design)
-    network, patch = problem.network, Patch(problem.network.source)
+    network = written_network(problem, design)
+    patch = Patch(network.source)
     for decision, options in () if design is None else problem.parts(design):
         decision.patch(patch, options)
     if scenario is None and problem.period_case:  # So that a client's EPANET shows the certified energy and levels.
@@ -64,16 +64,17 @@ def network_file(problem: Problem, design: Designs | None, scenario: Scenario | 
     return _finished(network, patch, scenario, {} if design is None else problem.pipes.twins(design))
 
 
-def solver_file(problem: Problem, scenario: Scenario, schedules_of: Designs | None = None) -> NetworkFile:
-    """A file with every element that some design has, for a solver to set to any design of this variant.
+def solver_file(problem: Problem, scenario: Scenario, design: Designs | None = None) -> NetworkFile:
+    """A file with every element that some design has, for a solver to apply any design's settings to.
 
-    The solver must switch the interlocked links itself, unless all its designs have the `schedules_of` one.
+    That solver must switch the interlocked links itself. Given a `design`, only the pipes are left to be set.
     """
-    patch = Patch(problem.network.source)
-    for decision in problem.decisions:
-        decision.patch(patch, None)
-    _write_interlocks(patch, problem, schedules_of, scenario)
-    return _finished(problem.network, patch, scenario, problem.pipes.twins(None))
+    network = written_network(problem, design)
+    patch = Patch(network.source)
+    for decision, options in problem.parts(problem.largest_design if design is None else design):
+        decision.patch(patch, None if design is None or decision is problem.pipes else options)
+    _write_interlocks(patch, problem, design, scenario)
+    return _finished(network, patch, scenario, problem.pipes.twins(None))
 
 
 def scenario_file(network: Network, scenario: Scenario) -> NetworkFile:

@@ -3,20 +3,20 @@
 from hydraulics.epanet import codes
 from hydraulics.network.editing import close_links, unused_name
 from hydraulics.network.model import Control, Network
+from hydraulics.network.rule_actions import LINK
 from hydraulics.network.rules import rules_in
 from hydraulics.network.source import Patch, number, quoted
 from hydraulics.problem.scenarios import FINE_STEP, Scenario, Stepping
-from hydraulics.units import clock
+from hydraulics.units import DAY, clock
 
-_DAY = 86_400
-_STEADY_PATTERN = "antpipe-constant"
+_CONSTANT_PATTERN = "antpipe-constant"
 
 
 def apply_scenario(patch: Patch, network: Network, scenario: Scenario) -> None:
     times = _period_lines(network, scenario)
     if scenario.start:
         times.append(f"Pattern Start {clock(network.times.pattern_start + scenario.start)}")
-        times.append(f"Start ClockTime {clock((network.times.start_clock + scenario.start) % _DAY)}")
+        times.append(f"Start ClockTime {clock((network.times.start_clock + scenario.start) % DAY)}")
     if any(words[0].upper().startswith("STAT") for _, words in network.source.entries("TIMES")):
         times.append("Statistic NONE")  # Else EPANET would show a client averages, not the steps.
     patch.add_section("TIMES", times)
@@ -73,28 +73,36 @@ def _set_demands(patch: Patch, network: Network, scenario: Scenario, multiplier:
         for _, words in source.entries("JUNCTIONS")
         if words[0] in added_to and len(words) > 2
     ]
-    pattern = unused_name(source, "PATTERNS", _STEADY_PATTERN)
+    pattern = unused_name(source, "PATTERNS", _CONSTANT_PATTERN)
     for junction, flow in (*scenario.demand.items(), *scenario.extra_demand.items()):
         lines.append(f"{quoted(ids[junction])} {number(flow / multiplier)} {pattern} ;load case")
     patch.add_section("PATTERNS", [f"{pattern} 1"])
     patch.add_section("DEMANDS", lines)
 
 
-def _set_tanks(patch: Patch, network: Network, scenario: Scenario) -> None:
+def tank_levels(network: Network, scenario: Scenario, tank: int) -> tuple[str, str, str]:
+    """A tank's first, lowest and highest level, as the scenario's file writes them."""
     nodes = network.nodes
-    for tank, head in scenario.tank_heads.items():
-        position = network.source.node_lines[nodes.ids[tank]]
-        lowest, highest = network.source.words(position)[3:5]
+    start, lowest, highest = network.source.words(network.source.node_lines[nodes.ids[tank]])[2:5]
+    if (head := scenario.tank_heads.get(tank)) is not None:
         # Rounding must not put a level outside the file's own range, which EPANET refuses.
         ends = {nodes.lowest_head[tank]: lowest, nodes.highest_head[tank]: highest}
-        patch.set_words(position, {2: ends.get(head, number(head - nodes.elevation[tank]))})
+        start = ends.get(head, number(head - nodes.elevation[tank]))
+    return start, lowest, highest
+
+
+def _set_tanks(patch: Patch, network: Network, scenario: Scenario) -> None:
+    for tank in scenario.tank_heads:
+        patch.set_words(
+            network.source.node_lines[network.nodes.ids[tank]], {2: tank_levels(network, scenario, tank)[0]}
+        )
 
 
 def _last_fired(control: Control, network: Network, time: int) -> int | None:
     """When a timed control last acted, up to `time`."""
     fired = int(control.level)
     if control.kind == codes.TIMEOFDAY:
-        fired = time - (network.times.start_clock + time - fired) % _DAY
+        fired = time - (network.times.start_clock + time - fired) % DAY
     return fired if control.enabled and 0 <= fired <= time else None
 
 
@@ -124,6 +132,6 @@ def _close_links(patch: Patch, network: Network, scenario: Scenario) -> None:
         return
     closed = {links.ids[link] for link in scenario.closed}
     for position, words in (action for rule in rules_in(source) for action in rule.actions):
-        if words[2] in closed:
+        if words[LINK] in closed:
             patch.rewrite(position, [*words[:3], "STATUS", "IS", "CLOSED"])
     close_links(patch, network, scenario.closed)

@@ -44,6 +44,12 @@ def price_at(tariff: Tariff, pump: int, time: int) -> float:
 
 
 @inner
+def period_cost(tariff: Tariff, so_far: float, peak: float, time: int, duration: int) -> float:
+    """With the demand charge. A simulation that was given up at `time` is taken to go on at the same cost an hour."""
+    return so_far * (duration / time if 0 < time < duration else 1.0) + peak * tariff.demand_charge
+
+
+@inner
 def interpolated(xs: Floats, ys: Floats, first: int, end: int, x: float) -> float:
     """As in EPANET, a curve is level beyond its ends."""
     if x <= xs[first]:

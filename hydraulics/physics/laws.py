@@ -1,21 +1,21 @@
 """The head-loss laws of pipes and pumps, with EPANET's constants."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.compiled import compiled
-from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
+from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS, KILOWATTS_PER_HORSEPOWER
 from hydraulics.network.model import Network, Pump
+from hydraulics.network.pump_laws import PumpLaw, law_through
 from hydraulics.units import LENGTHS, METRES_PER_FOOT
 
 HAZEN_EXPONENT = 1.852
 CLOSED_RESISTANCE = 1e8
 _WATER_VISCOSITY = 1.1e-5
 _GRAVITY = 32.2
-_KILOWATTS_PER_HORSEPOWER = 0.7457
 # The places of a pipe's coefficients along the last axis of a table.
 FRICTION, MINOR, ROUGHNESS, REYNOLDS, PER_AREA = range(5)
 COEFFICIENTS = 5
@@ -101,34 +101,15 @@ def flows_at_losses(formula: int, coefficients: Floats, losses: Floats) -> Float
     return flows
 
 
-class PumpLaw(NamedTuple):
-    """Head gained = shutoff − resistance · flow^exponent, on the first segment whose `until` exceeds the flow."""
-
-    until: Floats
-    shutoff: Floats
-    resistance: Floats
-    exponent: float
-    design_flow: float
-    highest_head: float
-
-    def gradient(self, flow: Any) -> Any:
-        """At a flow, or at an array of them."""
-        segment = self.until.searchsorted(flow)
-        return self.exponent * self.resistance[segment] * np.maximum(flow, 1e-6) ** (self.exponent - 1)
-
-
 def pump_law(network: Network, pump: Pump, speed: float = 1.0) -> PumpLaw:
-    whole_range = np.array([np.inf])
-    if not pump.flows:
-        horsepower = pump.power / (_KILOWATTS_PER_HORSEPOWER if network.units.metric else 1)
-        return PumpLaw(whole_range, np.zeros(1), np.array([-8.814 * horsepower * speed**3]), -1.0, speed, np.inf)
-    flows, heads = np.array(pump.flows) * network.units.cfs * speed, np.array(pump.heads) * feet(network) * speed**2
-    if len(flows) == 1:
-        flows, heads = flows * [0, 1, 2], heads * [1.33334, 1, 0]
-    if len(flows) == 3 and flows[0] == 0:
-        drops = heads[0] - heads[1:]
-        exponent = math.log(drops[1] / drops[0]) / math.log(flows[2] / flows[1])
-        return PumpLaw(whole_range, heads[:1], drops[:1] / flows[1] ** exponent, exponent, flows[1], heads[0])
-    slopes = -np.diff(heads) / np.diff(flows)
-    until = np.append(flows[1:-1], np.inf)
-    return PumpLaw(until, heads[:-1] + slopes * flows[:-1], slopes, 1.0, (flows[0] + flows[-1]) / 2, heads[0])
+    if pump.flows:
+        flows, heads = np.array(pump.flows) * network.units.cfs, np.array(pump.heads) * feet(network)
+        return law_through(flows * speed, heads * speed**2)
+    horsepower = pump.power / (KILOWATTS_PER_HORSEPOWER if network.units.metric else 1)
+    return PumpLaw(np.array([np.inf]), np.zeros(1), np.array([-8.814 * horsepower * speed**3]), -1.0, speed, np.inf)
+
+
+def curve_segments(laws: Sequence[PumpLaw | None]) -> tuple[Indices, Floats]:
+    """Where each law's segments begin in one table, with an entry past the last law, and that table."""
+    segments = np.concatenate([np.empty((0, 4)), *(law.segments for law in laws if law)])
+    return np.cumsum([0, *(len(law.until) if law else 0 for law in laws)]), segments

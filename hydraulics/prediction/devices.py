@@ -3,22 +3,26 @@
 A valve's setting and a pump's speed are not here, since they come with each solved time step.
 """
 
+from collections.abc import Collection
 from functools import cache, cached_property
 
 import numpy as np
 
 from hydraulics.arrays import Floats, Indices
-from hydraulics.network.model import Network
+from hydraulics.epanet.codes import LinkType
+from hydraulics.network.pump_laws import PumpLaw
 from hydraulics.physics.energy import Tariff, tariff_of
-from hydraulics.physics.laws import PumpLaw, feet, pump_law
+from hydraulics.physics.laws import curve_segments, feet, pump_law
 from hydraulics.problem.scenarios import Scenario
 
 
 class Devices:
-    """In one scenario."""
+    """Of one design, in one scenario."""
 
-    def __init__(self, network: Network, scenario: Scenario) -> None:
-        self._network, self._scenario = network, scenario
+    def __init__(self, scenario: Scenario, left_out: Collection[int]) -> None:
+        """The scenario's limits fit one design's hardware, and that design leaves these links out."""
+        self._network, self._scenario = (network := scenario.limits.network), scenario
+        self.check_valves = np.setdiff1d(np.flatnonzero(network.links.kind == LinkType.CVPIPE), list(left_out))
         self.pumps = {pump.link: pump for pump in network.pumps if pump.flows or pump.power}
         # Per link: where a pump runs out at full speed. It is infinite for any other link.
         self._max_flows = scenario.limits.max_pump_flow * network.units.cfs
@@ -42,10 +46,5 @@ class Devices:
     def _curves(self, running: tuple[tuple[int, float], ...]) -> tuple[Indices, Indices, Floats, Floats]:
         """For pairs of a pump's link and its speed: the first four fields of `newton.StepDevices`."""
         laws = [self.pump_law(link, speed) for link, speed in running]
-        segments = [np.column_stack(np.broadcast_arrays(*law[:4])) for law in laws]
-        return (
-            np.array([link for link, _ in running], np.int64),
-            np.cumsum([0, *map(len, segments)]),
-            np.ascontiguousarray(np.concatenate([np.empty((0, 4)), *segments])),
-            np.array([law.highest_head for law in laws], np.float64),
-        )
+        links, highest_heads = [link for link, _ in running], [law.highest_head for law in laws]
+        return np.array(links, np.int64), *curve_segments(laws), np.array(highest_heads, np.float64)

@@ -14,6 +14,7 @@ from hydraulics.prediction.surrogate import SLOTS, HeldStep, Surrogate
 from hydraulics.prediction.tables import ScenarioTables, network_graph
 from hydraulics.prediction.time_step import TimeStep
 from hydraulics.prediction.tree_sizing import size_for_flows
+from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
 
 # A prediction has at most this many limits, which its time steps share. Each step may still have the second number.
@@ -28,9 +29,17 @@ class ProblemTables:
         self.problem = problem
         self.scenarios = [ScenarioTables(problem, each, *graph_of(each.duration > 0)) for each in problem.scenarios]
         self.cases = [CaseTables(problem, case, *graph_of(False)) for case in problem.contingent_cases]
-        self.devices = [Devices(problem.network, each) for each in (*problem.scenarios, *problem.contingent_cases)]
+        self._hardware, self._devices = HardwareOptions(problem), dict[bytes, list[Devices]]()
         # The pipes of a decision point lie next to each other in the tables of choices.
         self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
+
+    def devices_of(self, design: Designs) -> list[Devices]:
+        """For each scenario, and then each case with fires or outages. Those of the last hardware are kept."""
+        problem = self.problem
+        if (options := problem.hardware_options(design).tobytes()) not in self._devices:
+            scenarios = (self._hardware.equip(each, design) for each in (*problem.scenarios, *problem.contingent_cases))
+            self._devices = {options: [Devices(each, problem.left_out(design).links) for each in scenarios]}
+        return self._devices[options]
 
 
 class SolvedDesign:
@@ -40,7 +49,10 @@ class SolvedDesign:
     ) -> None:  # fmt: skip
         self._tables, self._problem, self._design, self._solutions = tables, tables.problem, design, solutions
         self._of_cases, self.scores = of_cases, scores
-        self._devices = tables.devices  # For each scenario, and then for each case with fires or outages.
+
+    @cached_property
+    def _devices(self) -> list[Devices]:
+        return self._tables.devices_of(self._design)
 
     @cached_property
     def _options(self) -> Indices:
@@ -177,5 +189,5 @@ class SolvedDesign:
         for power in (*of_steps, *(case.power_loss() for case in self._cases)):
             np.maximum(worst, power, out=worst)
         starts = self._tables.first_pipe[:-1]
-        losses[: len(starts), : len(worst[0])] = np.add.reduceat(worst, starts, axis=0)
+        losses[: len(starts), : self._problem.choices.cost.shape[1]] = np.add.reduceat(worst, starts, axis=0)
         return losses

@@ -14,6 +14,7 @@ from hydraulics.physics.resilience import Resilience, resilience_tables
 from hydraulics.prediction.matrix import Graph
 from hydraulics.prediction.newton import LimitTable
 from hydraulics.prediction.pipe_laws import LAW_SIZE
+from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
 from hydraulics.problem.roughness import capacity
@@ -50,7 +51,6 @@ class ScenarioTables:
         self.tanks = np.flatnonzero(nodes.is_tank & (node_row < self.fixed_row))  # Those whose levels move.
 
         self.device_links = np.flatnonzero(~links.is_pipe)
-        self.check_valves = np.flatnonzero(links.kind == LinkType.CVPIPE)
         self.can_regulate = np.isin(links.kind, (LinkType.PRV, LinkType.PSV, LinkType.FCV))
         # Per link, the row of the node whose head it holds while it regulates, or else that of the fixed heads.
         kinds = [links.kind == LinkType.PRV, links.kind == LinkType.PSV]
@@ -63,7 +63,9 @@ class ScenarioTables:
         self.option_laws, self.option_loading = table[self.decided], loading[self.decided]
         self.laws, self.first_law = law_rows(table, loading), np.arange(len(table)) * table.shape[1]
         self.has_minor_loss = bool((links.kind > LinkType.PUMP).any() or self.laws[:, laws.MINOR].any())
-        self.limited_links = np.flatnonzero(loading.any(axis=1) | np.isfinite(scenario.limits.max_pump_flow))
+        # A pump of constant power has no run-out, but another of its options may have one.
+        runouts = [each.limits.max_pump_flow for each in HardwareOptions(problem).scenarios(scenario)]
+        self.limited_links = np.flatnonzero(loading.any(axis=1) | np.isfinite(runouts).any(axis=0))
 
         self.ground = nodes.elevation[: self.junctions] * self.feet
         highest_factor = np.array([pattern.max() for pattern in network.times.patterns])[nodes.head_pattern]

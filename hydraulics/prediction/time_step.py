@@ -85,7 +85,7 @@ class TimeStep:
             laws[:, MINOR] = (losses / np.maximum(self.flows[links] ** 2, 1e-6)).clip(1e-4, LARGEST_COEFFICIENT)
             laws[:, PER_AREA], laws[:, REYNOLDS] = 10, 1  # A Reynolds number of 0 would make the friction NaN.
             laws[:, LOADING] = self.devices.loading(speeds)[links]
-        valves = tables.check_valves, self.regulating, tables.held_row[self.regulating]
+        valves = self.devices.check_valves, self.regulating, tables.held_row[self.regulating]
         return newton.StepDevices(*self.devices.curves(tuple(running)), *valves, links, laws)
 
     def heads_that_keep_statuses(self, ending: Solution | None) -> Floats:

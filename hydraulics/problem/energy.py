@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from hydraulics.arrays import Floats
+from hydraulics.arrays import Floats, Indices
+from hydraulics.epanet.codes import KILOWATTS_PER_HORSEPOWER
 from hydraulics.network.model import Network
 
 YEAR, HOUR = 365 * 86_400, 3600
 # EPANET's own, for a cubic foot of water a second that is lifted by a foot.
-KILOWATTS_PER_LIFTED_FLOW = 0.7457 / 8.814
+KILOWATTS_PER_LIFTED_FLOW = KILOWATTS_PER_HORSEPOWER / 8.814
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,11 @@ class Energy:
         return f"{self.years} year{'s' * (self.years > 1)} at {100 * self.discount_rate:g}%"
 
 
+def over_steps(times: Indices, values: Floats) -> Floats:
+    """Each row of `values` times the hours from its own time until the next. That turns kW into kWh."""
+    return np.asarray(values[:-1] * np.diff(times)[:, None] / HOUR)
+
+
 def prices_at(network: Network, time: int) -> Floats:
     """Per kWh, for each pump."""
     factors = network.times.factors(time)
@@ -53,8 +59,7 @@ def greatest_powers(network: Network) -> Floats:
         curve = np.transpose(pump.efficiency_curve or [(0, network.efficiency)])
         efficiencies = np.interp(flows, *curve).clip(1, 100) / 100
         if pump.flows:
-            lifts = np.interp(flows, [0, *pump.flows, 2 * pump.runout], [pump.shutoff_head, *pump.heads, 0])
-            lifted = lifts * units.metres / 0.3048 * flows * units.cfs * units.specific_gravity
+            lifted = pump.law.head(flows) * units.metres / 0.3048 * flows * units.cfs * units.specific_gravity
             power = (lifted * KILOWATTS_PER_LIFTED_FLOW / efficiencies).max()
         else:
             power = pump.power * (1 if units.metric else 0.7457) / efficiencies.min()

@@ -4,15 +4,15 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from hydraulics.problem.energy import HOUR, greatest_powers, price_table, prices_at
+from hydraulics.problem.equipped import written_network
 from hydraulics.problem.model import Problem
-from hydraulics.problem.variants import variant_of
 
 
 def most_energy_cost(problem: Problem) -> float:
     """About what the strongest pumps would add to the cost, if they ran at their greatest power throughout."""
     if (case := problem.energy_case) is None or case.energy is None:
         return 0.0
-    network = variant_of(problem, problem.largest_design).network
+    network = written_network(problem, problem.largest_design)
     powers, prices = greatest_powers(network), price_table(network, case.duration).clip(min=0).mean(axis=1)
     return float(powers @ (prices * case.duration / HOUR + network.demand_charge) * case.energy.worth)
 
@@ -21,7 +21,7 @@ def energy_estimates(problem: Problem) -> Floats | None:
     """By point and option: what an interval of a schedule would cost, if its pump drew its greatest power."""
     if problem.equipment is None or (case := problem.energy_case) is None or case.energy is None:
         return None
-    network, estimates = variant_of(problem, problem.largest_design).network, np.zeros(problem.costs.shape)
+    network, estimates = written_network(problem, problem.largest_design), np.zeros(problem.costs.shape)
     places, powers = {pump.link: place for place, pump in enumerate(network.pumps)}, greatest_powers(network)
     of_equipment = estimates[len(problem.choices.option_counts) :]
     for each, first in zip(problem.equipment.schedules, problem.equipment.first_points, strict=True):

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
-from hydraulics.epanet.codes import LEAK_AREA, LEAK_EXPAN
 from hydraulics.errors import InputError, listing, suggestion
 from hydraulics.inputs.catalog import Catalog
 from hydraulics.network.model import Network
 from hydraulics.problem.decisions.bill import BillItem
 from hydraulics.problem.decisions.decision import Decision, Setting
-from hydraulics.problem.decisions.equipment import Equipment
+from hydraulics.problem.decisions.equipment import Equipment, LeftOut
 from hydraulics.problem.decisions.pipe_options import Choices
 from hydraulics.problem.decisions.pipes import PipeDecision
 from hydraulics.problem.scenarios import Case, Scenario, Stepping, main_period
@@ -51,8 +50,6 @@ class Problem:
         limits: Its bounds on measures. Those on pressures and other values per element are in its `cases`.
         cost_terms: What a design costs beyond its capital.
         index: The index of resilience that its solvers work out, or None.
-        is_variant: Whether its network has one choice of hardware in it already. See `variants.variant_of`.
-        left_out: In a variant, the links that stay closed because their pump or tank is not built.
         files: The path of each file that its problem file names, by that name. Its own has the name "".
     """
 
@@ -72,8 +69,6 @@ class Problem:
     limits: tuple["MeasureLimit", ...] = ()
     cost_terms: tuple["CostTerm", ...] = ()
     index: str | None = None
-    is_variant: bool = False
-    left_out: tuple[int, ...] = ()
 
     def measure(self, name: str) -> "Measure":
         """Returns the measure of this `name`. Raises InputError if there is none."""
@@ -140,6 +135,20 @@ class Problem:
         """Returns the part of `designs`, one or a row for each, that follows the pipes."""
         return designs[..., len(self.choices.option_counts) :]
 
+    def hardware_options(self, design: Designs) -> Designs:
+        """Returns the part of `design` that picks its pumps, tanks and valves, without its schedules."""
+        return self.equipment_options(design)[: len(self.equipment.hardware) if self.equipment else 0]
+
+    def left_out(self, design: Designs | None) -> LeftOut:
+        """Returns the links and tanks that `design` does not build. For None, those that any design may leave out."""
+        options = None if design is None else self.equipment_options(design)
+        return self.equipment.left_out(options) if self.equipment else LeftOut()
+
+    @property
+    def is_built(self) -> bool:
+        """Whether its network exists today, which it does not if a pipe to be sized has only a placeholder diameter."""
+        return not self.network.links.is_placeholder[self.choices.link].any()
+
     @property
     def decides_pipes(self) -> bool:
         """Whether any pipe has more than one option."""
@@ -184,10 +193,6 @@ class Problem:
         """The other load cases. Each stands for too many scenarios to keep."""
         return tuple(case for case in self.cases if case.contingencies is not None)
 
-    def closed_links(self, scenario: Scenario) -> set[int]:
-        """Returns the links that stay closed throughout `scenario`, whatever their controls or schedules say."""
-        return {*scenario.closed, *self.left_out}
-
     def scenario_count(self, design: Designs | None) -> int:
         """Returns how many scenarios `design` must pass. Each duplicate that it lays can add an outage."""
         duplicated, each = self.duplicated(design), (case.contingencies for case in self.cases)
@@ -226,16 +231,11 @@ class Problem:
         ends = np.cumsum([len(decision.option_counts) for decision in self.decisions])
         return zip(self.decisions, np.split(design, ends[:-1]), strict=True)
 
-    def settings(self, closed: Collection[int] = ()) -> Iterator[Setting]:
-        """Returns the toolkit calls of all decisions, with the places that their points have in a design.
-
-        None of them gives a leak back to the links that a scenario has `closed`.
-        """
-        first, shut_off = 0, [self.network.links.ids[link] for link in closed]
+    def settings(self) -> Iterator[Setting]:
+        """Returns the settings of all decisions, with the places that their points have in a design."""
+        first = 0
         for decision in self.decisions:
             for setting in decision.settings():
-                if shut_off and setting.element == "link" and setting.code in (LEAK_AREA, LEAK_EXPAN):
-                    setting = setting._replace(values=setting.values * ~np.isin(setting.ids, shut_off)[:, None])
                 yield setting._replace(points=setting.points + first)
             first += len(decision.option_counts)
 

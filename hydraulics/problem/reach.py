@@ -7,12 +7,12 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats
 from hydraulics.errors import InputError, listing
 from hydraulics.network.graph import zones
+from hydraulics.problem.equipped import as_written
 from hydraulics.problem.limits.limit import UPPER
 from hydraulics.problem.limits.service import MaxVelocity
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import highest_heads, inflows, usable_links
-from hydraulics.problem.variants import variant_of
 from hydraulics.units import FLOWS, LENGTHS
 
 _MOST_REASONS = 5
@@ -22,7 +22,7 @@ _HEAD_ROUNDING = 1e-3
 
 def require_reachable(problem: Problem) -> None:
     """Raise `InputError` if a limit is plainly out of reach. Passing does not prove that a design exists."""
-    problem = variant_of(problem, problem.largest_design)
+    problem = as_written(problem, problem.largest_design)
     # What a load case cannot meet by itself, it cannot meet with a fire or an outage either.
     scenarios = (*problem.scenarios, *problem.contingent_cases)
     reasons = [f"{scenario.name}: {reason}" for scenario in scenarios for reason in _reasons(problem, scenario)]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Enum, auto
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from hydraulics.network.model import Network
 from hydraulics.problem.contingencies import Contingencies, Contingency
 from hydraulics.problem.energy import Energy
 from hydraulics.problem.limits.bounds import Limits
-from hydraulics.problem.limits.limit import LOWER, UPPER, Limit
+from hydraulics.problem.limits.limit import LOWER, UPPER, Equipped, Limit
 from hydraulics.problem.limits.service import MaxPressure, MaxVelocity, MinPressure
 
 # EPANET solves the network only at the start of a step, and a schedule's lowest pressure comes just before a switch.
@@ -47,6 +48,9 @@ class Scenario:
     energy: Energy | None = None  # If its pumps' energy counts as a cost.
     # Whether all demand is drawn in full, even in a pressure-driven file. A fire engine pumps its flow at any pressure.
     draws_in_full: bool = False
+
+    def fitted_to(self, equipped: Equipped) -> Self:
+        return replace(self, limits=self.limits.fitted_to(equipped))
 
     def is_pressure_driven(self, network: Network) -> bool:
         return network.demands.pressure_driven and not self.draws_in_full
@@ -118,6 +122,10 @@ class Case(Scenario):
 
     def with_coarse_steps(self) -> "Case":
         return replace(self, step=None, stepping=Stepping.COARSE) if self.stepping is Stepping.FINE else self
+
+    def fitted_to(self, equipped: Equipped) -> Self:
+        fire_limits = self.fire_limits and self.fire_limits.fitted_to(equipped)
+        return replace(self, limits=self.limits.fitted_to(equipped), fire_limits=fire_limits)
 
     def with_limit(self, limit: Limit) -> "Case":
         fire_limits = self.fire_limits and self.fire_limits.including(limit)

@@ -101,11 +101,14 @@ def _pump_models(entry: PumpsEntry, place: int, links: list[int], context: Conte
         with context.document.at("decisions", place, "models", number):
             models.append(Option(model.name, context.money(model.price), _model(model, context.network)))
     for pump in (pump for pump in context.network.pumps if pump.link in links):
-        as_filed = PumpModel(tuple(zip(pump.flows, pump.heads, strict=True)), ())
-        strengths = [(option.value or as_filed) for option in models]
-        order = np.argsort([each.head_at(0) if each.curve else np.inf for each in strengths], kind="stable")
+        order = np.argsort([_strength(option.value or PumpModel.of(pump)) for option in models], kind="stable")
         options = _options([models[number] for number in order], optional=entry.optional)
         yield PumpModels(context.network.links.ids[pump.link], pump.link, options)
+
+
+def _strength(model: PumpModel) -> float:
+    """The head at which its curve begins. A pump of constant power has no curve, and can lift any head."""
+    return model.curve[0][1] * (4 / 3 if len(model.curve) == 1 else 1) if model.curve else np.inf
 
 
 def _model(entry: ModelEntry, network: Network) -> PumpModel | None:
@@ -146,8 +149,7 @@ def _schedule(entry: ScheduleEntry, link: int, period: int, context: Context) ->
         raise InputError(f"`every: {entry.every}` does not divide the period of {clock(period)} h.")
     if period // every > _MOST_INTERVALS:
         raise InputError(f"has more than the limit of {_MOST_INTERVALS:,} intervals. Use a longer `every`.")
-    pump = next(pump for pump in network.pumps if pump.link == link)
-    speeds = (0.0, speed_as_filed(network, pump)) if entry.speeds is None else _speeds(entry.speeds)
+    speeds = (0.0, speed_as_filed(network, network.pump_at(link))) if entry.speeds is None else _speeds(entry.speeds)
     if entry.speeds is None and speeds[-1] != 1:
         name = network.links.ids[link]
         context.notes.append(f"When it is on, {name} runs at a speed of {speeds[-1]:g}, as in {network.name}.")

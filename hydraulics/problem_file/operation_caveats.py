@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from hydraulics.errors import listing
 from hydraulics.inputs.file_names import file_stems
 from hydraulics.network.control_editing import acts_on, watches
@@ -81,9 +79,9 @@ def _switched_with_pumps(equipment: Equipment) -> list[str]:
 
 
 def _of_optional_tanks(equipment: Equipment) -> Iterator[str]:
-    network, weakest = equipment.network, np.zeros(len(equipment.hardware), np.int16)
+    network = equipment.network
     replaced = {*(each.link for each in equipment.schedules), *(each.link for each in equipment.interlocks)}
-    for tank in equipment.absent_tanks(weakest):
+    for tank in sorted(equipment.left_out(None).tanks):
         name = network.nodes.ids[tank]
         links = dict.fromkeys(each.link for each in network.controls if each.node == tank and each.link not in replaced)
         watchers = [f"the controls of {listing([network.links.ids[link] for link in links])}"] * bool(links)

@@ -1,4 +1,4 @@
-"""What both solvers offer."""
+"""What every solver offers, and the rules by which they all judge a design."""
 
 from typing import Protocol
 
@@ -12,13 +12,17 @@ TIGHT_ACCURACIES, TIGHT_TRIALS = (1e-6, 1e-5, 1e-4), 200
 # where one is violated, and the sum of the violations, both in metres of head. Then the least index of any step,
 # and what the period's energy costs.
 LEAST, SHORTFALL, RESILIENCE, ENERGY, OUTCOMES = range(5)
-_PATIENCE = 2  # In multiples of the steps that the file takes as it stands.
-_GIVEN_UP = 10.0  # The shortfall that stands for the time which was not simulated.
+_STEP_ALLOWANCE = 2  # A schedule may take this many times the steps that the file takes as it stands.
+_UNSIMULATED_SHORTFALL = 10.0  # In metres. It stands for the time that is left when a schedule is given up.
 
 
 class Solver(Protocol):
     def outcomes(self, designs: Designs) -> Floats:
         """How they fare in one scenario. A design's outcome never depends on what else is solved."""
+
+    def unconfirmed_outcomes(self, designs: Designs) -> Floats:
+        """The same as estimates, for a solver that can save much time by not asking EPANET about close calls."""
+        return self.outcomes(designs)
 
 
 def margin_of_error(accuracy: float) -> float:
@@ -36,9 +40,9 @@ def patient_steps(problem: Problem, scenario: Scenario) -> int:
     times, solves_per_step = problem.network.times, 2 if scenario.stepping is Stepping.COARSE else 1
     longest = min(scenario.step or scenario.duration, times.pattern_step, times.report_step_for(scenario.duration))
     steps = 10 + int(scenario.duration / min(longest, problem.equipment.as_operated.mean_step))
-    return _PATIENCE * solves_per_step * steps
+    return _STEP_ALLOWANCE * solves_per_step * steps
 
 
 def graded(worst: float, integral: float, time: int, duration: int) -> float:
     """A schedule's shortfall is the mean over time, so that a shorter fault is a lesser one."""
-    return 1e-3 * worst + (integral + _GIVEN_UP * max(duration - time, 0)) / duration
+    return 1e-3 * worst + (integral + _UNSIMULATED_SHORTFALL * max(duration - time, 0)) / duration

@@ -30,7 +30,7 @@ from pipeline.tables import (
     table_5,
     trials_table,
 )
-from pipeline.wording import MISSING, as_overrides, counted, money, number, rate, tuning_words
+from pipeline.wording import MISSING, as_overrides, counted, money, number, rate, solver_words, tuning_words
 
 _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS, _MOST_TRIALS = 12, 24, 12, 5, 8
 
@@ -144,6 +144,7 @@ def _show_best(output: Output, problem: str, run: Row | None) -> None:
     say(f"\n{title} for {problem}: {money(certificate['cost'], units['currency'])} ({sheet['run_id']})", "bold")
     if fell_back(run):
         say(fallback_words(run), "yellow")
+    say(solver_words(run))
     built = [row for row in read_rows(output.path / sheet["run_id"] / "design.parquet") if row["action"] != "keep"]
     if 0 < len(built) <= _MOST_PIPES:
         work = (f"{row['action']} {row['pipe']} at {row['diameter']:g} {units['diameter']}" for row in built)

@@ -55,7 +55,7 @@ def front_sheet(problem: Problem, points: Sequence[Row], designs: Designs, named
 
 def _as_built(problem: Problem) -> dict[str, Any] | None:
     """A pipe that is to be sized counts at the price of its nearest size."""
-    if problem.network.links.is_placeholder[problem.choices.link].any():
+    if not problem.is_built:
         return None
     certificate = certify(problem, None)
     name, cost = "As built" if certificate.feasible else "As built (infeasible)", problem.cost(problem.as_built())

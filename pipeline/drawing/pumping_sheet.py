@@ -14,7 +14,6 @@ from hydraulics.epanet.project import EpanetError
 from hydraulics.evaluation.certificate import certify
 from hydraulics.measures.built_in.energy import EnergyUse
 from hydraulics.network.model import Network, Pump
-from hydraulics.physics.laws import feet, pump_law
 from hydraulics.problem.energy import HOUR, prices_at
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
@@ -24,12 +23,12 @@ _SUMS = ("kilowatt_hours", "peak", "starts", "period_cost", "energy_cost", "cost
 
 
 def pumping_sheet(problem: Problem, design: Designs, *, feasible: bool) -> dict[str, Any]:
-    case = problem.energy_case or max(problem.cases, key=lambda case: case.duration * (case.contingencies is None))
+    case = problem.period_case
+    assert case is not None
     designed, network, equipment = Subject.designed(problem, design), problem.network, problem.equipment
-    is_built = not network.links.is_placeholder[problem.choices.link].any()
     times = range(0, case.duration, network.times.pattern_step)
     sides = {"design": _side(designed, case, problem.cost(design)) | {"feasible": feasible}}
-    sides |= _without_the_design(problem, case) if is_built else {}
+    sides |= _without_the_design(problem, case) if problem.is_built else {}
     return {
         "hours": case.duration / HOUR, "start_clock": network.times.start_clock / HOUR,
         "worth_words": case.energy.words if case.energy and case.energy.years else "",
@@ -37,7 +36,7 @@ def pumping_sheet(problem: Problem, design: Designs, *, feasible: bool) -> dict[
         "pumps": [network.links.ids[pump.link] for pump in network.pumps],
         "tanks": [network.nodes.ids[tank] for tank in np.flatnonzero(network.nodes.tank_area)],
         "prices": np.transpose([prices_at(network, time) for time in times]).tolist(), "price_step": times.step / HOUR,
-        "curves": [_curve(designed.network, pump) for pump in designed.network.pumps],
+        "curves": [_curve(pump) for pump in designed.network.pumps],
         "timetable": equipment.timetable(problem.equipment_options(design)) if equipment else [],
         "today": None, **sides, "notes": list(_notes(network, case, sides)),
     }  # fmt: skip
@@ -107,11 +106,9 @@ def _simulated(subject: Subject, case: Case, capital: float, trials: int) -> dic
     return side if is_solved else side | {key: None for key in _SUMS if key in side}
 
 
-def _curve(network: Network, pump: Pump) -> list[list[float]]:
+def _curve(pump: Pump) -> list[list[float]]:
     """Flows and heads at full speed, as EPANET fits them. Empty at a constant power."""
     if not pump.flows:
         return []
-    law, flows = pump_law(network, pump), np.union1d(np.linspace(0, pump.runout, 30), pump.flows)
-    segments = law.until.searchsorted(flows * network.units.cfs)
-    heads = law.shutoff[segments] - law.resistance[segments] * (flows * network.units.cfs) ** law.exponent
-    return [flows.round(4).tolist(), (heads / feet(network)).round(4).tolist()]
+    flows = np.union1d(np.linspace(0, pump.runout, 30), pump.flows)
+    return [flows.round(4).tolist(), pump.law.head(flows).round(4).tolist()]

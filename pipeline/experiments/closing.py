@@ -86,7 +86,7 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
             findings["beside_as_built"] = [measure._asdict() for measure in beside_as_built(problem, design)]
     elif problem.contingent_cases:
         findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
-    if problem.energy_case or problem.has_schedules:
+    if problem.period_case:
         findings["pumping"] = pumping_sheet(problem, design, feasible=certificate.feasible)
     label = f"best{suffix}.fallback.txt"
     if fell_back(row):

@@ -35,8 +35,9 @@ class Result:
         stopped: Why it ended: "evaluations", "seconds", "target", "interrupted", or "exhausted" when it had seen
             every design.
         rejected: Cheaper designs that the search took for feasible, and the certificate did not.
-        solver: "epanet" or "batch".
+        solver: "batch" if that solver took every scenario, and else "epanet".
         solver_reason: Why that one.
+        solvers: The solver that took each scenario, by its name. A load case with fires or outages counts as one.
         design: An option per decision point.
         certificate: What `hydraulics.check` gives for the design.
         curve: A `CurvePoint` per iteration, with the columns of convergence.parquet.
@@ -63,6 +64,7 @@ class Result:
     rejected: int = field(repr=False)
     solver: str = field(repr=False)
     solver_reason: str = field(repr=False)
+    solvers: dict[str, str] = field(default_factory=dict, repr=False, kw_only=True)
     design: Designs = field(repr=False)
     certificate: Certificate = field(repr=False)
     curve: list[CurvePoint] = field(repr=False)

@@ -34,6 +34,7 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     indices = [case.resilience for case in certificate.cases if case.resilience is not None]
     row = spec.row(result.parameters) | {
         **{name: getattr(result, name) for name in _RESULT_COLUMNS},
+        "solvers": "; ".join(f"{scenario}: {solver}" for scenario, solver in result.solvers.items()),
         "margin": certificate.margin,
         "resilience": min(indices, default=None),
         "status": "interrupted" if result.stopped == "interrupted" else "finished",

@@ -25,7 +25,7 @@ def _columns(**names_by_type: str) -> dict[str, Any]:
 # A column keeps its type even where all its values are missing. Algorithm parameters take theirs from their values.
 _COLUMN_TYPES = {
     "runs": _columns(
-        text="run_id problem algorithm folder label status error stopped solver solver_reason start front",
+        text="run_id problem algorithm folder label status error stopped solver solver_reason solvers start front",
         int="seed configuration evaluations solves evaluations_to_best rejected front_size budget.evaluations",
         float="cost capital_cost energy_cost hypervolume margin violation found_violation resilience seconds "
         "budget.seconds budget.target",

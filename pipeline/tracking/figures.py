@@ -60,7 +60,7 @@ def progress_metrics(done: int, runs: int, stamp: int) -> list[Metric]:
 
 
 def run_parameters(row: Row) -> list[Param]:
-    plain = ("problem", "algorithm", "seed", "solver", "start", "front")
+    plain = ("problem", "algorithm", "seed", "solver", "solvers", "start", "front")
     wanted = (name for name in row if name in plain or name.startswith(("algorithm.", "budget.")))
     return [Param(name, str(row[name])) for name in wanted if row[name] is not None]
 

@@ -21,6 +21,7 @@ PARTS = {
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
     "fronts": "guided's and nsga2's fronts against the published ones",
     "pumping": "schedules against the best known and ga, and pipes sized for their energy",
+    "hardware": "valve settings in the batch solver against EPANET; a schedule with a fire against the two apart",
     "steps": "schedules searched on estimates from long steps, against a search at the fine step",
     "cities": "time and memory on generated networks of up to 100,000 pipes",
     "width": "the critical path of one guided run on up to 64 actors",
@@ -42,6 +43,7 @@ parser.add_argument("--wntr", type=Path, metavar="FOLDER", help="of the wntr pac
 parser.add_argument("--release", type=Path, metavar="FOLDER", help="with the code of an earlier release")
 parser.add_argument("--fronts", type=Path, metavar="FOLDER", help="with PROBLEM.csv of cost and network_resilience")
 parser.add_argument("--anytown", type=Path, metavar="FILE", help="the network of Costa et al. (2016), for schedules")
+parser.add_argument("--hardware", type=Path, metavar="FILE", help="a problem with pumps, tanks or valves to decide")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):

@@ -12,7 +12,7 @@ from hydraulics import Evaluator, InputError, Problem, load_problem
 from hydraulics.epanet import codes
 from hydraulics.epanet.library import bundled_networks
 from hydraulics.network.reading import read_network
-from hydraulics.solvers.choice import beyond_steady_kernel, uncovered
+from hydraulics.solvers.choice import assign_solvers
 
 _DESIGNS, _FEWEST = 10_000, 16
 # A network gets fewer designs where their links times the trials of the one as built come to more than this.
@@ -47,9 +47,8 @@ def _sources(setting: Setting, stems: Collection[str] | None = None) -> Iterator
 def coverage(setting: Setting) -> None:
     takers: dict[str, int] = {}
     for _, sources in _sources(setting):
-        problem = load_problem(sources[0])
-        kernel = "The extended kernel" if beyond_steady_kernel(problem, problem.cases[0]) else "The steady kernel"
-        taker = f"EPANET, for {gap}" if (gap := uncovered(problem, problem.cases)) else kernel
+        ((_, kernel, gap),) = assign_solvers(load_problem(sources[0]), "auto")
+        taker = f"The {kernel} kernel" if kernel else f"EPANET, for {gap}"
         takers[taker] = takers.get(taker, 0) + 1
     table("The networks of EPyT that load, as filed", ["Solved by", "Networks"], sorted(takers.items()))
 

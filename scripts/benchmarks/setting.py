@@ -33,6 +33,7 @@ class Setting:
     release: Path | None = None
     fronts: Path | None = None
     anytown: Path | None = None
+    hardware: Path | None = None
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]

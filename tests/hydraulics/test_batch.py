@@ -9,7 +9,6 @@ from hydraulics.epanet.library import bundled_networks
 from hydraulics.epanet.project import EpanetError, Project
 from hydraulics.network.graph import cut_off
 from hydraulics.physics.lanes.vectors import WIDTH
-from hydraulics.solvers.choice import uncovered
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from tests.hydraulics.reference import bundled_problem, random_designs, random_problem, solve_tightly
 from tests.networks import HAMLET, make_problem, with_sections
@@ -146,8 +145,7 @@ def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections,
     assert (name, gap in reason) == ("epanet", True)
     with pytest.raises(InputError, match=gap):
         Evaluator(problem, "batch")
-    plain = make_problem(tmp_path)
-    assert uncovered(plain, plain.cases) is None
+    assert Evaluator(make_problem(tmp_path)).solver.name == "batch"
 
 
 def test_an_error_of_epanets_is_not_swallowed(tmp_path, monkeypatch):

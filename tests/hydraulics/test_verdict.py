@@ -8,7 +8,7 @@ import pytest
 
 from hydraulics import Evaluator, InputError, check, export_design
 from hydraulics.epanet import corrections
-from hydraulics.solvers.choice import uncovered
+from hydraulics.solvers.choice import choose_solver
 from pipeline import optimise
 from tests.hydraulics.export.toolkit import solve
 from tests.networks import make_problem
@@ -26,7 +26,7 @@ def judge(folder, text, limits):
     """The certificate of a network as it stands, which every solver must agree with."""
     problem = make_problem(folder, network=text, decisions=KEEP, cases=f"cases: [{{{limits}}}]")
     certificate = check(problem, "as_built")
-    for solver in ("epanet",) if uncovered(problem, problem.cases) else ("epanet", "batch"):
+    for solver in {"epanet", choose_solver(problem, "auto").name}:
         assert (Evaluator(problem, solver).evaluate(problem.as_built()[None]).violation == 0) == certificate.feasible
     assert all(found.advice and found.message.endswith(found.advice) for found in certificate.violations)
     return certificate

@@ -10,7 +10,7 @@ from hydraulics.errors import InputError
 from hydraulics.measures.measure import Batch, Measure
 from hydraulics.measures.simulation import Reading, Simulation
 from hydraulics.network.model import Network
-from hydraulics.problem.energy import HOUR, price_table
+from hydraulics.problem.energy import over_steps, price_table
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
 from hydraulics.solvers.solver import ENERGY
@@ -26,8 +26,8 @@ class EnergyUse(NamedTuple):
     @staticmethod
     def of(network: Network, times: Indices, powers: Floats) -> "EnergyUse":
         """`powers` holds the kW of each link, from each of the `times` until the next."""
-        of_pumps, step = powers[:-1, [pump.link for pump in network.pumps]], network.times.pattern_step
-        used, peak = of_pumps * np.diff(times)[:, None] / HOUR, float(of_pumps.sum(axis=1).max(initial=0))
+        of_pumps, step = powers[:, [pump.link for pump in network.pumps]], network.times.pattern_step
+        used, peak = over_steps(times, of_pumps), float(of_pumps[:-1].sum(axis=1).max(initial=0))
         prices = price_table(network, int(times[-1]))[:, (times[:-1] + network.times.pattern_start % step) // step]
         return EnergyUse(float(used.sum()), peak, float((used * prices.T).sum() + peak * network.demand_charge))
 

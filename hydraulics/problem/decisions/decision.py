@@ -1,4 +1,4 @@
-"""What every kind of decision offers: options, and for each option a cost and a patch."""
+"""What every kind of decision offers: options, each with a cost, a patch on the file and settings for a solver."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -9,11 +9,16 @@ from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.network.source import Patch
 from hydraulics.problem.decisions.bill import BillItem
 
+# An "action" is what a rule does to a link.
+Element = Literal["link", "node", "pattern", "action"]
+
 
 class Setting(NamedTuple):
-    """One property of some elements, as EN_set<element>value takes it. NaN leaves a value as it is."""
+    """One property of some elements, which a solver sets for each design. NaN leaves a value as it is."""
 
-    element: Literal["link", "node", "pattern"]
+    element: Element
+    # The toolkit's code for a property of a link or a node, or a pattern's period, or an action's place among all
+    # that rules take on its link.
     code: int
     ids: Sequence[str]
     points: Indices  # The decision point that each element follows.
@@ -44,7 +49,7 @@ class Decision(ABC):
 
     @abstractmethod
     def settings(self) -> Iterator[Setting]:
-        """The same patches as toolkit calls, for a solver that keeps EPANET open. They are made in this order."""
+        """What `patch` writes, for a solver that keeps the network open. They are applied in this order."""
 
     @abstractmethod
     def bill(self, options: Designs) -> list[BillItem]: ...

@@ -13,13 +13,13 @@ from hydraulics.errors import InputError, listing, suggestion
 from hydraulics.inputs.names import Names
 from hydraulics.inputs.numbers import Quantity, is_number, parse_typed, readings
 from hydraulics.inputs.table import from_text_cell, plain, read_table
-from hydraulics.inputs.times import DAY, parse_cell_time
+from hydraulics.inputs.times import parse_cell_time
 from hydraulics.problem.decisions.hardware import Hardware
 from hydraulics.problem.decisions.schedules import Schedule
-from hydraulics.units import FLOWS, HEADS, LENGTHS, PRESSURES, TIMES, clock, spelled
+from hydraulics.units import DAY, FLOWS, HEADS, LENGTHS, PRESSURES, TIMES, clock, spelled
 
 COLUMNS, SCHEDULE = ("kind", "id", "from", "choice", "cost"), "schedule"
-_KINDS = ("pump", "tank", "valve", SCHEDULE)
+_USUAL_KINDS = ("pump", "tank", "valve", SCHEDULE)
 _ON, _OFF = ("on", "open", "yes", "true"), ("off", "closed", "no", "false")
 # A spreadsheet stores 50% as 0.5.
 _SHARES = {"%": 0.01, "": 1.0}
@@ -60,8 +60,9 @@ def read_equipment(
 
 def _key(keys: Sequence[tuple[str, str]], typed_kind: str, name: str) -> tuple[str, str]:
     """The kind and the ID of the decision that a row names."""
-    if (kind := plain(typed_kind).removesuffix("s")) not in _KINDS:
-        hint = suggestion(kind, _KINDS) or f" The kinds are {listing(_KINDS)}."
+    kinds = list(dict.fromkeys([*_USUAL_KINDS, *(kind for kind, _ in keys)]))
+    if (kind := plain(typed_kind)) not in kinds and (kind := kind.removesuffix("s")) not in kinds:
+        hint = suggestion(kind, kinds) or f" The kinds are {listing(kinds)}."
         raise InputError(f"'{typed_kind}' is no kind of equipment.{hint}")
     names = {own: place for place, (own_kind, own) in enumerate(keys) if own_kind == kind}
     try:

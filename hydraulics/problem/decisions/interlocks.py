@@ -9,13 +9,13 @@ from hydraulics.arrays import Designs, Flags
 from hydraulics.epanet.codes import LinkType
 from hydraulics.network.fields import NUMBER, is_keyword
 from hydraulics.network.model import Network
+from hydraulics.network.rule_actions import LINK
 from hydraulics.network.rules import rules_in
 from hydraulics.network.source import quoted
 from hydraulics.problem.decisions.schedules import Schedule
 from hydraulics.problem.scenarios import Scenario
-from hydraulics.units import clock
+from hydraulics.units import DAY, clock
 
-_DAY = 86_400
 _Trigger = tuple[int, int, float]  # A control's kind, its node and its level or time.
 
 
@@ -43,18 +43,18 @@ class Interlock:
 
         yield f"{order(0)} AT TIME 0 ;it follows the schedule of pump {schedule.name}"
         # A control by the clock comes round every day, as the pump's pattern does in a longer simulation.
-        is_daily, start_clock = not _DAY % schedule.period, schedule.network.times.start_clock
-        end = _DAY if is_daily and scenario.duration else scenario.duration
+        is_daily, start_clock = not DAY % schedule.period, schedule.network.times.start_clock
+        end = DAY if is_daily and scenario.duration else scenario.duration
         for time in range(schedule.every, end + 1, schedule.every):
             if order(time) != order(time - schedule.every):
-                when = f"CLOCKTIME {clock((start_clock + time) % _DAY)}" if is_daily else f"TIME {clock(time)}"
+                when = f"CLOCKTIME {clock((start_clock + time) % DAY)}" if is_daily else f"TIME {clock(time)}"
                 yield f"{order(time)} AT {when}"
 
 
 def find_interlocks(network: Network, schedules: Sequence[Schedule]) -> Iterator[Interlock]:
     """The pipes and valves that are opened and closed on just the conditions that start and stop one pump."""
     orders = _orders(network)
-    in_rules = {words[2] for rule in rules_in(network.source) for _, words in rule.actions}
+    in_rules = {words[LINK] for rule in rules_in(network.source) for _, words in rule.actions}
     for link, own in orders.items():
         if network.links.kind[link] == LinkType.PUMP or network.links.ids[link] in in_rules:
             continue

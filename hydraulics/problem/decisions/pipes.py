@@ -11,6 +11,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Flags, Floats, Indices
 from hydraulics.epanet import codes
+from hydraulics.epanet.codes import LONGEST_ID_BYTES
 from hydraulics.network.editing import drop_leaks
 from hydraulics.network.model import Network
 from hydraulics.network.source import Patch, number, quoted
@@ -19,7 +20,6 @@ from hydraulics.problem.decisions.decision import Decision, Setting
 from hydraulics.problem.decisions.pipe_file import read_pipes
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action, Choices
 
-_LONGEST_ID_BYTES = 31
 _HAIRLINE_DIAMETER = 1e-4
 # The places of the words in a line of [PIPES].
 _LENGTH, _DIAMETER, _ROUGHNESS = 3, 4, 5
@@ -50,7 +50,7 @@ class PipeDecision(Decision):
         for link in self.choices.doubled.tolist():
             suffixes = (f"_dup{attempt}" if attempt > 1 else "_dup" for attempt in itertools.count(1))
             stem = ids[link].encode(encoding)
-            offers = (stem[: _LONGEST_ID_BYTES - len(end)].decode(encoding, "ignore") + end for end in suffixes)
+            offers = (stem[: LONGEST_ID_BYTES - len(end)].decode(encoding, "ignore") + end for end in suffixes)
             names[link] = next(name for name in offers if name.casefold() not in taken)
             taken.add(names[link].casefold())
         return names
@@ -66,12 +66,12 @@ class PipeDecision(Decision):
         strongest = (choices.option_counts - 1).astype(np.int16)
         for place, option in zip(*choices.cells(strongest if options is None else options), strict=True):
             link = int(choices.link[place])
-            position = network.source.pipe_lines[links.ids[link]]
+            position = patch.source.pipe_lines[links.ids[link]]
             old = {_LENGTH: links.length[link], _DIAMETER: links.diameter[link], _ROUGHNESS: links.roughness[link]}
             new = old | {_DIAMETER: choices.diameter[place, option], _ROUGHNESS: choices.roughness[place, option]}
             if new != old:
                 # A line may leave its last values to EPANET's defaults.
-                given = len(network.source.words(position))
+                given = len(patch.source.words(position))
                 patch.set_words(position, {at: number(new[at]) for at in new if new[at] != old[at] or at >= given})
             if link in twins:
                 option = np.argmax(choices.twin_diameter[place]) if options is None else option

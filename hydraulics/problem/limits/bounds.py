@@ -8,7 +8,7 @@ import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.network.model import Network
-from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit
+from hydraulics.problem.limits.limit import LOWER, UPPER, Equipped, Limit, LinkLimit, PressureLimit
 from hydraulics.problem.limits.physical import CutOff, EmptyTank, FlowImbalance, FullTank, PumpStalled
 from hydraulics.problem.limits.service import MinPressure, TankLevel, UnservedDemand
 from hydraulics.units import PressureUnit
@@ -28,6 +28,9 @@ class Limits:
 
     def including(self, limit: Limit) -> "Limits":
         return replace(self, each=(*self.each, limit))
+
+    def fitted_to(self, equipped: Equipped) -> "Limits":
+        return Limits(equipped.network, tuple(limit.fitted_to(equipped) for limit in self.each))
 
     def changed_at(self, junctions: Indices, source: "Limits | None" = None) -> "Limits":
         """These limits, but with some junctions held to those of `source`, or to none."""

@@ -1,6 +1,7 @@
 """What every kind of limit is: a bound on something that is measured in a solved state."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
@@ -44,6 +45,14 @@ class State(NamedTuple):
     lost: Floats  # And that which it has taken without gaining it.
 
 
+class Equipped(NamedTuple):
+    """A network with the pumps, tanks and valves of one design, in one scenario."""
+
+    network: Network
+    left_out_tanks: Collection[int]
+    highest_heads: Callable[[], Floats]  # Works out the most head that could reach each junction.
+
+
 @dataclass(frozen=True, eq=False)
 class Limit(ABC):
     """A bound per element, in the network's units. It is infinite where the limit does not apply."""
@@ -66,6 +75,10 @@ class Limit(ABC):
     def has_fast_path(self) -> bool:
         """Whether the solvers enforce it themselves. If not, the search simulates each design to call `measure`."""
         return False
+
+    def fitted_to(self, equipped: Equipped) -> "Limit":
+        """This limit for other hardware than the file's. Most limits do not depend on that."""
+        return self
 
     def elements(self, network: Network) -> tuple[str, ...]:
         return network.nodes.ids

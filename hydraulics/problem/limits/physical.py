@@ -4,6 +4,7 @@ An optimiser seeks such states out, since they are free water.
 """
 
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from hydraulics.arrays import Flags, Floats
 from hydraulics.epanet.codes import STATE_SHUT
 from hydraulics.network.model import Network
-from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit, State
+from hydraulics.problem.limits.limit import LOWER, UPPER, Equipped, Limit, LinkLimit, PressureLimit, State
 
 VACUUM_METRES = -10.0
 # What a junction that is cut off, or whose flows do not sum, counts as in metres of head.
@@ -43,7 +44,12 @@ def volume_tolerance(flow: Any, seconds: int, cfs: float) -> Any:
     return _EVENT_SECONDS * np.abs(flow) + _TANK_SEEPAGE_CFS / cfs * seconds
 
 
+@dataclass(frozen=True, eq=False)
 class Vacuum(PressureLimit):
+    """A junction that lies too high for any head to keep water in it is exempt. A twin of this limit warns of those."""
+
+    exempt_as_filed: Flags = field(kw_only=True)
+    warns_of_exempt: bool = field(default=False, kw_only=True)
     kind, side, needs_supply = "vacuum", LOWER, False
     words = "{element} is {amount} {unit} below a full vacuum, where the water column parts and the flow stops"
     advice = (
@@ -54,6 +60,17 @@ class Vacuum(PressureLimit):
         "Raise the head that reaches it. If its elevation is only a placeholder, correct that, or give the case "
         "`allow: [vacuum]`."
     )
+
+    def fitted_to(self, equipped: Equipped) -> Limit:
+        """A junction that this hardware can reach loses its exemption. None gains one by weaker hardware."""
+        network, exempt = equipped.network, self.exempt_as_filed
+        exempt = exempt & _is_out_of_reach(network, equipped.highest_heads()) if exempt.any() else exempt
+        bound = np.where(exempt == self.warns_of_exempt, VACUUM_METRES / network.units.metres, -np.inf)
+        return replace(self, bound=bound)
+
+
+def _is_out_of_reach(network: Network, highest_heads: Floats) -> Flags:
+    return network.nodes.elevation[: len(highest_heads)] + VACUUM_METRES / network.units.metres > highest_heads
 
 
 class EmitterInflow(PressureLimit):
@@ -76,6 +93,9 @@ class PumpRunout(LinkLimit):
         runout = np.full(len(network.links.ids), np.inf)
         runout[[pump.link for pump in network.pumps]] = [pump.runout * _RUNOUT_ROUNDING for pump in network.pumps]
         return PumpRunout(runout, waiver=waiver)
+
+    def fitted_to(self, equipped: Equipped) -> Limit:
+        return replace(self, bound=PumpRunout.of(equipped.network, self.waiver).bound)
 
     def measure(self, network: Network, state: State) -> Floats:
         return np.divide(state.flows, state.settings, out=np.zeros(len(self.bound)), where=state.settings > 0)
@@ -183,11 +203,12 @@ def physical_limits(network: Network, supplied: Flags, highest: Floats, allowed:
     yield FullTank(np.where((nodes.tank_area > 0) & ~nodes.overflows, 0, np.inf), waiver="A real one would spill it.")
     yield EmitterInflow(np.where(network.demands.can_draw_in, _SUCTION_METRES / metres, -np.inf))
     yield PumpRunout.of(network, waiver_of(PumpRunout.kind, allowed))
-    vacuum = VACUUM_METRES / metres
-    too_high = nodes.elevation[: nodes.junction_count] + vacuum > highest
-    yield Vacuum(np.where(too_high, -np.inf, vacuum), waiver=waiver_of(Vacuum.kind, allowed))
+    vacuum, exempt = VACUUM_METRES / metres, _is_out_of_reach(network, highest)
+    yield Vacuum(np.where(exempt, -np.inf, vacuum), exempt_as_filed=exempt, waiver=waiver_of(Vacuum.kind, allowed))
     yield Vacuum(
-        np.where(too_high, vacuum, -np.inf),
+        np.where(exempt, vacuum, -np.inf),
+        exempt_as_filed=exempt,
+        warns_of_exempt=True,
         waiver="Warning: no design would help, since that is more than 10 m above any head that could reach it. "
         "Check the elevation. If it is right, no water can flow there.",
     )

@@ -1,10 +1,12 @@
 """The limits that a load case states: the service that a network must give."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hydraulics.arrays import Floats, Indices
 from hydraulics.network.model import Network
-from hydraulics.problem.limits.limit import LOWER, UPPER, Limit, LinkLimit, PressureLimit, State
+from hydraulics.problem.limits.limit import LOWER, UPPER, Equipped, Limit, LinkLimit, PressureLimit, State
 
 
 class MinPressure(PressureLimit):
@@ -76,3 +78,8 @@ class TankLevel(Limit):
 
     def measure(self, network: Network, state: State) -> Floats:
         return np.where(state.is_last, state.heads - state.first_heads, np.inf)
+
+    def fitted_to(self, equipped: Equipped) -> Limit:
+        bound = self.bound.copy()
+        bound[list(equipped.left_out_tanks)] = -self.side * np.inf
+        return replace(self, bound=bound)

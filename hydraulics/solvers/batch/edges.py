@@ -1,21 +1,25 @@
-"""A scenario as the batch solver sees it: edges, demands and fixed heads, read from EPANET at time zero."""
+"""One moment of a scenario as the steady kernel sees it: edges, demands and fixed heads, in feet and cfs."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
-from hydraulics.epanet import codes
+from hydraulics.epanet.codes import LinkType
 from hydraulics.network.graph import Ways
-from hydraulics.patching.start import first_moment
-from hydraulics.physics.laws import PER_AREA, PumpLaw, feet, pipe_coefficients, pump_law
+from hydraulics.network.pump_laws import PumpLaw
+from hydraulics.patching.start import FirstMoment
+from hydraulics.physics.laws import PER_AREA, feet, pipe_coefficients, pump_law
 from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 
+_AT_THE_LEVEL = 1e-9  # A tank that is this near to its top or its bottom is full or empty.
 
-@dataclass(frozen=True, eq=False)
-class Edges:
+
+class EdgeLaws(NamedTuple):
     """The network's links, and then a duplicate for each pipe that may get one. Tables have a column per option."""
 
     link: Indices
@@ -23,48 +27,60 @@ class Edges:
     end: Indices
     point: Indices  # One past the last decision point where there is no decision.
     coefficients: Floats
-    loading: Floats  # The share of its limit that each unit of flow uses.
-    laid: Flags  # False where an edge is absent or closed for good.
-    forward: Flags
+    pipe_loading: Floats  # The share of a pipe's velocity limit that each unit of flow uses.
+    exists: Flags  # False where an option lays no duplicate.
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    """The edges at one moment, when some are closed and each pump has its speed."""
+
+    laws: EdgeLaws
+    loading: Floats  # As `pipe_loading`, and for a pump the share of the flow at the end of its curve.
+    laid: Flags  # False where an edge is absent, or stays closed whatever the heads.
+    forward: Flags  # Whether it lets water pass from its start to its end.
     backward: Flags
     pumps: dict[int, PumpLaw]
     demand: Floats  # Per junction.
     fixed_heads: Floats
-    always_reached: Flags  # Per junction: whether a source reaches it in every design,
-    ever_reached: Flags  # and in any.
+    always_reached: Flags  # Per junction: whether a source reaches it whatever the pipes' options.
+    ever_reached: Flags  # Whether it does with any of those.
     switched_on: Flags  # Unlike `laid`, this is true of a pump that a full tank holds shut.
 
-    @property
+    @cached_property
     def plain(self) -> Flags:
-        """The pipes that are open both ways in every design."""
+        """The pipes that are open both ways in every option."""
         return np.asarray(self.forward & self.backward & self.laid.all(axis=1))
 
 
-def read_edges(problem: Problem, scenario: Scenario) -> Edges:
-    network, links, nodes = problem.network, problem.network.links, problem.network.nodes
-    heads, demand, speeds, shut = first_moment(network, scenario)
-    start_heads, table = scenario.start_heads(network), link_table(problem)
-    link, point, diameter, roughness, laid = table
-    start, end, is_own = links.start[link], links.end[link], np.arange(len(link)) < len(links.ids)
-    is_tank = nodes.is_tank & (nodes.tank_diameter > 0)
-    full = is_tank & ~nodes.overflows & (start_heads >= nodes.highest_head - 1e-9)
-    empty = is_tank & (start_heads <= nodes.lowest_head + 1e-9)
+def edge_laws(problem: Problem, scenario: Scenario) -> EdgeLaws:
+    network, links, table = problem.network, problem.network.links, link_table(problem)
+    link, point, diameter, roughness, exists = table
+    coefficients = pipe_coefficients(network, link, diameter, roughness, np.arange(len(link))[:, None] < len(links.ids))
+    loading = coefficients[..., PER_AREA] * (1 / (max_velocities(scenario.limits, table) * feet(network)))
+    return EdgeLaws(link, links.start[link], links.end[link], point, coefficients, loading, exists)
+
+
+def edges_at(laws: EdgeLaws, scenario: Scenario, moment: FirstMoment) -> Edges:
+    """The pumps and the tanks are those of the network that the scenario's limits fit."""
+    network, (heads, demand, speeds, shut), (link, start, end, *_) = scenario.limits.network, moment, laws
+    nodes, junctions, start_heads = network.nodes, network.nodes.junction_count, scenario.start_heads(network)
+    full = (nodes.tank_area > 0) & ~nodes.overflows & (start_heads >= nodes.highest_head - _AT_THE_LEVEL)
+    empty = (nodes.tank_area > 0) & (start_heads <= nodes.lowest_head + _AT_THE_LEVEL)
     forward = ~(full[end] | empty[start])
-    backward = ~(full[start] | empty[end]) & (links.kind[link] == codes.LinkType.PIPE)
-    laid &= (~(shut[link] & is_own) & (forward | backward))[:, None]
-    coefficients = pipe_coefficients(network, link, diameter, roughness, is_own[:, None])
-    per_limit = 1 / (max_velocities(scenario.limits, table) * feet(network))
+    backward = ~(full[start] | empty[end]) & (network.links.kind[link] == LinkType.PIPE)
+    is_duplicate = np.arange(len(link)) >= len(shut)
+    laid = laws.exists & ((is_duplicate | ~shut[link]) & (forward | backward))[:, None]
     pumps = {pump.link: pump_law(network, pump, speeds[pump.link] or 1.0) for pump in network.pumps}
-    junctions = nodes.junction_count
-    full_speed = 1 / (scenario.limits.max_pump_flow[link] * network.units.cfs)
-    of_pumps = full_speed / np.where(speeds > 0, speeds, 1)[link]
-    loading = np.maximum(coefficients[..., PER_AREA] * per_limit, of_pumps[:, None]) * laid
+    pump_loading = 1 / (scenario.limits.max_pump_flow * network.units.cfs) / np.where(speeds > 0, speeds, 1)
     is_source = np.append(demand < 0, ~empty[junctions:])
-    always, ever = (
-        Ways(start, end, forward & present, backward & present, is_source, junctions).reached()
-        for present in (laid.all(axis=1), laid.any(axis=1))
-    )
+
+    def reached(present: Flags) -> Flags:
+        return Ways(start, end, forward & present, backward & present, is_source, junctions).reached()
+
+    always = reached(laid.all(axis=1))
     return Edges(
-        link, start, end, point, coefficients, loading, laid, forward, backward, pumps,
-        demand * network.units.cfs, heads[junctions:] * feet(network), always, ever, ~shut[link],
+        laws, np.maximum(laws.pipe_loading, pump_loading[link, None]) * laid, laid, forward, backward, pumps,
+        demand * network.units.cfs, heads[junctions:] * feet(network),
+        always, always if always.all() else reached(laid.any(axis=1)), ~shut[link],
     )  # fmt: skip

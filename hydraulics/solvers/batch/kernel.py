@@ -36,7 +36,16 @@ from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.problem.limits.physical import STALL_CFS, STALL_WEIGHT
 from hydraulics.solvers.batch import layout
-from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, START_RESISTANCE, Chains, Pipes, Settings, State
+from hydraulics.solvers.batch.layout import (
+    LAID,
+    LOADING,
+    PIPE_TABLES,
+    START_RESISTANCE,
+    Chains,
+    Constants,
+    Pipes,
+    SteadyLanes,
+)
 from hydraulics.units import METRES_PER_FOOT
 
 _MOST_ITERATIONS = 40
@@ -55,21 +64,21 @@ _margin = inlined(limit.margin)
 
 @allocation_free
 def solve_designs(
-    chains: Chains, pipes: Pipes, branches: layout.Branches, plan: Elimination, settings: Settings, state: State,
-    designs: Designs, results: Floats,
+    chains: Chains, pipes: Pipes, branches: layout.Branches, plan: Elimination, constants: Constants,
+    state: SteadyLanes, designs: Designs, results: Floats,
 ) -> int:  # fmt: skip
     """Fill `results` with the least margins, NaN if not converged, and the shortfalls. Returns the iterations."""
     iterations = 0
     for first in range(0, len(designs), WIDTH):
         count = min(WIDTH, len(designs) - first)
         _transpose(designs, first, count, state.options)
-        look_up_laws(pipes, settings, state.options, state.laws)
+        look_up_laws(pipes, constants, state.options, state.laws)
         for pipe in range(len(pipes.node)):
             store(state.flows, pipe, pipes.start_flow[pipe])
-        moving, taken = converge(chains, pipes, plan, settings, state)
+        moving, taken = converge(chains, pipes, plan, constants, state)
         iterations += taken
-        least, shortfall = _branch_margins(branches, settings, state)
-        least, shortfall = margins(pipes, settings, state, least, shortfall)
+        least, shortfall = _branch_margins(branches, constants, state)
+        least, shortfall = margins(pipes, constants, state, least, shortfall)
         store(state.results, 0, where(moving, np.nan, least))
         store(state.results, 1, shortfall)
         for lane in range(count):
@@ -78,15 +87,17 @@ def solve_designs(
 
 
 @inner
-def converge(chains: Chains, pipes: Pipes, plan: Elimination, settings: Settings, state: State) -> tuple[Mask, int]:
+def converge(
+    chains: Chains, pipes: Pipes, plan: Elimination, constants: Constants, state: SteadyLanes
+) -> tuple[Mask, int]:
     """Solve the chains from the laws and flows in `state`. Returns the lanes that failed, and the iterations."""
-    _start(chains, settings, state)
+    _start(chains, constants, state)
     moving = spread(0) < 1
     for iteration in range(1, _MOST_ITERATIONS):
-        solve_matrix(plan, state.matrix, state.excess, settings.hubs)
-        _correct(chains, settings, state, moving)
+        solve_matrix(plan, state.matrix, state.excess, constants.hubs)
+        _correct(chains, constants, state, moving)
         # A lane that has converged never changes again, however long its neighbours take.
-        moving &= _linearise(chains, settings, state, moving, iteration)
+        moving &= _linearise(chains, constants, state, moving, iteration)
         if not any_lane(moving):
             break
     _spread_heads(chains, pipes, state)
@@ -116,15 +127,15 @@ def _chosen(tables: Singles, table: int, pages: int, options: Lanes) -> Lanes:
 
 
 @inlined
-def _clear(settings: Settings, state: State) -> None:
+def _clear(constants: Constants, state: SteadyLanes) -> None:
     for row in range(len(state.matrix)):
         store(state.matrix, row, 0)
-    for hub in range(settings.hubs):
+    for hub in range(constants.hubs):
         store(state.excess, hub, 0 - load(state.hub_demand, hub))
 
 
 @inlined
-def _assemble(chains: Chains, state: State, chain: int, residual: Lanes, gradient: Lanes) -> None:
+def _assemble(chains: Chains, state: SteadyLanes, chain: int, residual: Lanes, gradient: Lanes) -> None:
     """Add a chain's linear law to the system. `residual` is its head loss less the drop across it."""
     conductance = 1 / gradient
     store(state.conductance, chain, conductance)
@@ -139,39 +150,39 @@ def _assemble(chains: Chains, state: State, chain: int, residual: Lanes, gradien
 
 
 @inner
-def look_up_laws(pipes: Pipes, settings: Settings, options: Singles, laws: Singles) -> None:
+def look_up_laws(pipes: Pipes, constants: Constants, options: Singles, laws: Singles) -> None:
     """Fill `laws` with the entries of each lane's options, from those tables that the problem needs."""
     for pipe in range(len(pipes.node)):
         chosen, row = load(options, pipes.point[pipe]), pipe * PIPE_TABLES
-        look_up(pipes, settings, row + FRICTION, chosen, laws)
-        look_up(pipes, settings, row + START_RESISTANCE, chosen, laws)
-        if settings.has_minor_loss:
-            look_up(pipes, settings, row + MINOR, chosen, laws)
-        if settings.formula == DARCY_WEISBACH:
-            look_up(pipes, settings, row + ROUGHNESS, chosen, laws)
-            look_up(pipes, settings, row + REYNOLDS, chosen, laws)
-        if settings.has_velocity_limit:
-            look_up(pipes, settings, row + LOADING, chosen, laws)
-        if settings.has_outages or pipes.can_close[pipe]:
-            look_up(pipes, settings, row + LAID, chosen, laws)
+        look_up(pipes, constants, row + FRICTION, chosen, laws)
+        look_up(pipes, constants, row + START_RESISTANCE, chosen, laws)
+        if constants.has_minor_loss:
+            look_up(pipes, constants, row + MINOR, chosen, laws)
+        if constants.formula == DARCY_WEISBACH:
+            look_up(pipes, constants, row + ROUGHNESS, chosen, laws)
+            look_up(pipes, constants, row + REYNOLDS, chosen, laws)
+        if constants.has_velocity_limit:
+            look_up(pipes, constants, row + LOADING, chosen, laws)
+        if constants.has_outages or pipes.can_close[pipe]:
+            look_up(pipes, constants, row + LAID, chosen, laws)
 
 
 @inlined
-def look_up(pipes: Pipes, settings: Settings, row: int, options: Lanes, laws: Singles) -> None:
-    store(laws, row, _chosen(pipes.tables, row, settings.pages, options))
+def look_up(pipes: Pipes, constants: Constants, row: int, options: Lanes, laws: Singles) -> None:
+    store(laws, row, _chosen(pipes.tables, row, constants.pages, options))
 
 
 @inner
-def _start(chains: Chains, settings: Settings, state: State) -> None:
+def _start(chains: Chains, constants: Constants, state: SteadyLanes) -> None:
     """Set up a first system, in which head loss is linear in flow."""
-    _clear(settings, state)
-    for hub in range(settings.hubs):
+    _clear(constants, state)
+    for hub in range(constants.hubs):
         store(state.heads, hub, 0)
     for chain in range(len(chains.kind)):
         loss, gradient, kind = spread(0), spread(0), chains.kind[chain]
         for pipe in range(chains.first[chain], chains.first[chain + 1]):
             flow, resistance = load(state.flows, pipe), load(state.laws, pipe * PIPE_TABLES + START_RESISTANCE)
-            laid = load(state.laws, pipe * PIPE_TABLES + LAID) if settings.has_outages or kind else spread(1)
+            laid = load(state.laws, pipe * PIPE_TABLES + LAID) if constants.has_outages or kind else spread(1)
             loss, gradient = fma(resistance, flow, loss), gradient + where(laid > 0, resistance, CLOSED_RESISTANCE)
             if kind != layout.PLAIN:
                 store(state.closed, chain, 1 - laid)
@@ -189,11 +200,11 @@ def _pump(chains: Chains, chain: int, flow: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inner
-def _correct(chains: Chains, settings: Settings, state: State, moving: Mask) -> None:
+def _correct(chains: Chains, constants: Constants, state: SteadyLanes, moving: Mask) -> None:
     store(state.moving, 0, where(moving, 1, 0))
-    for hub in range(settings.hubs):
+    for hub in range(constants.hubs):
         store(state.heads, hub, load(state.heads, hub) + where(flags(state.moving, 0), load(state.excess, hub), 0))
-    for row in range(settings.hubs, settings.hubs + settings.fixed_heads):
+    for row in range(constants.hubs, constants.hubs + constants.fixed_heads):
         store(state.excess, row, 0)
     for chain in range(len(chains.kind)):
         gain = load(state.excess, chains.tail[chain]) - load(state.excess, chains.head[chain])
@@ -202,12 +213,12 @@ def _correct(chains: Chains, settings: Settings, state: State, moving: Mask) -> 
 
 
 @inner
-def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, iteration: int) -> Mask:
+def _linearise(chains: Chains, constants: Constants, state: SteadyLanes, moving: Mask, iteration: int) -> Mask:
     """Apply the flow corrections and set up the next system. Returns the lanes that have not converged."""
-    _clear(settings, state)
-    is_usual = settings.formula == HAZEN_WILLIAMS and not (settings.has_minor_loss or settings.has_outages)
+    _clear(constants, state)
+    is_usual = constants.formula == HAZEN_WILLIAMS and not (constants.has_minor_loss or constants.has_outages)
     is_rough = is_usual and iteration <= _ROUGH_ITERATIONS
-    error, least_gradient = spread(1 if is_rough else 0), 1 / settings.flow_scale
+    error, least_gradient = spread(1 if is_rough else 0), 1 / constants.flow_scale
     for chain in range(len(chains.kind)):
         is_plain = chains.kind[chain] == layout.PLAIN
         if is_plain and is_rough:  # With no branch in it, a loop keeps its sums in registers.
@@ -215,16 +226,16 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
         elif is_plain and is_usual:
             loss, gradient, size = _plain(chains, state, chain, HAZEN_WILLIAMS, False, False)
         elif is_plain:
-            laws = settings.formula, settings.has_minor_loss, settings.has_outages
+            laws = constants.formula, constants.has_minor_loss, constants.has_outages
             loss, gradient, size = _plain(chains, state, chain, *laws)
         else:
-            loss, gradient, wrong = _closable(chains, settings, state, chain, moving, iteration)
+            loss, gradient, wrong = _closable(chains, constants, state, chain, moving, iteration)
             size, error = magnitude(loss), where(wrong, 1, error)
         tail = load(state.heads, chains.tail[chain])
         residual = loss - (tail - load(state.heads, chains.head[chain]))
         lost = size + magnitude(tail)
         tolerance = fma(lost, _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
-        allowed = larger((lost - settings.hopeless_loss) * _HOPELESS_TOLERANCE, tolerance)
+        allowed = larger((lost - constants.hopeless_loss) * _HOPELESS_TOLERANCE, tolerance)
         error = error + larger(0, magnitude(residual) - allowed)  # In this order, it keeps a NaN.
         if is_plain and 1 < iteration <= _CHORD_ITERATIONS:
             gradient = gradient * _chord(residual, loss, size)
@@ -235,7 +246,7 @@ def _linearise(chains: Chains, settings: Settings, state: State, moving: Mask, i
 
 @inlined
 def _plain(
-    chains: Chains, state: State, chain: int, formula: int, has_minor_loss: bool, has_outages: bool
+    chains: Chains, state: SteadyLanes, chain: int, formula: int, has_minor_loss: bool, has_outages: bool
 ) -> tuple[Lanes, Lanes, Lanes]:
     """A chain's head loss and gradient at its corrected flows, and the sum of the sizes of its pipes' losses."""
     loss, gradient, size = spread(0), spread(0), spread(0)
@@ -265,7 +276,7 @@ def _chord(residual: Lanes, loss: Lanes, size: Lanes) -> Lanes:
 
 @inner
 def _closable(
-    chains: Chains, settings: Settings, state: State, chain: int, moving: Mask, iteration: int
+    chains: Chains, constants: Constants, state: SteadyLanes, chain: int, moving: Mask, iteration: int
 ) -> tuple[Lanes, Lanes, Mask]:
     """The head loss and gradient of a link that can close, and the lanes in which its status was wrong."""
     pipe, drop = chains.first[chain], load(state.heads, chains.tail[chain]) - load(state.heads, chains.head[chain])
@@ -303,14 +314,14 @@ def _closable(
         closed = load(state.closed, chain) > 0
     store(state.flows, pipe, flow)
     if chains.kind[chain] == layout.CLOSABLE:
-        loss, gradient = pipe_loss(settings.formula, settings.has_minor_loss, state.laws, row, flow)
+        loss, gradient = pipe_loss(constants.formula, constants.has_minor_loss, state.laws, row, flow)
     else:
         loss, gradient = _pump(chains, chain, flow)
     return where(closed, flow * CLOSED_RESISTANCE, loss), where(closed, CLOSED_RESISTANCE, gradient), wrong | held
 
 
 @inner
-def _spread_heads(chains: Chains, pipes: Pipes, state: State) -> None:
+def _spread_heads(chains: Chains, pipes: Pipes, state: SteadyLanes) -> None:
     """Find the heads inside each chain, from whichever end has less head loss in between."""
     for chain in range(len(chains.kind)):
         first, last = chains.first[chain], chains.first[chain + 1] - 1
@@ -330,34 +341,36 @@ def _spread_heads(chains: Chains, pipes: Pipes, state: State) -> None:
 
 
 @inner
-def _branch_margins(branches: layout.Branches, settings: Settings, state: State) -> tuple[Lanes, Lanes]:
+def _branch_margins(branches: layout.Branches, constants: Constants, state: SteadyLanes) -> tuple[Lanes, Lanes]:
     """Find the heads along the branches, and the least margin and the shortfall of their velocities."""
-    pages, least, shortfall = settings.pages, spread(np.inf), spread(0)
+    pages, least, shortfall = constants.pages, spread(np.inf), spread(0)
     for branch in range(len(branches.head)):
         options, row = load(state.options, branches.point[branch]), branch * layout.BRANCH_TABLES
         loss = _chosen(branches.tables, row + layout.BRANCH_LOSS, pages, options)
         store(state.heads, branches.head[branch], load(state.heads, branches.tail[branch]) - loss)
-        if settings.has_velocity_limit:
+        if constants.has_velocity_limit:
             margin = _chosen(branches.tables, row + layout.BRANCH_MARGIN, pages, options)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     return least, shortfall
 
 
 @inner
-def margins(pipes: Pipes, settings: Settings, state: State, least: Lanes, shortfall: Lanes) -> tuple[Lanes, Lanes]:
+def margins(
+    pipes: Pipes, constants: Constants, state: SteadyLanes, least: Lanes, shortfall: Lanes
+) -> tuple[Lanes, Lanes]:
     """Add velocities, stalled pumps and heads to a least margin and a shortfall. A head of NaN has no limit."""
     highest = spread(0)
-    for pipe in range(len(pipes.node) if settings.has_velocity_limit else 0):
+    for pipe in range(len(pipes.node) if constants.has_velocity_limit else 0):
         loading = load(state.laws, pipe * PIPE_TABLES + LOADING)
         margin = _margin(loading * magnitude(load(state.flows, pipe)), 1, -LINK_WEIGHT)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
-    for pump in settings.must_deliver:
+    for pump in constants.must_deliver:
         margin = where(load(state.flows, pump) < STALL_CFS, spread(-STALL_WEIGHT), np.inf)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
-    for row in range(len(settings.min_head)):
+    for row in range(len(constants.min_head)):
         head = load(state.heads, row)
-        above = _margin(head, settings.min_head[row], METRES_PER_FOOT)
-        margin = smaller(above, _margin(head, settings.max_head[row], -METRES_PER_FOOT))
+        above = _margin(head, constants.min_head[row], METRES_PER_FOOT)
+        margin = smaller(above, _margin(head, constants.max_head[row], -METRES_PER_FOOT))
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
         highest = larger(head, highest)
-    return where((highest < settings.highest_lift) & (shortfall < np.inf), least, np.nan), shortfall
+    return where((highest < constants.highest_lift) & (shortfall < np.inf), least, np.nan), shortfall

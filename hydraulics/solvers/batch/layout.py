@@ -25,8 +25,8 @@ class Chains(NamedTuple):
     slot: Indices  # Where its conductance goes in the matrix.
     forward: Flags  # Whether a closable pipe or a pump lets water through in each direction.
     backward: Flags
-    first_segment: Indices  # Of a pump's curve, with one entry past the last chain.
     highest_head: Singles  # That a pump can lift against.
+    first_segment: Indices  # Of a pump's curve, with one entry past the last chain.
     segments: Floats
 
 
@@ -47,7 +47,7 @@ class Branches(NamedTuple):
     tables: Singles
 
 
-class Settings(NamedTuple):
+class Constants(NamedTuple):
     formula: int
     pages: int  # Per table.
     hubs: int
@@ -63,7 +63,7 @@ class Settings(NamedTuple):
     must_deliver: Indices  # The rows, among the chains' pipes, of the running pumps that may not stall.
 
 
-class State(NamedTuple):
+class SteadyLanes(NamedTuple):
     """Rows of lanes."""
 
     options: Singles

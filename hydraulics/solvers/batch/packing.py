@@ -1,22 +1,23 @@
 """Packing a reduced scenario into the kernel's arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydraulics.arrays import Floats, Indices, Singles
+from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
+from hydraulics.patching.start import FirstMoment, first_moment
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.tables import PAGE
 from hydraulics.physics.lanes.vectors import lane_rows
-from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, feet, pipe_losses
+from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, curve_segments, feet, pipe_losses
 from hydraulics.physics.resilience import Resilience, Wiring, resilience_tables
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch import layout
-from hydraulics.solvers.batch.edges import Edges, read_edges
-from hydraulics.solvers.batch.layout import Branches, Chains, Pipes, Settings, State
+from hydraulics.solvers.batch.edges import Edges, edge_laws, edges_at
+from hydraulics.solvers.batch.layout import Branches, Chains, Constants, Pipes, SteadyLanes
 from hydraulics.solvers.batch.topology import Reduced, Step, chain_ends, order_nodes, reduce_network
 
 _TYPICAL_FRICTION_FACTOR = 0.02
@@ -28,7 +29,7 @@ _HIGHEST_LIFT_FEET = {False: 1000.0, True: 300.0}
 
 @dataclass(frozen=True, eq=False)
 class Packed:
-    arguments: tuple[Chains, Pipes, Branches, Elimination, Settings, State]
+    arguments: tuple[Chains, Pipes, Branches, Elimination, Constants, SteadyLanes]
     edges: Edges
     reduced: Reduced
     node_row: Indices
@@ -37,55 +38,92 @@ class Packed:
     may_cut_off: bool
 
 
-def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> Packed:
-    network, limits = problem.network, scenario.limits
-    edges = read_edges(problem, scenario)
-    ends = list(zip(edges.start.tolist(), edges.end.tolist(), strict=True))
-    reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
+def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False, may_switch: bool = False) -> Packed:
+    """With `may_switch`, each link that equipment could close is a chain of its own, so that `repack` can close it."""
+    network = problem.network
+    edges = edges_at(edge_laws(problem, scenario), scenario, first_moment(network, scenario))
+    plain = edges.plain & ~(_switched_by_equipment(problem)[edges.laws.link] & may_switch)
+    ends = list(zip(edges.laws.start.tolist(), edges.laws.end.tolist(), strict=True))
+    reduced = reduce_network(ends, plain.tolist(), edges.demand.tolist())
     node_row, plan = order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
-    chains = _chains(reduced, edges, node_row, plan)
-    steps = [step for chain in reduced.chains for step in chain]
-    pipes, must_deliver = pack_pipes(steps, edges, node_row, network.formula), limits.must_deliver[edges.link]
-
+    pipes = pack_pipes(reduced.steps, edges, node_row, network.formula)
+    pipes.can_close[:] = ~plain[reduced.edges]
     datum, hubs = float(edges.fixed_heads.max()), len(reduced.hubs)
+    pipe_count, chain_count = len(pipes.node), len(reduced.chains)
+    rows = (
+        len(problem.costs) + 1, hubs, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
+        *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 1, 2,
+    )  # fmt: skip
+    state = SteadyLanes(*map(lane_rows, rows))
+    state.hub_demand[node_row[reduced.hubs]] = np.array(reduced.demand)[reduced.hubs, None]
+    state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
+    chains = _chains(reduced, edges, pipes, *chain_ends(reduced, node_row), plan)
+    branches = _branches(reduced.branches, edges, node_row, network.formula)
+    constants = _constants(scenario, edges, reduced, node_row, has_outages=has_outages)
+    arguments = chains, pipes, branches, plan, constants, state
+    return Packed(arguments, edges, reduced, node_row, datum, _may_cut_off(scenario, edges))
+
+
+def repack(packed: Packed, scenario: Scenario, moment: FirstMoment) -> Packed:
+    """The same network with other pumps, speeds and closed links. It overwrites the tables of `packed`."""
+    chains, pipes, branches, plan, constants, state = packed.arguments
+    reduced, edges, rows = (
+        packed.reduced,
+        edges_at(packed.edges.laws, scenario, moment),
+        np.flatnonzero(pipes.can_close),
+    )
+    changed = pack_pipes([reduced.steps[row] for row in rows], edges, packed.node_row, constants.formula)
+    by_pipe = -1, layout.PIPE_TABLES * constants.pages * PAGE
+    pipes.tables.reshape(by_pipe)[rows] = changed.tables.reshape(by_pipe)
+    pipes.start_flow[rows] = changed.start_flow
+    chains = _chains(reduced, edges, pipes, chains.tail, chains.head, plan)
+    constants = _constants(scenario, edges, reduced, packed.node_row, has_outages=constants.has_outages)
+    arguments = chains, pipes, branches, plan, constants, state
+    return replace(packed, arguments=arguments, edges=edges, may_cut_off=_may_cut_off(scenario, edges))
+
+
+def _switched_by_equipment(problem: Problem) -> Flags:
+    """Per link. A control may follow a schedule or go with a tank, and a full or empty tank closes its links."""
+    links, is_tank = problem.network.links, problem.network.nodes.is_tank
+    switched = links.controlled | is_tank[links.start] | is_tank[links.end]
+    switched[list(problem.left_out(None).links)] = True
+    return np.asarray(switched & (problem.equipment is not None))
+
+
+def _may_cut_off(scenario: Scenario, edges: Edges) -> bool:
+    return bool((~edges.always_reached & (edges.ever_reached | scenario.limits.supplied)).any())
+
+
+def _constants(
+    scenario: Scenario, edges: Edges, reduced: Reduced, node_row: Indices, *, has_outages: bool
+) -> Constants:
+    limits, network, datum = scenario.limits, scenario.limits.network, float(edges.fixed_heads.max())
     ground, is_lifted = network.nodes.elevation[: len(edges.demand)], bool(network.pumps) or (edges.demand < 0).any()
 
-    def by_row(pressures: Floats, elsewhere: float) -> Singles:
+    def heads_by_row(pressures: Floats, elsewhere: float) -> Singles:
         heads = np.full(len(node_row), elsewhere, np.float32)
         heads[node_row[: len(ground)]] = (ground + pressures) * feet(network) - datum
         return heads
 
-    settings = Settings(
+    return Constants(
         formula=network.formula,
         pages=-(-edges.laid.shape[1] // PAGE),
-        hubs=hubs,
+        hubs=len(reduced.hubs),
         fixed_heads=len(edges.fixed_heads),
-        has_minor_loss=bool(edges.coefficients[..., MINOR].any()),
+        has_minor_loss=bool(edges.laws.coefficients[..., MINOR].any()),
         has_velocity_limit=bool(edges.loading.any()),
         has_outages=has_outages,
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
         highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
         hopeless_loss=np.inf if is_lifted else 2 * abs(datum - float(ground.min()) * feet(network)),
-        min_head=by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
-        max_head=by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
-        must_deliver=np.flatnonzero((must_deliver & edges.switched_on)[[step.edge for step in steps]]),
+        min_head=heads_by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
+        max_head=heads_by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
+        must_deliver=np.flatnonzero((limits.must_deliver[edges.laws.link] & edges.switched_on)[reduced.edges]),
     )
-    pipe_count, chain_count = len(pipes.node), len(reduced.chains)
-    rows = (
-        len(problem.choices.option_counts) + 1, hubs, pipe_count * layout.PIPE_TABLES, pipe_count, pipe_count,
-        *[chain_count] * 4, len(node_row), len(node_row), len(plan.later_node) + hubs + 1, 1, 2,
-    )  # fmt: skip
-    state = State(*map(lane_rows, rows))
-    state.hub_demand[node_row[reduced.hubs]] = np.array(reduced.demand)[reduced.hubs, None]
-    state.heads[hubs : hubs + len(edges.fixed_heads)] = (edges.fixed_heads - datum)[:, None]
-    branches = _branches(reduced.branches, edges, node_row, network.formula)
-    may_cut_off = ~edges.always_reached & (edges.ever_reached | limits.supplied)
-    arguments = chains, pipes, branches, plan, settings, state
-    return Packed(arguments, edges, reduced, node_row, datum, bool(may_cut_off.any()))
 
 
 def pack_resilience(problem: Problem, scenario: Scenario, packed: Packed) -> tuple[Resilience, Wiring]:
-    row, steps = packed.node_row, [step for chain in packed.reduced.chains for step in chain]
+    row, steps = packed.node_row, packed.reduced.steps
     through_branches = np.zeros(len(row))
     for step in packed.reduced.branches:
         through_branches[row[[step.tail, step.head]]] += -step.flow, step.flow
@@ -95,26 +133,20 @@ def pack_resilience(problem: Problem, scenario: Scenario, packed: Packed) -> tup
     return resilience_tables(problem, scenario, row, feet(problem.network), packed.datum), wiring
 
 
-def _chains(reduced: Reduced, edges: Edges, node_row: Indices, plan: Elimination) -> Chains:
-    tail, head = chain_ends(reduced, node_row)
-    first_edges = [chain[0].edge for chain in reduced.chains]
-    laws = [edges.pumps.get(edge) for edge in first_edges]
-    curves = [law for law in laws if law]
-    segments = [(*segment, law.exponent) for law in curves for segment in zip(*law[:3], strict=True)]
-    kind = np.where(edges.plain[first_edges], layout.PLAIN, layout.CLOSABLE)
+def _chains(reduced: Reduced, edges: Edges, pipes: Pipes, tail: Indices, head: Indices, plan: Elimination) -> Chains:
+    first = np.cumsum([0, *map(len, reduced.chains)])
+    first_edges = reduced.edges[first[:-1]]
+    laws = [edges.pumps.get(edge) for edge in first_edges.tolist()]
+    kind = np.where(pipes.can_close[first[:-1]], layout.CLOSABLE, layout.PLAIN)
     kind[[law is not None for law in laws]] = layout.PUMP
-    return Chains(
-        kind=kind, first=np.cumsum([0, *map(len, reduced.chains)]), tail=tail, head=head, slot=plan.slot,
-        forward=edges.forward[first_edges], backward=edges.backward[first_edges],
-        first_segment=np.cumsum([0, *(len(law.until) if law else 0 for law in laws)]),
-        highest_head=np.array([law.highest_head if law else 0 for law in laws], np.float32),
-        segments=np.array(segments, np.float64).reshape(-1, 4),
-    )  # fmt: skip
+    highest_heads = np.array([law.highest_head if law else 0 for law in laws], np.float32)
+    forward, backward = edges.forward[first_edges], edges.backward[first_edges]
+    return Chains(kind, first, tail, head, plan.slot, forward, backward, highest_heads, *curve_segments(laws))
 
 
 def pack_pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Pipes:
     chosen = [step.edge for step in steps]
-    coefficients = edges.coefficients[chosen]
+    coefficients = edges.laws.coefficients[chosen]
     friction = coefficients[..., FRICTION] * (_TYPICAL_FRICTION_FACTOR if formula == DARCY_WEISBACH else 1)
     # The linear law that agrees with the true one at a head loss of one foot.
     resistance = (friction + coefficients[..., MINOR]) ** (1 / HAZEN_EXPONENT if formula == HAZEN_WILLIAMS else 0.5)
@@ -126,20 +158,21 @@ def pack_pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int)
     laws = np.moveaxis(coefficients, -1, 0)[: layout.LOADING]
     tables = [*laws, edges.loading[chosen], edges.laid[chosen].astype(float), resistance]
     nodes = node_row[[step.head for step in steps]]
-    return Pipes(edges.point[chosen], nodes, start_flow, ~edges.plain[chosen], _paged(tables))
+    return Pipes(edges.laws.point[chosen], nodes, start_flow, ~edges.plain[chosen], _paged(tables))
 
 
 def _branches(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Branches:
     chosen, flows = [step.edge for step in steps], np.array([step.flow for step in steps])
-    losses = pipe_losses(formula, edges.coefficients[chosen], flows)
+    losses = pipe_losses(formula, edges.laws.coefficients[chosen], flows)
     loading = edges.loading[chosen]
     margins = np.where(loading > 0, margin(loading * np.abs(flows[:, None]), 1, -LINK_WEIGHT), np.inf)
     tail, head = node_row[[step.tail for step in steps]], node_row[[step.head for step in steps]]
-    return Branches(edges.point[chosen], tail, head, _paged([losses, margins]))
+    return Branches(edges.laws.point[chosen], tail, head, _paged([losses, margins]))
 
 
 def _paged(tables: list[Floats]) -> Singles:
     """Tables of pipes by options, as rows of one page each: by pipe, then by table, then by page."""
     stacked = np.clip(np.stack(tables, axis=1), -_LARGEST_SINGLE, _LARGEST_SINGLE)
-    padded = np.pad(stacked, ((0, 0), (0, 0), (0, -stacked.shape[2] % PAGE)))
-    return padded.astype(np.float32).reshape(-1, PAGE)
+    padded = np.zeros((*stacked.shape[:2], -(-stacked.shape[2] // PAGE) * PAGE), np.float32)
+    padded[..., : stacked.shape[2]] = stacked
+    return padded.reshape(-1, PAGE)

@@ -13,12 +13,11 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch.kernel import solve_designs
 from hydraulics.solvers.batch.packing import pack, pack_resilience
-from hydraulics.solvers.choice import beyond_steady_kernel
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from hydraulics.solvers.solver import LEAST, OUTCOMES, RESILIENCE, Solver, margin_of_error
 
 
-class BatchSolver:
+class BatchSolver(Solver):
     def __init__(self, problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> None:
         self.packed = pack(problem, scenario)
         self.iterations = self.handed_over = 0  # Of all groups and designs so far, for the benchmarks.
@@ -64,12 +63,3 @@ def _fill_resilience(
 ) -> None:
     for lane in range(len(designs)):
         outcomes[RESILIENCE, lane] = index_by_flows(tables, wiring, designs[lane], heads[:, lane], flows[:, lane])
-
-
-def batch_solver(problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> Solver:
-    """The steady kernel, which is the faster, or else the extended one."""
-    if beyond_steady_kernel(problem, scenario) is None:
-        return BatchSolver(problem, scenario, epanet)
-    from hydraulics.solvers.batch.extended.solver import ExtendedSolver  # Only now, since a steady problem has no need.
-
-    return ExtendedSolver(problem, scenario, epanet)

@@ -6,6 +6,7 @@ chain. The matrix keeps only the junctions where three or more chains meet.
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,6 +30,16 @@ class Reduced:
     chains: list[list[Step]]  # Each step's flow is for none entering the chain.
     hubs: list[int]
     demand: list[float]  # Per junction, with that of the branches that hang from it.
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Those of all chains, in order."""
+        return [step for chain in self.chains for step in chain]
+
+    @cached_property
+    def edges(self) -> Indices:
+        """The edge of each of those steps."""
+        return np.array([step.edge for step in self.steps], np.int64)
 
 
 def reduce_network(

@@ -14,7 +14,7 @@ from hydraulics.physics.solution import CaseStates
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.solvers.batch import kernel, layout
-from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, Chains, Pipes, Settings, State
+from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, Chains, Constants, Pipes, SteadyLanes
 from hydraulics.units import METRES_PER_FOOT
 
 _margin = inlined(limit.margin)
@@ -48,30 +48,30 @@ class Work(NamedTuple):
 
 @allocation_free
 def solve_contingencies(
-    chains: Chains, pipes: Pipes, branches: Pipes, branch_tails: Indices, plan: Elimination, settings: Settings,
-    state: State, events: Events, places: Places, work: Work, design: Designs, numbers: Indices, results: Floats,
+    chains: Chains, pipes: Pipes, branches: Pipes, branch_tails: Indices, plan: Elimination, constants: Constants,
+    state: SteadyLanes, events: Events, places: Places, work: Work, design: Designs, numbers: Indices, results: Floats,
     record: CaseStates,
 ) -> None:  # fmt: skip
     """Fill `results` with the least margins, NaN if not converged, and the shortfalls. An empty record is left so."""
     for point in range(len(design)):
         store(state.options, point, design[point])
-    kernel.look_up_laws(pipes, settings, state.options, state.laws)
-    kernel.look_up_laws(branches, settings, state.options, work.branch_laws)
+    kernel.look_up_laws(pipes, constants, state.options, state.laws)
+    kernel.look_up_laws(branches, constants, state.options, work.branch_laws)
     for first in range(0, len(numbers), WIDTH):
         group = numbers[first : first + WIDTH]
         _set_demands(events, places, group, work.demand)
-        _start_flows(chains, pipes, branches, branch_tails, settings, state, work.demand)
-        if settings.has_outages:
+        _start_flows(chains, pipes, branches, branch_tails, constants, state, work.demand)
+        if constants.has_outages:
             _take_out(chains, state, events, places, group)
-        moving, _ = kernel.converge(chains, pipes, plan, settings, state)
-        _judge(pipes, branches, branch_tails, settings, state, events, work, group)
+        moving, _ = kernel.converge(chains, pipes, plan, constants, state)
+        _judge(pipes, branches, branch_tails, constants, state, events, work, group)
         store(state.results, 0, where(moving, np.nan, load(state.results, 0)))
         for lane in range(len(group)):
             results[0, first + lane], results[1, first + lane] = state.results[0, lane], state.results[1, lane]
         if len(record.numbers):
-            _keep(chains, pipes, branches, settings, state, places, work, record, first // WIDTH)
-        if settings.has_outages:
-            _put_back(pipes, settings, state, events, group)
+            _keep(chains, pipes, branches, constants, state, places, work, record, first // WIDTH)
+        if constants.has_outages:
+            _put_back(pipes, constants, state, events, group)
 
 
 @inlined
@@ -96,11 +96,17 @@ def _set_demands(events: Events, places: Places, group: Indices, demand: Singles
 
 @inner
 def _start_flows(
-    chains: Chains, pipes: Pipes, branches: Pipes, tails: Indices, settings: Settings, state: State, demand: Singles
+    chains: Chains,
+    pipes: Pipes,
+    branches: Pipes,
+    tails: Indices,
+    constants: Constants,
+    state: SteadyLanes,
+    demand: Singles,
 ) -> None:
     for branch in range(len(tails) - 1, -1, -1):
         store(demand, tails[branch], load(demand, tails[branch]) + load(demand, branches.node[branch]))
-    for hub in range(settings.hubs):
+    for hub in range(constants.hubs):
         store(state.hub_demand, hub, load(demand, hub))
     for chain in range(len(chains.kind)):
         flow = spread(pipes.start_flow[chains.first[chain]])
@@ -110,7 +116,7 @@ def _start_flows(
 
 
 @inner
-def _take_out(chains: Chains, state: State, events: Events, places: Places, group: Indices) -> None:
+def _take_out(chains: Chains, state: SteadyLanes, events: Events, places: Places, group: Indices) -> None:
     for lane, number in enumerate(group):
         pipe = events.outage_pipe[_events(events, number)[1]]
         if pipe >= 0:
@@ -121,33 +127,33 @@ def _take_out(chains: Chains, state: State, events: Events, places: Places, grou
 
 
 @inner
-def _put_back(pipes: Pipes, settings: Settings, state: State, events: Events, group: Indices) -> None:
+def _put_back(pipes: Pipes, constants: Constants, state: SteadyLanes, events: Events, group: Indices) -> None:
     for number in group:
         pipe = events.outage_pipe[_events(events, number)[1]]
         if pipe >= 0:
             options = load(state.options, pipes.point[pipe])
-            kernel.look_up(pipes, settings, pipe * PIPE_TABLES + LAID, options, state.laws)
+            kernel.look_up(pipes, constants, pipe * PIPE_TABLES + LAID, options, state.laws)
 
 
 @inner
 def _judge(
-    pipes: Pipes, branches: Pipes, tails: Indices, settings: Settings, state: State, events: Events, work: Work,
+    pipes: Pipes, branches: Pipes, tails: Indices, constants: Constants, state: SteadyLanes, events: Events, work: Work,
     group: Indices,
 ) -> None:  # fmt: skip
     least, shortfall = spread(np.inf), spread(0)
     for branch in range(len(tails)):
         node, row = branches.node[branch], branch * PIPE_TABLES
         flow = load(work.demand, node)
-        loss, _ = pipe_loss(settings.formula, settings.has_minor_loss, work.branch_laws, row, flow)
+        loss, _ = pipe_loss(constants.formula, constants.has_minor_loss, work.branch_laws, row, flow)
         store(state.heads, node, load(state.heads, tails[branch]) - loss)
-        if settings.has_velocity_limit:
+        if constants.has_velocity_limit:
             margin = _margin(load(work.branch_laws, row + LOADING) * magnitude(flow), 1, -LINK_WEIGHT)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for lane, number in enumerate(group):
         outage = _events(events, number)[1]
         for place in range(events.first_exempt[outage], events.first_exempt[outage + 1]) if outage >= 0 else range(0):
             state.heads[events.exempt_row[place], lane] = np.nan  # No limit can then be broken.
-    least, shortfall = kernel.margins(pipes, settings, state, least, shortfall)
+    least, shortfall = kernel.margins(pipes, constants, state, least, shortfall)
     store(state.results, 0, least)
     store(state.results, 1, shortfall)
     for lane, number in enumerate(group):
@@ -162,7 +168,7 @@ def _judge(
 
 @inner
 def _keep(
-    chains: Chains, pipes: Pipes, branches: Pipes, settings: Settings, state: State, places: Places, work: Work,
+    chains: Chains, pipes: Pipes, branches: Pipes, constants: Constants, state: SteadyLanes, places: Places, work: Work,
     record: CaseStates, group: int,
 ) -> None:  # fmt: skip
     heads, flows, states = record.heads[group], record.flows[group], record.states[group]
@@ -179,7 +185,7 @@ def _keep(
             flow = load(state.flows, pipe)
             if chains.kind[places.chain[pipe]] != layout.PLAIN:
                 is_open = 1 - load(state.closed, places.chain[pipe])
-            elif settings.has_outages:
+            elif constants.has_outages:
                 is_open = load(state.laws, pipe * PIPE_TABLES + LAID)
         store(flows, link, load(flows, link) + flow * places.sign[pipe])
         store(states, link, larger(load(states, link), is_open * STATE_OPEN))

@@ -10,6 +10,7 @@ from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.physics.solution import CaseSolution, CaseStates
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
+from hydraulics.solvers.solver import Solver
 
 # The states of at most this many scenarios are kept at once, and fewer on a large network.
 _MOST_STATES, _MOST_FLOWS = 2048, 4_000_000
@@ -22,7 +23,7 @@ class Margins(NamedTuple):
     shortfall: Floats
 
 
-class CaseSolver(ABC):
+class CaseSolver(Solver, ABC):
     def __init__(self, problem: Problem, case: Case) -> None:
         assert case.contingencies is not None
         self.problem, self.case, self.contingencies = problem, case, case.contingencies

@@ -8,13 +8,15 @@ from hydraulics.arrays import Designs, Flags, Floats, Indices
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, call, require
-from hydraulics.physics.energy import Tariff, price_at
+from hydraulics.physics.energy import Tariff, period_cost, price_at
 from hydraulics.physics.interlocks import UNCHANGED, Interlocks, new_status
 from hydraulics.physics.resilience import Resilience, index_at
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT, UNSOLVED
 from hydraulics.solvers.epanet import physical
+from hydraulics.solvers.epanet.loading import Calls, send_settings
 from hydraulics.solvers.epanet.physical import Layout, Water
+from hydraulics.solvers.epanet.tanks import Tanks, level_full_tanks, option_of, restore_start_levels
 from hydraulics.solvers.solver import ENERGY, LEAST, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS, graded
 
 _TIGHT_ACCURACY = 1e-5
@@ -22,24 +24,11 @@ _margin = inlined(limit.margin)
 _graded = inner(graded)
 
 
-class Settings(NamedTuple):
-    """The toolkit calls that put a design into the project, a row each."""
-
-    function: Indices  # Its address.
-    element: Indices
-    code: Indices
-    point: Indices
-    values: Floats  # By option. NaN makes no call.
-    loaded: Designs  # The option that the project holds now, so that only changes are sent.
-
-
 class Bounds(NamedTuple):
     min_head: Floats
     max_head: Floats
     max_velocity: Floats  # By the project's link and its option. Empty where no link has a limit.
-    tanks: Indices  # Empty for a single moment.
-    min_tank_gain: Floats
-    tank_area: Floats
+    tanks: Tanks
     layout: Layout
     resilience: Resilience
     tariff: Tariff
@@ -82,12 +71,12 @@ class Scratch(NamedTuple):
 
 @allocation_free
 def solve_designs(
-    toolkit: Toolkit, handle: int, settings: Settings, bounds: Bounds, scratch: Scratch, record: Record,
+    toolkit: Toolkit, handle: int, calls: Calls, bounds: Bounds, scratch: Scratch, record: Record,
     designs: Designs, results: Floats,
 ) -> None:  # fmt: skip
     """Fill a table of outcomes."""
     for place in range(len(designs)):
-        load_design(handle, settings, designs[place])
+        send_settings(handle, calls, designs[place])
         record.margin[:] = np.inf
         outcome = scratch.outcome
         outcome[LEAST], outcome[SHORTFALL] = _judge((toolkit, handle, bounds, scratch, record, designs[place]))
@@ -95,22 +84,16 @@ def solve_designs(
             results[row, place] = outcome[row]
 
 
-@allocation_free
-def load_design(handle: int, settings: Settings, design: Designs) -> None:
-    for row in range(len(settings.point)):
-        option = design[settings.point[row]]
-        if option != settings.loaded[row]:
-            settings.loaded[row], value = option, settings.values[row, option]
-            if not np.isnan(value):
-                require(call(settings.function[row], handle, (settings.element[row], settings.code[row], value)))
-
-
 Run = tuple[Toolkit, int, Bounds, Scratch, Record, Designs]
 
 
 @inner
 def _judge(run: Run) -> tuple[float, float]:
-    """The certificate also solves tightly. Do so wherever that could differ, or the search would favour it."""
+    """The least margin and the shortfall.
+
+    The certificate solves a second time, at a tighter accuracy. This does so too wherever the verdict could change, or
+    the search would favour designs that pass only at the file's own accuracy.
+    """
     _, _, bounds, scratch, _, _ = run
     own = _simulate(run, bounds.trials, True)
     patient_trials = max(bounds.trials, TIGHT_TRIALS)
@@ -145,18 +128,29 @@ def _again(run: Run, accuracy: float, trials: int, cold: bool) -> tuple[float, f
 
 @inner
 def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
-    """The least margin, the greatest shortfall of any step, and whether every step settled within its trials."""
-    toolkit, handle, bounds, scratch, record, _ = run
-    water, least, shortfall, settled = scratch.water, np.inf, 0.0, True
+    """The least margin, the greatest shortfall of any step, and whether every step settled within its trials.
+
+    A `cold` solve starts from EPANET's first guess at the flows, and any other from the flows of the last solve.
+    """
+    toolkit, handle, bounds, _, _, design = run
+    result = _take_steps(run, trials, cold)
+    restore_start_levels(toolkit, handle, bounds.tanks, design)
+    return result
+
+
+@inner
+def _take_steps(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
+    toolkit, handle, bounds, scratch, record, design = run
+    water, tanks, least, shortfall, settled = scratch.water, bounds.tanks, np.inf, 0.0, True
     if cold:
         require(call(toolkit.initH, handle, (codes.INITFLOW,)))
     water.created[:], water.ran_dry[:], scratch.outcome[RESILIENCE] = 0, False, np.inf
     scratch.pump_costs[:], scratch.outcome[ENERGY], peak, tariff = 0, 0, 0.0, bounds.tariff
-    physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, 0)
+    physical.follow_tanks(toolkit, handle, bounds.layout, water, tanks.nodes, bounds.volume_rate, 0)
     steps, integral, time = 0, 0.0, 0
     while True:
-        if len(bounds.interlocks.links):
-            _switch_interlocks(run, time)
+        if len(bounds.interlocks.links) or len(tanks.nodes):
+            prepare_step(toolkit, handle, bounds, design, time, water.value)
         code = call(toolkit.runH, handle, (scratch.time,))
         if code == codes.UNBALANCED or code > codes.LAST_WARNING:
             return -UNSOLVED, UNSOLVED, False
@@ -181,33 +175,34 @@ def _simulate(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
             peak = _note_power(run, time, peak)
         if call(toolkit.nextH, handle, (scratch.time,)) > codes.LAST_WARNING or scratch.time[0] == 0:
             return -UNSOLVED, UNSOLVED, False  # The simulation stopped before its end.
-        physical.follow_tanks(toolkit, handle, bounds.layout, water, bounds.tanks, bounds.volume_rate, scratch.time[0])
+        physical.follow_tanks(toolkit, handle, bounds.layout, water, tanks.nodes, bounds.volume_rate, scratch.time[0])
         steps, integral = steps + 1, integral + step_shortfall * scratch.time[0]
         for pump in range(len(tariff.links)):
-            cost = scratch.powers[pump] * price_at(tariff, pump, time) * scratch.time[0]
-            scratch.pump_costs[pump] += cost
-            scratch.outcome[ENERGY] += cost
+            scratch.pump_costs[pump] += scratch.powers[pump] * price_at(tariff, pump, time) * scratch.time[0]
         time += scratch.time[0]
     if bounds.patient_steps:
         shortfall = _graded(shortfall, integral, time, bounds.duration)
         least = min(least, -shortfall) if time < bounds.duration else least
-        scratch.outcome[ENERGY] *= max(bounds.duration / time, 1)
-    scratch.outcome[ENERGY] += peak * tariff.demand_charge
-    for place, tank in enumerate(bounds.tanks):
-        margin = _margin(scratch.heads[tank] - scratch.first_heads[tank], bounds.min_tank_gain[place], bounds.metres)
+    scratch.outcome[ENERGY] = period_cost(tariff, scratch.pump_costs.sum(), peak, time, bounds.duration)
+    for place, tank in enumerate(tanks.nodes):
+        margin = _margin(scratch.heads[tank] - scratch.first_heads[tank], tanks.min_gain[place], bounds.metres)
         if water.created[place]:
-            margin = min(margin, _margin(water.created[place] / bounds.tank_area[place], 0.0, -bounds.metres))
+            area = tanks.area[place, option_of(tanks, place, design)]
+            margin = min(margin, _margin(water.created[place] / area, 0.0, -bounds.metres))
         record.tank_margins[place] = margin
         least, shortfall = min(least, margin), shortfall + max(0.0, -margin)
     return max(least, -UNSOLVED / 2), min(shortfall, UNSOLVED / 2), settled
 
 
-@inner
-def _switch_interlocks(run: Run, time: int) -> None:
-    toolkit, handle, bounds, _, _, design = run
-    for row, link in enumerate(bounds.interlocks.links):
-        status = new_status(bounds.interlocks, row, design, time)
-        if status != UNCHANGED:
+@allocation_free
+def prepare_step(toolkit: Toolkit, handle: int, bounds: Bounds, design: Designs, time: int, value: Floats) -> None:
+    """Do what the design's own file would have done before the solve at this time. `value` is one double to work in."""
+    if time:
+        level_full_tanks(toolkit, handle, bounds.tanks, design, value)
+    interlocks, is_built = bounds.interlocks, bounds.layout.is_built
+    for row, link in enumerate(interlocks.links):
+        status = new_status(interlocks, row, design, time, is_built[interlocks.pumps[row]])
+        if status != UNCHANGED and is_built[link]:
             require(call(toolkit.setlinkvalue, handle, (link + 1, codes.STATUS, float(status))))
 
 

@@ -9,6 +9,7 @@ from hydraulics.compiled import inlined, inner
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, call, require
 from hydraulics.network.graph import cut_off
+from hydraulics.network.model import Nodes
 from hydraulics.patching.files import LinkPlaces
 from hydraulics.physics import passage
 from hydraulics.physics.links import LinkTable
@@ -25,7 +26,7 @@ _tolerance, _volume_tolerance = inlined(physical.imbalance_tolerance), inlined(p
 
 
 class Layout(NamedTuple):
-    """What no design changes. Links are those of the project."""
+    """How the project's links are joined, and their limits. Only a design's setup changes any of this."""
 
     applies: bool  # False for open pipes and reservoirs alone, which cannot break these limits.
     start: Indices
@@ -33,6 +34,7 @@ class Layout(NamedTuple):
     kind: Indices
     point: Indices
     laid: Flags  # By link and option.
+    is_built: Flags  # False for a link that goes with hardware which is left out.
     first_joined: Indices  # Per node, and one past the last.
     joined: Indices  # The links at each node in turn.
     devices: Indices  # Pumps and valves.
@@ -68,8 +70,9 @@ def layout_of(problem: Problem, scenario: Scenario, table: LinkTable, places: Li
     can_close = (links.starts_closed | links.controlled).any() or scenario.closed or nodes.is_tank.any()
     has_island = cut_off(network, np.ones(len(links.ids), bool)).any()
     return Layout(
-        applies=bool(can_close or (kind != codes.LinkType.PIPE).any() or has_island),
+        applies=bool(can_close or problem.equipment or (kind != codes.LinkType.PIPE).any() or has_island),
         start=start, end=end, kind=kind, point=table.point[order] % len(problem.costs), laid=table.laid[order],
+        is_built=np.ones(len(order), bool),
         first_joined=np.append(0, np.bincount(ends, minlength=len(nodes.ids)).cumsum()),
         joined=np.argsort(ends, kind="stable") % len(start),
         devices=np.flatnonzero(kind >= codes.LinkType.PUMP),
@@ -77,9 +80,13 @@ def layout_of(problem: Problem, scenario: Scenario, table: LinkTable, places: Li
         must_deliver=scenario.limits.must_deliver[table.link[order]],
         supplied=scenario.limits.supplied.copy(),
         inflows=np.flatnonzero(inflows(network, scenario)),
-        lowest_head=np.where(nodes.tank_area > 0, nodes.lowest_head + EMPTY_WITHIN, -np.inf),
+        lowest_head=lowest_heads(nodes),
         cfs=network.units.cfs,
     )  # fmt: skip
+
+
+def lowest_heads(nodes: Nodes) -> Floats:
+    return np.where(nodes.tank_area > 0, nodes.lowest_head + EMPTY_WITHIN, -np.inf)
 
 
 def water_for(nodes: int, links: int, tanks: int) -> Water:
@@ -136,7 +143,8 @@ def _reach(toolkit: Toolkit, handle: int, layout: Layout, water: Water, heads: F
         for place in range(layout.first_joined[node], layout.first_joined[node + 1]):
             link = layout.joined[place]
             other = layout.start[link] + layout.end[link] - node
-            if other < junctions and not reached[other] and layout.laid[link, design[layout.point[link]]]:
+            is_there = layout.is_built[link] and layout.laid[link, design[layout.point[link]]]
+            if other < junctions and not reached[other] and is_there:
                 forward, backward = _directions(layout.kind[link], water.states[link], water.settings[link])
                 if forward if layout.start[link] == node else backward:
                     reached[other], queue[count], count = True, other, count + 1

@@ -1,7 +1,7 @@
 """EPANET as a solver of many designs: one project, kept open, for one scenario."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,56 +9,58 @@ import numpy as np
 from hydraulics.arrays import Designs, Floats
 from hydraulics.compiled import specialised
 from hydraulics.epanet import codes
-from hydraulics.epanet.calls import Toolkit, address, toolkit
+from hydraulics.epanet.calls import Toolkit, toolkit
 from hydraulics.epanet.corrections import open_corrected
-from hydraulics.epanet.project import Project
 from hydraulics.patching.files import solver_file
 from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.interlocks import interlocks_of
 from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Snapshot, Solution
+from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
-from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, Settings, load_design, solve_designs
-from hydraulics.solvers.epanet.physical import layout_of, water_for
-from hydraulics.solvers.solver import LEAST, OUTCOMES, margin_of_error, patient_steps
+from hydraulics.solvers.epanet.loading import Calls, Loader
+from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, prepare_step, solve_designs
+from hydraulics.solvers.epanet.physical import layout_of, lowest_heads, water_for
+from hydraulics.solvers.epanet.tanks import restore_start_levels, tanks_of
+from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver, margin_of_error, patient_steps
 
 # An extended period is summarised by the most critical step in each of this many spans.
 _SPANS = 4
 
 
-class EpanetSolver:
+class EpanetSolver(Solver):
     def __init__(self, problem: Problem, scenario: Scenario, accuracy: float = 0, trials: int = 0) -> None:
-        """By default it solves at the file's own accuracy and trials."""
+        """`problem` comes from `for_solvers`. By default it solves at the file's own accuracy and trials."""
         network, limits, file = problem.network, scenario.limits, solver_file(problem, scenario)
         self.project = project = open_corrected(file.content)
         accuracy, trials = accuracy or network.accuracy, trials or network.trials
         project.call("setoption", codes.ACCURACY, accuracy)
         project.call("setoption", codes.TRIALS, float(trials))
-        self.places = file.places(project)
-        self._reopens = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
-        self._settings = _settings(problem, scenario, project)
-        self._ground = ground = network.nodes.elevation[: network.nodes.junction_count]
-        self._limits = limits
-        tanks, table = np.flatnonzero(network.nodes.is_tank & (scenario.duration > 0)), link_table(problem)
+        self.places = places = file.places(project)
+        self._problem, self._scenario, self._hardware = problem, scenario, HardwareOptions(problem)
+        all_in_setup = self._hardware.decide_pressure_limits(scenario)
+        self._loader = Loader(problem, scenario, project, places.originals, all_in_setup=all_in_setup)
+        self._leaks = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
+        self._limits, ground = limits, network.nodes.elevation[: network.nodes.junction_count]
+        tanks, table = tanks_of(self._hardware, scenario), link_table(problem)
         fastest = np.where(table.laid, max_velocities(limits, table), np.inf)
         self._bounds = Bounds(
             min_head=ground + limits.min_pressure,
             max_head=ground + limits.max_pressure,
-            max_velocity=fastest[self.places.order if np.isfinite(fastest).any() else slice(0)],
-            tanks=tanks, min_tank_gain=limits.min_tank_gain[tanks], tank_area=network.nodes.tank_area[tanks],
-            layout=layout_of(problem, scenario, table, self.places), resilience=resilience_tables(problem, scenario),
-            tariff=tariff_of(network, scenario, self.places.originals), duration=scenario.duration,
-            interlocks=interlocks_of(problem, scenario, self.places.originals),
+            max_velocity=fastest[places.order if np.isfinite(fastest).any() else slice(0)],
+            tanks=tanks, layout=layout_of(problem, scenario, table, places),
+            resilience=resilience_tables(problem, scenario), tariff=tariff_of(network, scenario, places.originals),
+            interlocks=interlocks_of(problem, scenario, places.originals), duration=scenario.duration,
             patient_steps=patient_steps(problem, scenario),
             metres=network.units.metres, volume_rate=network.units.volume_rate,
             accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),
         )  # fmt: skip
         nodes, links = project.node_count, project.link_count
-        water = water_for(nodes, links, len(tanks))
+        water = water_for(nodes, links, len(tanks.nodes))
         time = np.zeros(1, ctypes.c_long)
         powers, pump_costs = np.zeros((2, len(self._bounds.tariff.links)))
         self._scratch = Scratch(
@@ -70,16 +72,35 @@ class EpanetSolver:
         """Judge by other limits from now on. They may differ only at junctions."""
         if limits is not self._limits:
             self._limits, bounds = limits, self._bounds
-            np.add(self._ground, limits.min_pressure, out=bounds.min_head)
-            np.add(self._ground, limits.max_pressure, out=bounds.max_head)
+            ground = limits.network.nodes.elevation[: len(bounds.min_head)]
+            np.add(ground, limits.min_pressure, out=bounds.min_head)
+            np.add(ground, limits.max_pressure, out=bounds.max_head)
             bounds.layout.supplied[:] = limits.supplied
 
     def load(self, design: Designs) -> None:
-        """Put a design into the project, so that solving it changes no link."""
-        load_design(self.project.address, self._settings, design)
+        """Put a design into the project, so that solving it changes no link, and judge by the limits that fit it."""
+        if not self._loader.load(design):
+            return
+        limits, originals = self._hardware.equip(self._scenario, design).limits, self.places.originals
+        layout, tanks = self._bounds.layout, self._bounds.tanks
+        self.hold_to(limits)
+        layout.max_pump_flow[originals], tanks.min_gain[:] = limits.max_pump_flow, limits.min_tank_gain[tanks.nodes]
+        layout.lowest_head[:], layout.is_built[:] = lowest_heads(limits.network.nodes), True
+        layout.is_built[originals[list(self._problem.left_out(design).links)]] = False
 
     def outcomes(self, designs: Designs) -> Floats:
         return self._solve(designs, self._no_record)
+
+    def steps(self, design: Designs) -> Iterator[tuple[int, int]]:
+        """As `Project.steps`, with a whole design in the project. Close the iterator before any other solve."""
+        self.load(design)
+        if self._leaks:
+            self.project.restart_solver()
+        handle, bounds, value = self.project.address, self._bounds, self._scratch.water.value
+        try:
+            yield from self.project.steps(lambda time: prepare_step(toolkit(), handle, bounds, design, time, value))
+        finally:
+            restore_start_levels(toolkit(), handle, bounds.tanks, design)
 
     def solution(self, design: Designs) -> Solution:
         """One design's outcome, with its heads and flows at the critical steps."""
@@ -92,7 +113,7 @@ class EpanetSolver:
         for row in range(len(record.margin), len(record.time)) if spans else ():
             if 0 <= record.time[row] not in [snapshot.time for snapshot in snapshots]:
                 snapshots = sorted([*snapshots, self._snapshot(record, row)], key=lambda snapshot: snapshot.time)
-        tanks, pump_costs = self._bounds.tanks[limited], self._scratch.pump_costs.copy()
+        tanks, pump_costs = self._bounds.tanks.nodes[limited], self._scratch.pump_costs.copy()
         return Solution(outcome, snapshots, critical, tanks, record.tank_margins[limited], pump_costs)
 
     def _snapshot(self, record: Record, span: int) -> Snapshot:
@@ -110,21 +131,24 @@ class EpanetSolver:
         nodes, links = (rows, self.project.node_count), (rows, self.project.link_count)
         return Record(
             np.empty(spans), np.full(rows, -1.0), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links),
-            np.empty(nodes, bool), np.full(len(self._bounds.tanks), np.inf),
+            np.empty(nodes, bool), np.full(len(self._bounds.tanks.nodes), np.inf),
         )  # fmt: skip
 
     def _solve(self, designs: Designs, record: Record) -> Floats:
-        if self._reopens and len(designs) > 1:
-            return np.hstack([self._solve(design[None], record) for design in designs])
-        if self._reopens and len(designs):
-            self.load(designs[0])  # EPANET reads the pipes' leaks when its solver opens.
-            self.project.restart_solver()
-        results = np.empty((OUTCOMES, len(designs)))
-        self._loop(*self._arguments(), record, np.ascontiguousarray(designs, np.int16), results)
+        designs, results = np.ascontiguousarray(designs, np.int16), np.empty((OUTCOMES, len(designs)))
+        if not (self._leaks or len(self._loader.setup_points)):
+            self._loop(*self._arguments(), record, designs, results)
+            return results
+        for rows in ([row] for row in range(len(designs))) if self._leaks else self._loader.same_setups(designs):
+            self.load(designs[rows[0]])
+            if self._leaks:
+                self.project.restart_solver()  # EPANET reads the pipes' leaks when its solver opens.
+            self._loop(*self._arguments(), record, designs[rows], own := np.empty((OUTCOMES, len(rows))))
+            results[:, rows] = own
         return results
 
-    def _arguments(self) -> tuple[Toolkit, int, Settings, Bounds, Scratch]:
-        return toolkit(), self.project.address, self._settings, self._bounds, self._scratch
+    def _arguments(self) -> tuple[Toolkit, int, Calls, Bounds, Scratch]:
+        return toolkit(), self.project.address, self._loader.calls, self._bounds, self._scratch
 
     @cached_property
     def _loop(self) -> Callable[..., None]:
@@ -133,14 +157,3 @@ class EpanetSolver:
 
     def close(self) -> None:
         self.project.close()
-
-
-def _settings(problem: Problem, scenario: Scenario, project: Project) -> Settings:
-    calls, values, width = [], [], problem.costs.shape[1]
-    for element, code, ids, points, table in problem.settings(scenario.closed):
-        indices = project.indices(element, ids, problem.network.source.encoding) + 1
-        calls.append(np.broadcast_arrays(address(f"set{element}value"), indices, code, points))
-        values.append(np.pad(table, ((0, 0), (0, width - table.shape[1]))))
-    function, element_index, property_code, point = np.concatenate(calls, axis=1)
-    loaded = np.full(len(point), -1, np.int16)
-    return Settings(function, element_index, property_code, point, np.concatenate(values), loaded)

@@ -23,6 +23,7 @@ from pipeline.wording import (
     left_out_lines,
     listed_violations,
     number,
+    solver_words,
 )
 
 _STOPS = {
@@ -147,4 +148,4 @@ def _story(run: Row) -> Note:
         for key, value in run.items()
         if key.startswith("algorithm.") and value is not None
     ]
-    return Note(f"{text} The algorithm was {run['algorithm']}, with {', '.join(settings)}.")
+    return Note(f"{text} The algorithm was {run['algorithm']}, with {', '.join(settings)}. {solver_words(run)}")

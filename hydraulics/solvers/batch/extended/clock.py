@@ -10,49 +10,69 @@ from hydraulics.physics.lanes.vectors import pop_lane
 from hydraulics.problem.limits import physical
 from hydraulics.problem.limits.physical import EMPTY_WITHIN
 from hydraulics.solvers.batch.extended import doubt, layout, rules, tanks
-from hydraulics.solvers.batch.extended.layout import DAY, NO_FLOW, PIPE, Graph, Operation, Scratch, Settings, State
-from hydraulics.units import METRES_PER_FOOT
+from hydraulics.solvers.batch.extended.layout import (
+    ABSENT,
+    NO_FLOW,
+    PIPE,
+    Constants,
+    ExtendedLanes,
+    Graph,
+    Operation,
+    Scratch,
+)
+from hydraulics.units import DAY, METRES_PER_FOOT
 
 _volume_tolerance = inlined(physical.volume_tolerance)
 
 
 @inlined
 def begin_steps(
-    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, designs: Designs,
+    graph: Graph, operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, designs: Designs,
     starting: int,
 ) -> None:  # fmt: skip
     while starting:
         at, starting = pop_lane(starting)
         lane = scratch.lanes[at]
-        lane.trial, lane.next_check, state.sums[layout.RELAXATION, at] = 1, settings.check_every, 1
-        period = (lane.time + settings.pattern_start) // settings.pattern_step
+        lane.trial, lane.next_check, state.sums[layout.RELAXATION, at] = 1, constants.check_every, 1
+        period = (lane.time + constants.pattern_start) // constants.pattern_step
         for pattern in range(len(state.factors) if period != lane.period else 0):
             first, end = operation.first_factor[pattern], operation.first_factor[pattern + 1]
             factor = first + period % (end - first)
             point = operation.factor_points[factor]
             state.factors[pattern, at] = operation.factors[factor, designs[lane.design, point] if point >= 0 else 0]
         lane.period = period
-        for source in operation.sources:
+        for source in operation.sources[at]:
             if source.pattern:
                 state.heads[source.row, at] = source.head * state.factors[source.pattern, at]
         for place in operation.patterned:
-            rules.change_setting(graph, state, place, state.factors[graph.devices[place].speed_pattern, at], at)
+            if state.statuses[place, at] != ABSENT:
+                rules.change_setting(graph, state, place, state.factors[graph.devices[place].speed_pattern, at], at)
         for row, place in enumerate(operation.interlocks.links):
-            status = new_status(operation.interlocks, row, designs[lane.design], lane.time)
-            if status != UNCHANGED:
+            has_pump = state.statuses[operation.interlocks.pumps[row], at] != ABSENT
+            status = new_status(operation.interlocks, row, designs[lane.design], lane.time, has_pump)
+            if status != UNCHANGED and state.statuses[place, at] != ABSENT:
                 state.statuses[place, at], state.settings[place, at] = STATE_OPEN if status else STATE_SHUT, MISSING
         for control in operation.controls:
-            if _is_due(graph, operation, settings, state, control, lane.time, at):
+            if _is_due(graph, operation, constants, state, control, lane.time, at) and _is_kept(
+                graph, operation, state, control, at
+            ):
                 _apply(graph, state, control, at)
 
 
 @inlined
+def _is_kept(graph: Graph, operation: Operation, state: ExtendedLanes, control: Any, at: int) -> bool:
+    """A control goes if the design leaves out its link, or the tank that it watches."""
+    lacks_tank = control.row >= 0 and operation.sources[at, control.row - graph.hubs].is_left_out
+    return bool(state.statuses[control.device, at] != ABSENT and not lacks_tank)
+
+
+@inlined
 def _is_due(
-    graph: Graph, operation: Operation, settings: Settings, state: State, control: Any, time: int, at: int
+    graph: Graph, operation: Operation, constants: Constants, state: ExtendedLanes, control: Any, time: int, at: int
 ) -> Any:
     if control.row < 0:
-        return control.level == (time if control.kind == TIMER else (time + settings.start_clock) % DAY)
-    tank = operation.sources[control.row - graph.hubs]
+        return control.level == (time if control.kind == TIMER else (time + constants.start_clock) % DAY)
+    tank = operation.sources[at, control.row - graph.hubs]
     above = tanks.volume_at(operation, tank, state.heads[tank.row, at]) - tanks.volume_at(
         operation, tank, control.level
     )
@@ -61,23 +81,23 @@ def _is_due(
 
 
 @inlined
-def _apply(graph: Graph, state: State, control: Any, at: int) -> None:
+def _apply(graph: Graph, state: ExtendedLanes, control: Any, at: int) -> None:
     place = control.device
     status = STATE_SHUT if state.statuses[place, at] <= STATE_SHUT else STATE_OPEN
     if status == STATE_SHUT and control.status == STATE_OPEN:
-        rules.restart_pump(graph, state, place, at)
+        rules.restart_pump(state, place, at)
     if status != control.status or _resets(graph, state, control, at):
         state.statuses[place, at], state.settings[place, at] = control.status, control.setting
 
 
 @inlined
-def _resets(graph: Graph, state: State, control: Any, at: int) -> Any:
+def _resets(graph: Graph, state: ExtendedLanes, control: Any, at: int) -> Any:
     return graph.devices[control.device].kind > PIPE and state.settings[control.device, at] != control.setting
 
 
 @inlined
 def end_steps(
-    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
+    graph: Graph, operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, solved: int
 ) -> None:
     """Move each of these lanes on to its next event.
 
@@ -88,17 +108,17 @@ def end_steps(
         at, solved = pop_lane(solved)
         lane = scratch.lanes[at]
         if lane.shortened_step:
-            _correct_last_step(operation, settings, state, lane, at)
-        began, step = lane.time, _step_length(graph, operation, settings, state, scratch, at)
-        lane.shortened_step = step - settings.closing_step if 0 < 2 * settings.closing_step < step else 0
+            _correct_last_step(operation, constants, state, lane, at)
+        began, step = lane.time, _step_length(graph, operation, constants, state, scratch, at)
+        lane.shortened_step = step - constants.closing_step if 0 < 2 * constants.closing_step < step else 0
         lane.earlier_cost_rate, end = lane.cost_rate, began + (lane.shortened_step or step)
         while lane.time < end:
             since = lane.time
             lane.time = (
-                min(end, since - since % settings.rule_step + settings.rule_step) if len(operation.rules) else end
+                min(end, since - since % constants.rule_step + constants.rule_step) if len(operation.rules) else end
             )
             tanks.fill(operation, state, at, lane.time - since)
-            if rules.apply_rules(graph, operation, settings, state, scratch, at, since, lane.time):
+            if rules.apply_rules(graph, operation, constants, state, scratch, at, since, lane.time):
                 lane.shortened_step = 0  # The next flows follow from the rule, and say nothing of this step.
                 break
         lane.energy_cost += lane.cost_rate * (lane.time - began)
@@ -106,16 +126,16 @@ def end_steps(
         lane.peak = max(lane.peak, lane.power)
         lane.exposure += lane.stiffness * (lane.time - began)
         if lane.time >= lane.report_time:
-            lane.report_time += settings.report_step
-        _account(operation, settings, state, lane, at, lane.time - began)
+            lane.report_time += constants.report_step
+        _account(operation, constants, state, lane, at, lane.time - began)
 
 
 @inlined
-def _correct_last_step(operation: Operation, settings: Settings, state: State, lane: Any, at: int) -> None:
+def _correct_last_step(operation: Operation, constants: Constants, state: ExtendedLanes, lane: Any, at: int) -> None:
     """The flows and the power drifted in the last step, as the tanks moved. This is the trapezoidal rule for that."""
-    seconds = (lane.shortened_step - settings.closing_step) / 2
+    seconds = (lane.shortened_step - constants.closing_step) / 2
     lane.energy_cost += (lane.cost_rate - lane.earlier_cost_rate) * seconds
-    for place, tank in enumerate(operation.sources):
+    for place, tank in enumerate(operation.sources[at]):
         drift = state.balance[tank.row, at] - state.earlier_inflows[place, at]
         tanks.adjust(operation, state, place, drift * seconds, at)
 
@@ -127,27 +147,28 @@ def _sooner(step: int, seconds: int) -> int:
 
 @inlined
 def _step_length(
-    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, at: int
+    graph: Graph, operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, at: int
 ) -> int:
     lane, count = scratch.lanes[at], 0
     # EPANET takes the next period's start without the pattern's offset.
-    step = _sooner(settings.step, (lane.period + 1) * settings.pattern_step - lane.time)
+    step = _sooner(constants.step, (lane.period + 1) * constants.pattern_step - lane.time)
     step = _sooner(step, lane.report_time - lane.time)
-    for place, tank in enumerate(operation.sources):
+    for place, tank in enumerate(operation.sources[at]):
         inflow, head, volume = state.balance[tank.row, at], state.heads[tank.row, at], state.volumes[place, at]
         if tank.area > 0 and inflow > NO_FLOW and head < tank.highest and volume < tank.most_volume:
             count = _expect(scratch, count, tank, tank.most_volume - volume, inflow, False)
         elif tank.area > 0 and inflow < -NO_FLOW and head > tank.lowest:
             count = _expect(scratch, count, tank, tank.least_volume - volume, inflow, True)
     for control in operation.controls:
-        if state.statuses[control.device, at] == control.status and not _resets(graph, state, control, at):
+        changes_link = state.statuses[control.device, at] != control.status or _resets(graph, state, control, at)
+        if not (changes_link and _is_kept(graph, operation, state, control, at)):
             continue
         if control.row < 0:
             wait = int(control.level) - lane.time
-            step = _sooner(step, (wait - settings.start_clock) % DAY if control.kind == TIMEOFDAY else wait)
+            step = _sooner(step, (wait - constants.start_clock) % DAY if control.kind == TIMEOFDAY else wait)
             continue
         place, sign = control.row - graph.hubs, 1 if control.kind == HILEVEL else -1
-        tank, inflow = operation.sources[place], state.balance[control.row, at]
+        tank, inflow = operation.sources[at, place], state.balance[control.row, at]
         if tank.area > 0 and inflow * sign > NO_FLOW and (control.level - state.heads[tank.row, at]) * sign > 0:
             volume = tanks.volume_at(operation, tank, control.level) - state.volumes[place, at]
             count = _expect(scratch, count, tank, volume, inflow, False)
@@ -180,13 +201,15 @@ def _first_event(scratch: Scratch, count: int, lane: Any, step: int) -> int:
 
 
 @inlined
-def _account(operation: Operation, settings: Settings, state: State, lane: Any, at: int, seconds: int) -> None:
+def _account(
+    operation: Operation, constants: Constants, state: ExtendedLanes, lane: Any, at: int, seconds: int
+) -> None:
     """Add what each tank has given in this step without holding it."""
-    for place, tank in enumerate(operation.sources):
+    for place, tank in enumerate(operation.sources[at]):
         outflow, surplus = -state.balance[tank.row, at], state.made_up[place, at]
         state.made_up[place, at], state.earlier_inflows[place, at] = 0, -outflow
         if tank.area > 0 and outflow > 0:
             lane.ran_dry |= state.heads[tank.row, at] <= tank.lowest + EMPTY_WITHIN
             if surplus > _volume_tolerance(outflow, seconds, 1.0):
                 state.created[place, at] += surplus
-                doubt.note_margin(lane, settings, -state.created[place, at] / tank.area * METRES_PER_FOOT)
+                doubt.note_margin(lane, constants, -state.created[place, at] / tank.area * METRES_PER_FOOT)

@@ -11,7 +11,7 @@ The two agree to about one part in a billion, until a decision falls the other w
 from typing import Any
 
 from hydraulics.compiled import inlined
-from hydraulics.solvers.batch.extended.layout import Settings
+from hydraulics.solvers.batch.extended.layout import Constants
 
 _BLURRED_BANDS = 25
 # The share of a head that EPANET's rounding turns into flow through each link, and the feet that a tank drifts besides.
@@ -30,19 +30,19 @@ _MANY_TRIALS_AFTER_TIE = 15
 
 
 @inlined
-def band(lane: Any, settings: Settings) -> float:
+def band(lane: Any, constants: Constants) -> float:
     """The margin, in metres, within which the verdict is EPANET's."""
-    return settings.band * (_BLURRED_BANDS if lane.is_blurred else 1)
+    return constants.band * (_BLURRED_BANDS if lane.is_blurred else 1)
 
 
 @inlined
-def note_margin(lane: Any, settings: Settings, margin: float) -> None:
-    lane.is_violated |= margin < -band(lane, settings) and not lane.is_fragile
+def note_margin(lane: Any, constants: Constants, margin: float) -> None:
+    lane.is_violated |= margin < -band(lane, constants) and not lane.is_fragile
 
 
 @inlined
-def is_sure(lane: Any, settings: Settings) -> bool:
-    passes = lane.least > band(lane, settings) and not (lane.is_fragile or lane.needs_confirming)
+def is_sure(lane: Any, constants: Constants) -> bool:
+    passes = lane.least > band(lane, constants) and not (lane.is_fragile or lane.needs_confirming)
     return bool(lane.is_violated or passes)
 
 

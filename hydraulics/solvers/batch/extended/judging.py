@@ -30,11 +30,11 @@ from hydraulics.solvers.batch.extended.layout import (
     LOADING,
     PUMP,
     Bounds,
+    Constants,
+    ExtendedLanes,
     Graph,
     Operation,
     Scratch,
-    Settings,
-    State,
 )
 from hydraulics.solvers.batch.extended.trial import friction
 from hydraulics.units import METRES_PER_FOOT
@@ -46,11 +46,17 @@ _margin, _is_stalled = inlined(limit.margin), inlined(physical.is_stalled)
 
 @inlined
 def judge(
-    graph: Graph, bounds: Bounds, operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int
+    graph: Graph,
+    bounds: Bounds,
+    operation: Operation,
+    constants: Constants,
+    state: ExtendedLanes,
+    scratch: Scratch,
+    solved: int,
 ) -> None:
     """Add the step to each solved lane's least margin and shortfall. It leaves tanks' inflows in `state.balance`."""
     stalled = zones.reach(graph, bounds, operation, state, scratch)
-    _spread_heads(graph, state, settings.duration > 0)
+    _spread_heads(graph, state, constants.duration > 0)
     imbalances = _balance(graph, state)
     _margins(graph, bounds, state, scratch.reached)
     store(state.sums, layout.FAULTS, imbalances)
@@ -74,12 +80,12 @@ def judge(
         lane.least, lane.stiffness = min(lane.least, least), state.sums[layout.STIFFNESS, at]
         lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT + stalls * STALL_WEIGHT
         lane.shortfall = max(lane.shortfall, lane.step_shortfall)
-        doubt.note_margin(lane, settings, least)
+        doubt.note_margin(lane, constants, least)
         lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
 
 
 @inlined
-def _stalled_pumps(bounds: Bounds, state: State, at: int) -> int:
+def _stalled_pumps(bounds: Bounds, state: ExtendedLanes, at: int) -> int:
     count = 0
     for pump in bounds.must_deliver:
         status = state.statuses[pump, at]
@@ -88,7 +94,7 @@ def _stalled_pumps(bounds: Bounds, state: State, at: int) -> int:
 
 
 @inlined
-def _spread_heads(graph: Graph, state: State, has_events: bool) -> None:
+def _spread_heads(graph: Graph, state: ExtendedLanes, has_events: bool) -> None:
     stiffness = precise(0)
     for place, chain in enumerate(graph.chains):
         head = load(state.heads, chain.tail)
@@ -110,14 +116,14 @@ def _spread_heads(graph: Graph, state: State, has_events: bool) -> None:
 
 
 @inlined
-def _shown_flow(graph: Graph, state: State, edge: int) -> Lanes:
+def _shown_flow(graph: Graph, state: ExtendedLanes, edge: int) -> Lanes:
     """EPANET shows none in a closed link."""
     flow = load(state.flows, edge)
     return where(load(state.statuses, edge) < STATE_OPEN, 0, flow) if edge < len(graph.devices) else flow
 
 
 @inlined
-def _balance(graph: Graph, state: State) -> Lanes:
+def _balance(graph: Graph, state: ExtendedLanes) -> Lanes:
     """Sum the flows at the hubs and the sources. Returns the number of hubs at which they fail to."""
     for row in range(len(state.balance)):
         store(state.balance, row, 0 - load(state.drawn, row))
@@ -140,7 +146,7 @@ def _balance(graph: Graph, state: State) -> Lanes:
 
 
 @inlined
-def _margins(graph: Graph, bounds: Bounds, state: State, reached: Indices) -> None:
+def _margins(graph: Graph, bounds: Bounds, state: ExtendedLanes, reached: Indices) -> None:
     least, shortfall = precise(np.inf), precise(0)
     for row, node in enumerate(bounds.nodes):
         head = load(state.heads, row)

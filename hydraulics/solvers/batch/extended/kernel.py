@@ -6,9 +6,9 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.compiled import allocation_free, inlined, inner
-from hydraulics.epanet.codes import STATE_SHUT
+from hydraulics.epanet.codes import MISSING, STATE_SHUT
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.energy import Tariff, efficiency_at, price_at
+from hydraulics.physics.energy import Tariff, efficiency_at, period_cost, price_at
 from hydraulics.physics.lanes.vectors import (
     Mask,
     lanes_in,
@@ -23,19 +23,20 @@ from hydraulics.physics.lanes.vectors import (
 from hydraulics.physics.resilience import index_by_flows
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
-from hydraulics.solvers.batch.extended import clock, doubt, judging, layout, status, tanks, trial
+from hydraulics.solvers.batch.extended import clock, doubt, judging, layout, rules, status, tanks, trial
 from hydraulics.solvers.batch.extended.layout import (
     ABSENT,
     ALL_LANES,
     LAWS,
     NO_FLOW,
+    PUMP,
     Bounds,
+    Constants,
+    ExtendedLanes,
     Graph,
     Operation,
     Options,
     Scratch,
-    Settings,
-    State,
 )
 from hydraulics.solvers.solver import (
     ENERGY,
@@ -58,74 +59,103 @@ _margin = inlined(limit.margin)
 
 @allocation_free
 def simulate_designs(
-    graph: Graph, plan: Elimination, options: Options, bounds: Bounds, operation: Operation, state: State,
-    scratch: Scratch, settings: Settings, designs: Designs, results: Floats,
+    graph: Graph, plan: Elimination, options: Options, bounds: Bounds, operation: Operation, state: ExtendedLanes,
+    scratch: Scratch, constants: Constants, designs: Designs, results: Floats,
 ) -> int:  # fmt: skip
     """Fill the column of `results` of each design whose steps all converge. Returns the rounds of trials."""
     busy = solved = taken = rounds = 0
     while True:
         starting = again = 0
         if solved:
-            judging.judge(graph, bounds, operation, settings, state, scratch, solved)
+            judging.judge(graph, bounds, operation, constants, state, scratch, solved)
             _note_resilience(bounds, state, scratch, designs, solved if len(bounds.resilience.needs) else 0)
             _note_power(graph, bounds.tariff, state, scratch, solved if len(bounds.tariff.links) else 0)
-            starting, again = _finish(operation, settings, state, scratch, solved, bounds.tariff, results)
-            clock.end_steps(graph, operation, settings, state, scratch, starting)
+            starting, again = _finish(operation, constants, state, scratch, solved, bounds.tariff, results)
+            clock.end_steps(graph, operation, constants, state, scratch, starting)
         free = ~(busy | starting) & ALL_LANES if taken < len(designs) else again
         while free:
             at, free = pop_lane(free)
             lane = scratch.lanes[at]
             if again >> at & 1:
-                lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(settings.trials, TIGHT_TRIALS)
+                lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(constants.trials, TIGHT_TRIALS)
             elif taken < len(designs):
-                lane.is_tight, lane.accuracy, lane.trials = False, settings.accuracy, settings.trials
+                lane.is_tight, lane.accuracy, lane.trials = False, constants.accuracy, constants.trials
                 lane.design, taken = taken, taken + 1
             else:
                 continue
-            _start(graph, options, operation, settings, state, lane, designs[lane.design], at)
+            _start_clock(constants, lane)
+            _load_links(graph, options, state, designs[lane.design], at)
+            _load_operation(graph, options, operation, state, designs[lane.design], at)
             starting |= 1 << at
         if starting:
-            clock.begin_steps(graph, operation, settings, state, scratch, designs, starting)
+            clock.begin_steps(graph, operation, constants, state, scratch, designs, starting)
             _set_demands(graph, operation, state, lanes_in(starting))
         elif not busy:
             return rounds
         trial.take_trial(graph, plan, state)
-        solved, failed = status.settle(graph, operation, settings, state, scratch, busy | starting)
+        solved, failed = status.settle(graph, operation, constants, state, scratch, busy | starting)
         busy, rounds = (busy | starting) & ~(solved | failed), rounds + 1
 
 
-@inner
-def _start(
-    graph: Graph, options: Options, operation: Operation, settings: Settings, state: State, lane: Any,
-    design: Designs, at: int,
-) -> None:  # fmt: skip
-    """Put a design into a lane, and leave nothing of the one before."""
-    lane.time, lane.report_time, lane.least, lane.shortfall = 0, settings.report_step, np.inf, 0
+@inlined
+def _start_clock(constants: Constants, lane: Any) -> None:
+    """Leave nothing of the lane's last design in its clock, its sums and its doubts."""
+    lane.time, lane.report_time, lane.least, lane.shortfall = 0, constants.report_step, np.inf, 0
     lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
-    lane.needs_confirming, lane.exposure, lane.period, lane.resilience = settings.always_confirms, 0, -1, np.inf
+    lane.needs_confirming, lane.exposure, lane.period, lane.resilience = constants.always_confirms, 0, -1, np.inf
     lane.peak = lane.energy_cost = lane.integral = lane.steps = lane.shortened_step = 0
+
+
+@inlined
+def _option_at(design: Designs, point: int) -> int:
+    return int(design[point]) if point >= 0 else 0
+
+
+@inner
+def _load_links(graph: Graph, options: Options, state: ExtendedLanes, design: Designs, at: int) -> None:
+    """Put a design's pipes, pumps and valves into a lane, with the flows that EPANET starts from."""
     for place, edge in enumerate(graph.edges):
-        option = design[edge.point] if edge.point >= 0 else 0
+        option = _option_at(design, edge.point)
         state.flows[place, at] = options.start_flow[place, option]
         for law in options.used_laws:
             state.laws[place * LAWS + law, at] = options.laws[place, option, law]
         if place < len(graph.devices):
-            device = graph.devices[place]
-            state.statuses[place, at] = device.status if options.laid[place, option] else ABSENT
-            state.settings[place, at] = device.setting
-            if state.statuses[place, at] <= STATE_SHUT:
-                state.flows[place, at] = NO_FLOW
+            state.statuses[place, at] = options.start_status[place, option]
+            state.settings[place, at] = options.start_setting[place, option]
+    for place in graph.pumps:
+        model = graph.devices[place].first_model + _option_at(design, graph.edges[place].point)
+        state.models[place, at], state.stall_flows[place, at] = model, graph.models[model].stall_flow
+    for row in range(len(options.omissions)):
+        point, option, place = options.omissions[row, 0], options.omissions[row, 1], options.omissions[row, 2]
+        if design[point] == option:
+            state.statuses[place, at] = ABSENT
+            state.settings[place, at] = 0 if graph.devices[place].kind == PUMP else MISSING
+    for place in range(len(graph.devices)):
+        if state.statuses[place, at] <= STATE_SHUT:
+            state.flows[place, at] = NO_FLOW
     for hub in range(graph.hubs):
         state.heads[hub, at] = 0
     for place in range(len(graph.outlets)):
         state.outflows[place, at] = 1
-    for place, source in enumerate(operation.sources):
-        state.heads[source.row, at], state.balance[source.row, at] = source.head, 0
-        state.volumes[place, at], state.created[place, at] = tanks.volume_at(operation, source, source.head), 0
 
 
 @inner
-def _set_demands(graph: Graph, operation: Operation, state: State, starting: Mask) -> None:
+def _load_operation(
+    graph: Graph, options: Options, operation: Operation, state: ExtendedLanes, design: Designs, at: int
+) -> None:
+    """Put a design's tanks and rules into a lane."""
+    for place, point in enumerate(options.source_points):
+        operation.sources[at, place] = source = options.sources[place, _option_at(design, point)]
+        state.heads[source.row, at], state.balance[source.row, at] = source.head, 0
+        state.volumes[place, at], state.created[place, at] = tanks.volume_at(operation, source, source.head), 0
+    for place in range(len(options.actions)):
+        point = graph.edges[options.actions[place, 0].device].point
+        operation.actions[at, place] = options.actions[place, _option_at(design, point)]
+    rules.drop_rules_on_left_out_tanks(operation, at)
+
+
+@inner
+def _set_demands(graph: Graph, operation: Operation, state: ExtendedLanes, starting: Mask) -> None:
     """Find each lane's demands from its factors, and the flows in the branches. They change only where it starts."""
     for row in range(len(state.drawn)):
         store(state.drawn, row, 0)
@@ -152,7 +182,7 @@ def _set_demands(graph: Graph, operation: Operation, state: State, starting: Mas
 
 
 @inner
-def _note_resilience(bounds: Bounds, state: State, scratch: Scratch, designs: Designs, solved: int) -> None:
+def _note_resilience(bounds: Bounds, state: ExtendedLanes, scratch: Scratch, designs: Designs, solved: int) -> None:
     while solved:
         at, solved = pop_lane(solved)
         lane, heads, flows = scratch.lanes[at], state.heads[:, at], state.flows[:, at]
@@ -161,23 +191,24 @@ def _note_resilience(bounds: Bounds, state: State, scratch: Scratch, designs: De
 
 
 @inner
-def _note_power(graph: Graph, tariff: Tariff, state: State, scratch: Scratch, solved: int) -> None:
+def _note_power(graph: Graph, tariff: Tariff, state: ExtendedLanes, scratch: Scratch, solved: int) -> None:
     while solved:
         at, solved = pop_lane(solved)
         lane = scratch.lanes[at]
         lane.power = lane.cost_rate = 0
-        for pump, place in enumerate(tariff.links):
+        for place in graph.pumps:
             device, flow, speed = graph.devices[place], abs(state.flows[place, at]), state.settings[place, at]
+            model = int(state.models[place, at])
             if state.statuses[place, at] > STATE_SHUT and speed > 0:
                 lift = abs(state.heads[device.head, at] - state.heads[device.tail, at])
-                power = lift * flow * tariff.per_lifted_flow / efficiency_at(tariff, pump, flow, speed)
+                power = lift * flow * tariff.per_lifted_flow / efficiency_at(tariff, model, flow, speed)
                 lane.power += power
-                lane.cost_rate += power * price_at(tariff, pump, lane.time)
+                lane.cost_rate += power * price_at(tariff, model, lane.time)
 
 
 @inlined
 def _finish(
-    operation: Operation, settings: Settings, state: State, scratch: Scratch, solved: int, tariff: Tariff,
+    operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, solved: int, tariff: Tariff,
     results: Floats,
 ) -> tuple[int, int]:  # fmt: skip
     """Write the results of the lanes that have reached the end. Returns the others, and those to solve again."""
@@ -185,28 +216,29 @@ def _finish(
     while left:
         at, left = pop_lane(left)
         lane = scratch.lanes[at]
-        if lane.time < settings.duration and not 0 < settings.patient_steps <= lane.steps:
+        if lane.time < constants.duration and not 0 < constants.patient_steps <= lane.steps:
             continue
         solved &= ~(1 << at)
-        if settings.patient_steps:
-            lane.shortfall = _graded(lane.shortfall, lane.integral, lane.time, settings.duration)
-            lane.energy_cost *= max(settings.duration / lane.time, 1)
-            if lane.time < settings.duration:
+        if constants.patient_steps:
+            lane.shortfall = _graded(lane.shortfall, lane.integral, lane.time, constants.duration)
+            if lane.time < constants.duration:
                 lane.least, lane.is_violated = min(lane.least, -lane.shortfall), True
-        for place, tank in enumerate(operation.sources):
-            if tank.area > 0 and settings.duration:
+        for place, tank in enumerate(operation.sources[at]):
+            if tank.area > 0 and constants.duration:
                 margin = _margin(state.heads[tank.row, at] - tank.head, tank.least_gain, METRES_PER_FOOT)
                 if state.created[place, at]:
                     margin = min(margin, _margin(state.created[place, at] / tank.area, 0.0, -METRES_PER_FOOT))
                 lane.least, lane.shortfall = min(lane.least, margin), lane.shortfall + max(0.0, -margin)
-                doubt.note_margin(lane, settings, margin)
+                doubt.note_margin(lane, constants, margin)
         if not lane.is_tight or lane.least < results[LEAST, lane.design]:
             results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
             results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
         results[RESILIENCE, lane.design] = lane.resilience
         if not lane.is_tight:
-            results[ENERGY, lane.design] = lane.energy_cost + lane.peak * tariff.demand_charge
-        is_sure = doubt.is_sure(lane, settings)
+            results[ENERGY, lane.design] = period_cost(
+                tariff, lane.energy_cost, lane.peak, lane.time, constants.duration
+            )
+        is_sure = doubt.is_sure(lane, constants)
         # Whether a tank that runs dry goes on supplying turns on rounding, so the certificate's solve must pass too.
         is_pending = is_sure and lane.least > 0 and lane.ran_dry and not lane.is_tight
         results[IS_SURE, lane.design], again = is_sure and not is_pending, again | is_pending << at

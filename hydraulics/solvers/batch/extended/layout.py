@@ -20,15 +20,14 @@ from hydraulics.physics.resilience import Resilience, Wiring
 CHECK_VALVE, PIPE, PUMP, PRV, PSV, FCV, TCV = (
     int(LinkType[name]) for name in ("CVPIPE", "PIPE", "PUMP", "PRV", "PSV", "FCV", "TCV")
 )
-# The status of a duplicate that a design does not lay. It is below all of EPANET's.
+# The status of a link that a design does not build. It is below all of EPANET's, and nothing changes it.
 ABSENT = -1
 # An edge's laws are its coefficients from `physics.laws`, and then the share of its limit that a unit of flow uses.
 LOADING, LAWS = 4, 5
 # EPANET's tolerances for a change of status, and the flow that it takes for none.
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
 ALL_LANES = 2**PRECISE_WIDTH - 1
-DAY = 86_400
-# The rows of `State.sums`. These are for a trial: the share of each change that is made, the flows and their
+# The rows of `ExtendedLanes.sums`. These are for a trial: the share of each change that is made, the flows and their
 # changes in all and in the branches, the worst error of a pressure-driven demand, and any tie.
 RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, TIES = range(7)
 # These are for judging: the imbalance that is allowed, the worst as a share of that, the hubs that exceed it,
@@ -44,7 +43,7 @@ def records(kind: type[Any], rows: Iterable[tuple[Any, ...]]) -> Records:
 class Edge(NamedTuple):
     tail: int
     head: int
-    point: int  # -1 where there is no decision.
+    point: int  # That of a pipe's size, a pump's model or a valve's setting. -1 where there is no decision.
 
 
 class Chain(NamedTuple):
@@ -62,16 +61,20 @@ class Device(NamedTuple):
     head: int
     tail_zone: int
     head_zone: int
-    status: int  # At the start.
-    setting: float
     minor_loss: float  # Of an open valve.
     throttle: float  # The minor loss of each unit of a throttle valve's setting.
     ground: float  # The elevation of the junction whose pressure a valve holds.
-    first_segment: int  # Of a pump's curve.
-    end_segment: int
-    highest_head: float  # That a pump can lift against at full speed.
-    stall_flow: float  # Below it, a constant-power pump counts as closed. 0 for any other device.
+    first_model: int  # A pump has a model for each of its options.
+    end_model: int
+    can_stall: bool  # Whether any of those has a constant power.
     speed_pattern: int  # 0 is none.
+
+
+class PumpModel(NamedTuple):
+    first_segment: int  # Of its curve.
+    end_segment: int
+    highest_head: float  # That it can lift against at full speed.
+    stall_flow: float  # Below it, a pump of constant power counts as closed. 0 for one with a curve.
 
 
 class Source(NamedTuple):
@@ -90,6 +93,7 @@ class Source(NamedTuple):
     first_point: int  # Of its volume curve.
     end_point: int
     least_gain: float
+    is_left_out: bool
 
 
 class Demand(NamedTuple):
@@ -153,6 +157,7 @@ class Premise(NamedTuple):
     value: float  # In the file's units,
     scale: float  # which are (quantity − offset) · scale.
     offset: float
+    source: int  # The tank or reservoir that it reads, or -1.
 
 
 class Action(NamedTuple):
@@ -213,7 +218,9 @@ class Graph(NamedTuple):
     hubs: int
     self_acting: Indices  # The devices whose status follows their flow,
     regulators: Indices  # and of those, the valves that hold a pressure or a flow.
+    pumps: Indices
     outlets: Records
+    models: Records
     segments: Floats
     formula: int
     has_minor_loss: bool
@@ -221,12 +228,17 @@ class Graph(NamedTuple):
 
 
 class Options(NamedTuple):
-    """By edge and option."""
+    """What a lane copies as it takes up a design. Each table has a row per element and a column per option."""
 
-    laws: Floats
+    laws: Floats  # Of the edges.
     used_laws: Indices
     start_flow: Floats
-    laid: Flags
+    start_status: Indices  # Of the devices.
+    start_setting: Floats
+    sources: Records
+    source_points: Indices  # The decision point that each follows, or -1.
+    actions: Records  # Each follows the point of its device.
+    omissions: Indices  # Rows of a point, an option, and a device that this option leaves out.
 
 
 class Bounds(NamedTuple):
@@ -237,11 +249,11 @@ class Bounds(NamedTuple):
     must_deliver: Indices  # The pumps that may not stall.
     resilience: Resilience
     wiring: Wiring
-    tariff: Tariff
+    tariff: Tariff  # It has a row for each model.
 
 
 class Operation(NamedTuple):
-    sources: Records
+    sources: Records  # By lane and source.
     curve_heads: Floats
     curve_volumes: Floats
     demands: Records
@@ -252,12 +264,13 @@ class Operation(NamedTuple):
     controls: Records  # On a time or a level,
     switches: Records  # and on a junction's pressure.
     rules: Records
+    is_dropped: Flags  # By lane and rule: whether the rule goes with a tank that is left out.
     premises: Records
-    actions: Records
+    actions: Records  # By lane and action.
     interlocks: Interlocks
 
 
-class Settings(NamedTuple):
+class Constants(NamedTuple):
     duration: int
     step: int
     pattern_step: int
@@ -276,7 +289,7 @@ class Settings(NamedTuple):
     closing_step: int  # See `clock.end_steps`. 0 where the steps are EPANET's.
 
 
-class State(NamedTuple):
+class ExtendedLanes(NamedTuple):
     """Rows of lanes, by edge, chain, device, node, outlet, source or pattern."""
 
     laws: Floats
@@ -288,6 +301,8 @@ class State(NamedTuple):
     needs: Floats  # The change in flow that a valve needs to hold its pressure.
     statuses: Floats
     settings: Floats
+    models: Floats  # The place of each pump's model in `Graph.models`.
+    stall_flows: Floats  # That of its model, and 0 for any other device.
     heads: Floats
     demands: Floats
     drawn: Floats  # A node's demand, with that of the branches beyond it.

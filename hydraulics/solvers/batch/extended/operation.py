@@ -1,20 +1,22 @@
-"""Packing what changes with time or pressure: demands, outlets, tanks, patterns, controls, and the file's options."""
+"""Packing what changes with time or pressure: demands, outlets, patterns, controls, and the file's options."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from hydraulics.arrays import Floats, Indices
+from hydraulics.arrays import Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.reading import read_demands, read_times
 from hydraulics.physics.interlocks import interlocks_of
+from hydraulics.physics.lanes.vectors import PRECISE_WIDTH
 from hydraulics.physics.laws import feet
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import FINE_STEP, Scenario, Stepping
 from hydraulics.solvers.batch.extended import layout, reading
-from hydraulics.solvers.batch.extended.layout import Outlet, Source, records
+from hydraulics.solvers.batch.extended.hardware import CurvePoints
+from hydraulics.solvers.batch.extended.layout import Outlet, records
 from hydraulics.solvers.solver import margin_of_error, patient_steps
 
 _LEAST_EMITTER_RESISTANCE = 1e-6
@@ -37,13 +39,13 @@ def read_outlets(network: Network, scenario: Scenario, project: Project) -> Iter
 
 
 def pack_operation(
-    problem: Problem, scenario: Scenario, project: Project, logic: reading.Logic, node_row: Indices, edge_row: Indices
-) -> layout.Operation:
-    network, nodes, junctions = problem.network, problem.network.nodes, problem.network.nodes.junction_count
+    problem: Problem, scenario: Scenario, project: Project, logic: reading.Logic, node_row: Indices, edge_row: Indices,
+    options: layout.Options, curves: CurvePoints,
+) -> layout.Operation:  # fmt: skip
+    network, junctions = problem.network, problem.network.nodes.junction_count
     demands, patterns = read_demands(project, junctions, network.units), read_times(project).patterns
     bases = demands.base * demands.multiplier * network.units.cfs
     categories = zip(node_row[demands.junction], demands.pattern, bases, strict=True)
-    curves = [reading.volume_curve(network, project, node) for node in range(junctions, len(nodes.ids))]
     row = np.append(node_row, -1)
     controls = [each._replace(device=edge_row[each.device], row=row[each.row]) for each in logic.controls]
     is_switch = [0 <= each.row < junctions for each in logic.controls]
@@ -58,9 +60,9 @@ def pack_operation(
             places = first_factor[project.indices(element, ids, network.source.encoding) + 1] + period - 1
             factors[places, : values.shape[1]], points[places] = values, own_points
     return layout.Operation(
-        sources=records(Source, _sources(network, scenario, project, node_row, curves)),
-        curve_heads=np.concatenate([heads for heads, _ in curves]),
-        curve_volumes=np.concatenate([volumes for _, volumes in curves]),
+        sources=np.tile(options.sources[:, 0], (PRECISE_WIDTH, 1)),
+        curve_heads=np.array([head for head, _ in curves], float),
+        curve_volumes=np.array([volume for _, volume in curves], float),
         demands=records(layout.Demand, (category for category in categories if category[2])),
         first_factor=first_factor,
         factors=factors,
@@ -69,44 +71,28 @@ def pack_operation(
         controls=records(layout.Control, controls)[np.logical_not(is_switch)],
         switches=records(layout.Control, controls)[np.array(is_switch, bool)],
         rules=records(layout.Rule, logic.rules),
+        is_dropped=np.zeros((PRECISE_WIDTH, len(logic.rules)), bool),
         premises=records(layout.Premise, premises),
-        actions=records(layout.Action, (each._replace(device=edge_row[each.device]) for each in logic.actions)),
+        actions=np.tile(options.actions[:, 0], (PRECISE_WIDTH, 1)),
         interlocks=interlocks_of(problem, scenario, edge_row),
     )
 
 
-def _sources(
-    network: Network, scenario: Scenario, project: Project, node_row: Indices, curves: list[tuple[Floats, Floats]]
-) -> Iterator[Source]:
-    nodes, scale, end = network.nodes, feet(network), 0
-    shuts = reading.shuts_when_full(network) if scenario.duration else np.ones(len(nodes.ids), bool)
-    start_heads = scenario.start_heads(network) * scale
-    for node, (heads, volumes) in enumerate(curves, nodes.junction_count):
-        area, first, end = nodes.tank_area[node] * scale**2, end, end + len(heads)
-        lowest, highest = nodes.lowest_head[node] * scale, nodes.highest_head[node] * scale
-        least, most = np.interp([lowest, highest], heads, volumes) if len(heads) else (0, (highest - lowest) * area)
-        yield Source(
-            row=node_row[node], head=start_heads[node], area=area, lowest=lowest, highest=highest,
-            pattern=0 if area else int(project.real("getnodevalue", node + 1, codes.PATTERN)),
-            full_head=highest if shuts[node] else np.nextafter(highest, -np.inf), least_volume=least, most_volume=most,
-            overflows=nodes.overflows[node], first_point=first, end_point=end,
-            least_gain=scenario.limits.min_tank_gain[node] * scale,
-        )  # fmt: skip
-
-
-def read_settings(problem: Problem, scenario: Scenario, project: Project) -> layout.Settings:
+def read_constants(
+    problem: Problem, scenario: Scenario, project: Project, *, always_confirms: bool
+) -> layout.Constants:
     network = problem.network
     times = (codes.HYDSTEP, codes.PATTERNSTEP, codes.PATTERNSTART, codes.REPORTSTEP, codes.RULESTEP, codes.STARTTIME)
     step, pattern_step, pattern_start, report_step, rule_step, start_clock = map(project.time, times)
     # Under a limit on the error in head or the change in flow, EPANET takes more trials, and can run out of them.
     is_stricter = any(project.real("getoption", option) for option in (codes.HEADERROR, codes.FLOWCHANGE))
-    return layout.Settings(
+    return layout.Constants(
         scenario.duration, step, pattern_step, pattern_start, report_step, rule_step, start_clock,
         accuracy=min(network.accuracy, 1e-5) if is_stricter else network.accuracy, trials=network.trials,
         check_every=int(project.real("getoption", codes.CHECKFREQ)),
         last_check=int(project.real("getoption", codes.MAXCHECK)),
         damping_limit=project.real("getoption", codes.DAMPLIMIT),
-        band=margin_of_error(network.accuracy), always_confirms=is_stricter,
+        band=margin_of_error(network.accuracy), always_confirms=always_confirms or is_stricter,
         patient_steps=patient_steps(problem, scenario),
         closing_step=FINE_STEP if scenario.stepping is Stepping.COARSE else 0,
     )  # fmt: skip

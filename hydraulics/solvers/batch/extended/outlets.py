@@ -15,7 +15,7 @@ from hydraulics.physics.lanes.vectors import (
     where,
 )
 from hydraulics.solvers.batch.extended import layout
-from hydraulics.solvers.batch.extended.layout import Graph, State
+from hydraulics.solvers.batch.extended.layout import ExtendedLanes, Graph
 
 LEAST_GRADIENT = 1e-7
 _LEAST_SHARE = 1e-12
@@ -33,7 +33,7 @@ def _barrier(beyond: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inner
-def linearise(graph: Graph, state: State, grounds: int) -> None:
+def linearise(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
     for place in range(len(graph.outlets)):
         outlet, flow = graph.outlets[place], load(state.outflows, place)
         full = load(state.demands, outlet.row) if outlet.is_demand else precise(1)
@@ -55,7 +55,7 @@ def linearise(graph: Graph, state: State, grounds: int) -> None:
 
 
 @inner
-def correct(graph: Graph, state: State) -> None:
+def correct(graph: Graph, state: ExtendedLanes) -> None:
     """Also find the most by which any demand differs from what its pressure gives."""
     total, changes, unmet = load(state.sums, layout.FLOW), load(state.sums, layout.CHANGE), precise(0)
     for place in range(len(graph.outlets)):

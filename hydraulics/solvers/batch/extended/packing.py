@@ -1,11 +1,13 @@
 """Packing a scenario into the extended kernel's arrays."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.arrays import Flags, Floats
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.graph import components, cut_off
@@ -18,17 +20,20 @@ from hydraulics.physics.laws import (
     PER_AREA,
     REYNOLDS,
     ROUGHNESS,
+    curve_segments,
     feet,
     pipe_coefficients,
     pump_law,
 )
 from hydraulics.physics.links import link_table, max_velocities
 from hydraulics.physics.resilience import Wiring, resilience_tables
+from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import inflows
 from hydraulics.solvers.batch.extended import layout, reading
-from hydraulics.solvers.batch.extended.layout import CHECK_VALVE, FCV, PIPE, PRV, PSV, PUMP, records
+from hydraulics.solvers.batch.extended.hardware import CurvePoints, read_start
+from hydraulics.solvers.batch.extended.layout import ABSENT, CHECK_VALVE, FCV, PIPE, PRV, PSV, PUMP, records
 from hydraulics.solvers.batch.extended.operation import read_outlets
 from hydraulics.solvers.batch.topology import Reduced, Step, order_nodes, reduce_network
 
@@ -43,7 +48,8 @@ class Packing:
         links, link = network.links, self.table.link
         self.start, self.end, self.kind = links.start[link], links.end[link], links.kind[link]
         self.kind[[link for link in scenario.closed if links.is_pipe[link]]] = PIPE  # As its patch makes it.
-        self.status, self.setting = self._first_statuses()
+        self.hardware, self.curves = HardwareOptions(problem), CurvePoints()
+        self.starts = [read_start(each, self.curves) for each in self.hardware.scenarios(scenario)]
         self.outlets = list(read_outlets(network, scenario, project))
         self.is_device = self._devices()
         junctions, plain = network.nodes.junction_count, ~self.is_device
@@ -57,20 +63,16 @@ class Packing:
         chains = sorted(found.chains, key=lambda chain: not self.is_device[chain[0].edge])
         self.reduced = Reduced(found.branches, chains, found.hubs, found.demand)
         self.node_row, self.plan = order_nodes(self.reduced, junctions, len(network.nodes.ids) - junctions)
-        self.steps: list[Step] = [*(step for chain in chains for step in chain), *found.branches]
+        self.steps: list[Step] = [*self.reduced.steps, *found.branches]
         self.order = np.array([step.edge for step in self.steps])
         self.edge_row = np.argsort(self.order)
-        self.pumps = {pump.link: pump_law(network, pump) for pump in network.pumps}
-
-    def _first_statuses(self) -> tuple[Indices, Floats]:
-        project, count = self.project, len(self.network.links.ids)
-        project.call("initH", codes.INITFLOW)
-        status, setting = np.full(len(self.kind), codes.STATE_OPEN), np.full(len(self.kind), codes.MISSING)
-        of_pumps = np.where(project.link_values(codes.INITSTATUS) == codes.CLOSED, codes.STATE_SHUT, codes.STATE_OPEN)
-        status[:count] = np.where(self.kind[:count] == PUMP, of_pumps, project.link_values(codes.PUMP_STATE))
-        setting[:count] = project.link_values(codes.SETTING) * reading.setting_scales(self.network, project)
-        setting[(self.kind > PUMP) & (status != codes.STATE_ACTIVE) & (setting == 0)] = codes.MISSING
-        return status, setting
+        self.point = np.where(self.table.point < len(problem.costs), self.table.point, -1)
+        self.point[np.flatnonzero(~links.is_pipe)] = self.hardware.link_point[~links.is_pipe]
+        # Each pump at each of its options.
+        counts = np.append(problem.option_counts, 1)[self.point]
+        self.models = [
+            each.pump_at(pump.link) for pump in network.pumps for each in self.hardware.networks[: counts[pump.link]]
+        ]
 
     @cached_property
     def _at_tank(self) -> Flags:
@@ -78,10 +80,9 @@ class Packing:
         return np.asarray(is_tank[self.start] | is_tank[self.end])
 
     def _devices(self) -> Flags:
-        is_device = (
-            (self.kind != PIPE) | (self.status < codes.STATE_OPEN) | ~self.table.laid.all(axis=1) | self._at_tank
-        )
-        is_device[[*self.logic.links, *np.flatnonzero(self.network.links.controlled)]] = True
+        is_device = (self.kind != PIPE) | ~self.table.laid.all(axis=1) | self._at_tank
+        can_close = self.network.links.controlled | (self.starts[0].statuses < codes.STATE_OPEN)
+        is_device[[*self.logic.links, *np.flatnonzero(can_close), *self.problem.left_out(None).links]] = True
         # A valve's flow comes from those of the other links at the junction that it holds.
         held = np.append(self.end[self.kind == PRV], self.start[self.kind == PSV])
         return np.asarray(is_device | np.isin(self.start, held) | np.isin(self.end, held))
@@ -94,22 +95,22 @@ class Packing:
         return pipe_coefficients(self.network, table.link, diameter, table.roughness, is_own)
 
     @cached_property
-    def _loading(self) -> Floats:
-        network, limits = self.network, self.scenario.limits
-        of_pipes = self._coefficients[..., PER_AREA] / (max_velocities(limits, self.table) * feet(network))
-        of_pumps = 1 / (limits.max_pump_flow[self.table.link, None] * network.units.cfs)
-        return np.asarray(np.where(self.kind[:, None] == PUMP, of_pumps, of_pipes) * self.table.laid)
+    def _pipe_loading(self) -> Floats:
+        fastest = max_velocities(self.scenario.limits, self.table) * feet(self.network)
+        return np.asarray(self._coefficients[..., PER_AREA] / fastest * self.table.laid)
 
     @cached_property
     def graph(self) -> layout.Graph:
         row, chains, count = self.node_row, self.reduced.chains, int(self.is_device.sum())
-        points = np.where(self.table.point < len(self.problem.costs), self.table.point, -1)
         ends = np.cumsum([len(chain) for chain in chains]).tolist()
         kind, at_tank = self.kind[self.order[:count]], self._at_tank[self.order[:count]]
-        laws = [self.pumps[edge] for edge in self.order[:count].tolist() if edge in self.pumps]
-        segments = [(*segment, law.exponent) for law in laws for segment in zip(*law[:3], strict=True)]
+        laws = [pump_law(self.network, model) for model in self.models]
+        first_segment, segments = curve_segments(laws)
+        stall_flows = [(-law.resistance[0] / CLOSED_RESISTANCE) ** 0.5 if law.exponent < 0 else 0 for law in laws]
+        models = zip(first_segment, first_segment[1:], (law.highest_head for law in laws), stall_flows, strict=False)
+        edges = ((row[step.tail], row[step.head], self.point[step.edge]) for step in self.steps)
         return layout.Graph(
-            edges=records(layout.Edge, ((row[step.tail], row[step.head], points[step.edge]) for step in self.steps)),
+            edges=records(layout.Edge, edges),
             chains=records(layout.Chain, (
                 (end - len(chain), end, row[chain[0].tail], row[chain[-1].head], slot, self._zone_of(chain[0]))
                 for chain, end, slot in zip(chains, ends, self.plan.slot, strict=True)
@@ -120,7 +121,9 @@ class Packing:
             self_acting=np.flatnonzero(np.isin(kind, (CHECK_VALVE, PUMP, FCV)) | at_tank),
             regulators=np.flatnonzero(np.isin(kind, (PRV, PSV, FCV))),
             outlets=records(layout.Outlet, (each._replace(row=row[each.row]) for each in self.outlets)),
-            segments=np.array(segments, np.float64).reshape(-1, 4),
+            pumps=self.edge_row[[pump.link for pump in self.network.pumps]],
+            models=records(layout.PumpModel, models),
+            segments=segments,
             formula=self.network.formula,
             has_minor_loss=bool(self._coefficients[self.kind <= PIPE, :, MINOR].any()),
             is_pressure_driven=self.scenario.is_pressure_driven(self.network),
@@ -130,32 +133,74 @@ class Packing:
         return int(self.zone[step.tail]) if self.zone[step.tail] == self.zone[step.head] else -1
 
     def _device_records(self, edges: list[int]) -> Iterator[layout.Device]:
-        segment, ground = 0, self.network.nodes.elevation * feet(self.network)
+        ground, model_links = self.network.nodes.elevation * feet(self.network), [each.link for each in self.models]
+        patterns = self.project.link_values(codes.LINKPATTERN)
         for edge in edges:
-            law, kind, start, end = self.pumps.get(edge), self.kind[edge], self.start[edge], self.end[edge]
-            first, segment = segment, segment + (len(law.until) if law else 0)
-            coefficients = self._coefficients[edge, 0]
+            kind, start, end, coefficients = (
+                self.kind[edge],
+                self.start[edge],
+                self.end[edge],
+                self._coefficients[edge, 0],
+            )
+            first_model, end_model = np.searchsorted(model_links, [edge, edge + 1])
             yield layout.Device(
                 kind, self.node_row[start], self.node_row[end], self.zone[start], self.zone[end],
-                self.status[edge], self.setting[edge],
                 minor_loss=coefficients[MINOR], throttle=0.02517 * (coefficients[PER_AREA] * np.pi / 4) ** 2,
-                ground=ground[end if kind == PRV else start], first_segment=first, end_segment=segment,
-                highest_head=law.highest_head if law else 0,
-                stall_flow=(-law.resistance[0] / CLOSED_RESISTANCE) ** 0.5 if law and law.exponent < 0 else 0,
-                speed_pattern=int(self.project.real("getlinkvalue", edge + 1, codes.LINKPATTERN)) if law else 0,
+                ground=ground[end if kind == PRV else start], first_model=first_model, end_model=end_model,
+                can_stall=any(not each.flows for each in self.models[first_model:end_model]),
+                speed_pattern=int(patterns[edge]) if kind == PUMP else 0,
             )  # fmt: skip
 
+    def _widened(self, table: Any) -> Any:
+        """A table with a column per option, with its last repeated to fit the point that has the most options."""
+        return table.take(np.arange(self.problem.costs.shape[1]), axis=1, mode="clip")
+
+    def _by_option(self, columns: list[Any]) -> Any:
+        # Stacking would lose the alignment of records.
+        return self._widened(np.array(columns, np.asarray(columns[0]).dtype).T)
+
     def options(self) -> layout.Options:
-        laws = np.concatenate([self._coefficients[..., : layout.LOADING], self._loading[..., None]], axis=-1)
-        used = [FRICTION, *[MINOR] * self.graph.has_minor_loss, *[layout.LOADING] * bool(self._loading.any())]
-        used += [ROUGHNESS, REYNOLDS] * (self.network.formula == codes.DARCY_WEISBACH)
+        network, starts, link, count = self.network, self.starts, self.table.link, len(self.network.links.ids)
+        laws = self._widened(
+            np.concatenate([self._coefficients[..., : layout.LOADING], self._pipe_loading[..., None]], axis=-1)
+        )
+        statuses, settings = (
+            self._by_option([each.statuses[link] for each in starts]),
+            self._by_option([each.settings[link] for each in starts]),
+        )
+        statuses[count:], settings[count:] = (
+            np.where(self._widened(self.table.laid)[count:], codes.STATE_OPEN, ABSENT),
+            codes.MISSING,
+        )
         # EPANET starts every pipe at a foot a second, from its first node to its second.
-        flows = 1 / self._coefficients[..., PER_AREA]
-        for edge, law in self.pumps.items():
-            flows[edge] = law.design_flow * self.setting[edge]
+        flows = self._widened(1 / self._coefficients[..., PER_AREA])
+        pumps = [pump.link for pump in network.pumps]
+        design_flows = [[pump_law(network, pump).design_flow for pump in each.pumps] for each in self.hardware.networks]
+        flows[pumps] = self._by_option(design_flows) * settings[pumps]
+        runouts = self._by_option([each.limits.max_pump_flow[pumps] for each in starts])
+        laws[pumps, :, layout.LOADING] = 1 / (runouts * network.units.cfs)
+        used = [
+            FRICTION,
+            *[MINOR] * self.graph.has_minor_loss,
+            *[layout.LOADING] * bool(laws[..., layout.LOADING].any()),
+        ]
+        used += [ROUGHNESS, REYNOLDS] * (network.formula == codes.DARCY_WEISBACH)
         signs = np.where(self.start[self.order] == [step.tail for step in self.steps], 1, -1)
-        flows = flows[self.order] * signs[:, None]
-        return layout.Options(laws[self.order], np.array(used), flows, self.table.laid[self.order])
+        sources = self._by_option([records(layout.Source, each.sources) for each in starts])
+        actions = self._by_option([records(layout.Action, each.actions) for each in starts])
+        sources["row"], actions["device"] = self.node_row[sources["row"]], self.edge_row[actions["device"]]
+        equipment, junctions, omissions = self.problem.equipment, network.nodes.junction_count, []
+        for (point, option), left_out in equipment.omissions.items() if equipment else ():
+            sources["is_left_out"][[tank - junctions for tank in left_out.tanks], option] = True
+            omissions += [
+                (len(self.problem.choices.option_counts) + point, option, self.edge_row[each])
+                for each in left_out.links
+            ]
+        return layout.Options(
+            laws[self.order], np.array(used), flows[self.order] * signs[:, None], statuses[self.order],
+            settings[self.order], sources, self.hardware.node_point[junctions:], actions,
+            np.array(omissions, np.int64).reshape(-1, 3),
+        )  # fmt: skip
 
     def bounds(self) -> layout.Bounds:
         network, limits, nodes = self.network, self.scenario.limits, self.network.nodes
@@ -175,32 +220,33 @@ class Packing:
             nodes=records(layout.Node, zip(zone, lowest, highest, strict=True))[np.argsort(self.node_row)],
             zones=records(layout.Zone, zip(*of_zones, strict=True)),
             inflows=self.node_row[self.inflows],
-            has_velocity_limit=bool(self._loading[~self.is_device].any()),
+            has_velocity_limit=bool(self._pipe_loading[~self.is_device].any()),
             must_deliver=self.edge_row[np.flatnonzero(limits.must_deliver)],
             resilience=resilience_tables(self.problem, self.scenario, self.node_row, feet(network)),
             wiring=Wiring(
                 edges["tail"].copy(), edges["head"].copy(), self.kind[self.order] == PUMP, *np.zeros((2, count))
             ),
-            tariff=tariff_of(network, self.scenario, self.edge_row),
+            tariff=tariff_of(replace(network, pumps=tuple(self.models)), self.scenario, self.edge_row),
         )
 
-    def state(self, operation: layout.Operation) -> layout.State:
-        graph, sources, nodes = self.graph, len(operation.sources), len(self.node_row)
+    def state(self, operation: layout.Operation) -> layout.ExtendedLanes:
+        graph, sources, nodes = self.graph, operation.sources.shape[1], len(self.node_row)
         edges, laws, devices = len(graph.edges), len(graph.chains) + len(graph.outlets), len(graph.devices)
         inner, ends = graph.first_branch, graph.hubs + sources
         rows = {
             "laws": edges * layout.LAWS, "flows": edges, "losses": inner, "gradients": inner, "conductances": laws,
             "shifts": laws, "needs": devices, "statuses": devices, "settings": devices, "heads": nodes,
+            "models": devices, "stall_flows": devices,
             "demands": graph.hubs, "drawn": nodes, "excess": ends, "balance": ends,
             "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets), "volumes": sources,
             "earlier_inflows": sources, "made_up": sources, "created": sources,
             "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip
-        return layout.State(**{name: lane_rows(count, np.float64) for name, count in rows.items()})
+        return layout.ExtendedLanes(**{name: lane_rows(count, np.float64) for name, count in rows.items()})
 
     def scratch(self, bounds: layout.Bounds, operation: layout.Operation) -> layout.Scratch:
         devices, zones = len(self.graph.devices), len(bounds.zones)
         passing, reached, grounded = (np.zeros(shape, np.int64) for shape in ((devices, 3), zones, zones))
         lanes = records(layout.Lane, [layout.Lane()] * PRECISE_WIDTH)
-        events = records(layout.Event, [layout.Event()] * (len(operation.sources) + len(operation.controls)))
+        events = records(layout.Event, [layout.Event()] * (operation.sources.shape[1] + len(operation.controls)))
         return layout.Scratch(lanes, events, passing, reached, grounded, np.full((devices, 2), -1))

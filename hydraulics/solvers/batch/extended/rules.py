@@ -7,16 +7,17 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.solvers.batch.extended import doubt
 from hydraulics.solvers.batch.extended.layout import (
-    DAY,
+    ABSENT,
     FCV,
     NO_FLOW,
     PUMP,
+    Constants,
+    ExtendedLanes,
     Graph,
     Operation,
     Scratch,
-    Settings,
-    State,
 )
+from hydraulics.units import DAY
 
 # Values and settings that are this near count as equal.
 _TOLERANCE = 1e-3
@@ -26,8 +27,8 @@ _TOLERANCE = 1e-3
 def apply_rules(
     graph: Graph,
     operation: Operation,
-    settings: Settings,
-    state: State,
+    constants: Constants,
+    state: ExtendedLanes,
     scratch: Scratch,
     at: int,
     since: int,
@@ -36,6 +37,8 @@ def apply_rules(
     """Returns whether any rule has changed a link. Of those for one link, the first of the highest priority acts."""
     chosen = scratch.chosen
     for number, rule in enumerate(operation.rules):
+        if operation.is_dropped[at, number]:
+            continue
         holds = True
         for place in range(rule.first_premise, rule.end_premise):
             premise = operation.premises[place]
@@ -43,28 +46,48 @@ def apply_rules(
                 continue
             if not (premise.is_alternative or holds):
                 break
-            if codes.R_TIME <= premise.variable <= codes.R_CLOCKTIME:
-                holds = _time_holds(premise, settings, since, now)
+            if _reads_left_out_tank(operation, premise, at):
+                holds = False
+            elif codes.R_TIME <= premise.variable <= codes.R_CLOCKTIME:
+                holds = _time_holds(premise, constants, since, now)
             else:
                 holds = _holds(graph, operation, state, scratch.lanes[at], premise, at)
         first, end = (rule.first_then, rule.first_else) if holds else (rule.first_else, rule.end_else)
         for place in range(first, end):
-            device = operation.actions[place].device
+            device = operation.actions[at, place].device
             if chosen[device, 0] < 0 or rule.priority > operation.rules[chosen[device, 0]].priority:
                 chosen[device, 0], chosen[device, 1] = number, place
     has_changed = False
-    for place, action in enumerate(operation.actions):
+    for place, action in enumerate(operation.actions[at]):
         if chosen[action.device, 0] >= 0 and chosen[action.device, 1] == place:
             chosen[action.device, 0] = -1
-            has_changed |= _act(graph, state, action, at)
+            has_changed |= state.statuses[action.device, at] != ABSENT and _act(graph, state, action, at)
     return has_changed
 
 
 @inlined
-def _time_holds(premise: Any, settings: Settings, since: int, now: int) -> bool:
+def _reads_left_out_tank(operation: Operation, premise: Any, at: int) -> bool:
+    return bool(premise.source >= 0 and operation.sources[at, premise.source].is_left_out)
+
+
+@inlined
+def drop_rules_on_left_out_tanks(operation: Operation, at: int) -> None:
+    """A premise on such a tank goes. So does its rule, ELSE and all, if OR joins that premise to none that stays."""
+    for number, rule in enumerate(operation.rules):
+        is_dropped = is_run_empty = False
+        for place in range(rule.first_premise, rule.end_premise):
+            premise = operation.premises[place]
+            if not premise.is_alternative:
+                is_dropped, is_run_empty = is_dropped or is_run_empty, True
+            is_run_empty &= _reads_left_out_tank(operation, premise, at)
+        operation.is_dropped[at, number] = is_dropped or is_run_empty
+
+
+@inlined
+def _time_holds(premise: Any, constants: Constants, since: int, now: int) -> bool:
     first, time, relation = since + 1, int(premise.value), premise.relation
     if premise.variable == codes.R_CLOCKTIME:
-        first, now = (first + settings.start_clock) % DAY, (now + settings.start_clock) % DAY
+        first, now = (first + constants.start_clock) % DAY, (now + constants.start_clock) % DAY
     if relation <= codes.R_NE:
         has_come = (time >= first or time <= now) if now < first else first <= time <= now
         return bool(has_come == (relation == codes.R_EQ))
@@ -74,7 +97,7 @@ def _time_holds(premise: Any, settings: Settings, since: int, now: int) -> bool:
 
 
 @inlined
-def _holds(graph: Graph, operation: Operation, state: State, lane: Any, premise: Any, at: int) -> bool:
+def _holds(graph: Graph, operation: Operation, state: ExtendedLanes, lane: Any, premise: Any, at: int) -> bool:
     relation = premise.relation
     if premise.status > 0:
         status = state.statuses[premise.element, at]
@@ -99,7 +122,7 @@ def _holds(graph: Graph, operation: Operation, state: State, lane: Any, premise:
 
 
 @inlined
-def _quantity(graph: Graph, operation: Operation, state: State, premise: Any, at: int) -> Any:
+def _quantity(graph: Graph, operation: Operation, state: ExtendedLanes, premise: Any, at: int) -> Any:
     """What a premise reads, or MISSING if its element has no such thing."""
     variable, element = premise.variable, premise.element
     if element < 0:
@@ -122,21 +145,21 @@ def _quantity(graph: Graph, operation: Operation, state: State, premise: Any, at
         return state.settings[element, at]
     if variable >= codes.R_FILLTIME and element >= graph.hubs:
         place, inflow, fills = element - graph.hubs, state.balance[element, at], variable == codes.R_FILLTIME
-        tank = operation.sources[place]
+        tank = operation.sources[at, place]
         if tank.area > 0 and (inflow if fills else -inflow) > NO_FLOW:
             return ((tank.most_volume if fills else tank.least_volume) - state.volumes[place, at]) / inflow
     return MISSING
 
 
 @inlined
-def _act(graph: Graph, state: State, action: Any, at: int) -> bool:
+def _act(graph: Graph, state: ExtendedLanes, action: Any, at: int) -> bool:
     place = action.device
     device, status = graph.devices[place], state.statuses[place, at]
     if action.status == (codes.R_IS_OPEN if status <= STATE_SHUT else codes.R_IS_CLOSED):
         if device.kind >= PUMP:
             state.settings[place, at] = (1.0 if status <= STATE_SHUT else 0.0) if device.kind == PUMP else MISSING
         if status == STATE_SHUT:
-            restart_pump(graph, state, place, at)
+            restart_pump(state, place, at)
         state.statuses[place, at] = STATE_OPEN if status <= STATE_SHUT else STATE_SHUT
         return True
     if action.setting != MISSING and abs(action.setting - state.settings[place, at]) > _TOLERANCE:
@@ -146,20 +169,20 @@ def _act(graph: Graph, state: State, action: Any, at: int) -> bool:
 
 
 @inlined
-def restart_pump(graph: Graph, state: State, place: int, at: int) -> None:
+def restart_pump(state: ExtendedLanes, place: int, at: int) -> None:
     """At constant power, a pump could never leave a flow of nothing."""
-    if graph.devices[place].stall_flow > 0:
+    if state.stall_flows[place, at] > 0:
         state.flows[place, at] = 1
 
 
 @inlined
-def change_setting(graph: Graph, state: State, place: int, setting: float, at: int) -> None:
+def change_setting(graph: Graph, state: ExtendedLanes, place: int, setting: float, at: int) -> None:
     """As a rule or a speed pattern does it."""
     kind, is_closed = graph.devices[place].kind, state.statuses[place, at] <= STATE_SHUT
     if kind == FCV:
         state.statuses[place, at] = STATE_ACTIVE
     elif is_closed and (setting > 0 if kind == PUMP else state.settings[place, at] == MISSING):
-        restart_pump(graph, state, place, at)
+        restart_pump(state, place, at)
         state.statuses[place, at] = STATE_OPEN
     elif kind == PUMP and setting == 0 and not is_closed:
         state.statuses[place, at] = STATE_SHUT

@@ -26,11 +26,11 @@ from hydraulics.solvers.batch.extended.layout import (
     PIPE,
     PRV,
     PUMP,
+    Constants,
+    ExtendedLanes,
     Graph,
     Operation,
     Scratch,
-    Settings,
-    State,
 )
 
 _DAMPING = 0.6
@@ -39,7 +39,7 @@ _imbalance_tolerance = inlined(physical.imbalance_tolerance)
 
 @inner
 def settle(
-    graph: Graph, operation: Operation, settings: Settings, state: State, scratch: Scratch, busy: int
+    graph: Graph, operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, busy: int
 ) -> tuple[int, int]:
     """Returns the lanes whose step is solved, and those that have run out of trials or of numbers."""
     solved = failed = 0
@@ -48,13 +48,13 @@ def settle(
         lane, total, change = scratch.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
         error = change / total if total > lane.accuracy else change
         doubt.note_trial(lane, error, state.sums[layout.TIES, at] > 0)
-        is_damped = 0 < settings.damping_limit >= error
+        is_damped = 0 < constants.damping_limit >= error
         state.sums[layout.RELAXATION, at] = _DAMPING if is_damped else 1
-        has_changed = (is_damped or settings.damping_limit == 0) and _check_pressure_valves(graph, state, at)
+        has_changed = (is_damped or constants.damping_limit == 0) and _check_pressure_valves(graph, state, at)
         has_converged = error <= lane.accuracy and state.sums[layout.UNMET, at] <= FLOW_TOLERANCE
-        if has_converged or lane.trial == lane.next_check <= settings.last_check:
+        if has_converged or lane.trial == lane.next_check <= constants.last_check:
             has_changed |= _check_links(graph, operation, state, at)
-            lane.next_check = lane.trial + settings.check_every
+            lane.next_check = lane.trial + constants.check_every
         if has_converged and not _switch(graph, operation, state, lane, at) | has_changed:
             solved |= 1 << at
             state.sums[layout.SEEPAGE, at] = _imbalance_tolerance(error, total, 1.0)
@@ -65,7 +65,7 @@ def settle(
 
 
 @inlined
-def _check_pressure_valves(graph: Graph, state: State, at: int) -> bool:
+def _check_pressure_valves(graph: Graph, state: ExtendedLanes, at: int) -> bool:
     has_changed = False
     for place in graph.regulators:
         valve, before, flow = graph.devices[place], state.statuses[place, at], state.flows[place, at]
@@ -107,7 +107,7 @@ def _sustaining(status: float, above: float, below: float, open_loss: float) -> 
 
 
 @inlined
-def _check_links(graph: Graph, operation: Operation, state: State, at: int) -> bool:
+def _check_links(graph: Graph, operation: Operation, state: ExtendedLanes, at: int) -> bool:
     """Check valves, pumps, flow control valves, and the links of full and empty tanks."""
     has_changed = False
     for place in graph.self_acting:
@@ -120,9 +120,9 @@ def _check_links(graph: Graph, operation: Operation, state: State, at: int) -> b
         if device.kind == CHECK_VALVE:
             status = STATE_SHUT if is_reversed else STATE_OPEN if drop > HEAD_TOLERANCE else status
         elif device.kind == PUMP and status >= STATE_OPEN and setting > 0:
-            if device.stall_flow > 0 and flow < NO_FLOW:
+            if state.stall_flows[place, at] > 0 and flow < NO_FLOW:
                 status = STATE_TEMPCLOSED
-            elif -drop > setting * setting * device.highest_head + HEAD_TOLERANCE:
+            elif -drop > setting * setting * graph.models[int(state.models[place, at])].highest_head + HEAD_TOLERANCE:
                 status = STATE_XHEAD
         elif device.kind == FCV and setting != MISSING:
             if is_reversed or (before == STATE_ACTIVE and drop < device.minor_loss * flow * flow):
@@ -139,26 +139,27 @@ def _check_links(graph: Graph, operation: Operation, state: State, at: int) -> b
 
 
 @inlined
-def _tank_refuses(graph: Graph, operation: Operation, state: State, row: int, outflow: float, at: int) -> bool:
+def _tank_refuses(graph: Graph, operation: Operation, state: ExtendedLanes, row: int, outflow: float, at: int) -> bool:
     if row < graph.hubs:
         return False
-    tank, head = operation.sources[row - graph.hubs], state.heads[row, at]
+    tank, head = operation.sources[at, row - graph.hubs], state.heads[row, at]
     is_full = head >= tank.highest and not tank.overflows
     return bool(tank.area > 0 and ((is_full and outflow < 0) or (head <= tank.lowest and outflow > 0)))
 
 
 @inlined
-def _switch(graph: Graph, operation: Operation, state: State, lane: Any, at: int) -> bool:
+def _switch(graph: Graph, operation: Operation, state: ExtendedLanes, lane: Any, at: int) -> bool:
     """Apply the controls on junctions' pressures. Returns whether any has changed its link."""
     has_changed = False
     for control in operation.switches:
         place, rise = control.device, state.heads[control.row, at] - control.level
+        if state.statuses[place, at] == ABSENT:
+            continue
         gap = HEAD_TOLERANCE + (-rise if control.kind == LOWLEVEL else rise)
         kind, setting = graph.devices[place].kind, state.settings[place, at]
+        goes_by_status = kind == PIPE or (kind > PUMP and setting == MISSING)
         differs = kind > PIPE and setting != control.setting
-        differs |= (kind == PIPE or (kind > PUMP and setting == MISSING)) and state.statuses[
-            place, at
-        ] != control.status
+        differs |= goes_by_status and state.statuses[place, at] != control.status
         if differs:
             doubt.note_threshold(lane, gap)
         if differs and gap >= 0:

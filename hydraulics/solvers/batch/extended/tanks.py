@@ -4,7 +4,7 @@ from typing import Any
 
 from hydraulics.compiled import inlined
 from hydraulics.physics.energy import interpolated
-from hydraulics.solvers.batch.extended.layout import NO_FLOW, Operation, State
+from hydraulics.solvers.batch.extended.layout import NO_FLOW, ExtendedLanes, Operation
 
 
 @inlined
@@ -25,18 +25,18 @@ def _head_at(operation: Operation, tank: Any, volume: float) -> float:
 
 
 @inlined
-def adjust(operation: Operation, state: State, place: int, gain: float, at: int) -> None:
+def adjust(operation: Operation, state: ExtendedLanes, place: int, gain: float, at: int) -> None:
     """Add a small volume to a tank, unless it is full or empty, or would become so."""
-    tank, before = operation.sources[place], state.volumes[place, at]
+    tank, before = operation.sources[at, place], state.volumes[place, at]
     after = before + gain
     if tank.area > 0 and min(before, after) > tank.least_volume and max(before, after) < tank.most_volume:
         state.volumes[place, at], state.heads[tank.row, at] = after, _head_at(operation, tank, after)
 
 
 @inlined
-def fill(operation: Operation, state: State, at: int, seconds: int) -> None:
+def fill(operation: Operation, state: ExtendedLanes, at: int, seconds: int) -> None:
     """Let the solved flows run for a time. A tank that is within a second of full becomes full."""
-    for place, tank in enumerate(operation.sources):
+    for place, tank in enumerate(operation.sources[at]):
         inflow = state.balance[tank.row, at]
         if tank.area > 0 and abs(inflow) > NO_FLOW:
             volume = state.volumes[place, at] + inflow * seconds

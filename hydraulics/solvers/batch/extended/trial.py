@@ -7,6 +7,7 @@ from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
 from hydraulics.physics.lanes.vectors import (
     Lanes,
+    any_lane,
     equal,
     fma,
     larger,
@@ -18,7 +19,7 @@ from hydraulics.physics.lanes.vectors import (
 )
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.solvers.batch.extended import layout, outlets
-from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, Graph, State
+from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, ExtendedLanes, Graph
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
 _OPEN_VALVE_RESISTANCE = 1e-6
@@ -29,7 +30,7 @@ _TIE_FLOW = 2e-5
 
 
 @inlined
-def take_trial(graph: Graph, plan: Elimination, state: State) -> None:
+def take_trial(graph: Graph, plan: Elimination, state: ExtendedLanes) -> None:
     """It leaves the sums of the flows and of their changes in `state.sums`."""
     _linearise_pipes(graph, state)
     if len(graph.outlets):
@@ -42,14 +43,14 @@ def take_trial(graph: Graph, plan: Elimination, state: State) -> None:
 
 
 @inlined
-def friction(formula: int, has_minor_loss: bool, state: State, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+def friction(formula: int, has_minor_loss: bool, state: ExtendedLanes, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
     """A pipe's head loss and gradient. Like EPANET's, the law is linear where it would be flat."""
     loss, gradient = pipe_loss(formula, has_minor_loss, state.laws, edge * LAWS, flow)
     return where(gradient < LEAST_GRADIENT, flow * LEAST_GRADIENT, loss), larger(gradient, LEAST_GRADIENT)
 
 
 @inlined
-def _join(graph: Graph, state: State, chain: int, conductance: Lanes, leaving: Lanes, arriving: Lanes) -> None:
+def _join(graph: Graph, state: ExtendedLanes, chain: int, conductance: Lanes, leaving: Lanes, arriving: Lanes) -> None:
     ends = graph.chains[chain]
     store(state.matrix, ends.slot, load(state.matrix, ends.slot) + conductance)
     store(state.excess, ends.tail, load(state.excess, ends.tail) - leaving)
@@ -57,7 +58,7 @@ def _join(graph: Graph, state: State, chain: int, conductance: Lanes, leaving: L
 
 
 @inlined
-def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, conductance: Lanes, arriving: Lanes) -> None:
+def _add_law(graph: Graph, state: ExtendedLanes, chain: int, loss: Lanes, conductance: Lanes, arriving: Lanes) -> None:
     ends = graph.chains[chain]
     shift = conductance * (load(state.heads, ends.tail) - load(state.heads, ends.head) - loss)
     store(state.conductances, chain, conductance)
@@ -66,7 +67,7 @@ def _add_law(graph: Graph, state: State, chain: int, loss: Lanes, conductance: L
 
 
 @inner
-def _linearise_pipes(graph: Graph, state: State) -> None:
+def _linearise_pipes(graph: Graph, state: ExtendedLanes) -> None:
     for row in range(len(state.matrix)):
         store(state.matrix, row, 0)
     for row in range(len(state.excess)):
@@ -79,7 +80,7 @@ def _linearise_pipes(graph: Graph, state: State) -> None:
 
 
 @inlined
-def _linearise_chain(graph: Graph, state: State, chain: int, formula: int, has_minor_loss: bool) -> None:
+def _linearise_chain(graph: Graph, state: ExtendedLanes, chain: int, formula: int, has_minor_loss: bool) -> None:
     ends, loss, gradient = graph.chains[chain], precise(0), precise(0)
     # In a step's first trial, each pipe's law touches at its old flow, which the new demands do not fit.
     fitting = load(state.flows, ends.first)
@@ -95,7 +96,7 @@ def _linearise_chain(graph: Graph, state: State, chain: int, formula: int, has_m
 
 
 @inner
-def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
+def _linearise_devices(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
     for place in range(len(graph.devices)):
         device, flow = graph.devices[place], load(state.flows, place)
         status, setting = load(state.statuses, place), load(state.settings, place)
@@ -103,7 +104,7 @@ def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
         if device.kind <= PIPE:
             loss, gradient = friction(graph.formula, graph.has_minor_loss, state, place, flow)
         elif device.kind == PUMP:
-            loss, gradient = _pump(graph, place, flow, setting)
+            loss, gradient = _pump(graph, state, place, flow, setting)
             is_closed |= equal(setting, 0) | (gradient > CLOSED_RESISTANCE)
         else:
             loss, gradient = _valve(graph, place, flow, setting)
@@ -121,9 +122,14 @@ def _linearise_devices(graph: Graph, state: State, grounds: int) -> None:
 
 
 @inlined
-def _pump(graph: Graph, place: int, flow: Lanes, speed: Lanes) -> tuple[Lanes, Lanes]:
-    pump, speed = graph.devices[place], larger(speed, 1e-6)
-    loss, gradient = pump_loss(graph.segments, pump.first_segment, pump.end_segment, flow / speed)
+def _pump(graph: Graph, state: ExtendedLanes, place: int, flow: Lanes, speed: Lanes) -> tuple[Lanes, Lanes]:
+    """Each lane follows the curve of its own model, scaled to its speed by the affinity laws."""
+    pump, speed, loss, gradient = graph.devices[place], larger(speed, 1e-6), precise(0), precise(1)
+    for number in range(pump.first_model, pump.end_model):
+        model, is_chosen = graph.models[number], equal(load(state.models, place), number)
+        if any_lane(is_chosen):
+            own_loss, own_gradient = pump_loss(graph.segments, model.first_segment, model.end_segment, flow / speed)
+            loss, gradient = where(is_chosen, own_loss, loss), where(is_chosen, own_gradient, gradient)
     return speed * speed * loss, larger(speed * gradient, LEAST_GRADIENT)
 
 
@@ -138,7 +144,7 @@ def _valve(graph: Graph, place: int, flow: Lanes, setting: Lanes) -> tuple[Lanes
 
 
 @inner
-def _regulate(graph: Graph, state: State, grounds: int) -> None:
+def _regulate(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
     """Change the laws of active valves. One that holds a pressure passes what the last flows lack at that junction."""
     _balance_devices(graph, state)
     for place in graph.regulators:
@@ -164,14 +170,14 @@ def _regulate(graph: Graph, state: State, grounds: int) -> None:
 
 
 @inlined
-def _carry(graph: Graph, state: State, place: int, flow: Lanes) -> None:
+def _carry(graph: Graph, state: ExtendedLanes, place: int, flow: Lanes) -> None:
     device = graph.devices[place]
     store(state.balance, device.tail, load(state.balance, device.tail) - flow)
     store(state.balance, device.head, load(state.balance, device.head) + flow)
 
 
 @inlined
-def _balance_devices(graph: Graph, state: State) -> None:
+def _balance_devices(graph: Graph, state: ExtendedLanes) -> None:
     """Sum the flows at the junctions that valves hold, where every link is a device. Regulating ones are left out."""
     for device in graph.devices:
         store(state.balance, device.tail, 0 - load(state.drawn, device.tail))
@@ -187,7 +193,7 @@ def _balance_devices(graph: Graph, state: State) -> None:
 
 
 @inner
-def _correct(graph: Graph, state: State) -> None:
+def _correct(graph: Graph, state: ExtendedLanes) -> None:
     for hub in range(graph.hubs):
         store(state.heads, hub, load(state.heads, hub) + load(state.excess, hub))
     for row in range(graph.hubs, len(state.excess)):
@@ -201,10 +207,11 @@ def _correct(graph: Graph, state: State) -> None:
         store(state.shifts, chain, change)
         before = load(state.flows, ends.first)
         flow = fma(change, load(state.sums, layout.RELAXATION), before)
-        if chain < len(graph.devices) and graph.devices[chain].stall_flow > 0:
-            is_running = (before > graph.devices[chain].stall_flow) & (load(state.statuses, chain) > STATE_SHUT)
+        if chain < len(graph.devices) and graph.devices[chain].can_stall:
+            stall_flow = load(state.stall_flows, chain)
+            is_running = (stall_flow > 0) & (before > stall_flow) & (load(state.statuses, chain) > STATE_SHUT)
             ties = where(is_running & (magnitude(flow) < _TIE_FLOW), 1, ties)
-            flow = where(flow < 0, before * 0.5, flow)
+            flow = where((stall_flow > 0) & (flow < 0), before * 0.5, flow)  # EPANET keeps such a pump from reversing.
         for edge in range(ends.first, ends.end):
             before = load(state.flows, edge)
             total, changes = total + magnitude(flow), changes + magnitude(flow - before)

@@ -13,10 +13,10 @@ from hydraulics.solvers.batch.extended.layout import (
     PRV,
     PSV,
     Bounds,
+    ExtendedLanes,
     Graph,
     Operation,
     Scratch,
-    State,
 )
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
@@ -27,12 +27,12 @@ _directions = inlined(passage.directions)
 
 
 @inlined
-def reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scratch: Scratch) -> int:
+def reach(graph: Graph, bounds: Bounds, operation: Operation, state: ExtendedLanes, scratch: Scratch) -> int:
     """Fill `scratch.reached` and `scratch.grounded`. Returns the lanes in which a constant-power pump has stalled."""
     reached, grounded, passing, stalled = scratch.reached, scratch.grounded, scratch.passing, 0
     for place, zone in enumerate(bounds.zones):
         reached[place] = grounded[place] = -1 if zone.has_reservoir else 0
-    for tank in operation.sources:
+    for tank in operation.sources[0]:  # Their rows and lowest heads are the same in every lane.
         zone = bounds.nodes[tank.row].zone
         grounded[zone] = -1
         reached[zone] |= bits_of(load(state.heads, tank.row) > tank.lowest + EMPTY_WITHIN)
@@ -49,8 +49,9 @@ def reach(graph: Graph, bounds: Bounds, operation: Operation, state: State, scra
                 forwards, backwards = forwards | lanes & those * forward, backwards | lanes & those * backward
         if PRV <= device.kind <= FCV:
             holds = bits_of(equal(status, STATE_ACTIVE))
-        if device.stall_flow > 0:
-            stalls = bits_of((setting > 0) & (load(state.flows, place) < device.stall_flow))
+        if device.can_stall:
+            stall_flow = load(state.stall_flows, place)
+            stalls = bits_of((setting > 0) & (stall_flow > 0) & (load(state.flows, place) < stall_flow))
         joins, stalled = bits_of(status > STATE_SHUT) & ~(holds | stalls), stalled | stalls
         # No water passes through a tank.
         passing[place, _FORWARD] = forwards if device.head < graph.hubs else 0
@@ -76,7 +77,9 @@ def _flood(graph: Graph, passing: Indices, zones: Indices, forward: int, backwar
 
 
 @inlined
-def withstands_rounding(graph: Graph, bounds: Bounds, state: State, scratch: Scratch, place: int, at: int) -> bool:
+def withstands_rounding(
+    graph: Graph, bounds: Bounds, state: ExtendedLanes, scratch: Scratch, place: int, at: int
+) -> bool:
     """Whether a zone behind closed links keeps its limits at any head that EPANET's rounding could give it.
 
     Only the seepage of those links fixes that head, and it is as small as the rounding in the zone's own pipes.
