@@ -11,6 +11,8 @@ import numpy as np
 from hydraulics.arrays import Designs, Indices
 from hydraulics.evaluation.envelope import solve_envelope
 from hydraulics.evaluation.findings import Findings, Violation
+from hydraulics.evaluation.measuring import beyond_limits, values_of
+from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.states import Simulation, Simulations
 from hydraulics.patching.files import solver_file
 from hydraulics.patching.settings import SettingCalls, sparing
@@ -56,7 +58,15 @@ def size_reasons(problem: Problem, design: Designs, seconds: float) -> dict[int,
                 if worst := max(found, key=lambda weighed: weighed[1], default=None):
                     reasons[point] = worst[0]
                     break
+            else:
+                reasons[point] = _beyond_a_measure_limit(problem, trial.design)
     return reasons
+
+
+def _beyond_a_measure_limit(problem: Problem, design: Designs) -> Violation | None:
+    simulation = Simulator(problem).simulate(design)
+    values = values_of((limit.measure for limit in problem.limits), lambda measure: measure.value(simulation))
+    return next((violation for violation, _ in beyond_limits(problem, values)), None)
 
 
 def _suspects(

@@ -10,15 +10,14 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weighed
+from hydraulics.evaluation.measuring import beyond_limits, values_of
 from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.states import Simulations
 from hydraulics.evaluation.verdict import Verdict, judge
-from hydraulics.measures.simulation import UnsolvedError
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
 from hydraulics.problem.equipped import as_written
-from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario, Stepping
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
@@ -98,8 +97,11 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
                     progress(done := done + 1, total)
     results = [tally.result() for tally in tallies]
     weighed = [*(found for tally in tallies for found in tally.violations), *_too_many_starts(problem, design)]
-    values = _certified_values(problem, design, results, [tally.case.name for tally in tallies if not tally.is_solved])
-    weighed = sorted([*weighed, *_beyond_limits(problem, values)], key=lambda found: -found[1])
+    simulation = Simulator(problem).simulate(design, [tally.case.name for tally in tallies if not tally.is_solved])
+    shown = {"energy_kwh": problem.measures["energy_kwh"]} if problem.energy_case else {}
+    measures = problem.measures_in_use | problem.reported_measures | shown
+    values = values_of(measures.values(), lambda measure: measure.certified_value(simulation, results))
+    weighed = sorted([*weighed, *beyond_limits(problem, values)], key=lambda found: -found[1])
     capital = None if design is None else problem.cost(design)
     other_costs = sum(term.price * (values[term.measure.name] or 0) for term in problem.cost_terms)
     notes = [note for tally in tallies for note in tally.notes()]
@@ -143,39 +145,6 @@ def _too_many_starts(problem: Problem, design: Designs | None) -> Iterator[Weigh
             message = f"{case}: the pump {schedule.name} {starts}. {advice}"
             violation = Violation(case, "max_starts", schedule.name, float(excess), None, message, advice, case)
             yield violation, float(excess) * START_WEIGHT
-
-
-def _certified_values(
-    problem: Problem, design: Designs | None, results: list[CaseResult], unsolved: list[str]
-) -> dict[str, float | None]:
-    """Of each measure that counts or is shown. It is None where a load case that it reads has no solution."""
-    of_energy = {name: problem.measures[name] for name in ("energy_cost", "energy_kwh") if problem.energy_case}
-    simulation, values = Simulator(problem).simulate(design, unsolved), dict[str, float | None]()
-    for name, measure in (of_energy | problem.measures_in_use | problem.reported_measures).items():
-        try:
-            values[name] = measure.certified_value(simulation, results)
-        except UnsolvedError:
-            values[name] = None
-    return values
-
-
-def _beyond_limits(problem: Problem, values: dict[str, float | None]) -> Iterator[Weighed]:
-    """A measure belongs to no one load case, so its violation names none."""
-    for limit in problem.limits:
-        name, value, advice = (
-            limit.measure.name,
-            values[limit.measure.name],
-            f"Ease `{limit.key}`, or offer more options.",
-        )
-        if value is None:
-            message = f"{name} has no value, since EPANET finds no solution."
-            yield Violation("", limit.key, name, None, None, message), UNSOLVED
-        elif excess := float(limit.excess(value)):
-            words = f"{name} is {value:,.8g}, and must be {limit.key.replace('_', ' ')} {limit.bound:,.12g}"
-            yield (
-                Violation("", limit.key, name, excess, None, f"{words}. {advice}", advice),
-                float(limit.violation(value)),
-            )
 
 
 class _Tally:

@@ -26,9 +26,9 @@ class Violation:
     """One limit that one element breaks.
 
     Attributes:
-        case: The name of the load case.
+        case: The name of the load case. For a limit on a measure it is "at_most" or "at_least", like its kind.
         kind: That of the limit, such as "min_pressure", or "unbalanced" where EPANET found no solution.
-        element: The ID of the node or link, if there is one.
+        element: The ID of the node or link, or the name of the measure, if there is one.
         amount: By how much, in the network's units. None where that has no meaning.
         time: When it is worst, in seconds into the load case.
         message: All of that in words, followed by the advice.

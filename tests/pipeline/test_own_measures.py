@@ -50,6 +50,7 @@ def test_a_run_shows_and_stores_each_measure(run, antpipe):
     assert row["measure.speed"] == pytest.approx(1.146, abs=1e-3)
     assert re.search(r"speed\W+1\.14", reply.out) and re.search(r"speed 1\.14", words(Path("out")))
     assert "bore: 100 at 2,,,,200.00" in Path("out/bill.csv").read_text()
+    assert "fails in at_most: speed is 1.79" in Path("out/best.json").read_text()  # Why the spur is not 80 mm.
     checked = antpipe("check", "problem.yaml", "out", "--measures", "my measures (1).py", "--json")
     assert json.loads(checked.out)["measures"] == {"speed": row["measure.speed"], "bore": 100}
     assert "--measures FILE" in antpipe("check", "problem.yaml", "out").err

@@ -25,21 +25,25 @@ KINDS = {
 }
 
 
-def problem_with(folder, kind):
+def problem_with(folder, kind, keys=""):
     hardware, name, _, _, prices = KINDS[kind]
-    problem = equipped(folder, SCHEDULE, network=NETWORK, cases=CASES)
+    problem = equipped(folder, SCHEDULE, network=NETWORK, cases=f"{CASES}\n{keys}")
     element = (problem.network.nodes if hardware.is_node else problem.network.links).ids.index(name)
     options = tuple(Option(f"{value:g}", price, value) for value, price in prices.items())
     equipment = replace(problem.equipment, hardware=(hardware(name, element, options),))
     return replace(problem, decisions=(problem.pipes, equipment))
 
 
+def written(kind, option, schedule):
+    _, _, before, after, prices = KINDS[kind]
+    network = NETWORK.replace(before, after.format(list(prices)[option]))
+    network = network.replace("HEAD curve", "HEAD curve PATTERN runs")
+    return network.replace("[TIMES]", f"runs {' '.join(map(str, schedule))}\n[TIMES]")
+
+
 def by_hand(folder, kind, option, *schedule):
     """The cost, Todini's index, and whether the day and the fire pass."""
-    _, _, before, after, prices = KINDS[kind]
-    value, price = list(prices.items())[option]
-    network = NETWORK.replace(before, after.format(value)).replace("HEAD curve", "HEAD curve PATTERN runs")
-    network = network.replace("[TIMES]", f"runs {' '.join(map(str, schedule))}\n[TIMES]")
+    network, price = written(kind, option, schedule), list(KINDS[kind][-1].values())[option]
     day = day_of(folder, network)
     # The fire comes on top of 1.9 times the base demand.
     burning = network.replace("Duration 24:00", "Pattern Start 17:00").replace("Town 20 15", f"Town 20 {15 + 30 / 1.9}")
