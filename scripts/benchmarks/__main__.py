@@ -19,6 +19,7 @@ PARTS = {
     "standards": "designs for fires and outages, the speed of scoring them, and audits",
     "guided": "what guided's parts add, and its warm start",
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
+    "regression": "guided beside the code in --release, on the searches of quality, standards, pumping and fronts",
     "fronts": "guided's and nsga2's fronts against the published ones",
     "pumping": "schedules against the best known and ga, and pipes sized for their energy",
     "hardware": "valve settings in the batch solver against EPANET; a schedule with a fire against the two apart",
@@ -45,6 +46,8 @@ parser.add_argument("--fronts", type=Path, metavar="FOLDER", help="with PROBLEM.
 parser.add_argument("--anytown", type=Path, metavar="FILE", help="the network of Costa et al. (2016), for schedules")
 parser.add_argument("--hardware", type=Path, metavar="FILE", help="a problem with pumps, tanks or valves to decide")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
+parser.add_argument("--share", type=float, default=1.0, help="of the usual seconds, for each search of regression")
+parser.add_argument("--only", default="", metavar="TEXT", help="the searches of regression whose label holds this")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):
     parser.error(f"there is no part {unknown.pop()}")
@@ -55,7 +58,7 @@ if arguments.modena is None:
         "Modena is skipped. Its files are in WaterFutures/WaterBenchmarkHub on GitHub; give their folder with --modena."
     )
 with tempfile.TemporaryDirectory(prefix="antpipe-benchmark-") as scratch:
-    folders = (arguments.keep or Path(scratch), *(getattr(arguments, field.name) for field in fields(Setting)[1:]))
-    setting = Setting(*(folder and folder.absolute() for folder in folders))
+    values = (arguments.keep or Path(scratch), *(getattr(arguments, field.name) for field in fields(Setting)[1:]))
+    setting = Setting(*(value.absolute() if isinstance(value, Path) else value for value in values))
     for part in arguments.parts or PARTS:
         importlib.import_module(f"benchmarks.{part}").measure(setting)

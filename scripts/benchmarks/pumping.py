@@ -17,12 +17,35 @@ _SEEDS, _RIVAL_SEEDS = 5, 3
 _BEST_KNOWN = {1: 390_024, 2: 360_682, 3: 357_554}
 _TANKS, _FULL = (65, 165, 265), "71.53"
 _DAY = {"duration": "24 h", "nodes": "demand", "tanks_recover": True}
+# Its step is that of the published results.
+_ANYTOWN: dict[str, object] = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}, "step": "30 min"}
+_ENERGY = {"price": "0.12 USD/kWh", "years": 20, "discount_rate": "5%"}
 
 
 def _schedules(setting: Setting, name: str, network: str, starts: int, case: dict[str, object]) -> str:
     decision = {"pumps": "all", "schedule": {"every": "1 h", "max_starts": starts}}
     content = {"network": network, "energy": {}, "decisions": [decision], "cases": [_DAY | case]}
     return str(setting.write(f"{name}.yaml", json.dumps(content)))
+
+
+def _anytown(setting: Setting, starts: int) -> str:
+    return _schedules(setting, f"anytown-{starts}", str(setting.anytown), starts, _ANYTOWN)
+
+
+def _richmond(setting: Setting) -> str:
+    return _schedules(setting, "richmond", "epyt:exeter-benchmarks/Richmond_skeleton.inp", 3, {"min_pressure": "0 m"})
+
+
+def _net3(setting: Setting, name: str, **keys: object) -> str:
+    cases = [_DAY | {"min_pressure": "70 ft"}]
+    return setting.sizing(name, "epyt:asce-tf-wdst/Net3.inp", setting.us_prices(), cases, **keys)
+
+
+def searches(setting: Setting) -> Iterator[tuple[str, int]]:
+    """The main problem files, with the seconds that each gets."""
+    yield from ((_anytown(setting, starts), 60) for starts in _BEST_KNOWN if setting.anytown)
+    yield _richmond(setting), 120
+    yield _net3(setting, "net3-whole-life", energy=_ENERGY), 120
 
 
 def _gauged(setting: Setting) -> str:
@@ -53,22 +76,17 @@ def _rows(setting: Setting, pool: Executor) -> Iterator[list[object]]:
 
     jobs = []
     for starts, best in _BEST_KNOWN.items() if setting.anytown else ():
-        limits: dict[str, object] = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}}
-        limits |= {"step": "30 min"}  # That of the published results.
-        source = _schedules(setting, f"anytown-{starts}", str(setting.anytown), starts, limits)
+        source = _anytown(setting, starts)
         jobs.append((f"Anytown, {starts} starts: best known {best:,}", source, runs(source, "guided", 60)))
-        limits |= {"max_pressure": {"gauge*": f"{_FULL} m"}}
+        limits = _ANYTOWN | {"max_pressure": {"gauge*": f"{_FULL} m"}}
         source = _schedules(setting, f"anytown-gauged-{starts}", _gauged(setting), starts, limits)
         jobs.append(("The same, with no tank ever full", source, runs(source, "guided", 60, _RIVAL_SEEDS)))
-    richmond = "epyt:exeter-benchmarks/Richmond_skeleton.inp"
-    source = _schedules(setting, "richmond", richmond, 3, {"min_pressure": "0 m"})
+    source = _richmond(setting)
     jobs += [("Richmond", source, runs(source, "guided", 120))]
     jobs += [("Richmond, ga", source, runs(source, "ga", 120, _RIVAL_SEEDS))]
-    net3 = ("epyt:asce-tf-wdst/Net3.inp", setting.us_prices(), [_DAY | {"min_pressure": "70 ft"}])
-    energy = {"price": "0.12 USD/kWh", "years": 20, "discount_rate": "5%"}
-    source = setting.sizing("net3-whole-life", *net3, energy=energy)
+    source = _net3(setting, "net3-whole-life", energy=_ENERGY)
     jobs += [("Net3", source, runs(source, "guided", 120))]
-    jobs += [("Net3, ignoring energy", source, runs(setting.sizing("net3", *net3), "guided", 120, _RIVAL_SEEDS))]
+    jobs += [("Net3, ignoring energy", source, runs(_net3(setting, "net3"), "guided", 120, _RIVAL_SEEDS))]
     jobs += [("Net3, as built", source, iter([load_problem(source).as_built()]))]
     for label, source, designs in jobs:
         yield [label, *_spread(source, designs)]

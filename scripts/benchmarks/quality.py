@@ -7,25 +7,25 @@ from benchmarks.setting import Setting, seeds, table
 from pipeline.analysis.summary import success_threshold
 
 ALGORITHMS = ("guided", "mmas", "rank", "elitist", "iteration_best", "ant_system", "ga")
-_SEEDS = {"fourteen_pipe": 20, "new_york": 20, "hanoi": 20, "fossolo": 10, "balerma": 10, "modena": 10}
+SEEDS = {"fourteen_pipe": 20, "new_york": 20, "hanoi": 20, "fossolo": 10, "balerma": 10, "modena": 10}
 # Nobody has beaten these three records in decades, so a run stops when it reaches one.
-_SETTLED = ("fourteen_pipe", "new_york", "hanoi")
+SETTLED = ("fourteen_pipe", "new_york", "hanoi")
 
 
 def measure(setting: Setting) -> None:
-    for name in setting.available(_SEEDS):
+    for name in setting.available(SEEDS):
         record = setting.problem(name).best_known
         headings = ["Algorithm", "At the record", "Best", "Median", "Worst", "Evaluations to best", "Seconds"]
         table(f"{name}, record {record:,.2f}" if record else name, headings, _rows(setting, name, record))
 
 
 def _rows(setting: Setting, name: str, record: float | None) -> Iterator[list[str]]:
-    stop = [f"budget.target={record}"] * (name in _SETTLED)
+    stop = [f"budget.target={record}"] * (name in SETTLED)
     rows = setting.run(
         f"quality-{name}",
         f"problem={setting.source(name)}",
         f"algorithm={','.join(ALGORITHMS)}",
-        seeds(_SEEDS[name]),
+        seeds(SEEDS[name]),
         "executor=ray",
         *stop,
     )

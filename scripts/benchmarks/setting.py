@@ -34,6 +34,8 @@ class Setting:
     fronts: Path | None = None
     anytown: Path | None = None
     hardware: Path | None = None
+    share: float = 1.0  # Of the usual seconds, for the part `regression`.
+    only: str = ""  # What the label of each of its searches must hold.
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]

@@ -17,15 +17,21 @@ def _case(pressure: str, **keys: object) -> dict[str, object]:
     return {"nodes": "demand", "min_pressure": pressure, **keys}
 
 
-def measure(setting: Setting) -> None:
+def searches(setting: Setting) -> Iterator[tuple[str, int]]:
+    """Each problem file, with the seconds that it gets."""
     kl = [_case("70 ft"), _case("46.2 ft", fire_flow="500 gpm")]
-    searches = [(setting.sizing("KL-fires", "epyt:asce-tf-wdst/KL.inp", setting.us_prices(), kl), 120)]
+    yield setting.sizing("KL-fires", "epyt:asce-tf-wdst/KL.inp", setting.us_prices(), kl), 120
     if setting.modena is not None:
         files = str(setting.modena / "MOD.inp"), setting.modena / "MOD_Cost.csv"
         fires = [_case("20 m"), _case("14 m", fire_flow="30 L/s")]
-        searches.append((setting.sizing("modena-fires", *files, fires), 60))
-        searches.append((setting.sizing("modena-outages", *files, [*fires, _case("14 m", outage="all")]), 60))
-        burning = setting.sizing("burning", *files, fires[1:])
+        yield setting.sizing("modena-fires", *files, fires), 60
+        yield setting.sizing("modena-outages", *files, [*fires, _case("14 m", outage="all")]), 60
+
+
+def measure(setting: Setting) -> None:
+    if setting.modena is not None:
+        files = str(setting.modena / "MOD.inp"), setting.modena / "MOD_Cost.csv"
+        burning = setting.sizing("burning", *files, [_case("14 m", fire_flow="30 L/s")])
         (case,), network = (problem := load_problem(burning)).cases, problem.network
         each = [
             _case("14 m", extra_demand={network.nodes.ids[fire.junction]: "30 L/s"})
@@ -41,7 +47,7 @@ def measure(setting: Setting) -> None:
         ]
         table("Modena's 245 fires, per design", headings, _speeds(burning, setting.sizing("written", *files, each)))
     headings = ["Problem", "Seconds", "Best", "Median", "Worst", "Evaluations", "Median without annealing"]
-    table("The cost of a design", headings, (_costs(setting, *search) for search in searches))
+    table("The cost of a design", headings, (_costs(setting, *search) for search in searches(setting)))
     table("Audits", ["Network", "Fires", "Outages", "Seconds", "Peak, MB"], _audits(setting))
 
 
