@@ -42,11 +42,6 @@ def disabled_controls_act() -> bool:
         return bool(project.link_values(codes.FLOW)[1])
 
 
-def power_to_set(power: float, *, is_metric: bool) -> float:
-    """What the toolkit must be given for a pump to deliver the power that a file states."""
-    return power * power_probe().reported / power_probe().delivered if is_metric else power
-
-
 def open_corrected(text: bytes) -> Project:
     """A project that behaves as its file means. Every solve that judges a design opens its file through this."""
     project = Project(text)

@@ -15,7 +15,7 @@ from hydraulics.measures.simulation import AGE, Reading, Recording, Simulation, 
 from hydraulics.patching.files import LinkPlaces, network_file
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case, Scenario
-from hydraulics.solvers.solver import TIGHT_TRIALS, patient_steps
+from hydraulics.solvers.solver import TIGHT_TRIALS, step_limit
 
 Steps = list[tuple[int, list[Floats]]]  # The time of each step, and its readings.
 
@@ -52,7 +52,7 @@ class Simulator:
 
     def _solve(self, project: Project, places: LinkPlaces, scenario: Scenario, readings: list[Reading]) -> Steps:
         """With the file's own options. If it needs more trials than those allow, it gets them."""
-        most_steps = 0 if self._is_patient else patient_steps(self._problem, scenario)
+        most_steps = 0 if self._is_patient else step_limit(self._problem, scenario)
         for trials in (self._problem.network.trials, max(TIGHT_TRIALS, self._problem.network.trials)):
             project.call("setoption", codes.TRIALS, float(trials))
             steps = Steps()

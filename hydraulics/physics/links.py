@@ -1,23 +1,53 @@
 """Every link that some design has, under each option."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.network.model import Network
 from hydraulics.physics.laws import PER_AREA, feet, flows_at_losses, pipe_coefficients
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
 
 
-class LinkTable(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class LinkTable:
     """A row for each of the network's links, and then one for each duplicate. Tables have a column per option."""
 
+    network: Network
     link: Indices
     point: Indices  # One past the last decision point where there is no decision.
     diameter: Floats  # 1 for a pump or a valve, so that a pipe's laws stay finite.
     roughness: Floats
     laid: Flags  # False where an option has no duplicate.
+
+    @property
+    def start(self) -> Indices:
+        return self.network.links.start[self.link]
+
+    @property
+    def end(self) -> Indices:
+        return self.network.links.end[self.link]
+
+    @cached_property
+    def coefficients(self) -> Floats:
+        """Those of `physics.laws`. A duplicate has no minor loss."""
+        is_original = np.arange(len(self.link))[:, None] < len(self.network.links.ids)
+        return pipe_coefficients(self.network, self.link, self.diameter, self.roughness, is_original)
+
+    def max_velocities(self, limits: Limits) -> Floats:
+        """The velocity at which each option of each link reaches its first limit, in the network's units."""
+        fastest, scale = limits.max_velocity(self.link, self.diameter, self.roughness), feet(self.network)
+        if np.isfinite(limits.max_head_loss).any():
+            flows = flows_at_losses(self.network.formula, self.coefficients, limits.max_head_loss[self.link] * scale)
+            np.minimum(fastest, flows * self.coefficients[..., PER_AREA] / scale, out=fastest)
+        return fastest
+
+    def loading(self, limits: Limits) -> Floats:
+        """The share of that velocity which each cubic foot a second gives."""
+        return np.asarray(self.coefficients[..., PER_AREA] / (self.max_velocities(limits) * feet(self.network)))
 
 
 def link_table(problem: Problem) -> LinkTable:
@@ -35,16 +65,4 @@ def link_table(problem: Problem) -> LinkTable:
     point[choices.link] = choices.point
     diameter = table(links.diameter, choices.diameter, choices.twin_diameter)
     roughness = table(links.roughness, choices.roughness, choices.twin_roughness)
-    return LinkTable(link, point[link], diameter, roughness, laid)
-
-
-def max_velocities(limits: Limits, table: LinkTable) -> Floats:
-    """The velocity at which each option of each link reaches its first limit, in the network's units."""
-    network, (link, _, diameter, roughness, _) = limits.network, table
-    fastest = limits.max_velocity(link, diameter, roughness)
-    if np.isfinite(limits.max_head_loss).any():
-        is_own = np.arange(len(link))[:, None] < len(network.links.ids)
-        laws = pipe_coefficients(network, link, diameter, roughness, is_own)
-        flows = flows_at_losses(network.formula, laws, limits.max_head_loss[link] * feet(network))
-        np.minimum(fastest, flows * laws[..., PER_AREA] / feet(network), out=fastest)
-    return fastest
+    return LinkTable(problem.network, link, point[link], diameter, roughness, laid)

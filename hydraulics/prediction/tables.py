@@ -9,7 +9,7 @@ from hydraulics.epanet.codes import HAZEN_WILLIAMS, LinkType
 from hydraulics.network.model import Network
 from hydraulics.physics import laws
 from hydraulics.physics.elimination import plan_elimination
-from hydraulics.physics.links import link_table, max_velocities
+from hydraulics.physics.links import link_table
 from hydraulics.physics.resilience import Resilience, resilience_tables
 from hydraulics.prediction.matrix import Graph
 from hydraulics.prediction.newton import LimitTable
@@ -115,10 +115,9 @@ def combined_laws(problem: Problem, limits: Limits, shut: Flags, *, duplicates: 
     That link has the law of the stronger of the two, at its share of the flow.
     """
     network, count = problem.network, len(shut)
-    link, _, diameter, roughness, laid = options = link_table(problem)
-    table = laws.pipe_coefficients(network, link, diameter, roughness, np.arange(len(link))[:, None] < count)
-    loading = table[..., laws.PER_AREA] / (max_velocities(limits, options) * laws.feet(network))
-    doubled, capacities = link[count:], capacity(diameter, roughness, network) * laid
+    options = link_table(problem)
+    table, loading, link, laid = options.coefficients, options.loading(limits), options.link, options.laid
+    doubled, capacities = link[count:], capacity(options.diameter, options.roughness, network) * laid
     capacities[count:] *= duplicates
     own_capacity = capacities[doubled] * ~shut[doubled, None]
     total = own_capacity + capacities[count:]

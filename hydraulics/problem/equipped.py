@@ -62,16 +62,19 @@ class HardwareOptions:
     """Every pump, tank and valve that some design has, as tables by option. `problem` comes from `for_solvers`."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, network, equipment = problem, problem.network, problem.equipment
+        self.problem, network, equipment = problem, problem.network, problem.equipment
         self.networks = equipment.networks_by_option if equipment else [network]
         # The point of a design that decides each node's and each link's hardware, or -1.
         self.node_point, self.link_point = np.full(len(network.nodes.ids), -1), np.full(len(network.links.ids), -1)
-        for point, each in enumerate(equipment.hardware if equipment else (), len(problem.choices.option_counts)):
+        first, omissions = len(problem.choices.option_counts), equipment.omissions if equipment else {}
+        self.omissions = {(first + point, option): each for (point, option), each in omissions.items()}
+        self.points = range(first, first + (len(equipment.hardware) if equipment else 0))
+        for point, each in zip(self.points, equipment.hardware if equipment else (), strict=True):
             (self.node_point if each.is_node else self.link_point)[each.element] = point
 
     def scenarios(self, scenario: AnyScenario) -> list[AnyScenario]:
         """One for each of the `networks`, with the limits that it has there, which spare a tank that is left out."""
-        problem, equipment = self._problem, self._problem.equipment
+        problem, equipment = self.problem, self.problem.equipment
         if equipment is None:
             return [scenario]
         tanks = (equipment.left_out(equipment.nth_options(place)).tanks for place in range(len(self.networks)))
@@ -97,9 +100,9 @@ class HardwareOptions:
 
     def equip(self, scenario: AnyScenario, design: Designs) -> AnyScenario:
         """The scenario with the design's own limits, whose `network` is the design's too."""
-        if not len(self._problem.hardware_options(design)):
+        if not self.points:
             return scenario
-        return fitted(self._problem, scenario, self.network_of(design), self._problem.left_out(design))
+        return fitted(self.problem, scenario, self.network_of(design), self.problem.left_out(design))
 
 
 def _picked(tables: list[Table], options: Indices) -> Table:

@@ -41,7 +41,7 @@ class Need(StrEnum):
 # What it takes to apply each property of hardware, by the `element` and the `code` of its setting.
 _SETTINGS = {
     **{("link", code): Need.PUMP_MODEL for code in (codes.PUMP_HCURVE, codes.PUMP_POWER, codes.PUMP_ECURVE)},
-    **{("node", code): Need.TANK_SHAPE for code in (codes.TANKDIAM, codes.MINVOLUME, codes.VOLCURVE)},
+    **{("node", code): Need.TANK_SHAPE for code in codes.TANK_SHAPE},
     ("node", codes.MAXLEVEL): Need.TANK_HEIGHT,
     ("link", codes.INITSETTING): Need.LINK_SETTING,
 }

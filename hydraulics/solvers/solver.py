@@ -30,7 +30,7 @@ def margin_of_error(accuracy: float) -> float:
     return max(0.002, 2 * accuracy)
 
 
-def patient_steps(problem: Problem, scenario: Scenario) -> int:
+def step_limit(problem: Problem, scenario: Scenario) -> int:
     """The steps after which the search gives a schedule up, as if it had failed. It is 0 in a problem without any.
 
     Two full tanks can take turns to open their inlets every second, and such a day takes a thousand times as long.
@@ -43,6 +43,6 @@ def patient_steps(problem: Problem, scenario: Scenario) -> int:
     return _STEP_ALLOWANCE * solves_per_step * steps
 
 
-def graded(worst: float, integral: float, time: int, duration: int) -> float:
+def mean_shortfall(worst: float, integral: float, time: int, duration: int) -> float:
     """A schedule's shortfall is the mean over time, so that a shorter fault is a lesser one."""
     return 1e-3 * worst + (integral + _UNSIMULATED_SHORTFALL * max(duration - time, 0)) / duration

@@ -16,11 +16,12 @@ from tests.hydraulics.pumping.witness import DAY
 
 SCHEDULE = "{pumps: [Lift], schedule: {every: 2 h}}"
 DAY_AND_FIRE = DAY.replace("}]", f"}}, {FIRE}]")
-# Prints the compiled functions that are loaded or compiled while a search's clock runs.
+# Prints the functions that are loaded or compiled, and the networks that are opened, while a search's clock runs.
 COUNTER = """
 import json, sys
 from numba.core.dispatcher import Dispatcher
 import aco.search, pipeline
+from hydraulics.epanet.project import Project
 
 loaded, add_overload, run = [], Dispatcher.add_overload, aco.search.Search.run
 
@@ -32,6 +33,7 @@ def counted_run(*arguments):
     return stop
 
 Dispatcher.add_overload = lambda self, code: (loaded.append(self.py_func.__qualname__), add_overload(self, code))
+Project._open = lambda *arguments, open=Project._open: loaded.append("a network") or open(*arguments)
 aco.search.Search.run = counted_run
 pipeline.optimise(sys.argv[1], sys.argv[2], front=sys.argv[3] or None, evaluations=int(sys.argv[4]))
 """

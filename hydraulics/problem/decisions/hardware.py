@@ -7,7 +7,6 @@ from typing import ClassVar, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from hydraulics.epanet import codes
-from hydraulics.epanet.corrections import power_to_set
 from hydraulics.network.curves import curves_in
 from hydraulics.network.editing import Points, add_curve, drop_statuses, set_pump_keywords
 from hydraulics.network.fields import is_keyword, word_at
@@ -98,8 +97,7 @@ class PumpModels(Hardware[PumpModel]):
         curve, efficiency = value or PumpModel.of(pump)
         if curve:
             return {("link", codes.PUMP_HCURVE): curve, ("link", codes.PUMP_ECURVE): efficiency}
-        power = power_to_set(pump.power, is_metric=network.units.metric)
-        return {("link", codes.PUMP_POWER): power, ("link", codes.PUMP_ECURVE): efficiency}
+        return {("link", codes.PUMP_POWER): pump.power, ("link", codes.PUMP_ECURVE): efficiency}
 
     def distance(self, network: Network, value: PumpModel) -> float:
         pump, law = network.pump_at(self.element), law_through(*np.transpose(value.curve))

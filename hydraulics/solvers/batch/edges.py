@@ -2,41 +2,27 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.arrays import Flags, Floats
 from hydraulics.epanet.codes import LinkType
 from hydraulics.network.graph import Ways
 from hydraulics.network.pump_laws import PumpLaw
 from hydraulics.patching.start import FirstMoment
-from hydraulics.physics.laws import PER_AREA, feet, pipe_coefficients, pump_law
-from hydraulics.physics.links import link_table, max_velocities
-from hydraulics.problem.model import Problem
+from hydraulics.physics.laws import feet, pump_law
+from hydraulics.physics.links import LinkTable
 from hydraulics.problem.scenarios import Scenario
 
 _AT_THE_LEVEL = 1e-9  # A tank that is this near to its top or its bottom is full or empty.
 
 
-class EdgeLaws(NamedTuple):
-    """The network's links, and then a duplicate for each pipe that may get one. Tables have a column per option."""
-
-    link: Indices
-    start: Indices
-    end: Indices
-    point: Indices  # One past the last decision point where there is no decision.
-    coefficients: Floats
-    pipe_loading: Floats  # The share of a pipe's velocity limit that each unit of flow uses.
-    exists: Flags  # False where an option lays no duplicate.
-
-
 @dataclass(frozen=True, eq=False)
 class Edges:
-    """The edges at one moment, when some are closed and each pump has its speed."""
+    """The rows of a `LinkTable` at one moment, when some are closed and each pump has its speed."""
 
-    laws: EdgeLaws
-    loading: Floats  # As `pipe_loading`, and for a pump the share of the flow at the end of its curve.
+    table: LinkTable
+    loading: Floats  # The share of a pipe's velocity limit, or of a pump's run-out, that each unit of flow uses.
     laid: Flags  # False where an edge is absent, or stays closed whatever the heads.
     forward: Flags  # Whether it lets water pass from its start to its end.
     backward: Flags
@@ -53,24 +39,17 @@ class Edges:
         return np.asarray(self.forward & self.backward & self.laid.all(axis=1))
 
 
-def edge_laws(problem: Problem, scenario: Scenario) -> EdgeLaws:
-    network, links, table = problem.network, problem.network.links, link_table(problem)
-    link, point, diameter, roughness, exists = table
-    coefficients = pipe_coefficients(network, link, diameter, roughness, np.arange(len(link))[:, None] < len(links.ids))
-    loading = coefficients[..., PER_AREA] * (1 / (max_velocities(scenario.limits, table) * feet(network)))
-    return EdgeLaws(link, links.start[link], links.end[link], point, coefficients, loading, exists)
-
-
-def edges_at(laws: EdgeLaws, scenario: Scenario, moment: FirstMoment) -> Edges:
+def edges_at(table: LinkTable, scenario: Scenario, moment: FirstMoment) -> Edges:
     """The pumps and the tanks are those of the network that the scenario's limits fit."""
-    network, (heads, demand, speeds, shut), (link, start, end, *_) = scenario.limits.network, moment, laws
+    network, (heads, demand, speeds, shut) = scenario.limits.network, moment
+    link, start, end = table.link, table.start, table.end
     nodes, junctions, start_heads = network.nodes, network.nodes.junction_count, scenario.start_heads(network)
     full = (nodes.tank_area > 0) & ~nodes.overflows & (start_heads >= nodes.highest_head - _AT_THE_LEVEL)
     empty = (nodes.tank_area > 0) & (start_heads <= nodes.lowest_head + _AT_THE_LEVEL)
     forward = ~(full[end] | empty[start])
     backward = ~(full[start] | empty[end]) & (network.links.kind[link] == LinkType.PIPE)
     is_duplicate = np.arange(len(link)) >= len(shut)
-    laid = laws.exists & ((is_duplicate | ~shut[link]) & (forward | backward))[:, None]
+    laid = table.laid & ((is_duplicate | ~shut[link]) & (forward | backward))[:, None]
     pumps = {pump.link: pump_law(network, pump, speeds[pump.link] or 1.0) for pump in network.pumps}
     pump_loading = 1 / (scenario.limits.max_pump_flow * network.units.cfs) / np.where(speeds > 0, speeds, 1)
     is_source = np.append(demand < 0, ~empty[junctions:])
@@ -80,7 +59,7 @@ def edges_at(laws: EdgeLaws, scenario: Scenario, moment: FirstMoment) -> Edges:
 
     always = reached(laid.all(axis=1))
     return Edges(
-        laws, np.maximum(laws.pipe_loading, pump_loading[link, None]) * laid, laid, forward, backward, pumps,
-        demand * network.units.cfs, heads[junctions:] * feet(network),
+        table, np.maximum(table.loading(scenario.limits), pump_loading[link, None]) * laid, laid, forward, backward,
+        pumps, demand * network.units.cfs, heads[junctions:] * feet(network),
         always, always if always.all() else reached(laid.any(axis=1)), ~shut[link],
     )  # fmt: skip

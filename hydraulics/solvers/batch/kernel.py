@@ -30,7 +30,7 @@ from hydraulics.physics.lanes.vectors import (
     store,
     update,
     where,
-)  # fmt: skip
+)
 from hydraulics.physics.laws import CLOSED_RESISTANCE, FRICTION, HAZEN_EXPONENT, MINOR, REYNOLDS, ROUGHNESS
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
@@ -49,14 +49,15 @@ from hydraulics.solvers.batch.layout import (
 from hydraulics.units import METRES_PER_FOOT
 
 _MOST_ITERATIONS = 40
-# The flows of these first iterations are far further off than a rough law is.
+# These first iterations use a quick, rough law of head loss, since their flows are much further off than that law is.
 _ROUGH_ITERATIONS = 2
-# After these, what is left is mostly changes of status, and tangents answer them better.
+# Up to here chords are used, as `_chord` explains. Later iterations mostly follow changes of status, and use tangents.
 _CHORD_ITERATIONS = 7
 # A design has converged when no chain's head loss is further than this from the drop across it.
 _TOLERANCE_FEET, _RELATIVE_TOLERANCE = 3e-4, 1e-6
-# Of the head that is lost beyond the hopeless. It spares a group the last iteration of its worst design.
-_HOPELESS_TOLERANCE = 2e-5
+# A design that loses more than `infeasible_loss` cannot pass, so it may stop at an error of this share of the excess.
+# That often saves a whole group of lanes the last iteration.
+_INFEASIBLE_TOLERANCE = 2e-5
 # EPANET's own tolerances for changing a status.
 _STATUS_HEAD, _STATUS_FLOW = 5e-4, 1e-4
 _margin = inlined(limit.margin)
@@ -100,12 +101,13 @@ def converge(
         moving &= _linearise(chains, constants, state, moving, iteration)
         if not any_lane(moving):
             break
-    _spread_heads(chains, pipes, state)
+    _find_inner_heads(chains, pipes, state)
     return moving, iteration
 
 
 @inner
 def _transpose(designs: Designs, first: int, count: int, options: Singles) -> None:
+    """Give `options` a row per decision point, with a design in each lane. Spare lanes repeat the last design."""
     points = designs.shape[1]
     if count == WIDTH and points >= BLOCK:
         for block in range(0, points, BLOCK):
@@ -120,6 +122,7 @@ def _transpose(designs: Designs, first: int, count: int, options: Singles) -> No
 
 @inlined
 def _chosen(tables: Singles, table: int, pages: int, options: Lanes) -> Lanes:
+    """Each lane's entry in a table by option. One lookup covers only a page of options."""
     values = lookup(tables, table * pages, options)
     for page in range(1, pages):
         values = where(options < page * PAGE, values, lookup(tables, table * pages + page, options))
@@ -201,6 +204,7 @@ def _pump(chains: Chains, chain: int, flow: Lanes) -> tuple[Lanes, Lanes]:
 
 @inner
 def _correct(chains: Chains, constants: Constants, state: SteadyLanes, moving: Mask) -> None:
+    """Apply the solved changes in head, and find each chain's change in flow, in the lanes that are still moving."""
     store(state.moving, 0, where(moving, 1, 0))
     for hub in range(constants.hubs):
         store(state.heads, hub, load(state.heads, hub) + where(flags(state.moving, 0), load(state.excess, hub), 0))
@@ -221,22 +225,22 @@ def _linearise(chains: Chains, constants: Constants, state: SteadyLanes, moving:
     error, least_gradient = spread(1 if is_rough else 0), 1 / constants.flow_scale
     for chain in range(len(chains.kind)):
         is_plain = chains.kind[chain] == layout.PLAIN
-        if is_plain and is_rough:  # With no branch in it, a loop keeps its sums in registers.
-            loss, gradient, size = _plain(chains, state, chain, ROUGH_HAZEN_WILLIAMS, False, False)
+        if is_plain and is_rough:  # Constant arguments let LLVM drop the tests from the loop over the pipes.
+            loss, gradient, size = _plain_chain(chains, state, chain, ROUGH_HAZEN_WILLIAMS, False, False)
         elif is_plain and is_usual:
-            loss, gradient, size = _plain(chains, state, chain, HAZEN_WILLIAMS, False, False)
+            loss, gradient, size = _plain_chain(chains, state, chain, HAZEN_WILLIAMS, False, False)
         elif is_plain:
             laws = constants.formula, constants.has_minor_loss, constants.has_outages
-            loss, gradient, size = _plain(chains, state, chain, *laws)
+            loss, gradient, size = _plain_chain(chains, state, chain, *laws)
         else:
-            loss, gradient, wrong = _closable(chains, constants, state, chain, moving, iteration)
+            loss, gradient, wrong = _closable_chain(chains, constants, state, chain, moving, iteration)
             size, error = magnitude(loss), where(wrong, 1, error)
         tail = load(state.heads, chains.tail[chain])
         residual = loss - (tail - load(state.heads, chains.head[chain]))
         lost = size + magnitude(tail)
         tolerance = fma(lost, _RELATIVE_TOLERANCE, _TOLERANCE_FEET)
-        allowed = larger((lost - constants.hopeless_loss) * _HOPELESS_TOLERANCE, tolerance)
-        error = error + larger(0, magnitude(residual) - allowed)  # In this order, it keeps a NaN.
+        allowed = larger((lost - constants.infeasible_loss) * _INFEASIBLE_TOLERANCE, tolerance)
+        error = error + larger(0, magnitude(residual) - allowed)  # In this order, `larger` passes a NaN on.
         if is_plain and 1 < iteration <= _CHORD_ITERATIONS:
             gradient = gradient * _chord(residual, loss, size)
         # Where hardly any head is lost, a true gradient would turn rounding in the heads into large flows.
@@ -245,7 +249,7 @@ def _linearise(chains: Chains, constants: Constants, state: SteadyLanes, moving:
 
 
 @inlined
-def _plain(
+def _plain_chain(
     chains: Chains, state: SteadyLanes, chain: int, formula: int, has_minor_loss: bool, has_outages: bool
 ) -> tuple[Lanes, Lanes, Lanes]:
     """A chain's head loss and gradient at its corrected flows, and the sum of the sizes of its pipes' losses."""
@@ -265,17 +269,18 @@ def _plain(
 
 @inlined
 def _chord(residual: Lanes, loss: Lanes, size: Lanes) -> Lanes:
-    """About the slope of the chord from a chain's flow to the flow that its drop would give, over its gradient.
+    """The factor that turns the tangent of a chain's head-loss curve into a chord, approximately.
 
-    On the tangent, a flow that is far too large only halves in each iteration, and holds up its whole group.
-    Where a chain's pipes lose head in both directions, it is nearer to 1.
+    The chord runs from the present flow to the flow that the present drop in head would give. Along the tangent, a flow
+    that is far too large would only halve in each iteration, and hold up its whole group of lanes. Where a chain's
+    pipes flow in both directions, their losses partly cancel, and the factor is nearer to 1.
     """
     drop_per_loss = 1 - residual * loss / fma(size, size, 1e-30)
     return smaller(fma(square_root(magnitude(drop_per_loss)), 1 - 1 / HAZEN_EXPONENT, 1 / HAZEN_EXPONENT), 4)
 
 
 @inner
-def _closable(
+def _closable_chain(
     chains: Chains, constants: Constants, state: SteadyLanes, chain: int, moving: Mask, iteration: int
 ) -> tuple[Lanes, Lanes, Mask]:
     """The head loss and gradient of a link that can close, and the lanes in which its status was wrong."""
@@ -307,7 +312,7 @@ def _closable(
             must_open = drop > -(chains.highest_head[chain] + _STATUS_HEAD)
             must_close = negated(must_open) & (_pump(chains, chain, flow)[0] < -chains.highest_head[chain])
     wrong = (closed & must_open & (load(state.laws, row + LAID) > 0)) | (negated(closed) & must_close)
-    if iteration % 2 == 0:  # As in EPANET, let the flows answer one change before making the next.
+    if iteration % 2 == 0:  # As in EPANET, the flows get an iteration to follow one change before the next.
         switching = wrong & moving
         flow = where(switching, where(closed, reopened, 0), flow)
         store(state.closed, chain, where(switching, 1 - load(state.closed, chain), load(state.closed, chain)))
@@ -321,8 +326,8 @@ def _closable(
 
 
 @inner
-def _spread_heads(chains: Chains, pipes: Pipes, state: SteadyLanes) -> None:
-    """Find the heads inside each chain, from whichever end has less head loss in between."""
+def _find_inner_heads(chains: Chains, pipes: Pipes, state: SteadyLanes) -> None:
+    """Each head inside a chain is summed from the end with less head loss on the way, and so with less error."""
     for chain in range(len(chains.kind)):
         first, last = chains.first[chain], chains.first[chain + 1] - 1
         head = load(state.heads, chains.tail[chain])

@@ -9,10 +9,11 @@ from hydraulics.arrays import Flags, Floats, Indices, Singles
 
 # Kinds of chain. A closable one is a single pipe that is closed by a check valve, a tank, or by not being laid.
 PLAIN, CLOSABLE, PUMP = range(3)
-# A pipe's tables are its coefficients from `physics.laws`, and then these.
+# A pipe's tables are its coefficients from `physics.laws`, and then: the share of its limit that a unit of flow uses,
+# whether it can carry water at all, and the resistance of the linear law that the first iteration gives it.
 LOADING, LAID, START_RESISTANCE = 4, 5, 6
 PIPE_TABLES = 7
-# A branch's tables.
+# A branch's flow is known, so its tables hold its head loss and its margin to a velocity limit.
 BRANCH_LOSS, BRANCH_MARGIN = range(2)
 BRANCH_TABLES = 2
 
@@ -49,31 +50,31 @@ class Branches(NamedTuple):
 
 class Constants(NamedTuple):
     formula: int
-    pages: int  # Per table.
+    pages: int  # How many pages of `PAGE` options each table has.
     hubs: int
     fixed_heads: int
     has_minor_loss: bool
     has_velocity_limit: bool
     has_outages: bool  # Whether any pipe may be out of service in some lanes.
-    flow_scale: float
+    flow_scale: float  # About the largest flow, which is the total demand.
     highest_lift: float  # A design with a head above this is left to EPANET.
-    hopeless_loss: float  # A design that loses more head than this has a pressure far below zero.
+    infeasible_loss: float  # A design that loses more head than this has a pressure far below zero.
     min_head: Singles  # Per node row.
     max_head: Singles
     must_deliver: Indices  # The rows, among the chains' pipes, of the running pumps that may not stall.
 
 
 class SteadyLanes(NamedTuple):
-    """Rows of lanes."""
+    """All that the kernel changes. Each table has a column per lane."""
 
     options: Singles
     hub_demand: Singles
-    laws: Singles
+    laws: Singles  # Each pipe's tables, at the lane's own option.
     flows: Singles
     losses: Singles
     closed: Singles
     conductance: Singles
-    residual: Singles
+    residual: Singles  # A chain's head loss, less the drop in head across it.
     flow_change: Singles
     heads: Singles
     excess: Singles  # The inflow that a node has over its demand, and then its change in head.

@@ -11,12 +11,13 @@ from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.tables import PAGE
 from hydraulics.physics.lanes.vectors import lane_rows
 from hydraulics.physics.laws import FRICTION, HAZEN_EXPONENT, MINOR, curve_segments, feet, pipe_losses
+from hydraulics.physics.links import link_table
 from hydraulics.physics.resilience import Resilience, Wiring, resilience_tables
 from hydraulics.problem.limits.limit import LINK_WEIGHT, margin
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch import layout
-from hydraulics.solvers.batch.edges import Edges, edge_laws, edges_at
+from hydraulics.solvers.batch.edges import Edges, edges_at
 from hydraulics.solvers.batch.layout import Branches, Chains, Constants, Pipes, SteadyLanes
 from hydraulics.solvers.batch.topology import Reduced, Step, chain_ends, order_nodes, reduce_network
 
@@ -41,9 +42,9 @@ class Packed:
 def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False, may_switch: bool = False) -> Packed:
     """With `may_switch`, each link that equipment could close is a chain of its own, so that `repack` can close it."""
     network = problem.network
-    edges = edges_at(edge_laws(problem, scenario), scenario, first_moment(network, scenario))
-    plain = edges.plain & ~(_switched_by_equipment(problem)[edges.laws.link] & may_switch)
-    ends = list(zip(edges.laws.start.tolist(), edges.laws.end.tolist(), strict=True))
+    edges = edges_at(link_table(problem), scenario, first_moment(network, scenario))
+    plain = edges.plain & ~(_switched_by_equipment(problem)[edges.table.link] & may_switch)
+    ends = list(zip(edges.table.start.tolist(), edges.table.end.tolist(), strict=True))
     reduced = reduce_network(ends, plain.tolist(), edges.demand.tolist())
     node_row, plan = order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
     pipes = pack_pipes(reduced.steps, edges, node_row, network.formula)
@@ -67,11 +68,8 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False, may
 def repack(packed: Packed, scenario: Scenario, moment: FirstMoment) -> Packed:
     """The same network with other pumps, speeds and closed links. It overwrites the tables of `packed`."""
     chains, pipes, branches, plan, constants, state = packed.arguments
-    reduced, edges, rows = (
-        packed.reduced,
-        edges_at(packed.edges.laws, scenario, moment),
-        np.flatnonzero(pipes.can_close),
-    )
+    reduced, edges = packed.reduced, edges_at(packed.edges.table, scenario, moment)
+    rows = np.flatnonzero(pipes.can_close)
     changed = pack_pipes([reduced.steps[row] for row in rows], edges, packed.node_row, constants.formula)
     by_pipe = -1, layout.PIPE_TABLES * constants.pages * PAGE
     pipes.tables.reshape(by_pipe)[rows] = changed.tables.reshape(by_pipe)
@@ -110,15 +108,15 @@ def _constants(
         pages=-(-edges.laid.shape[1] // PAGE),
         hubs=len(reduced.hubs),
         fixed_heads=len(edges.fixed_heads),
-        has_minor_loss=bool(edges.laws.coefficients[..., MINOR].any()),
+        has_minor_loss=bool(edges.table.coefficients[..., MINOR].any()),
         has_velocity_limit=bool(edges.loading.any()),
         has_outages=has_outages,
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
         highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
-        hopeless_loss=np.inf if is_lifted else 2 * abs(datum - float(ground.min()) * feet(network)),
+        infeasible_loss=np.inf if is_lifted else 2 * abs(datum - float(ground.min()) * feet(network)),
         min_head=heads_by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
         max_head=heads_by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),
-        must_deliver=np.flatnonzero((limits.must_deliver[edges.laws.link] & edges.switched_on)[reduced.edges]),
+        must_deliver=np.flatnonzero((limits.must_deliver[edges.table.link] & edges.switched_on)[reduced.edges]),
     )
 
 
@@ -146,7 +144,7 @@ def _chains(reduced: Reduced, edges: Edges, pipes: Pipes, tail: Indices, head: I
 
 def pack_pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Pipes:
     chosen = [step.edge for step in steps]
-    coefficients = edges.laws.coefficients[chosen]
+    coefficients = edges.table.coefficients[chosen]
     friction = coefficients[..., FRICTION] * (_TYPICAL_FRICTION_FACTOR if formula == DARCY_WEISBACH else 1)
     # The linear law that agrees with the true one at a head loss of one foot.
     resistance = (friction + coefficients[..., MINOR]) ** (1 / HAZEN_EXPONENT if formula == HAZEN_WILLIAMS else 0.5)
@@ -158,16 +156,16 @@ def pack_pipes(steps: list[Step], edges: Edges, node_row: Indices, formula: int)
     laws = np.moveaxis(coefficients, -1, 0)[: layout.LOADING]
     tables = [*laws, edges.loading[chosen], edges.laid[chosen].astype(float), resistance]
     nodes = node_row[[step.head for step in steps]]
-    return Pipes(edges.laws.point[chosen], nodes, start_flow, ~edges.plain[chosen], _paged(tables))
+    return Pipes(edges.table.point[chosen], nodes, start_flow, ~edges.plain[chosen], _paged(tables))
 
 
 def _branches(steps: list[Step], edges: Edges, node_row: Indices, formula: int) -> Branches:
     chosen, flows = [step.edge for step in steps], np.array([step.flow for step in steps])
-    losses = pipe_losses(formula, edges.laws.coefficients[chosen], flows)
+    losses = pipe_losses(formula, edges.table.coefficients[chosen], flows)
     loading = edges.loading[chosen]
     margins = np.where(loading > 0, margin(loading * np.abs(flows[:, None]), 1, -LINK_WEIGHT), np.inf)
     tail, head = node_row[[step.tail for step in steps]], node_row[[step.head for step in steps]]
-    return Branches(edges.laws.point[chosen], tail, head, _paged([losses, margins]))
+    return Branches(edges.table.point[chosen], tail, head, _paged([losses, margins]))
 
 
 def _paged(tables: list[Floats]) -> Singles:

@@ -20,7 +20,7 @@ from hydraulics.solvers.solver import LEAST, OUTCOMES, RESILIENCE, Solver, margi
 class BatchSolver(Solver):
     def __init__(self, problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> None:
         self.packed = pack(problem, scenario)
-        self.iterations = self.handed_over = 0  # Of all groups and designs so far, for the benchmarks.
+        self.iterations = self.handed_over = 0  # The iterations, and the designs left to EPANET, for the benchmarks.
         self._epanet, self._band = epanet, margin_of_error(problem.network.accuracy)
         self._resilience = None if problem.index is None else pack_resilience(problem, scenario, self.packed)
 

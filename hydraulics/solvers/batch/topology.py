@@ -27,7 +27,7 @@ class Step:
 @dataclass(frozen=True)
 class Reduced:
     branches: list[Step]  # Each after the one that feeds it.
-    chains: list[list[Step]]  # Each step's flow is for none entering the chain.
+    chains: list[list[Step]]  # A step's flow is what it would be if no water entered the chain's first edge.
     hubs: list[int]
     demand: list[float]  # Per junction, with that of the branches that hang from it.
 

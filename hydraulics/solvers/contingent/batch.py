@@ -39,7 +39,7 @@ class BatchCaseSolver(CaseSolver):
         self._outage_links = np.array([outage.link for outage in self.contingencies.outages], np.int64)
 
     def _events(self, packed: Packed) -> Events:
-        network, contingencies, edges = self.problem.network, self.contingencies, packed.edges.laws
+        network, contingencies, edges = self.problem.network, self.contingencies, packed.edges.table
         junctions = np.array([fire.junction for fire in contingencies.fires], np.int64)
         burning = (self.case.fire_limits or self.case.limits).service_pressure[junctions]
         has_own_limit = burning > self.case.limits.service_pressure[junctions]
@@ -107,6 +107,6 @@ def _places(packed: Packed) -> Places:
     steps = [*reduced.steps, *reduced.branches]
     chosen, demand = [step.edge for step in steps], np.zeros(len(packed.node_row))
     demand[packed.node_row[: len(edges.demand)]] = edges.demand
-    signs = np.where(edges.laws.start[chosen] == [step.tail for step in steps], 1.0, -1.0)
+    signs = np.where(edges.table.start[chosen] == [step.tail for step in steps], 1.0, -1.0)
     chain_of = np.repeat(np.arange(len(reduced.chains)), [len(chain) for chain in reduced.chains])
-    return Places(edges.laws.link[chosen], signs, chain_of, packed.node_row, demand, packed.datum)
+    return Places(edges.table.link[chosen], signs, chain_of, packed.node_row, demand, packed.datum)

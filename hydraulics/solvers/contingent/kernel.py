@@ -21,6 +21,8 @@ _margin = inlined(limit.margin)
 
 
 class Events(NamedTuple):
+    """The fires and the outages. The junctions that an outage cuts off are *exempt* from their limits."""
+
     fire_row: Indices
     fire_flow: Floats
     fire_min_head: Floats  # Where the junction has a higher limit while it burns.
@@ -117,6 +119,7 @@ def _start_flows(
 
 @inner
 def _take_out(chains: Chains, state: SteadyLanes, events: Events, places: Places, group: Indices) -> None:
+    """Close each lane's pipe, and shift the flows of its chain so that it carries none."""
     for lane, number in enumerate(group):
         pipe = events.outage_pipe[_events(events, number)[1]]
         if pipe >= 0:

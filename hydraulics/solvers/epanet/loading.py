@@ -17,14 +17,12 @@ from hydraulics.epanet.project import Project
 from hydraulics.patching.omissions import Omissions
 from hydraulics.patching.settings import SettingCalls, reopens, sparing
 from hydraulics.problem.decisions.decision import Setting
+from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 
 # The properties of hardware that take effect in the next solve, and that no limit depends on.
-_WITHOUT_SETUP = {
-    ("link", codes.INITSETTING),
-    *(("node", at) for at in (codes.TANKDIAM, codes.MINVOLUME, codes.VOLCURVE)),
-}
+_WITHOUT_SETUP = {("link", codes.INITSETTING), *(("node", code) for code in codes.TANK_SHAPE)}
 
 
 class Calls(NamedTuple):
@@ -49,10 +47,9 @@ def send_settings(handle: int, calls: Calls, design: Designs) -> None:
 
 
 class Loader:
-    def __init__(
-        self, problem: Problem, scenario: Scenario, project: Project, places: Indices, *, all_in_setup: bool
-    ) -> None:
-        """`places` holds the index of each link in the project. `all_in_setup` counts all hardware to the setup."""
+    def __init__(self, hardware: HardwareOptions, scenario: Scenario, project: Project, places: Indices) -> None:
+        """`places` holds the index of each of the network's links in the project."""
+        problem = hardware.problem
         network, optional = problem.network, problem.left_out(None)
         settings = list(sparing(problem.settings(), network, scenario.closed))
         self._problem, self._project, self._setup = problem, project, b""
@@ -60,13 +57,11 @@ class Loader:
         actions = (each for each in settings if each.element == "action")
         self._actions = SettingCalls(project, actions, network.source.encoding)
         self._omissions = Omissions(project, network, places, optional)
-        first = len(problem.choices.option_counts)
-        hardware = range(first, first + len(problem.hardware_options(problem.largest_design)))
-        points = {hardware[point] for point, _ in problem.equipment.omissions} if problem.equipment else set()
+        points = {point for point, _ in hardware.omissions}
+        points.update(hardware.points if hardware.decide_pressure_limits(scenario) else ())
         for each in settings:
             points.update(each.points[reopens(each, network, optional.links)] if optional.links else ())
-            if all_in_setup or each[:2] not in _WITHOUT_SETUP:
-                points.update(np.intersect1d(each.points, hardware))
+            points.update(() if each[:2] in _WITHOUT_SETUP else np.intersect1d(each.points, hardware.points))
         self.setup_points = np.array(sorted(points), np.int64)
 
     def same_setups(self, designs: Designs) -> Iterable[list[int]]:

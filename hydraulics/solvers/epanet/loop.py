@@ -17,11 +17,19 @@ from hydraulics.solvers.epanet import physical
 from hydraulics.solvers.epanet.loading import Calls, send_settings
 from hydraulics.solvers.epanet.physical import Layout, Water
 from hydraulics.solvers.epanet.tanks import Tanks, level_full_tanks, option_of, restore_start_levels
-from hydraulics.solvers.solver import ENERGY, LEAST, RESILIENCE, SHORTFALL, TIGHT_ACCURACIES, TIGHT_TRIALS, graded
+from hydraulics.solvers.solver import (
+    ENERGY,
+    LEAST,
+    RESILIENCE,
+    SHORTFALL,
+    TIGHT_ACCURACIES,
+    TIGHT_TRIALS,
+    mean_shortfall,
+)
 
 _TIGHT_ACCURACY = 1e-5
 _margin = inlined(limit.margin)
-_graded = inner(graded)
+_mean_shortfall = inner(mean_shortfall)
 
 
 class Bounds(NamedTuple):
@@ -34,7 +42,7 @@ class Bounds(NamedTuple):
     tariff: Tariff
     interlocks: Interlocks
     duration: int
-    patient_steps: int
+    step_limit: int
     metres: float
     volume_rate: float
     accuracy: float
@@ -65,8 +73,8 @@ class Scratch(NamedTuple):
     water: Water
     time: Indices  # One C long.
     outcome: Floats
-    powers: Floats  # Of each pump in this step,
-    pump_costs: Floats  # and what it has cost so far.
+    powers: Floats  # Of each pump in this step.
+    pump_costs: Floats  # What each has cost so far.
 
 
 @allocation_free
@@ -167,7 +175,7 @@ def _take_steps(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
             _keep(run, span)
         if len(bounds.resilience.needs):
             _note_resilience(run, time)
-        if time >= bounds.duration or 0 < bounds.patient_steps <= steps:
+        if time >= bounds.duration or 0 < bounds.step_limit <= steps:
             break
         if time == 0:
             _copy(scratch.heads, scratch.first_heads)
@@ -180,8 +188,8 @@ def _take_steps(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
         for pump in range(len(tariff.links)):
             scratch.pump_costs[pump] += scratch.powers[pump] * price_at(tariff, pump, time) * scratch.time[0]
         time += scratch.time[0]
-    if bounds.patient_steps:
-        shortfall = _graded(shortfall, integral, time, bounds.duration)
+    if bounds.step_limit:
+        shortfall = _mean_shortfall(shortfall, integral, time, bounds.duration)
         least = min(least, -shortfall) if time < bounds.duration else least
     scratch.outcome[ENERGY] = period_cost(tariff, scratch.pump_costs.sum(), peak, time, bounds.duration)
     for place, tank in enumerate(tanks.nodes):

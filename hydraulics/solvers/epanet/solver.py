@@ -14,7 +14,7 @@ from hydraulics.epanet.corrections import open_corrected
 from hydraulics.patching.files import solver_file
 from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.interlocks import interlocks_of
-from hydraulics.physics.links import link_table, max_velocities
+from hydraulics.physics.links import link_table
 from hydraulics.physics.resilience import resilience_tables
 from hydraulics.physics.solution import Snapshot, Solution
 from hydraulics.problem.equipped import HardwareOptions
@@ -26,7 +26,7 @@ from hydraulics.solvers.epanet.loading import Calls, Loader
 from hydraulics.solvers.epanet.loop import Bounds, Record, Scratch, prepare_step, solve_designs
 from hydraulics.solvers.epanet.physical import layout_of, lowest_heads, water_for
 from hydraulics.solvers.epanet.tanks import restore_start_levels, tanks_of
-from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver, margin_of_error, patient_steps
+from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver, margin_of_error, step_limit
 
 # An extended period is summarised by the most critical step in each of this many spans.
 _SPANS = 4
@@ -42,12 +42,11 @@ class EpanetSolver(Solver):
         project.call("setoption", codes.TRIALS, float(trials))
         self.places = places = file.places(project)
         self._problem, self._scenario, self._hardware = problem, scenario, HardwareOptions(problem)
-        all_in_setup = self._hardware.decide_pressure_limits(scenario)
-        self._loader = Loader(problem, scenario, project, places.originals, all_in_setup=all_in_setup)
+        self._loader = Loader(self._hardware, scenario, project, places.originals)
         self._leaks = bool(project.link_values(codes.LEAK_AREA).any() or project.link_values(codes.LEAK_EXPAN).any())
         self._limits, ground = limits, network.nodes.elevation[: network.nodes.junction_count]
         tanks, table = tanks_of(self._hardware, scenario), link_table(problem)
-        fastest = np.where(table.laid, max_velocities(limits, table), np.inf)
+        fastest = np.where(table.laid, table.max_velocities(limits), np.inf)
         self._bounds = Bounds(
             min_head=ground + limits.min_pressure,
             max_head=ground + limits.max_pressure,
@@ -55,7 +54,7 @@ class EpanetSolver(Solver):
             tanks=tanks, layout=layout_of(problem, scenario, table, places),
             resilience=resilience_tables(problem, scenario), tariff=tariff_of(network, scenario, places.originals),
             interlocks=interlocks_of(problem, scenario, places.originals), duration=scenario.duration,
-            patient_steps=patient_steps(problem, scenario),
+            step_limit=step_limit(problem, scenario),
             metres=network.units.metres, volume_rate=network.units.volume_rate,
             accuracy=accuracy, trials=trials, margin_of_error=margin_of_error(accuracy),
         )  # fmt: skip

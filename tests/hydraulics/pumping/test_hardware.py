@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hydraulics import Evaluator, check
 from hydraulics.epanet.project import Project
 from hydraulics.problem.decisions import equipment
 from hydraulics.problem.limits.limit import UNSOLVED
+from hydraulics.problem.limits.service import TankLevel
 from hydraulics.solvers.solver import ENERGY, LEAST
 from tests.hydraulics.pumping.problems import equipped, exported
 from tests.hydraulics.pumping.witness import DAY, LEVEL_CONTROLS, pumping_main
@@ -82,6 +84,12 @@ PROBLEMS = {
     "one moment": (with_controls(SECOND), [MODELS, SIZES, OPTIONAL_PUMP, "{pipes: [Main]}"], MOMENT),
     "constant power": (with_controls().replace("HEAD curve", "POWER 14"), [MODELS], DAY),
     "volume curve": (with_controls(VOLUME_CURVE).replace("6 16 0", "6 16 0 bowl"), [MODELS, SIZES], DAY),
+    "full at the start": (with_controls(), [MODELS, SIZES], DAY.replace("tanks_recover: true", "tank_fill: 100%")),
+    "US units": (
+        with_controls(f"{VALLEY} PRV 20", tank=50, duty="300 150").replace("LPS", "GPM").replace(" 200 ", " 8 "),
+        [MODELS, SIZES, SETTINGS.replace("20 m, 32 m, 40 m", "9 psi, 12 m")],
+        DAY.replace("30 m", "30 ft"),
+    ),
     "reducing valve": (with_controls(f"{VALLEY} PRV 30\n[STATUS]\nV CLOSED"), [SETTINGS, SIZES], DAY),
     "flow valve": (with_controls(f"{VALLEY} FCV 3"), ["{valves: [V], settings: [2.5 L/s, 3.8 L/s, 9 L/s]}"], DAY),
     "valve that a case closes": (
@@ -93,7 +101,7 @@ PROBLEMS = {
     "controls on what is left out": (
         with_controls(
             SECOND, NEW_TANKS, "[CONTROLS]\nLINK Second CLOSED IF NODE New1 BELOW 2.5\nLINK Riser1 OPEN AT TIME 3",
-            "LINK Second OPEN IF NODE Town BELOW 32.2\nLINK Second CLOSED AT TIME 20",
+            "LINK Second OPEN IF NODE Town BELOW 33.6\nLINK Second CLOSED AT TIME 20",
         ),
         [OPTIONAL_PUMP, OPTIONAL_TANKS],
         DAY,
@@ -183,10 +191,11 @@ def test_a_pipe_of_a_tank_that_is_left_out_does_not_leak(tmp_path):
     assert_solvers_agree_with_certificate(equipped(tmp_path, OPTIONAL_TANKS, pipes, network=network), ["epanet"])
 
 
-def test_limits_fit_each_designs_own_hardware(tmp_path):
+@pytest.mark.parametrize("cases", [DAY, f"cases: [{FIRE}]"], ids=["day", "fire"])
+def test_limits_fit_each_designs_own_hardware(tmp_path, cases):
     """Only the two strongest pumps could lift water to the crest, so only they are blamed for the vacuum there."""
     network = with_controls("[JUNCTIONS]\nCrest 96 0\n[PIPES]\nStub Station Crest 100 100 130")
-    problem = equipped(tmp_path, MODELS, network=network)
+    problem = equipped(tmp_path, MODELS, network=network, cases=cases, energy=None)
     certificates = assert_solvers_agree_with_certificate(problem, ["epanet"])
     in_lanes = Evaluator(problem, "batch").evaluate(shuffled_designs(problem))
     assert (in_lanes.violation == 0).tolist() == [each.feasible for each in certificates]
@@ -194,7 +203,38 @@ def test_limits_fit_each_designs_own_hardware(tmp_path):
     assert ["vacuum" in each for each in kinds] == [False, False, True, True]
     # The last model's curve ends at 32 L/s.
     assert exported(tmp_path, problem, [3]).flow["Lift"].max() > 32
-    assert ["pump_runout" in each for each in kinds] == [False, False, False, True]
+    assert "pump_runout" in kinds[3] - kinds[0]
+
+
+def test_a_vacuum_counts_only_at_the_settings_that_could_reach_it(tmp_path):
+    """The crest lies more than 10 m above the head that the valve holds at 32 m, and less than that above 40 m."""
+    crest = "[JUNCTIONS]\nCrest 54 0\nFord 5 4\n[PIPES]\nLane Valley Ford 900 80 130\nStub Ford Crest 50 80 130"
+    network, cases = with_controls(f"{VALLEY} PRV 30", crest), MOMENT.replace("30 m", "0.5 m")
+    problem = equipped(tmp_path, SETTINGS, network=network, cases=cases, energy=None)
+    assert [check(problem, np.array([at])).feasible for at in range(3)] == [True, True, False]
+    for solver in ("epanet", "batch"):
+        assert (Evaluator(problem, solver).evaluate(np.array([[2], [1], [0]])).violation > 0).tolist() == [1, 0, 0]
+
+
+class LastLevel(TankLevel):
+    """A bound on the level at which a tank ends, not on its gain."""
+
+    def measure(self, network, state):
+        return np.where(state.is_last, state.heads - network.nodes.elevation, np.inf)
+
+
+def test_a_limit_keeps_its_own_class_and_spares_a_tank_that_is_left_out(tmp_path):
+    problem = equipped(tmp_path, OPTIONAL_TANKS.replace("*", "1"), network=with_controls(NEW_TANKS))
+    last_level = exported(tmp_path, problem, [1]).pressure["New1"][-1]
+    # Left out, the tank stays at 2 m. Built, it gains less than 3 m, but ends above that level.
+    assert 3 < last_level < 5
+    bound = np.where(np.array(problem.network.nodes.ids) == "New1", 3.0, -np.inf)
+    for level, verdicts in ((0, [False, False]), (2, [False, True])):
+        limited = replace(problem, cases=(problem.cases[0].with_limit(LastLevel(bound + level)),))
+        kinds = [[each.element for each in check(limited, np.array([at])).violations] for at in range(2)]
+        assert ["New1" in each for each in kinds] == verdicts
+        more = Evaluator(limited).evaluate([[0], [1]]).total_violation - Evaluator(problem).evaluate([[0], [1]])[2]
+        assert (more > 0).tolist() == verdicts
 
 
 def test_no_file_is_opened_for_a_design(tmp_path, monkeypatch):

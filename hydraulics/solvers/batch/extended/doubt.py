@@ -1,82 +1,87 @@
 """When a lane's result may differ from EPANET's.
 
-The two agree to about one part in a billion, until a decision falls the other way. A lane notes each close one:
+The two agree to about one part in a billion, until one of them takes a close decision the other way: which of two
+events comes first, say, or whether a rule fires. A lane notes each close decision, at one of three degrees:
 
-- It is *blurred* where the other way changes little, as when an event comes a second later. Its band widens.
-- It *needs confirming* where the other way could change anything, or EPANET's own result rests on rounding.
-  It may then call a design infeasible, but not feasible.
-- It is *fragile* where that other way is not only possible but likely. Only a violation before that moment counts.
+- It `may_drift` where the other way changes little, as when an event comes a second later. Its `band`, the margin in
+  metres within which the verdict is left to EPANET, then widens.
+- It `needs_confirming` where the other way could change anything, or where EPANET's own result rests on rounding.
+  The lane may then still call a design infeasible, but not feasible.
+- It `may_diverge` where EPANET is even likely to take the other way. Only a violation before that moment counts.
+
+EPANET rounds its heads, and each link turns that error into a flow. The sum of those flows is the lane's
+`rounding_flow`, and their sum over time is its `rounding_volume`. They say how far a tank's events can be off.
 """
 
 from typing import Any
 
 from hydraulics.compiled import inlined
-from hydraulics.solvers.batch.extended.layout import Constants
 
-_BLURRED_BANDS = 25
-# The share of a head that EPANET's rounding turns into flow through each link, and the feet that a tank drifts besides.
-# Their sum covers nine in ten of the differences in a tank's volume, and ten times as much covers nearly all.
-_ROUNDING, _DRIFT_FEET, _SAFETY = 2e-16, 2e-7, 10
-# How much further out an event may be in a blurred lane.
-_BLURRED_SECONDS = 3.0
-# How far out a head may be in feet, or a flow in cubic feet a second.
-_CLOSE, _BLURRED_CLOSE = 1e-4, 2e-3
+HEAD_ROUNDING = 2e-16  # As a share of the head.
+_BAND_WIDENING = 25
+# A tank's level is taken to be off by this many feet, besides the rounding volume. Together those cover nine in ten
+# of the differences from EPANET's volumes, and ten times as much covers nearly all.
+_DRIFT_FEET, _SAFETY_FACTOR = 2e-7, 10
+# How much further off an event may be in a lane that may drift.
+_DRIFT_SECONDS = 3.0
+# How far off a head in feet or a flow in cubic feet a second may be: in any lane, and in one that may drift.
+_CLOSE, _CLOSE_AFTER_DRIFT = 1e-4, 2e-3
 # A trial whose error is this near to the accuracy may be the last in only one of the two solvers.
 _CLOSE_TO_ACCURACY = 5e-8
 # Beyond this many trials, or this share of those allowed, statuses undo each other, and EPANET may never settle.
 _MANY_TRIALS, _MOST_OF_TRIALS = 30, 0.75
-# Statuses that still change this long after a tie tend to end as the tie fell.
-_MANY_TRIALS_AFTER_TIE = 15
+# If statuses still change after this many trials, their outcome tends to follow from whether a pump has stalled.
+_MANY_TRIALS_NEAR_STALL = 15
 
 
 @inlined
-def band(lane: Any, constants: Constants) -> float:
-    """The margin, in metres, within which the verdict is EPANET's."""
-    return constants.band * (_BLURRED_BANDS if lane.is_blurred else 1)
+def note_margin(lane: Any, margin: float) -> None:
+    lane.surely_fails |= margin < -lane.band and not lane.may_diverge
 
 
 @inlined
-def note_margin(lane: Any, constants: Constants, margin: float) -> None:
-    lane.is_violated |= margin < -band(lane, constants) and not lane.is_fragile
+def is_sure(lane: Any) -> bool:
+    surely_passes = lane.least > lane.band and not (lane.may_diverge or lane.needs_confirming)
+    return bool(lane.surely_fails or surely_passes)
 
 
 @inlined
-def is_sure(lane: Any, constants: Constants) -> bool:
-    passes = lane.least > band(lane, constants) and not (lane.is_fragile or lane.needs_confirming)
-    return bool(lane.is_violated or passes)
+def _note_drift(lane: Any) -> None:
+    lane.band, lane.may_drift = lane.band * (1 if lane.may_drift else _BAND_WIDENING), True
 
 
 @inlined
-def note_trial(lane: Any, error: float, is_tied: bool) -> None:
-    """A trial `is_tied` if it leaves a constant-power pump so little flow that rounding decides whether it stalls."""
-    lane.is_blurred |= abs(error - lane.accuracy) < min(_CLOSE_TO_ACCURACY, lane.accuracy / 100)
-    lane.is_tied |= is_tied
+def note_trial(lane: Any, error: float, is_near_stall: bool) -> None:
+    """A trial `is_near_stall` if a constant-power pump has so little flow that rounding decides whether it stalls."""
+    if abs(error - lane.accuracy) < min(_CLOSE_TO_ACCURACY, lane.accuracy / 100):
+        _note_drift(lane)
+    lane.pump_may_stall |= is_near_stall
     lane.needs_confirming |= lane.trial > min(_MANY_TRIALS, lane.trials * _MOST_OF_TRIALS)
-    lane.is_fragile |= lane.is_tied and lane.trial > _MANY_TRIALS_AFTER_TIE
+    lane.may_diverge |= lane.pump_may_stall and lane.trial > _MANY_TRIALS_NEAR_STALL
 
 
 @inlined
 def note_event(lane: Any, event: Any, step: int) -> None:
-    """EPANET rounds an event to a second. Without this one, the next time step would be `step`."""
+    """EPANET rounds the time of an event to a whole second. Without this event, the next time step would be `step`."""
     seconds = event.seconds
-    drift = _DRIFT_FEET * event.area + _ROUNDING * (lane.exposure + lane.stiffness * min(seconds, step))
-    usual, blur = drift / event.flow, _BLURRED_SECONDS if lane.is_blurred else 0
-    utmost, from_whole = usual * _SAFETY + blur, abs(seconds - int(seconds + 0.5))
-    if seconds > step + 1 + utmost:
+    volume_error = _DRIFT_FEET * event.area + lane.rounding_volume + lane.rounding_flow * min(seconds, step)
+    usual_error, drift = volume_error / event.flow, _DRIFT_SECONDS if lane.may_drift else 0
+    largest_error, from_whole_second = usual_error * _SAFETY_FACTOR + drift, abs(seconds - int(seconds + 0.5))
+    if seconds > step + 1 + largest_error:
         return
-    if 0.5 - from_whole < utmost:
-        lane.is_blurred = True
-        # Which of two events comes first decides what states there are.
-        lane.needs_confirming |= min(seconds, abs(seconds - step)) < 1 + usual + blur
+    if 0.5 - from_whole_second < largest_error:  # EPANET may round it the other way.
+        _note_drift(lane)
+        # It may then also swap this event with the last or the next, and so solve other states.
+        lane.needs_confirming |= min(seconds, abs(seconds - step)) < 1 + usual_error + drift
     if event.empties_tank:
         # A tank that stops a hair above empty goes on supplying. That is a violation, which the other way may not be.
-        gap = min(from_whole, 0.5 - from_whole)
-        lane.needs_confirming |= gap < utmost
-        lane.is_fragile |= gap < usual and seconds % 1 < 0.5
+        gap = min(from_whole_second, 0.5 - from_whole_second)
+        lane.needs_confirming |= gap < largest_error
+        lane.may_diverge |= gap < usual_error and seconds % 1 < 0.5
 
 
 @inlined
 def note_threshold(lane: Any, gap: float) -> None:
     """A rule or a control has compared a head or a flow with a value this far from it."""
-    lane.is_fragile |= abs(gap) < _CLOSE
-    lane.needs_confirming |= lane.is_blurred and abs(gap) < _BLURRED_CLOSE
+    lane.may_diverge |= abs(gap) < _CLOSE
+    lane.needs_confirming |= lane.may_drift and abs(gap) < _CLOSE_AFTER_DRIFT

@@ -30,11 +30,9 @@ from hydraulics.solvers.batch.extended.layout import (
     LOADING,
     PUMP,
     Bounds,
-    Constants,
-    ExtendedLanes,
     Graph,
+    LaneState,
     Operation,
-    Scratch,
 )
 from hydraulics.solvers.batch.extended.trial import friction
 from hydraulics.units import METRES_PER_FOOT
@@ -45,47 +43,39 @@ _margin, _is_stalled = inlined(limit.margin), inlined(physical.is_stalled)
 
 
 @inlined
-def judge(
-    graph: Graph,
-    bounds: Bounds,
-    operation: Operation,
-    constants: Constants,
-    state: ExtendedLanes,
-    scratch: Scratch,
-    solved: int,
-) -> None:
+def judge(graph: Graph, bounds: Bounds, operation: Operation, state: LaneState, solved: int) -> None:
     """Add the step to each solved lane's least margin and shortfall. It leaves tanks' inflows in `state.balance`."""
-    stalled = zones.reach(graph, bounds, operation, state, scratch)
-    _spread_heads(graph, state, constants.duration > 0)
+    stalled = zones.reach(graph, bounds, operation, state)
+    _find_other_heads(graph, state, operation.duration > 0)
     imbalances = _balance(graph, state)
-    _margins(graph, bounds, state, scratch.reached)
+    _margins(graph, bounds, state, state.reached)
     store(state.sums, layout.FAULTS, imbalances)
-    unusual = 0
+    unusual = 0  # The lanes in which some zone has no head of its own, or lacks the water that it needs.
     for place, zone in enumerate(bounds.zones):
-        unusual |= ~scratch.grounded[place] | (~scratch.reached[place] if zone.supplied else 0)
+        unusual |= ~state.has_head[place] | (~state.reached[place] if zone.supplied else 0)
     while solved:
         at, solved = pop_lane(solved)
-        lane, least, cut_off = scratch.lanes[at], state.sums[layout.LEAST, at], 0
+        lane, least, cut_off = state.lanes[at], state.sums[layout.LEAST, at], 0
         for place in range(len(bounds.zones) if unusual >> at & 1 else 0):
-            cut_off += 0 if scratch.reached[place] >> at & 1 else bounds.zones[place].supplied
-            # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail. In some networks most
-            # designs have such a zone beyond a stalled pump, so there the noise is weighed.
-            if not (scratch.grounded[place] >> at & 1 or lane.needs_confirming):
-                is_safe = stalled >> at & 1 and zones.withstands_rounding(graph, bounds, state, scratch, place, at)
+            cut_off += 0 if state.reached[place] >> at & 1 else bounds.zones[place].supplied
+            # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail, so it must confirm such a
+            # design. But some networks have a stalled pump in most designs. Behind that, it is asked only if need be.
+            if not (state.has_head[place] >> at & 1 or lane.needs_confirming):
+                is_safe = stalled >> at & 1 and zones.withstands_rounding(graph, bounds, state, place, at)
                 lane.needs_confirming = not is_safe
         faults = cut_off or state.sums[layout.FAULTS, at]
         least = min(least, -FAULT_WEIGHT) if faults else least
         stalls = _stalled_pumps(bounds, state, at)
         least = min(least, -STALL_WEIGHT) if stalls else least
-        lane.least, lane.stiffness = min(lane.least, least), state.sums[layout.STIFFNESS, at]
+        lane.least, lane.rounding_flow = min(lane.least, least), state.sums[layout.ROUNDING_FLOW, at]
         lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT + stalls * STALL_WEIGHT
         lane.shortfall = max(lane.shortfall, lane.step_shortfall)
-        doubt.note_margin(lane, constants, least)
+        doubt.note_margin(lane, least)
         lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
 
 
 @inlined
-def _stalled_pumps(bounds: Bounds, state: ExtendedLanes, at: int) -> int:
+def _stalled_pumps(bounds: Bounds, state: LaneState, at: int) -> int:
     count = 0
     for pump in bounds.must_deliver:
         status = state.statuses[pump, at]
@@ -94,39 +84,40 @@ def _stalled_pumps(bounds: Bounds, state: ExtendedLanes, at: int) -> int:
 
 
 @inlined
-def _spread_heads(graph: Graph, state: ExtendedLanes, has_events: bool) -> None:
-    stiffness = precise(0)
+def _find_other_heads(graph: Graph, state: LaneState, has_events: bool) -> None:
+    """Those inside the chains and along the branches. Also find the flow that EPANET's rounding could cause."""
+    weighted_heads = precise(0)
     for place, chain in enumerate(graph.chains):
         head = load(state.heads, chain.tail)
         for edge in range(chain.first, chain.end - 1):
-            head = head - fma(load(state.gradients, edge), load(state.shifts, place), load(state.losses, edge))
+            head = head - fma(load(state.gradients, edge), load(state.flow_changes, place), load(state.losses, edge))
             store(state.heads, graph.edges[edge].head, head)
         if place < len(graph.devices):
-            stiffness = fma(magnitude(head), load(state.conductances, place), stiffness)
+            weighted_heads = fma(magnitude(head), load(state.conductances, place), weighted_heads)
         elif has_events:
             for edge in range(chain.first, chain.end):
-                stiffness = stiffness + magnitude(head) / load(state.gradients, edge)
+                weighted_heads = weighted_heads + magnitude(head) / load(state.gradients, edge)
     for edge in range(graph.first_branch, len(graph.edges)):
         loss, gradient = friction(graph.formula, graph.has_minor_loss, state, edge, load(state.flows, edge))
         head = load(state.heads, graph.edges[edge].tail) - loss
         store(state.heads, graph.edges[edge].head, head)
         if has_events:
-            stiffness = stiffness + magnitude(head) / gradient
-    store(state.sums, layout.STIFFNESS, stiffness)
+            weighted_heads = weighted_heads + magnitude(head) / gradient
+    store(state.sums, layout.ROUNDING_FLOW, weighted_heads * doubt.HEAD_ROUNDING)
 
 
 @inlined
-def _shown_flow(graph: Graph, state: ExtendedLanes, edge: int) -> Lanes:
+def _shown_flow(graph: Graph, state: LaneState, edge: int) -> Lanes:
     """EPANET shows none in a closed link."""
     flow = load(state.flows, edge)
     return where(load(state.statuses, edge) < STATE_OPEN, 0, flow) if edge < len(graph.devices) else flow
 
 
 @inlined
-def _balance(graph: Graph, state: ExtendedLanes) -> Lanes:
+def _balance(graph: Graph, state: LaneState) -> Lanes:
     """Sum the flows at the hubs and the sources. Returns the number of hubs at which they fail to."""
     for row in range(len(state.balance)):
-        store(state.balance, row, 0 - load(state.drawn, row))
+        store(state.balance, row, 0 - load(state.total_demands, row))
     for place in range(len(graph.outlets)):
         row = graph.outlets[place].row
         store(state.balance, row, load(state.balance, row) - load(state.outflows, place))
@@ -137,7 +128,7 @@ def _balance(graph: Graph, state: ExtendedLanes) -> Lanes:
             leaving = arriving = where(is_active, load(state.settings, place), leaving)
         store(state.balance, chain.tail, load(state.balance, chain.tail) - leaving)
         store(state.balance, chain.head, load(state.balance, chain.head) + arriving)
-    allowed, worst, count = load(state.sums, layout.SEEPAGE), precise(0), precise(0)
+    allowed, worst, count = load(state.sums, layout.ALLOWED_IMBALANCE), precise(0), precise(0)
     for hub in range(graph.hubs):
         imbalance = magnitude(load(state.balance, hub))
         worst, count = larger(imbalance, worst), where(imbalance > allowed, count + 1, count)
@@ -146,7 +137,7 @@ def _balance(graph: Graph, state: ExtendedLanes) -> Lanes:
 
 
 @inlined
-def _margins(graph: Graph, bounds: Bounds, state: ExtendedLanes, reached: Indices) -> None:
+def _margins(graph: Graph, bounds: Bounds, state: LaneState, reached: Indices) -> None:
     least, shortfall = precise(np.inf), precise(0)
     for row, node in enumerate(bounds.nodes):
         head = load(state.heads, row)

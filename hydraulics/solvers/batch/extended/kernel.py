@@ -9,17 +9,7 @@ from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import MISSING, STATE_SHUT
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.energy import Tariff, efficiency_at, period_cost, price_at
-from hydraulics.physics.lanes.vectors import (
-    Mask,
-    lanes_in,
-    larger,
-    load,
-    magnitude,
-    pop_lane,
-    precise,
-    store,
-    where,
-)
+from hydraulics.physics.lanes.vectors import Mask, lanes_in, larger, load, magnitude, pop_lane, precise, store, where
 from hydraulics.physics.resilience import index_by_flows
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
@@ -31,12 +21,10 @@ from hydraulics.solvers.batch.extended.layout import (
     NO_FLOW,
     PUMP,
     Bounds,
-    Constants,
-    ExtendedLanes,
     Graph,
+    LaneState,
     Operation,
     Options,
-    Scratch,
 )
 from hydraulics.solvers.solver import (
     ENERGY,
@@ -46,64 +34,68 @@ from hydraulics.solvers.solver import (
     SHORTFALL,
     TIGHT_ACCURACIES,
     TIGHT_TRIALS,
-    graded,
+    mean_shortfall,
 )
 from hydraulics.units import METRES_PER_FOOT
 
 # The results are a table of outcomes, and then this row of 1 or 0.
 IS_SURE = OUTCOMES
 _TIGHTEST = TIGHT_ACCURACIES[0]
-_graded = inner(graded)
+_mean_shortfall = inner(mean_shortfall)
 _margin = inlined(limit.margin)
 
 
 @allocation_free
 def simulate_designs(
-    graph: Graph, plan: Elimination, options: Options, bounds: Bounds, operation: Operation, state: ExtendedLanes,
-    scratch: Scratch, constants: Constants, designs: Designs, results: Floats,
+    graph: Graph, plan: Elimination, options: Options, bounds: Bounds, operation: Operation, state: LaneState,
+    designs: Designs, results: Floats,
 ) -> int:  # fmt: skip
-    """Fill the column of `results` of each design whose steps all converge. Returns the rounds of trials."""
+    """Fill the column of `results` of each design whose steps all converge. Returns the rounds of trials.
+
+    `busy`, `solved`, `starting`, `again` and `free` are sets of lanes, as the bits of an integer.
+    """
     busy = solved = taken = rounds = 0
     while True:
         starting = again = 0
         if solved:
-            judging.judge(graph, bounds, operation, constants, state, scratch, solved)
-            _note_resilience(bounds, state, scratch, designs, solved if len(bounds.resilience.needs) else 0)
-            _note_power(graph, bounds.tariff, state, scratch, solved if len(bounds.tariff.links) else 0)
-            starting, again = _finish(operation, constants, state, scratch, solved, bounds.tariff, results)
-            clock.end_steps(graph, operation, constants, state, scratch, starting)
+            judging.judge(graph, bounds, operation, state, solved)
+            _note_resilience(bounds, state, designs, solved if len(bounds.resilience.needs) else 0)
+            _note_power(graph, bounds.tariff, state, solved if len(bounds.tariff.links) else 0)
+            starting, again = _finish(operation, state, solved, bounds.tariff, results)
+            clock.end_steps(graph, operation, state, starting)
         free = ~(busy | starting) & ALL_LANES if taken < len(designs) else again
         while free:
             at, free = pop_lane(free)
-            lane = scratch.lanes[at]
+            lane = state.lanes[at]
             if again >> at & 1:
-                lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(constants.trials, TIGHT_TRIALS)
+                lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(operation.trials, TIGHT_TRIALS)
             elif taken < len(designs):
-                lane.is_tight, lane.accuracy, lane.trials = False, constants.accuracy, constants.trials
+                lane.is_tight, lane.accuracy, lane.trials = False, operation.accuracy, operation.trials
                 lane.design, taken = taken, taken + 1
             else:
                 continue
-            _start_clock(constants, lane)
+            _start_clock(operation, lane)
             _load_links(graph, options, state, designs[lane.design], at)
             _load_operation(graph, options, operation, state, designs[lane.design], at)
             starting |= 1 << at
         if starting:
-            clock.begin_steps(graph, operation, constants, state, scratch, designs, starting)
+            clock.begin_steps(graph, operation, state, designs, starting)
             _set_demands(graph, operation, state, lanes_in(starting))
         elif not busy:
             return rounds
         trial.take_trial(graph, plan, state)
-        solved, failed = status.settle(graph, operation, constants, state, scratch, busy | starting)
+        solved, failed = status.check_trial(graph, operation, state, busy | starting)
         busy, rounds = (busy | starting) & ~(solved | failed), rounds + 1
 
 
 @inlined
-def _start_clock(constants: Constants, lane: Any) -> None:
+def _start_clock(operation: Operation, lane: Any) -> None:
     """Leave nothing of the lane's last design in its clock, its sums and its doubts."""
-    lane.time, lane.report_time, lane.least, lane.shortfall = 0, constants.report_step, np.inf, 0
-    lane.is_blurred = lane.is_fragile = lane.is_violated = lane.ran_dry = lane.is_tied = False
-    lane.needs_confirming, lane.exposure, lane.period, lane.resilience = constants.always_confirms, 0, -1, np.inf
-    lane.peak = lane.energy_cost = lane.integral = lane.steps = lane.shortened_step = 0
+    lane.time, lane.report_time, lane.least, lane.shortfall = 0, operation.report_step, np.inf, 0
+    lane.may_drift = lane.may_diverge = lane.surely_fails = lane.ran_dry = lane.pump_may_stall = False
+    lane.band, lane.needs_confirming, lane.rounding_volume = operation.band, operation.always_confirms, 0
+    lane.period, lane.resilience = -1, np.inf
+    lane.peak = lane.energy_cost = lane.shortfall_integral = lane.steps = lane.shortened_step = 0
 
 
 @inlined
@@ -112,7 +104,7 @@ def _option_at(design: Designs, point: int) -> int:
 
 
 @inner
-def _load_links(graph: Graph, options: Options, state: ExtendedLanes, design: Designs, at: int) -> None:
+def _load_links(graph: Graph, options: Options, state: LaneState, design: Designs, at: int) -> None:
     """Put a design's pipes, pumps and valves into a lane, with the flows that EPANET starts from."""
     for place, edge in enumerate(graph.edges):
         option = _option_at(design, edge.point)
@@ -141,7 +133,7 @@ def _load_links(graph: Graph, options: Options, state: ExtendedLanes, design: De
 
 @inner
 def _load_operation(
-    graph: Graph, options: Options, operation: Operation, state: ExtendedLanes, design: Designs, at: int
+    graph: Graph, options: Options, operation: Operation, state: LaneState, design: Designs, at: int
 ) -> None:
     """Put a design's tanks and rules into a lane."""
     for place, point in enumerate(options.source_points):
@@ -155,46 +147,45 @@ def _load_operation(
 
 
 @inner
-def _set_demands(graph: Graph, operation: Operation, state: ExtendedLanes, starting: Mask) -> None:
-    """Find each lane's demands from its factors, and the flows in the branches. They change only where it starts."""
-    for row in range(len(state.drawn)):
-        store(state.drawn, row, 0)
+def _set_demands(graph: Graph, operation: Operation, state: LaneState, starting: Mask) -> None:
+    """Find each lane's demands from its factors, and the flows in the branches. Only starting lanes change."""
+    for row in range(len(state.total_demands)):
+        store(state.total_demands, row, 0)
     for demand in operation.demands:
-        store(
-            state.drawn, demand.row, load(state.drawn, demand.row) + load(state.factors, demand.pattern) * demand.base
-        )
+        flow = load(state.factors, demand.pattern) * demand.base
+        store(state.total_demands, demand.row, load(state.total_demands, demand.row) + flow)
     for hub in range(graph.hubs):
-        store(state.demands, hub, load(state.drawn, hub))
+        store(state.demands, hub, load(state.total_demands, hub))
     for place, outlet in enumerate(graph.outlets):
         if outlet.is_demand:
             full = larger(load(state.demands, outlet.row), 0)
             store(state.outflows, place, where(starting, full, load(state.outflows, place)))
-            store(state.drawn, outlet.row, load(state.drawn, outlet.row) - full)
+            store(state.total_demands, outlet.row, load(state.total_demands, outlet.row) - full)
     total, changes = precise(0), precise(0)
     for place in range(len(graph.edges) - 1, graph.first_branch - 1, -1):
         edge = graph.edges[place]
-        flow = load(state.drawn, edge.head)
+        flow = load(state.total_demands, edge.head)
         total, changes = total + magnitude(flow), changes + magnitude(flow - load(state.flows, place))
         store(state.flows, place, flow)
-        store(state.drawn, edge.tail, load(state.drawn, edge.tail) + flow)
+        store(state.total_demands, edge.tail, load(state.total_demands, edge.tail) + flow)
     store(state.sums, layout.BRANCH_FLOW, total)
     store(state.sums, layout.BRANCH_CHANGE, changes)
 
 
 @inner
-def _note_resilience(bounds: Bounds, state: ExtendedLanes, scratch: Scratch, designs: Designs, solved: int) -> None:
+def _note_resilience(bounds: Bounds, state: LaneState, designs: Designs, solved: int) -> None:
     while solved:
         at, solved = pop_lane(solved)
-        lane, heads, flows = scratch.lanes[at], state.heads[:, at], state.flows[:, at]
+        lane, heads, flows = state.lanes[at], state.heads[:, at], state.flows[:, at]
         index = index_by_flows(bounds.resilience, bounds.wiring, designs[lane.design], heads, flows)
         lane.resilience = min(lane.resilience, index)
 
 
 @inner
-def _note_power(graph: Graph, tariff: Tariff, state: ExtendedLanes, scratch: Scratch, solved: int) -> None:
+def _note_power(graph: Graph, tariff: Tariff, state: LaneState, solved: int) -> None:
     while solved:
         at, solved = pop_lane(solved)
-        lane = scratch.lanes[at]
+        lane = state.lanes[at]
         lane.power = lane.cost_rate = 0
         for place in graph.pumps:
             device, flow, speed = graph.devices[place], abs(state.flows[place, at]), state.settings[place, at]
@@ -207,38 +198,34 @@ def _note_power(graph: Graph, tariff: Tariff, state: ExtendedLanes, scratch: Scr
 
 
 @inlined
-def _finish(
-    operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, solved: int, tariff: Tariff,
-    results: Floats,
-) -> tuple[int, int]:  # fmt: skip
+def _finish(operation: Operation, state: LaneState, solved: int, tariff: Tariff, results: Floats) -> tuple[int, int]:
     """Write the results of the lanes that have reached the end. Returns the others, and those to solve again."""
     again, left = 0, solved
     while left:
         at, left = pop_lane(left)
-        lane = scratch.lanes[at]
-        if lane.time < constants.duration and not 0 < constants.patient_steps <= lane.steps:
+        lane = state.lanes[at]
+        if lane.time < operation.duration and not 0 < operation.step_limit <= lane.steps:
             continue
         solved &= ~(1 << at)
-        if constants.patient_steps:
-            lane.shortfall = _graded(lane.shortfall, lane.integral, lane.time, constants.duration)
-            if lane.time < constants.duration:
-                lane.least, lane.is_violated = min(lane.least, -lane.shortfall), True
+        if operation.step_limit:
+            lane.shortfall = _mean_shortfall(lane.shortfall, lane.shortfall_integral, lane.time, operation.duration)
+            if lane.time < operation.duration:
+                lane.least, lane.surely_fails = min(lane.least, -lane.shortfall), True
         for place, tank in enumerate(operation.sources[at]):
-            if tank.area > 0 and constants.duration:
+            if tank.area > 0 and operation.duration:
                 margin = _margin(state.heads[tank.row, at] - tank.head, tank.least_gain, METRES_PER_FOOT)
                 if state.created[place, at]:
                     margin = min(margin, _margin(state.created[place, at] / tank.area, 0.0, -METRES_PER_FOOT))
                 lane.least, lane.shortfall = min(lane.least, margin), lane.shortfall + max(0.0, -margin)
-                doubt.note_margin(lane, constants, margin)
+                doubt.note_margin(lane, margin)
         if not lane.is_tight or lane.least < results[LEAST, lane.design]:
             results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
             results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
         results[RESILIENCE, lane.design] = lane.resilience
         if not lane.is_tight:
-            results[ENERGY, lane.design] = period_cost(
-                tariff, lane.energy_cost, lane.peak, lane.time, constants.duration
-            )
-        is_sure = doubt.is_sure(lane, constants)
+            cost = period_cost(tariff, lane.energy_cost, lane.peak, lane.time, operation.duration)
+            results[ENERGY, lane.design] = cost
+        is_sure = doubt.is_sure(lane)
         # Whether a tank that runs dry goes on supplying turns on rounding, so the certificate's solve must pass too.
         is_pending = is_sure and lane.least > 0 and lane.ran_dry and not lane.is_tight
         results[IS_SURE, lane.design], again = is_sure and not is_pending, again | is_pending << at

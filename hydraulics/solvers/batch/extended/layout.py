@@ -27,12 +27,13 @@ LOADING, LAWS = 4, 5
 # EPANET's tolerances for a change of status, and the flow that it takes for none.
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
 ALL_LANES = 2**PRECISE_WIDTH - 1
-# The rows of `ExtendedLanes.sums`. These are for a trial: the share of each change that is made, the flows and their
-# changes in all and in the branches, the worst error of a pressure-driven demand, and any tie.
-RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, TIES = range(7)
-# These are for judging: the imbalance that is allowed, the worst as a share of that, the hubs that exceed it,
-# and then as in `Lane`.
-SEEPAGE, IMBALANCE, FAULTS, LEAST, SHORTFALL, STIFFNESS, SUMS = range(7, 14)
+# The rows of `LaneState.sums` that a trial uses. RELAXATION is the share of each change in flow that is made. FLOW and
+# CHANGE sum the sizes of all flows and of their changes, and the next two are the branches' part of those. UNMET is the
+# worst error of a pressure-driven demand. NEAR_STALL is 1 if a pump of constant power is left with almost no flow.
+RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, NEAR_STALL = range(7)
+# The rows that judging a step uses. IMBALANCE is the worst of any hub, as a share of ALLOWED_IMBALANCE, and FAULTS
+# counts the hubs beyond that. The others are as in `Lane`. SUMS is the number of rows.
+ALLOWED_IMBALANCE, IMBALANCE, FAULTS, LEAST, SHORTFALL, ROUNDING_FLOW, SUMS = range(7, 14)
 
 
 def records(kind: type[Any], rows: Iterable[tuple[Any, ...]]) -> Records:
@@ -103,10 +104,10 @@ class Demand(NamedTuple):
 
 
 class Outlet(NamedTuple):
-    """An emitter, or a demand that depends on pressure. Its head is resistance · share^exponent above its ground."""
+    """An emitter, or a demand that depends on pressure. The pressure is resistance · x^exponent."""
 
     row: int
-    is_demand: bool  # If so, the share is of the full demand. Else it is the flow itself.
+    is_demand: bool  # If so, x is the share of the full demand that is drawn. Else it is the flow.
     is_one_way: bool
     ground: float
     resistance: float
@@ -149,13 +150,13 @@ class Rule(NamedTuple):
 
 
 class Premise(NamedTuple):
-    is_alternative: bool
+    is_alternative: bool  # Whether OR joins it to the premise before.
     variable: int
     element: int  # A node row or a device. -1 is the system.
     relation: int
     status: int
-    value: float  # In the file's units,
-    scale: float  # which are (quantity − offset) · scale.
+    value: float  # In the file's units. It is compared with (quantity − offset) · scale.
+    scale: float
     offset: float
     source: int  # The tank or reservoir that it reads, or -1.
 
@@ -179,45 +180,48 @@ class Lane(NamedTuple):
     """What one lane is doing."""
 
     design: int = 0
-    is_tight: bool = False  # Whether it is solving its design again, as the certificate does.
+    is_tight: bool = False  # Whether it is solving its design a second time, at the certificate's tighter accuracy.
     accuracy: float = 0.0
     trials: int = 0
     time: int = 0
     period: int = 0  # Of the patterns.
     report_time: int = 0
     trial: int = 0
-    next_check: int = 0
-    least: float = 0.0
-    shortfall: float = 0.0  # The greatest of any step,
-    step_shortfall: float = 0.0  # that of this one,
-    integral: float = 0.0  # and that over time.
+    next_check: int = 0  # The trial after which statuses are next checked.
+    least: float = 0.0  # The least margin so far.
+    shortfall: float = 0.0  # The greatest of any step.
+    step_shortfall: float = 0.0
+    shortfall_integral: float = 0.0
     steps: int = 0
     resilience: float = 0.0
-    power: float = 0.0  # Of all pumps in this step,
-    cost_rate: float = 0.0  # and what it costs a second.
-    shortened_step: int = 0  # The length of the last step, if it left room for a closing step,
-    earlier_cost_rate: float = 0.0  # and the rate at its start.
+    power: float = 0.0  # Of all pumps in this step.
+    cost_rate: float = 0.0  # What that costs a second.
+    shortened_step: int = 0  # The length of the last step, if it left room for a closing step.
+    earlier_cost_rate: float = 0.0  # At the start of that step.
     peak: float = 0.0
     energy_cost: float = 0.0
-    stiffness: float = 0.0  # The sum over all links of conductance times head,
-    exposure: float = 0.0  # and that over time.
-    # The doubts that `doubt.py` explains.
-    is_blurred: bool = False
-    is_fragile: bool = False
-    needs_confirming: bool = False
-    is_violated: bool = False
     ran_dry: bool = False
-    is_tied: bool = False
+    # `doubt.py` explains all the rest.
+    rounding_flow: float = 0.0
+    rounding_volume: float = 0.0
+    band: float = 0.0
+    may_drift: bool = False
+    needs_confirming: bool = False
+    may_diverge: bool = False
+    pump_may_stall: bool = False
+    surely_fails: bool = False
 
 
 class Graph(NamedTuple):
+    """The network, reduced to hubs, chains and branches."""
+
     edges: Records
     chains: Records
     devices: Records
     first_branch: int
     hubs: int
-    self_acting: Indices  # The devices whose status follows their flow,
-    regulators: Indices  # and of those, the valves that hold a pressure or a flow.
+    self_acting: Indices  # Check valves, pumps, FCVs and the links of tanks, which their own flow can close.
+    regulators: Indices  # The valves that hold a pressure or a flow.
     pumps: Indices
     outlets: Records
     models: Records
@@ -253,6 +257,8 @@ class Bounds(NamedTuple):
 
 
 class Operation(NamedTuple):
+    """What happens over time."""
+
     sources: Records  # By lane and source.
     curve_heads: Floats
     curve_volumes: Floats
@@ -261,16 +267,14 @@ class Operation(NamedTuple):
     factors: Floats  # By place and option.
     factor_points: Indices  # The decision point that each follows, or -1.
     patterned: Indices  # The pumps that have a speed pattern.
-    controls: Records  # On a time or a level,
-    switches: Records  # and on a junction's pressure.
+    controls: Records  # Those on a time or a tank's level.
+    pressure_controls: Records
     rules: Records
     is_dropped: Flags  # By lane and rule: whether the rule goes with a tank that is left out.
     premises: Records
     actions: Records  # By lane and action.
     interlocks: Interlocks
-
-
-class Constants(NamedTuple):
+    # The file's [TIMES] and [OPTIONS].
     duration: int
     step: int
     pattern_step: int
@@ -283,47 +287,47 @@ class Constants(NamedTuple):
     check_every: int
     last_check: int
     damping_limit: float
-    band: float  # In metres.
-    always_confirms: bool
-    patient_steps: int
+    band: float  # See `margin_of_error`.
+    always_confirms: bool  # Whether EPANET must solve every design that seems feasible.
+    step_limit: int
     closing_step: int  # See `clock.end_steps`. 0 where the steps are EPANET's.
 
 
-class ExtendedLanes(NamedTuple):
-    """Rows of lanes, by edge, chain, device, node, outlet, source or pattern."""
+class LaneState(NamedTuple):
+    """All that the lanes change. A table of floats has a column per lane, and a set of lanes is an integer's bits."""
 
+    # By edge.
     laws: Floats
     flows: Floats
     losses: Floats  # By the linear law of the last trial.
     gradients: Floats
-    conductances: Floats  # Per chain, and then per outlet.
-    shifts: Floats  # The change in flow if no head changed, and after the trial, the change that it found.
-    needs: Floats  # The change in flow that a valve needs to hold its pressure.
+    # By chain, and then by outlet.
+    conductances: Floats
+    flow_changes: Floats  # If no head changed. After the trial, the change that it found.
+    # By device.
+    valve_changes: Floats  # The change in flow that a valve needs to hold its pressure.
     statuses: Floats
     settings: Floats
     models: Floats  # The place of each pump's model in `Graph.models`.
     stall_flows: Floats  # That of its model, and 0 for any other device.
+    # By node.
     heads: Floats
     demands: Floats
-    drawn: Floats  # A node's demand, with that of the branches beyond it.
-    excess: Floats  # A hub's inflow over its outflow under the linear laws, and then its change in head.
-    balance: Floats  # The same at the present flows.
-    matrix: Floats
-    outflows: Floats
+    total_demands: Floats  # With those of the branches beyond it.
+    excess: Floats  # A hub's inflow less its outflow under the linear laws. After the trial, its change in head.
+    balance: Floats  # The inflow less the outflow at the present flows.
+    # By source.
     volumes: Floats
     earlier_inflows: Floats  # At the start of the last step.
-    made_up: Floats  # The volume that a tank has given without holding it, in this step
-    created: Floats  # and in all.
-    factors: Floats
+    created_in_step: Floats  # The volume that an empty tank has given without holding it.
+    created: Floats  # The same, over all steps.
+    matrix: Floats
+    outflows: Floats  # By outlet.
+    factors: Floats  # By pattern.
     sums: Floats
-
-
-class Scratch(NamedTuple):
-    """Sets of lanes are the bits of an integer."""
-
     lanes: Records
     events: Records
     passing: Indices  # Per device: the lanes in which it lets water forwards, backwards, and joins its ends' heads.
-    reached: Indices  # Per zone: the lanes in which a source reaches it,
-    grounded: Indices  # and in which one fixes its heads.
-    chosen: Indices  # Per device: the rule that acts on it, and its action.
+    reached: Indices  # Per zone: the lanes in which water from a source can get to it.
+    has_head: Indices  # Per zone: the lanes in which a source or a valve fixes its heads.
+    chosen: Indices  # Per device: the rule that acts on it, and that rule's action.

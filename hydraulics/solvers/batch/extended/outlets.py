@@ -15,7 +15,7 @@ from hydraulics.physics.lanes.vectors import (
     where,
 )
 from hydraulics.solvers.batch.extended import layout
-from hydraulics.solvers.batch.extended.layout import ExtendedLanes, Graph
+from hydraulics.solvers.batch.extended.layout import Graph, LaneState
 
 LEAST_GRADIENT = 1e-7
 _LEAST_SHARE = 1e-12
@@ -26,14 +26,14 @@ _LARGEST_CHANGE = 0.4
 
 @inlined
 def _barrier(beyond: Lanes) -> tuple[Lanes, Lanes]:
-    """The head and the gradient of EPANET's smooth wall, at a flow this far beyond a bound."""
+    """EPANET keeps a flow within a bound by a steep, smooth head loss. Returns that loss and its gradient."""
     ramp = beyond * _BARRIER_SLOPE
     rounded = square_root(fma(ramp, ramp, _BARRIER_ROUNDING))
     return (ramp + rounded) * 0.5, (1 + ramp / rounded) * (_BARRIER_SLOPE / 2)
 
 
 @inner
-def linearise(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
+def linearise(graph: Graph, state: LaneState, first_ground: int) -> None:
     for place in range(len(graph.outlets)):
         outlet, flow = graph.outlets[place], load(state.outflows, place)
         full = load(state.demands, outlet.row) if outlet.is_demand else precise(1)
@@ -41,26 +41,26 @@ def linearise(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
         secant = power(share, outlet.exponent - 1) / full * outlet.resistance
         loss, gradient = secant * flow, larger(secant * outlet.exponent, LEAST_GRADIENT)
         if outlet.is_one_way:
-            wall, slope = _barrier(0 - flow)
-            loss, gradient = loss - wall, gradient + slope
+            barrier, slope = _barrier(0 - flow)
+            loss, gradient = loss - barrier, gradient + slope
         if outlet.is_demand:
-            wall, slope = _barrier(flow - full)
-            loss, gradient = loss + wall, gradient + slope
+            barrier, slope = _barrier(flow - full)
+            loss, gradient = loss + barrier, gradient + slope
         conductance = where(full > 0, 1 / gradient, 0)
-        shift = where(full > 0, conductance * (load(state.heads, outlet.row) - outlet.ground - loss), 0)
+        flow_change = where(full > 0, conductance * (load(state.heads, outlet.row) - outlet.ground - loss), 0)
         store(state.conductances, len(graph.chains) + place, conductance)
-        store(state.shifts, len(graph.chains) + place, shift)
-        store(state.matrix, grounds + outlet.row, load(state.matrix, grounds + outlet.row) + conductance)
-        store(state.excess, outlet.row, load(state.excess, outlet.row) - flow - shift)
+        store(state.flow_changes, len(graph.chains) + place, flow_change)
+        store(state.matrix, first_ground + outlet.row, load(state.matrix, first_ground + outlet.row) + conductance)
+        store(state.excess, outlet.row, load(state.excess, outlet.row) - flow - flow_change)
 
 
 @inner
-def correct(graph: Graph, state: ExtendedLanes) -> None:
+def correct(graph: Graph, state: LaneState) -> None:
     """Also find the most by which any demand differs from what its pressure gives."""
     total, changes, unmet = load(state.sums, layout.FLOW), load(state.sums, layout.CHANGE), precise(0)
     for place in range(len(graph.outlets)):
         outlet, row, before = graph.outlets[place], len(graph.chains) + place, load(state.outflows, place)
-        change = fma(load(state.conductances, row), load(state.excess, outlet.row), load(state.shifts, row))
+        change = fma(load(state.conductances, row), load(state.excess, outlet.row), load(state.flow_changes, row))
         change = change * load(state.sums, layout.RELAXATION)
         if outlet.is_demand:
             full = larger(load(state.demands, outlet.row), 0)

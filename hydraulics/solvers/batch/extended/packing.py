@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats
+from hydraulics.arrays import Flags
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.graph import components, cut_off
@@ -15,17 +15,15 @@ from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.lanes.vectors import PRECISE_WIDTH, lane_rows
 from hydraulics.physics.laws import (
     CLOSED_RESISTANCE,
-    FRICTION,
     MINOR,
     PER_AREA,
     REYNOLDS,
     ROUGHNESS,
     curve_segments,
     feet,
-    pipe_coefficients,
     pump_law,
 )
-from hydraulics.physics.links import link_table, max_velocities
+from hydraulics.physics.links import link_table
 from hydraulics.physics.resilience import Wiring, resilience_tables
 from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
@@ -34,7 +32,6 @@ from hydraulics.problem.supply import inflows
 from hydraulics.solvers.batch.extended import layout, reading
 from hydraulics.solvers.batch.extended.hardware import CurvePoints, read_start
 from hydraulics.solvers.batch.extended.layout import ABSENT, CHECK_VALVE, FCV, PIPE, PRV, PSV, PUMP, records
-from hydraulics.solvers.batch.extended.operation import read_outlets
 from hydraulics.solvers.batch.topology import Reduced, Step, order_nodes, reduce_network
 
 
@@ -44,19 +41,22 @@ class Packing:
     def __init__(self, problem: Problem, scenario: Scenario, project: Project) -> None:
         self.problem, self.scenario, self.project = problem, scenario, project
         self.network = network = problem.network
-        self.table, self.logic = link_table(problem), reading.read_logic(network, project)
-        links, link = network.links, self.table.link
-        self.start, self.end, self.kind = links.start[link], links.end[link], links.kind[link]
+        table, links, self.logic = link_table(problem), network.links, reading.read_logic(network, project)
+        self.start, self.end, self.kind = table.start, table.end, links.kind[table.link]
+        # A valve's minor loss depends on its true diameter.
+        diameter = np.where(self.kind[:, None] > PUMP, links.diameter[table.link, None], table.diameter)
+        self.table, self.pipe_loading = replace(table, diameter=diameter), table.loading(scenario.limits) * table.laid
         self.kind[[link for link in scenario.closed if links.is_pipe[link]]] = PIPE  # As its patch makes it.
         self.hardware, self.curves = HardwareOptions(problem), CurvePoints()
         self.starts = [read_start(each, self.curves) for each in self.hardware.scenarios(scenario)]
-        self.outlets = list(read_outlets(network, scenario, project))
+        self.outlets = list(reading.read_outlets(network, project))
         self.is_device = self._devices()
         junctions, plain = network.nodes.junction_count, ~self.is_device
         labels = components(len(network.nodes.ids), self.start[plain], self.end[plain])
         _, self.zone_node, self.zone = np.unique(labels, return_index=True, return_inverse=True)
         self.inflows = np.flatnonzero(inflows(network, scenario))
         islands = np.flatnonzero(cut_off(network, np.ones(len(links.ids), bool)))
+        # These junctions stay hubs, since something reads or changes their heads or demands.
         kept = {*self.logic.nodes, *(outlet.row for outlet in self.outlets), *self.inflows.tolist(), *islands.tolist()}
         ends = list(zip(self.start.tolist(), self.end.tolist(), strict=True))
         found = reduce_network(ends, (~self.is_device).tolist(), [0.0] * junctions, kept)
@@ -88,18 +88,6 @@ class Packing:
         return np.asarray(is_device | np.isin(self.start, held) | np.isin(self.end, held))
 
     @cached_property
-    def _coefficients(self) -> Floats:
-        table, links = self.table, self.network.links
-        diameter = np.where(self.kind[:, None] > PUMP, links.diameter[table.link, None], table.diameter)
-        is_own = np.arange(len(table.link))[:, None] < len(links.ids)
-        return pipe_coefficients(self.network, table.link, diameter, table.roughness, is_own)
-
-    @cached_property
-    def _pipe_loading(self) -> Floats:
-        fastest = max_velocities(self.scenario.limits, self.table) * feet(self.network)
-        return np.asarray(self._coefficients[..., PER_AREA] / fastest * self.table.laid)
-
-    @cached_property
     def graph(self) -> layout.Graph:
         row, chains, count = self.node_row, self.reduced.chains, int(self.is_device.sum())
         ends = np.cumsum([len(chain) for chain in chains]).tolist()
@@ -125,7 +113,7 @@ class Packing:
             models=records(layout.PumpModel, models),
             segments=segments,
             formula=self.network.formula,
-            has_minor_loss=bool(self._coefficients[self.kind <= PIPE, :, MINOR].any()),
+            has_minor_loss=bool(self.table.coefficients[self.kind <= PIPE, :, MINOR].any()),
             is_pressure_driven=self.scenario.is_pressure_driven(self.network),
         )  # fmt: skip
 
@@ -136,12 +124,8 @@ class Packing:
         ground, model_links = self.network.nodes.elevation * feet(self.network), [each.link for each in self.models]
         patterns = self.project.link_values(codes.LINKPATTERN)
         for edge in edges:
-            kind, start, end, coefficients = (
-                self.kind[edge],
-                self.start[edge],
-                self.end[edge],
-                self._coefficients[edge, 0],
-            )
+            kind, start, end = self.kind[edge], self.start[edge], self.end[edge]
+            coefficients = self.table.coefficients[edge, 0]
             first_model, end_model = np.searchsorted(model_links, [edge, edge + 1])
             yield layout.Device(
                 kind, self.node_row[start], self.node_row[end], self.zone[start], self.zone[end],
@@ -155,51 +139,29 @@ class Packing:
         """A table with a column per option, with its last repeated to fit the point that has the most options."""
         return table.take(np.arange(self.problem.costs.shape[1]), axis=1, mode="clip")
 
-    def _by_option(self, columns: list[Any]) -> Any:
-        # Stacking would lose the alignment of records.
-        return self._widened(np.array(columns, np.asarray(columns[0]).dtype).T)
-
     def options(self) -> layout.Options:
-        network, starts, link, count = self.network, self.starts, self.table.link, len(self.network.links.ids)
-        laws = self._widened(
-            np.concatenate([self._coefficients[..., : layout.LOADING], self._pipe_loading[..., None]], axis=-1)
-        )
-        statuses, settings = (
-            self._by_option([each.statuses[link] for each in starts]),
-            self._by_option([each.settings[link] for each in starts]),
-        )
-        statuses[count:], settings[count:] = (
-            np.where(self._widened(self.table.laid)[count:], codes.STATE_OPEN, ABSENT),
-            codes.MISSING,
-        )
+        network, table, order, count = self.network, self.table, self.order, len(self.network.links.ids)
+        # Without the type, NumPy would drop the alignment of records.
+        by_option = (np.array([*columns], columns[0].dtype).T for columns in zip(*self.starts, strict=True))
+        statuses, settings, pump_flows, pump_loading, sources, actions = map(self._widened, by_option)
+        statuses = np.concatenate([statuses, np.where(self._widened(table.laid[count:]), codes.STATE_OPEN, ABSENT)])
+        settings = np.pad(settings, ((0, len(table.link) - count), (0, 0)), constant_values=codes.MISSING)
+        laws = self._widened(np.dstack([table.coefficients[..., : layout.LOADING], self.pipe_loading]))
         # EPANET starts every pipe at a foot a second, from its first node to its second.
-        flows = self._widened(1 / self._coefficients[..., PER_AREA])
-        pumps = [pump.link for pump in network.pumps]
-        design_flows = [[pump_law(network, pump).design_flow for pump in each.pumps] for each in self.hardware.networks]
-        flows[pumps] = self._by_option(design_flows) * settings[pumps]
-        runouts = self._by_option([each.limits.max_pump_flow[pumps] for each in starts])
-        laws[pumps, :, layout.LOADING] = 1 / (runouts * network.units.cfs)
-        used = [
-            FRICTION,
-            *[MINOR] * self.graph.has_minor_loss,
-            *[layout.LOADING] * bool(laws[..., layout.LOADING].any()),
-        ]
-        used += [ROUGHNESS, REYNOLDS] * (network.formula == codes.DARCY_WEISBACH)
-        signs = np.where(self.start[self.order] == [step.tail for step in self.steps], 1, -1)
-        sources = self._by_option([records(layout.Source, each.sources) for each in starts])
-        actions = self._by_option([records(layout.Action, each.actions) for each in starts])
+        flows, pumps = self._widened(1 / table.coefficients[..., PER_AREA]), self.kind == PUMP
+        flows[pumps], laws[pumps, :, layout.LOADING] = pump_flows, pump_loading
+        signs = np.where(self.start[order] == [step.tail for step in self.steps], 1, -1)
+        is_used = np.ones(layout.LAWS, bool)
+        is_used[MINOR], is_used[layout.LOADING] = self.graph.has_minor_loss, laws[..., layout.LOADING].any()
+        is_used[[ROUGHNESS, REYNOLDS]] = network.formula == codes.DARCY_WEISBACH
         sources["row"], actions["device"] = self.node_row[sources["row"]], self.edge_row[actions["device"]]
-        equipment, junctions, omissions = self.problem.equipment, network.nodes.junction_count, []
-        for (point, option), left_out in equipment.omissions.items() if equipment else ():
+        junctions, omissions = network.nodes.junction_count, []
+        for (point, option), left_out in self.hardware.omissions.items():
             sources["is_left_out"][[tank - junctions for tank in left_out.tanks], option] = True
-            omissions += [
-                (len(self.problem.choices.option_counts) + point, option, self.edge_row[each])
-                for each in left_out.links
-            ]
+            omissions += [(point, option, self.edge_row[link]) for link in left_out.links]
         return layout.Options(
-            laws[self.order], np.array(used), flows[self.order] * signs[:, None], statuses[self.order],
-            settings[self.order], sources, self.hardware.node_point[junctions:], actions,
-            np.array(omissions, np.int64).reshape(-1, 3),
+            laws[order], np.flatnonzero(is_used), flows[order] * signs[:, None], statuses[order], settings[order],
+            sources, self.hardware.node_point[junctions:], actions, np.array(omissions, np.int64).reshape(-1, 3),
         )  # fmt: skip
 
     def bounds(self) -> layout.Bounds:
@@ -220,7 +182,7 @@ class Packing:
             nodes=records(layout.Node, zip(zone, lowest, highest, strict=True))[np.argsort(self.node_row)],
             zones=records(layout.Zone, zip(*of_zones, strict=True)),
             inflows=self.node_row[self.inflows],
-            has_velocity_limit=bool(self._pipe_loading[~self.is_device].any()),
+            has_velocity_limit=bool(self.pipe_loading[~self.is_device].any()),
             must_deliver=self.edge_row[np.flatnonzero(limits.must_deliver)],
             resilience=resilience_tables(self.problem, self.scenario, self.node_row, feet(network)),
             wiring=Wiring(
@@ -229,24 +191,24 @@ class Packing:
             tariff=tariff_of(replace(network, pumps=tuple(self.models)), self.scenario, self.edge_row),
         )
 
-    def state(self, operation: layout.Operation) -> layout.ExtendedLanes:
+    def state(self, operation: layout.Operation) -> layout.LaneState:
         graph, sources, nodes = self.graph, operation.sources.shape[1], len(self.node_row)
-        edges, laws, devices = len(graph.edges), len(graph.chains) + len(graph.outlets), len(graph.devices)
-        inner, ends = graph.first_branch, graph.hubs + sources
-        rows = {
-            "laws": edges * layout.LAWS, "flows": edges, "losses": inner, "gradients": inner, "conductances": laws,
-            "shifts": laws, "needs": devices, "statuses": devices, "settings": devices, "heads": nodes,
-            "models": devices, "stall_flows": devices,
-            "demands": graph.hubs, "drawn": nodes, "excess": ends, "balance": ends,
-            "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets), "volumes": sources,
-            "earlier_inflows": sources, "made_up": sources, "created": sources,
+        edges, devices, zones = len(graph.edges), len(graph.devices), len(self.zone_node)
+        counts = {
+            "laws": edges * layout.LAWS, "flows": edges, "losses gradients": graph.first_branch,
+            "conductances flow_changes": len(graph.chains) + len(graph.outlets),
+            "valve_changes statuses settings models stall_flows": devices,
+            "heads total_demands": nodes, "demands": graph.hubs, "excess balance": graph.hubs + sources,
+            "volumes earlier_inflows created_in_step created": sources,
+            "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets),
             "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip
-        return layout.ExtendedLanes(**{name: lane_rows(count, np.float64) for name, count in rows.items()})
-
-    def scratch(self, bounds: layout.Bounds, operation: layout.Operation) -> layout.Scratch:
-        devices, zones = len(self.graph.devices), len(bounds.zones)
-        passing, reached, grounded = (np.zeros(shape, np.int64) for shape in ((devices, 3), zones, zones))
-        lanes = records(layout.Lane, [layout.Lane()] * PRECISE_WIDTH)
-        events = records(layout.Event, [layout.Event()] * (operation.sources.shape[1] + len(operation.controls)))
-        return layout.Scratch(lanes, events, passing, reached, grounded, np.full((devices, 2), -1))
+        return layout.LaneState(
+            **{name: lane_rows(count, np.float64) for names, count in counts.items() for name in names.split()},
+            lanes=records(layout.Lane, [layout.Lane()] * PRECISE_WIDTH),
+            events=records(layout.Event, [layout.Event()] * (sources + len(operation.controls))),
+            passing=np.zeros((devices, 3), np.int64),
+            reached=np.zeros(zones, np.int64),
+            has_head=np.zeros(zones, np.int64),
+            chosen=np.full((devices, 2), -1),
+        )

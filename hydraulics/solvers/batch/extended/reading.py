@@ -1,4 +1,4 @@
-"""A scenario's controls and rules, as EPANET reads them, in feet and cubic feet a second."""
+"""A scenario's controls, rules and outlets, as EPANET reads them, in feet and cubic feet a second."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -10,12 +10,15 @@ from hydraulics.epanet import codes
 from hydraulics.epanet.project import Project
 from hydraulics.network.model import Network
 from hydraulics.network.operation import rule_actions
+from hydraulics.network.reading import read_demands
 from hydraulics.physics.laws import feet
-from hydraulics.solvers.batch.extended.layout import FCV, PIPE, PRV, PSV, PUMP, Action, Control, Premise, Rule
+from hydraulics.solvers.batch.extended.layout import FCV, PIPE, PRV, PSV, PUMP, Action, Control, Outlet, Premise, Rule
+
+_LEAST_EMITTER_RESISTANCE = 1e-6
 
 
 class Logic(NamedTuple):
-    """Its devices and rows are still the network's links and nodes."""
+    """The controls and the rules. They still name links and nodes by their places in the network."""
 
     controls: list[Control]
     rules: list[Rule]
@@ -93,3 +96,19 @@ def _premise(network: Network, project: Project, scales: Floats, rule: int, plac
         offset = network.nodes.elevation[element] * feet(network) if variable >= codes.R_LEVEL else 0.0
     source = max(element - network.nodes.junction_count, -1) if about == codes.R_NODE else -1
     return Premise(joint == codes.R_OR, variable, element, relation, status, value, scale, offset, source)
+
+
+def read_outlets(network: Network, project: Project) -> Iterator[Outlet]:
+    """Their rows are still the network's junctions."""
+    units, junctions, ground = network.units, network.nodes.junction_count, network.nodes.elevation * feet(network)
+    exponent, coefficients = 1 / project.real("getoption", codes.EMITEXPON), project.node_values(codes.EMITTER)
+    # Whatever the file's unit of pressure, an emitter's coefficient is in metres or psi.
+    per_pressure = units.head(1, "m" if units.metric else "psi") * feet(network)
+    for node in np.flatnonzero(coefficients[:junctions]).tolist():
+        resistance = max(per_pressure / (coefficients[node] * units.cfs) ** exponent, _LEAST_EMITTER_RESISTANCE)
+        yield Outlet(node, False, not network.demands.can_draw_in[node], ground[node], resistance, exponent)
+    is_pressure_driven, least, required, exponent = project.results("getdemandmodel", kinds="iddd")
+    if is_pressure_driven:
+        demands, scale = read_demands(project, junctions, units), feet_per_pressure(network, project)
+        for node in np.unique(demands.junction[demands.base != 0]).tolist():
+            yield Outlet(node, True, True, ground[node] + least * scale, (required - least) * scale, 1 / exponent)

@@ -6,17 +6,7 @@ from hydraulics.compiled import inlined
 from hydraulics.epanet import codes
 from hydraulics.epanet.codes import MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.solvers.batch.extended import doubt
-from hydraulics.solvers.batch.extended.layout import (
-    ABSENT,
-    FCV,
-    NO_FLOW,
-    PUMP,
-    Constants,
-    ExtendedLanes,
-    Graph,
-    Operation,
-    Scratch,
-)
+from hydraulics.solvers.batch.extended.layout import ABSENT, FCV, NO_FLOW, PUMP, Graph, LaneState, Operation
 from hydraulics.units import DAY
 
 # Values and settings that are this near count as equal.
@@ -24,18 +14,9 @@ _TOLERANCE = 1e-3
 
 
 @inlined
-def apply_rules(
-    graph: Graph,
-    operation: Operation,
-    constants: Constants,
-    state: ExtendedLanes,
-    scratch: Scratch,
-    at: int,
-    since: int,
-    now: int,
-) -> bool:
+def apply_rules(graph: Graph, operation: Operation, state: LaneState, at: int, since: int, now: int) -> bool:
     """Returns whether any rule has changed a link. Of those for one link, the first of the highest priority acts."""
-    chosen = scratch.chosen
+    chosen = state.chosen
     for number, rule in enumerate(operation.rules):
         if operation.is_dropped[at, number]:
             continue
@@ -49,9 +30,9 @@ def apply_rules(
             if _reads_left_out_tank(operation, premise, at):
                 holds = False
             elif codes.R_TIME <= premise.variable <= codes.R_CLOCKTIME:
-                holds = _time_holds(premise, constants, since, now)
+                holds = _time_holds(premise, operation, since, now)
             else:
-                holds = _holds(graph, operation, state, scratch.lanes[at], premise, at)
+                holds = _holds(graph, operation, state, state.lanes[at], premise, at)
         first, end = (rule.first_then, rule.first_else) if holds else (rule.first_else, rule.end_else)
         for place in range(first, end):
             device = operation.actions[at, place].device
@@ -84,10 +65,10 @@ def drop_rules_on_left_out_tanks(operation: Operation, at: int) -> None:
 
 
 @inlined
-def _time_holds(premise: Any, constants: Constants, since: int, now: int) -> bool:
+def _time_holds(premise: Any, operation: Operation, since: int, now: int) -> bool:
     first, time, relation = since + 1, int(premise.value), premise.relation
     if premise.variable == codes.R_CLOCKTIME:
-        first, now = (first + constants.start_clock) % DAY, (now + constants.start_clock) % DAY
+        first, now = (first + operation.start_clock) % DAY, (now + operation.start_clock) % DAY
     if relation <= codes.R_NE:
         has_come = (time >= first or time <= now) if now < first else first <= time <= now
         return bool(has_come == (relation == codes.R_EQ))
@@ -97,7 +78,7 @@ def _time_holds(premise: Any, constants: Constants, since: int, now: int) -> boo
 
 
 @inlined
-def _holds(graph: Graph, operation: Operation, state: ExtendedLanes, lane: Any, premise: Any, at: int) -> bool:
+def _holds(graph: Graph, operation: Operation, state: LaneState, lane: Any, premise: Any, at: int) -> bool:
     relation = premise.relation
     if premise.status > 0:
         status = state.statuses[premise.element, at]
@@ -122,7 +103,7 @@ def _holds(graph: Graph, operation: Operation, state: ExtendedLanes, lane: Any, 
 
 
 @inlined
-def _quantity(graph: Graph, operation: Operation, state: ExtendedLanes, premise: Any, at: int) -> Any:
+def _quantity(graph: Graph, operation: Operation, state: LaneState, premise: Any, at: int) -> Any:
     """What a premise reads, or MISSING if its element has no such thing."""
     variable, element = premise.variable, premise.element
     if element < 0:
@@ -152,7 +133,7 @@ def _quantity(graph: Graph, operation: Operation, state: ExtendedLanes, premise:
 
 
 @inlined
-def _act(graph: Graph, state: ExtendedLanes, action: Any, at: int) -> bool:
+def _act(graph: Graph, state: LaneState, action: Any, at: int) -> bool:
     place = action.device
     device, status = graph.devices[place], state.statuses[place, at]
     if action.status == (codes.R_IS_OPEN if status <= STATE_SHUT else codes.R_IS_CLOSED):
@@ -169,14 +150,14 @@ def _act(graph: Graph, state: ExtendedLanes, action: Any, at: int) -> bool:
 
 
 @inlined
-def restart_pump(state: ExtendedLanes, place: int, at: int) -> None:
+def restart_pump(state: LaneState, place: int, at: int) -> None:
     """At constant power, a pump could never leave a flow of nothing."""
     if state.stall_flows[place, at] > 0:
         state.flows[place, at] = 1
 
 
 @inlined
-def change_setting(graph: Graph, state: ExtendedLanes, place: int, setting: float, at: int) -> None:
+def change_setting(graph: Graph, state: LaneState, place: int, setting: float, at: int) -> None:
     """As a rule or a speed pattern does it."""
     kind, is_closed = graph.devices[place].kind, state.statuses[place, at] <= STATE_SHUT
     if kind == FCV:

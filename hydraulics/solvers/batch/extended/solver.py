@@ -12,7 +12,7 @@ from hydraulics.patching.files import scenario_file
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.solvers.batch.extended import kernel
-from hydraulics.solvers.batch.extended.operation import pack_operation, read_constants
+from hydraulics.solvers.batch.extended.operation import pack_operation
 from hydraulics.solvers.batch.extended.packing import Packing
 from hydraulics.solvers.epanet.solver import EpanetSolver
 from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver
@@ -20,19 +20,13 @@ from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver
 
 class ExtendedSolver(Solver):
     def __init__(self, problem: Problem, scenario: Scenario, epanet: EpanetSolver) -> None:
-        network = problem.network
-        with open_corrected(scenario_file(network, scenario).content) as project:
+        with open_corrected(scenario_file(problem.network, scenario).content) as project:
             packing = Packing(problem, scenario, project)
-            graph, bounds, options = packing.graph, packing.bounds(), packing.options()
-            rows = packing.node_row, packing.edge_row
-            operation = pack_operation(problem, scenario, project, packing.logic, *rows, options, packing.curves)
-            # The lanes judge all designs by the pressure limits of the weakest hardware, which are the most lenient.
-            is_lenient = packing.hardware.decide_pressure_limits(scenario)
-            self.constants = read_constants(problem, scenario, project, always_confirms=is_lenient)
+            graph, options = packing.graph, packing.options()
+            operation = pack_operation(packing, options)
         self.node_row, self.state = packing.node_row, packing.state(operation)
-        self.rounds = self.handed_over = 0  # Of trials and designs so far, for the benchmarks.
-        scratch = packing.scratch(bounds, operation)
-        self._arguments = graph, packing.plan, options, bounds, operation, self.state, scratch
+        self.rounds = self.handed_over = 0  # The rounds of trials, and the designs left to EPANET, for the benchmarks.
+        self._arguments = graph, packing.plan, options, packing.bounds(), operation, self.state
         self._epanet = epanet
 
     def outcomes(self, designs: Designs) -> Floats:
@@ -52,10 +46,9 @@ class ExtendedSolver(Solver):
     def own_outcomes(self, designs: Designs) -> tuple[Floats, Flags]:
         """The kernel's, which are NaN where it gave up, and whether it is sure of each verdict."""
         results = np.full((OUTCOMES + 1, len(designs)), np.nan)
-        self.rounds += self._kernel(*self._arguments, self.constants, np.ascontiguousarray(designs, np.int16), results)
+        self.rounds += self._kernel(*self._arguments, np.ascontiguousarray(designs, np.int16), results)
         return results[:OUTCOMES], results[kernel.IS_SURE] == 1
 
     @cached_property
     def _kernel(self) -> Callable[..., int]:
-        examples = self.constants, np.empty((2, 2), np.int16), np.empty((2, 2))
-        return specialised(kernel.simulate_designs, *self._arguments, *examples)
+        return specialised(kernel.simulate_designs, *self._arguments, np.empty((2, 2), np.int16), np.empty((2, 2)))

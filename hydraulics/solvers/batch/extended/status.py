@@ -26,11 +26,9 @@ from hydraulics.solvers.batch.extended.layout import (
     PIPE,
     PRV,
     PUMP,
-    Constants,
-    ExtendedLanes,
     Graph,
+    LaneState,
     Operation,
-    Scratch,
 )
 
 _DAMPING = 0.6
@@ -38,26 +36,24 @@ _imbalance_tolerance = inlined(physical.imbalance_tolerance)
 
 
 @inner
-def settle(
-    graph: Graph, operation: Operation, constants: Constants, state: ExtendedLanes, scratch: Scratch, busy: int
-) -> tuple[int, int]:
+def check_trial(graph: Graph, operation: Operation, state: LaneState, busy: int) -> tuple[int, int]:
     """Returns the lanes whose step is solved, and those that have run out of trials or of numbers."""
     solved = failed = 0
     while busy:
         at, busy = pop_lane(busy)
-        lane, total, change = scratch.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
+        lane, total, change = state.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
         error = change / total if total > lane.accuracy else change
-        doubt.note_trial(lane, error, state.sums[layout.TIES, at] > 0)
-        is_damped = 0 < constants.damping_limit >= error
+        doubt.note_trial(lane, error, state.sums[layout.NEAR_STALL, at] > 0)
+        is_damped = 0 < operation.damping_limit >= error
         state.sums[layout.RELAXATION, at] = _DAMPING if is_damped else 1
-        has_changed = (is_damped or constants.damping_limit == 0) and _check_pressure_valves(graph, state, at)
+        has_changed = (is_damped or operation.damping_limit == 0) and _check_pressure_valves(graph, state, at)
         has_converged = error <= lane.accuracy and state.sums[layout.UNMET, at] <= FLOW_TOLERANCE
-        if has_converged or lane.trial == lane.next_check <= constants.last_check:
+        if has_converged or lane.trial == lane.next_check <= operation.last_check:
             has_changed |= _check_links(graph, operation, state, at)
-            lane.next_check = lane.trial + constants.check_every
-        if has_converged and not _switch(graph, operation, state, lane, at) | has_changed:
+            lane.next_check = lane.trial + operation.check_every
+        if has_converged and not _apply_pressure_controls(graph, operation, state, lane, at) | has_changed:
             solved |= 1 << at
-            state.sums[layout.SEEPAGE, at] = _imbalance_tolerance(error, total, 1.0)
+            state.sums[layout.ALLOWED_IMBALANCE, at] = _imbalance_tolerance(error, total, 1.0)
         elif lane.trial >= lane.trials or not error >= 0:
             failed |= 1 << at
         lane.trial += 1
@@ -65,7 +61,7 @@ def settle(
 
 
 @inlined
-def _check_pressure_valves(graph: Graph, state: ExtendedLanes, at: int) -> bool:
+def _check_pressure_valves(graph: Graph, state: LaneState, at: int) -> bool:
     has_changed = False
     for place in graph.regulators:
         valve, before, flow = graph.devices[place], state.statuses[place, at], state.flows[place, at]
@@ -107,7 +103,7 @@ def _sustaining(status: float, above: float, below: float, open_loss: float) -> 
 
 
 @inlined
-def _check_links(graph: Graph, operation: Operation, state: ExtendedLanes, at: int) -> bool:
+def _check_links(graph: Graph, operation: Operation, state: LaneState, at: int) -> bool:
     """Check valves, pumps, flow control valves, and the links of full and empty tanks."""
     has_changed = False
     for place in graph.self_acting:
@@ -139,7 +135,7 @@ def _check_links(graph: Graph, operation: Operation, state: ExtendedLanes, at: i
 
 
 @inlined
-def _tank_refuses(graph: Graph, operation: Operation, state: ExtendedLanes, row: int, outflow: float, at: int) -> bool:
+def _tank_refuses(graph: Graph, operation: Operation, state: LaneState, row: int, outflow: float, at: int) -> bool:
     if row < graph.hubs:
         return False
     tank, head = operation.sources[at, row - graph.hubs], state.heads[row, at]
@@ -148,10 +144,10 @@ def _tank_refuses(graph: Graph, operation: Operation, state: ExtendedLanes, row:
 
 
 @inlined
-def _switch(graph: Graph, operation: Operation, state: ExtendedLanes, lane: Any, at: int) -> bool:
+def _apply_pressure_controls(graph: Graph, operation: Operation, state: LaneState, lane: Any, at: int) -> bool:
     """Apply the controls on junctions' pressures. Returns whether any has changed its link."""
     has_changed = False
-    for control in operation.switches:
+    for control in operation.pressure_controls:
         place, rise = control.device, state.heads[control.row, at] - control.level
         if state.statuses[place, at] == ABSENT:
             continue

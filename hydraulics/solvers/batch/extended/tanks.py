@@ -4,7 +4,7 @@ from typing import Any
 
 from hydraulics.compiled import inlined
 from hydraulics.physics.energy import interpolated
-from hydraulics.solvers.batch.extended.layout import NO_FLOW, ExtendedLanes, Operation
+from hydraulics.solvers.batch.extended.layout import NO_FLOW, LaneState, Operation
 
 
 @inlined
@@ -25,7 +25,7 @@ def _head_at(operation: Operation, tank: Any, volume: float) -> float:
 
 
 @inlined
-def adjust(operation: Operation, state: ExtendedLanes, place: int, gain: float, at: int) -> None:
+def adjust(operation: Operation, state: LaneState, place: int, gain: float, at: int) -> None:
     """Add a small volume to a tank, unless it is full or empty, or would become so."""
     tank, before = operation.sources[at, place], state.volumes[place, at]
     after = before + gain
@@ -34,7 +34,7 @@ def adjust(operation: Operation, state: ExtendedLanes, place: int, gain: float, 
 
 
 @inlined
-def fill(operation: Operation, state: ExtendedLanes, at: int, seconds: int) -> None:
+def fill(operation: Operation, state: LaneState, at: int, seconds: int) -> None:
     """Let the solved flows run for a time. A tank that is within a second of full becomes full."""
     for place, tank in enumerate(operation.sources[at]):
         inflow = state.balance[tank.row, at]
@@ -43,6 +43,6 @@ def fill(operation: Operation, state: ExtendedLanes, at: int, seconds: int) -> N
             if volume + inflow >= tank.most_volume:
                 volume = tank.most_volume
             elif volume - inflow <= tank.least_volume:
-                state.made_up[place, at] += tank.least_volume - volume
+                state.created_in_step[place, at] += tank.least_volume - volume
                 volume = tank.least_volume
             state.volumes[place, at], state.heads[tank.row, at] = volume, _head_at(operation, tank, volume)

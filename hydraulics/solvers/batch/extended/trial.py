@@ -5,32 +5,21 @@ from hydraulics.epanet.codes import HAZEN_WILLIAMS, MISSING, STATE_ACTIVE, STATE
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
-from hydraulics.physics.lanes.vectors import (
-    Lanes,
-    any_lane,
-    equal,
-    fma,
-    larger,
-    load,
-    magnitude,
-    precise,
-    store,
-    where,
-)
+from hydraulics.physics.lanes.vectors import Lanes, any_lane, equal, fma, larger, load, magnitude, precise, store, where
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.solvers.batch.extended import layout, outlets
-from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, ExtendedLanes, Graph
+from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, Graph, LaneState
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
 _OPEN_VALVE_RESISTANCE = 1e-6
-# The conductance by which a valve ties a junction to the head that it holds.
+# The conductance by which an active valve ties a junction to the head that it holds.
 _HOLDING = 1e8
 # A flow this near to nothing may have either sign in EPANET.
-_TIE_FLOW = 2e-5
+_NEAR_STALL_FLOW = 2e-5
 
 
 @inlined
-def take_trial(graph: Graph, plan: Elimination, state: ExtendedLanes) -> None:
+def take_trial(graph: Graph, plan: Elimination, state: LaneState) -> None:
     """It leaves the sums of the flows and of their changes in `state.sums`."""
     _linearise_pipes(graph, state)
     if len(graph.outlets):
@@ -43,14 +32,16 @@ def take_trial(graph: Graph, plan: Elimination, state: ExtendedLanes) -> None:
 
 
 @inlined
-def friction(formula: int, has_minor_loss: bool, state: ExtendedLanes, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
+def friction(formula: int, has_minor_loss: bool, state: LaneState, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
     """A pipe's head loss and gradient. Like EPANET's, the law is linear where it would be flat."""
     loss, gradient = pipe_loss(formula, has_minor_loss, state.laws, edge * LAWS, flow)
     return where(gradient < LEAST_GRADIENT, flow * LEAST_GRADIENT, loss), larger(gradient, LEAST_GRADIENT)
 
 
 @inlined
-def _join(graph: Graph, state: ExtendedLanes, chain: int, conductance: Lanes, leaving: Lanes, arriving: Lanes) -> None:
+def _add_to_system(
+    graph: Graph, state: LaneState, chain: int, conductance: Lanes, leaving: Lanes, arriving: Lanes
+) -> None:
     ends = graph.chains[chain]
     store(state.matrix, ends.slot, load(state.matrix, ends.slot) + conductance)
     store(state.excess, ends.tail, load(state.excess, ends.tail) - leaving)
@@ -58,45 +49,49 @@ def _join(graph: Graph, state: ExtendedLanes, chain: int, conductance: Lanes, le
 
 
 @inlined
-def _add_law(graph: Graph, state: ExtendedLanes, chain: int, loss: Lanes, conductance: Lanes, arriving: Lanes) -> None:
+def _add_law(graph: Graph, state: LaneState, chain: int, loss: Lanes, conductance: Lanes, arriving: Lanes) -> None:
+    """Add a chain's linear law to the system. `arriving` is the flow at its far end."""
     ends = graph.chains[chain]
-    shift = conductance * (load(state.heads, ends.tail) - load(state.heads, ends.head) - loss)
+    flow_change = conductance * (load(state.heads, ends.tail) - load(state.heads, ends.head) - loss)
     store(state.conductances, chain, conductance)
-    store(state.shifts, chain, shift)
-    _join(graph, state, chain, conductance, load(state.flows, ends.first) + shift, arriving + shift)
+    store(state.flow_changes, chain, flow_change)
+    _add_to_system(
+        graph, state, chain, conductance, load(state.flows, ends.first) + flow_change, arriving + flow_change
+    )
 
 
 @inner
-def _linearise_pipes(graph: Graph, state: ExtendedLanes) -> None:
+def _linearise_pipes(graph: Graph, state: LaneState) -> None:
     for row in range(len(state.matrix)):
         store(state.matrix, row, 0)
     for row in range(len(state.excess)):
-        store(state.excess, row, 0 - load(state.drawn, row))
+        store(state.excess, row, 0 - load(state.total_demands, row))
     for chain in range(len(graph.devices), len(graph.chains)):
-        if graph.formula == HAZEN_WILLIAMS and not graph.has_minor_loss:  # With no branch, it keeps to registers.
+        if graph.formula == HAZEN_WILLIAMS and not graph.has_minor_loss:  # Constant arguments let LLVM drop the tests.
             _linearise_chain(graph, state, chain, HAZEN_WILLIAMS, False)
         else:
             _linearise_chain(graph, state, chain, graph.formula, graph.has_minor_loss)
 
 
 @inlined
-def _linearise_chain(graph: Graph, state: ExtendedLanes, chain: int, formula: int, has_minor_loss: bool) -> None:
+def _linearise_chain(graph: Graph, state: LaneState, chain: int, formula: int, has_minor_loss: bool) -> None:
     ends, loss, gradient = graph.chains[chain], precise(0), precise(0)
-    # In a step's first trial, each pipe's law touches at its old flow, which the new demands do not fit.
-    fitting = load(state.flows, ends.first)
+    # In a step's first trial the flows are the last step's, and no longer balance the demands along the chain. EPANET
+    # linearises each pipe at its old flow, so this follows each tangent to the flow that would balance.
+    balanced_flow = load(state.flows, ends.first)
     for edge in range(ends.first, ends.end):
         own_loss, own_gradient = friction(formula, has_minor_loss, state, edge, load(state.flows, edge))
-        own_loss = fma(own_gradient, fitting - load(state.flows, edge), own_loss)
+        own_loss = fma(own_gradient, balanced_flow - load(state.flows, edge), own_loss)
         store(state.losses, edge, own_loss)
         store(state.gradients, edge, own_gradient)
         loss, gradient = loss + own_loss, gradient + own_gradient
         if edge + 1 < ends.end:
-            fitting = fitting - load(state.drawn, graph.edges[edge].head)
-    _add_law(graph, state, chain, loss, 1 / gradient, fitting)
+            balanced_flow = balanced_flow - load(state.total_demands, graph.edges[edge].head)
+    _add_law(graph, state, chain, loss, 1 / gradient, balanced_flow)
 
 
 @inner
-def _linearise_devices(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
+def _linearise_devices(graph: Graph, state: LaneState, first_ground: int) -> None:
     for place in range(len(graph.devices)):
         device, flow = graph.devices[place], load(state.flows, place)
         status, setting = load(state.statuses, place), load(state.settings, place)
@@ -111,18 +106,22 @@ def _linearise_devices(graph: Graph, state: ExtendedLanes, grounds: int) -> None
         store(state.losses, place, where(is_closed, flow * CLOSED_RESISTANCE, loss))
         store(state.gradients, place, where(is_closed, CLOSED_RESISTANCE, gradient))
     if len(graph.regulators):
-        _regulate(graph, state, grounds)
+        _regulate(graph, state, first_ground)
     for place in range(len(graph.devices)):
         conductance = 1 / load(state.gradients, place)
         _add_law(graph, state, place, load(state.losses, place), conductance, load(state.flows, place))
     for place in graph.regulators:
         if graph.devices[place].kind != FCV:
             is_active = equal(load(state.statuses, place), STATE_ACTIVE)
-            store(state.shifts, place, where(is_active, load(state.needs, place), load(state.shifts, place)))
+            store(
+                state.flow_changes,
+                place,
+                where(is_active, load(state.valve_changes, place), load(state.flow_changes, place)),
+            )
 
 
 @inlined
-def _pump(graph: Graph, state: ExtendedLanes, place: int, flow: Lanes, speed: Lanes) -> tuple[Lanes, Lanes]:
+def _pump(graph: Graph, state: LaneState, place: int, flow: Lanes, speed: Lanes) -> tuple[Lanes, Lanes]:
     """Each lane follows the curve of its own model, scaled to its speed by the affinity laws."""
     pump, speed, loss, gradient = graph.devices[place], larger(speed, 1e-6), precise(0), precise(1)
     for number in range(pump.first_model, pump.end_model):
@@ -144,25 +143,25 @@ def _valve(graph: Graph, place: int, flow: Lanes, setting: Lanes) -> tuple[Lanes
 
 
 @inner
-def _regulate(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
-    """Change the laws of active valves. One that holds a pressure passes what the last flows lack at that junction."""
+def _regulate(graph: Graph, state: LaneState, first_ground: int) -> None:
+    """Change the laws of active valves. One that holds a pressure passes the flow that balances its junction."""
     _balance_devices(graph, state)
     for place in graph.regulators:
         valve, flow, setting = graph.devices[place], load(state.flows, place), load(state.settings, place)
         is_active = equal(load(state.statuses, place), STATE_ACTIVE)
         if valve.kind == FCV:
             loss, gradient = (flow - setting) * CLOSED_RESISTANCE, precise(CLOSED_RESISTANCE)
-            _carry(graph, state, place, where(is_active, setting, 0))
+            _add_flow(graph, state, place, where(is_active, setting, 0))
         else:
             held, other, sign = (valve.head, valve.tail, -1.0) if valve.kind == PRV else (valve.tail, valve.head, 1.0)
             needed, holding = load(state.balance, held) * sign, where(is_active, precise(_HOLDING), 0)
             rise = setting + valve.ground - load(state.heads, held)
-            store(state.matrix, grounds + held, load(state.matrix, grounds + held) + holding)
+            store(state.matrix, first_ground + held, load(state.matrix, first_ground + held) + holding)
             store(state.excess, held, fma(holding, rise, load(state.excess, held)))
             passed = where(is_active, (larger(needed, 0) - flow) * sign, 0)
             store(state.excess, other, load(state.excess, other) + passed)
-            store(state.needs, place, needed - flow)
-            # An active reducing valve joins no heads. A sustaining one seeps, as a closed link does.
+            store(state.valve_changes, place, needed - flow)
+            # An active PRV has no conductance at all in EPANET, and an active PSV has that of a closed link.
             loss = load(state.heads, valve.tail) - load(state.heads, valve.head)
             gradient = precise(1e200 if valve.kind == PRV else CLOSED_RESISTANCE)
         store(state.losses, place, where(is_active, loss, load(state.losses, place)))
@@ -170,18 +169,18 @@ def _regulate(graph: Graph, state: ExtendedLanes, grounds: int) -> None:
 
 
 @inlined
-def _carry(graph: Graph, state: ExtendedLanes, place: int, flow: Lanes) -> None:
+def _add_flow(graph: Graph, state: LaneState, place: int, flow: Lanes) -> None:
     device = graph.devices[place]
     store(state.balance, device.tail, load(state.balance, device.tail) - flow)
     store(state.balance, device.head, load(state.balance, device.head) + flow)
 
 
 @inlined
-def _balance_devices(graph: Graph, state: ExtendedLanes) -> None:
+def _balance_devices(graph: Graph, state: LaneState) -> None:
     """Sum the flows at the junctions that valves hold, where every link is a device. Regulating ones are left out."""
     for device in graph.devices:
-        store(state.balance, device.tail, 0 - load(state.drawn, device.tail))
-        store(state.balance, device.head, 0 - load(state.drawn, device.head))
+        store(state.balance, device.tail, 0 - load(state.total_demands, device.tail))
+        store(state.balance, device.head, 0 - load(state.total_demands, device.head))
     for place in range(len(graph.outlets)):
         row = graph.outlets[place].row
         store(state.balance, row, load(state.balance, row) - load(state.outflows, place))
@@ -189,36 +188,36 @@ def _balance_devices(graph: Graph, state: ExtendedLanes) -> None:
         flow = load(state.flows, place)
         if PRV <= graph.devices[place].kind <= FCV:
             flow = where(load(state.settings, place) > MISSING, 0, flow)
-        _carry(graph, state, place, flow)
+        _add_flow(graph, state, place, flow)
 
 
 @inner
-def _correct(graph: Graph, state: ExtendedLanes) -> None:
+def _correct(graph: Graph, state: LaneState) -> None:
     for hub in range(graph.hubs):
         store(state.heads, hub, load(state.heads, hub) + load(state.excess, hub))
     for row in range(graph.hubs, len(state.excess)):
         store(state.excess, row, 0)
     total, changes = load(state.sums, layout.BRANCH_FLOW), load(state.sums, layout.BRANCH_CHANGE)
-    ties = precise(0)
+    near_stall = precise(0)
     for chain in range(len(graph.chains)):
         ends = graph.chains[chain]
         gain = load(state.excess, ends.tail) - load(state.excess, ends.head)
-        change = fma(load(state.conductances, chain), gain, load(state.shifts, chain))
-        store(state.shifts, chain, change)
+        change = fma(load(state.conductances, chain), gain, load(state.flow_changes, chain))
+        store(state.flow_changes, chain, change)
         before = load(state.flows, ends.first)
         flow = fma(change, load(state.sums, layout.RELAXATION), before)
         if chain < len(graph.devices) and graph.devices[chain].can_stall:
             stall_flow = load(state.stall_flows, chain)
             is_running = (stall_flow > 0) & (before > stall_flow) & (load(state.statuses, chain) > STATE_SHUT)
-            ties = where(is_running & (magnitude(flow) < _TIE_FLOW), 1, ties)
+            near_stall = where(is_running & (magnitude(flow) < _NEAR_STALL_FLOW), 1, near_stall)
             flow = where((stall_flow > 0) & (flow < 0), before * 0.5, flow)  # EPANET keeps such a pump from reversing.
         for edge in range(ends.first, ends.end):
             before = load(state.flows, edge)
             total, changes = total + magnitude(flow), changes + magnitude(flow - before)
             store(state.flows, edge, flow)
             if edge + 1 < ends.end:
-                flow = flow - load(state.drawn, graph.edges[edge].head)
+                flow = flow - load(state.total_demands, graph.edges[edge].head)
     store(state.sums, layout.FLOW, total)
     store(state.sums, layout.CHANGE, changes)
     store(state.sums, layout.BRANCH_CHANGE, 0)
-    store(state.sums, layout.TIES, ties)
+    store(state.sums, layout.NEAR_STALL, near_stall)

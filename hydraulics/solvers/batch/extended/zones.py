@@ -7,17 +7,7 @@ from hydraulics.physics import passage
 from hydraulics.physics.lanes.vectors import bits_of, equal, load
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.problem.limits.physical import EMPTY_WITHIN
-from hydraulics.solvers.batch.extended.layout import (
-    ABSENT,
-    FCV,
-    PRV,
-    PSV,
-    Bounds,
-    ExtendedLanes,
-    Graph,
-    Operation,
-    Scratch,
-)
+from hydraulics.solvers.batch.extended.layout import ABSENT, FCV, PRV, PSV, Bounds, Graph, LaneState, Operation
 from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
 
 _FORWARD, _BACKWARD, _JOINS = range(3)
@@ -27,14 +17,14 @@ _directions = inlined(passage.directions)
 
 
 @inlined
-def reach(graph: Graph, bounds: Bounds, operation: Operation, state: ExtendedLanes, scratch: Scratch) -> int:
-    """Fill `scratch.reached` and `scratch.grounded`. Returns the lanes in which a constant-power pump has stalled."""
-    reached, grounded, passing, stalled = scratch.reached, scratch.grounded, scratch.passing, 0
+def reach(graph: Graph, bounds: Bounds, operation: Operation, state: LaneState) -> int:
+    """Fill `state.reached` and `state.has_head`. Returns the lanes in which a constant-power pump has stalled."""
+    reached, has_head, passing, stalled = state.reached, state.has_head, state.passing, 0
     for place, zone in enumerate(bounds.zones):
-        reached[place] = grounded[place] = -1 if zone.has_reservoir else 0
+        reached[place] = has_head[place] = -1 if zone.has_reservoir else 0
     for tank in operation.sources[0]:  # Their rows and lowest heads are the same in every lane.
         zone = bounds.nodes[tank.row].zone
-        grounded[zone] = -1
+        has_head[zone] = -1
         reached[zone] |= bits_of(load(state.heads, tank.row) > tank.lowest + EMPTY_WITHIN)
     for row in bounds.inflows:
         reached[bounds.nodes[row].zone] |= bits_of(load(state.demands, row) < 0)
@@ -57,14 +47,15 @@ def reach(graph: Graph, bounds: Bounds, operation: Operation, state: ExtendedLan
         passing[place, _FORWARD] = forwards if device.head < graph.hubs else 0
         passing[place, _BACKWARD], passing[place, _JOINS] = backwards if device.tail < graph.hubs else 0, joins
         if PRV <= device.kind <= PSV:
-            grounded[device.head_zone if device.kind == PRV else device.tail_zone] |= holds
+            has_head[device.head_zone if device.kind == PRV else device.tail_zone] |= holds
     _flood(graph, passing, reached, _FORWARD, _BACKWARD)
-    _flood(graph, passing, grounded, _JOINS, _JOINS)
+    _flood(graph, passing, has_head, _JOINS, _JOINS)
     return stalled
 
 
 @inlined
 def _flood(graph: Graph, passing: Indices, zones: Indices, forward: int, backward: int) -> None:
+    """Spread each zone's lanes to its neighbours, through the devices that pass them, until nothing changes."""
     has_spread = True
     while has_spread:
         has_spread = False
@@ -77,20 +68,19 @@ def _flood(graph: Graph, passing: Indices, zones: Indices, forward: int, backwar
 
 
 @inlined
-def withstands_rounding(
-    graph: Graph, bounds: Bounds, state: ExtendedLanes, scratch: Scratch, place: int, at: int
-) -> bool:
+def withstands_rounding(graph: Graph, bounds: Bounds, state: LaneState, place: int, at: int) -> bool:
     """Whether a zone behind closed links keeps its limits at any head that EPANET's rounding could give it.
 
-    Only the seepage of those links fixes that head, and it is as small as the rounding in the zone's own pipes.
+    EPANET gives a closed link a tiny conductance. Only that fixes the zone's head, and it is no larger than the
+    rounding of the conductances of the zone's own pipes. `noise` is the ratio of the two.
     """
     zone, seepage = bounds.zones[place], 0.0
     for number, device in enumerate(graph.devices):
         if (device.tail_zone == place) != (device.head_zone == place):
-            if scratch.passing[number, _JOINS] >> at & 1:
+            if state.passing[number, _JOINS] >> at & 1:
                 return False
-            is_grounded = scratch.grounded[device.tail_zone + device.head_zone - place] >> at & 1
-            seepage += (1 if is_grounded else 0.5) / CLOSED_RESISTANCE
+            other_has_head = state.has_head[device.tail_zone + device.head_zone - place] >> at & 1
+            seepage += (1 if other_has_head else 0.5) / CLOSED_RESISTANCE
     conductance = zone.branches / LEAST_GRADIENT
     for chain in graph.chains:
         for edge in range(chain.first, chain.end if chain.zone == place else 0):
