@@ -1,7 +1,6 @@
 """The kinds of choice that decision points can be. A new kind is a subclass of `Choice`, which needs no registering."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -28,7 +27,7 @@ class Choice:
 
     def count(self, option_counts: Indices) -> int:
         """The number of ways to choose at these points that keep the rule."""
-        return math.prod(options**points for options, points in Counter(option_counts[self.points].tolist()).items())
+        return math.prod(option_counts[list(self.points)].tolist())
 
     def combinations(self, option_counts: Indices) -> Iterator[tuple[list[int], Designs]]:
         """Those ways: each group of points that is chosen as one, with a row for each way, the strongest first."""

@@ -1,6 +1,6 @@
-"""All the designs of a search space: how many there are, and each of them by its number."""
+"""All the designs of a small space, each by its number. One that would be mended is not among them."""
 
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,25 +8,16 @@ from aco.arrays import Designs
 from aco.space import SearchSpace
 
 
-class Enumeration:
-    """The designs that a search can reach. A schedule with too many starts is always mended, so it is not one."""
+def enumerated(space: SearchSpace, first: int, most: int) -> Designs:
+    """Up to `most` designs, from number `first` on. Number 0 is the strongest."""
+    numbers = np.arange(first, min(first + most, space.design_count))
+    designs = np.empty((len(numbers), space.points), np.int16)
+    for points, rows in _groups(space):
+        numbers, chosen = np.divmod(numbers, len(rows))
+        designs[:, points] = rows[chosen]
+    return designs
 
-    def __init__(self, space: SearchSpace) -> None:
-        self._space = space
 
-    @property
-    def count(self) -> int:
-        return self._space.design_count
-
-    def designs(self, first: int, most: int) -> Designs:
-        """Up to `most` designs, from number `first` on. Number 0 is the strongest. Only for a small space."""
-        numbers = np.arange(first, min(first + most, self.count))
-        designs = np.empty((len(numbers), self._space.points), np.int16)
-        for points, rows in self._groups:
-            numbers, chosen = np.divmod(numbers, len(rows))
-            designs[:, points] = rows[chosen]
-        return designs
-
-    @cached_property
-    def _groups(self) -> list[tuple[list[int], Designs]]:
-        return [group for kind in self._space.choices for group in kind.combinations(self._space.option_counts)]
+@lru_cache(maxsize=1)
+def _groups(space: SearchSpace) -> list[tuple[list[int], Designs]]:
+    return [group for kind in space.choices for group in kind.combinations(space.option_counts)]

@@ -7,6 +7,7 @@ import numpy as np
 from aco.arrays import Floats
 from aco.colony import Colony, Iteration
 from aco.parameters import ColonyParameters, NonNegative, Positive, Share, resolved
+from aco.penalty import above_zero
 from aco.space import SearchSpace
 
 
@@ -52,8 +53,8 @@ class PaperColony(Colony[PaperParameters]):
     def reward(self, iteration: Iteration, ants: slice) -> None:
         """Lay the pheromone of some of the iteration's ants."""
         given, scores = self.parameters, iteration.scores
-        plain = np.maximum(scores.cost[ants], 1e-9 * self.space.typical_cost)
-        cost = iteration.objective[ants] if given.reward_cost == "penalised" else plain
+        is_plain = given.reward_cost == "plain"
+        cost = above_zero(scores.cost[ants], self.space.typical_cost) if is_plain else iteration.objective[ants]
         deposits = deposit(resolved(given.reward), cost, resolved(given.pheromone_penalty), scores.violation[ants])
         if not given.negative_deposits:
             deposits = np.maximum(deposits, 0)

@@ -16,6 +16,12 @@ def penalised_cost(cost: Floats, violation: Floats, penalty_cost: float) -> Floa
     return cost + penalty_cost * violation
 
 
+def above_zero(costs: Floats, typical: float) -> Floats:
+    """A priced measure can take a cost to 0 or below. Such costs are squeezed to just above 0, and keep their order."""
+    least = 1e-9 * typical
+    return costs if costs.min() >= least else np.maximum(costs, least) / (1 + np.maximum(-costs, 0) / typical)
+
+
 class Penalty:
     def __init__(self, space: SearchSpace, parameters: PenaltyParameters) -> None:
         self._form = parameters.penalty
@@ -33,7 +39,7 @@ class Penalty:
         else:
             violation = scores.total_violation if self._form == "sum" else scores.violation
             values = penalised_cost(scores.cost, violation, self._penalty_cost)
-        return np.maximum(values, 1e-9 * self._typical)
+        return above_zero(values, self._typical)
 
     def adapt(self, best_is_feasible: bool) -> None:
         """Ease the adaptive penalty while the leading design is feasible, and raise it while it is not."""

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from aco import parameters as shared
-from aco.arrays import Floats, Indices
+from aco.arrays import Designs, Floats, Indices
 from aco.space import SearchSpace, Start
 
 
@@ -32,6 +32,12 @@ def first_generation(
         spread = np.linspace(0, len(given) - 1, min(len(given), len(first))).round().astype(int)
         first[: len(spread)] = given[spread]
     return first
+
+
+def evaluated_children(space: SearchSpace, asked: Any, designs: Designs) -> Any:
+    """Those of pymoo's children that the budget has paid for, with their designs as the search has mended them."""
+    children = asked[: len(designs)]
+    return children.set("X", designs[: len(children)].astype(np.int64)) if space.equipment else children
 
 
 def option_shares(space: SearchSpace, population: Any) -> Floats:

@@ -12,7 +12,7 @@ from aco.archive import Archive
 from aco.arrays import Designs, Floats, Indices
 from aco.cache import MOST_ENTRIES, Cache
 from aco.compiled import preload
-from aco.enumeration import Enumeration
+from aco.enumeration import enumerated
 from aco.front import Front, hypervolume
 from aco.local_search.operator import Operator
 from aco.local_search.operators import built_in_operators
@@ -107,7 +107,7 @@ class Search:
         self.space, self._evaluator, self._budget = space, evaluator, budget
         self.has_local_search = isinstance(algorithm, WithLocalSearch)
         self._cache = Cache(space.points)
-        self._enumeration, self._enumerated = Enumeration(space), 0
+        self._enumerated = 0
         # The number of the evaluation that went to the strongest design, because the algorithm found nothing feasible.
         self.fallback_at: int | None = None
         preload()
@@ -119,7 +119,7 @@ class Search:
     def state(self) -> SearchState:
         """Not a copy."""
         # Where the cache can hold every design, it also tells when the search has seen them all.
-        is_kept = len(self._cache) <= _MOST_SAVED_SCORES or self._enumeration.count <= MOST_ENTRIES
+        is_kept = len(self._cache) <= _MOST_SAVED_SCORES or self.space.design_count <= MOST_ENTRIES
         return SearchState(
             self.algorithm, self.archive, self.curve, self.times, self._cache if is_kept else Cache(self.space.points),
             self.seconds, self.front, self.hypervolumes, self._enumerated,
@@ -190,7 +190,7 @@ class Search:
 
         They share no cache, so they would solve the same designs again and again, and never know that they were done.
         """
-        count, limit = self._enumeration.count, self._budget.seconds
+        count, limit = self.space.design_count, self._budget.seconds
         planned = sum(task.max_evaluations for task in tasks) if count <= _FEW_DESIGNS else 0
         if count > min(self.solves + planned, self._evaluations_to_spend(), MOST_ENTRIES):
             return False
@@ -200,7 +200,7 @@ class Search:
 
     def _enumerate(self) -> None:
         """Evaluate the next of all designs. The algorithm is not told of them, since it will not be asked again."""
-        designs = self._enumeration.designs(self._enumerated, _ENUMERATED_AT_ONCE)
+        designs = enumerated(self.space, self._enumerated, _ENUMERATED_AT_ONCE)
         self._enumerated += len(designs)
         self._record(*self._evaluate(designs))
 
@@ -231,7 +231,7 @@ class Search:
         budget = self._budget
         if budget.target is not None and self.archive.best_cost <= budget.target + _TARGET_TOLERANCE:
             return "target"
-        if len(self._cache) >= self._enumeration.count:
+        if len(self._cache) >= self.space.design_count:
             return "exhausted"
         if self._evaluations_to_spend() <= 0:
             return "evaluations"

@@ -95,14 +95,23 @@ class SearchSpace:
         others = set(range(self.pipes, self.points)).difference(*(cycle.points for cycle in cycles))
         return Sizes(range(self.pipes), predicted=True), Sizes(sorted(others)), *cycles
 
-    def where(self, test: Callable[[Choice], bool]) -> Flags:
-        """Returns whether each point's kind of choice passes `test`."""
+    def _where(self, test: Callable[[Choice], bool]) -> Flags:
         return np.isin(np.arange(self.points), [point for kind in self.choices if test(kind) for point in kind.points])
 
     @cached_property
     def is_predicted(self) -> Flags:
         """Whether the prediction covers each point."""
-        return self.where(lambda kind: isinstance(kind, Sizes) and kind.predicted)
+        return self._where(lambda kind: isinstance(kind, Sizes) and kind.predicted)
+
+    @cached_property
+    def is_ordered(self) -> Flags:
+        """Whether each point's next option is a smaller change than any other."""
+        return self._where(lambda kind: kind.is_ordered)
+
+    @cached_property
+    def hardware(self) -> Indices:
+        """The points that are neither predicted nor intervals of a cycle."""
+        return np.flatnonzero(~self.is_predicted & ~self._where(lambda kind: isinstance(kind, Cycle)))
 
     @property
     def points(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 from aco.arrays import Designs
 from aco.parameters import PenaltyParameters, resolved
 from aco.penalty import Penalty
-from aco.population import GeneticParameters, first_generation, option_shares
+from aco.population import GeneticParameters, evaluated_children, first_generation, option_shares
 from aco.scores import Scores
 from aco.space import SearchSpace, Start
 
@@ -40,9 +40,7 @@ class Algorithm:
         return np.asarray(self._asked.get("X"), np.int16)
 
     def tell(self, designs: Designs, scores: Scores) -> None:
-        children = self._asked[: len(designs)]
-        if self._space.schedules:  # They have been mended.
-            children.set("X", designs.astype(np.int64))
+        children = evaluated_children(self._space, self._asked, designs)
         objective = self._penalty.objective(scores)
         children.set("F", objective[:, None], "scores", np.column_stack(scores))
         self._penalty.adapt(best_is_feasible=scores.violation[objective.argmin()] == 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from aco.arrays import Designs
 from aco.parameters import resolved
-from aco.population import GeneticParameters, first_generation, option_shares
+from aco.population import GeneticParameters, evaluated_children, first_generation, option_shares
 from aco.scores import Scores
 from aco.space import SearchSpace, Start
 
@@ -45,11 +45,9 @@ class Algorithm:
 
     def tell(self, designs: Designs, scores: Scores) -> None:
         if self._asked is not None:
-            children = self._asked[: len(designs)]
+            children = evaluated_children(self._space, self._asked, designs)
             own = slice(len(children))  # Any other rows are those of parents.
             objectives = [scores.cost, *scores.other_objectives[: self._space.has_front]]
-            if self._space.schedules:  # They have been mended.
-                children.set("X", designs[own].astype(np.int64))
             children.set("F", np.column_stack(objectives)[own], "G", scores.total_violation[own, None])
             self._pymoo.tell(infills=children)
             self.chances = option_shares(self._space, self._pymoo.pop.get("X"))

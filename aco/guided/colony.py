@@ -13,6 +13,7 @@ from aco.guided.memory import Ant, Memory
 from aco.guided.parameters import MainParameters
 from aco.local_search.operators import built_in_operators
 from aco.local_search.operators.annealing import Annealing
+from aco.local_search.operators.chains import Chains
 from aco.local_search.operators.relaxation import Relaxation
 from aco.local_search.task import LocalSearchTask
 from aco.scores import Scores
@@ -30,13 +31,13 @@ class GuidedColony:
         self, space: SearchSpace, parameters: MainParameters, rng: np.random.Generator, start: Start | None
     ) -> None:
         self._memory = Memory(space, parameters, rng, start)
-        self._kinds = [kind.from_keys(parameters) for kind in ANT_KINDS if kind.supports(space)]
         unused = () if parameters.annealing else (Annealing, Relaxation)
-        kinds = [
-            kind for kind in self.operators if kind.supports(space) and kind not in unused and parameters.steps > 1
-        ]
-        operators = (kind.from_keys(parameters) for kind in sorted(kinds, key=lambda kind: kind.stage))
-        self.local_search_operators = [operator for operator in operators if operator.enabled]
+        usable = (each for each in self.operators if each.supports(space) and each not in unused)
+        operators = (each.from_keys(parameters) for each in sorted(usable, key=lambda each: each.stage))
+        self.local_search_operators = [each for each in operators if each.enabled and parameters.steps > 1]
+        self._kinds = [kind.from_keys(parameters) for kind in ANT_KINDS if kind.supports(space)]
+        if space.pipes and not any(isinstance(each, Chains) for each in self.local_search_operators):
+            self._kinds = [kind for kind in self._kinds if not isinstance(kind, Annealers)]
         self._kind, self._ants = self._kinds[-1], list[Ant]()
 
     @property

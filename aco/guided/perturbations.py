@@ -1,6 +1,5 @@
 """Perturbations of an elite design. Each changes a few nearby points, and the local search does the rest."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -98,11 +97,8 @@ def move_borders(design: Designs, context: Context) -> None:
             design[own] = min(design[other], context.space.strongest[own])
 
 
-Perturbation = Callable[[Designs, Context], None]
-# These may send a load another way.
-REROUTING: tuple[Perturbation, ...] = (cut, weaken, open_path)
-PERTURBATIONS: tuple[Perturbation, ...] = (*REROUTING, follow_trails, crossover, graft)
-# Annealing has tried most cuts already.
+# An ant draws one entry of such a list. An annealing has tried most cuts already, so they are drawn less after one.
+PERTURBATIONS = (cut, weaken, open_path, follow_trails, crossover, graft)
 AFTER_ANNEALING = (*PERTURBATIONS, open_path, follow_trails, crossover, graft)
 ON_A_FRONT = (*PERTURBATIONS, *[shift_district] * 4)
 ON_A_SMALL_FRONT = (*ON_A_FRONT, *[move_borders] * 8)

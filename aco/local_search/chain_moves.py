@@ -1,7 +1,5 @@
 """The moves of Markov chains, for every kind of choice."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from aco.arrays import Designs, Flags, Floats, Indices
@@ -25,31 +23,19 @@ class MoveParameters(Parameters):
     inserting: NonNegative = 0.2
 
 
-class _Tables(NamedTuple):
-    option_counts: Indices
-    is_ordered: Flags
-    predicted: Indices  # The points that the prediction covers.
-    unpredicted: Indices  # The other points that are in no cycle.
-    schedules: Indices
-    group_shares: Floats  # The chances of a move in each of those three groups, added up.
-    schedule_shares: Floats
-    energy_estimates: Floats
-
-
 class ChainMoves:
     def __init__(self, space: SearchSpace, keys: MoveParameters) -> None:
         self._space, self._keys = space, keys
         self._own_moves = [kind.move for kind in space.choices if kind.move]
         self._needs_mending = any(type(kind).mend not in (Choice.mend, Cycle.mend) for kind in space.choices)
-        in_cycle = space.where(lambda kind: isinstance(kind, Cycle))
-        predicted, unpredicted = np.flatnonzero(space.is_predicted), np.flatnonzero(~space.is_predicted & ~in_cycle)
+        self._schedules, predicted = table_of(space.choices), np.flatnonzero(space.is_predicted)
         # A group with many points gets more of the moves, but not in proportion. Schedules have more kinds of move.
-        groups = np.cumsum(np.sqrt([len(predicted), len(unpredicted), 4 * in_cycle.sum()]))
+        groups = np.cumsum(np.sqrt([len(predicted), len(space.hardware), 4 * self._schedules[:, 1].sum()]))
         moves = np.cumsum([keys.retiming, keys.switching, keys.sliding, keys.trading, keys.inserting])
-        self._tables = _Tables(
-            space.option_counts, space.where(lambda kind: kind.is_ordered), predicted, unpredicted,
-            table_of(space.choices), groups / groups[-1], moves / moves[-1],
-            np.zeros(space.costs.shape) if space.energy_estimates is None else space.energy_estimates,
+        estimates = np.zeros(space.costs.shape) if space.energy_estimates is None else space.energy_estimates
+        self._tables = (
+            space.option_counts, space.is_ordered, predicted, space.hardware, self._schedules, groups / groups[-1],
+            moves / moves[-1], estimates,
         )  # fmt: skip
 
     def propose(self, designs: Designs, most_energy: Floats, rng: np.random.Generator) -> Designs:
@@ -64,14 +50,14 @@ class ChainMoves:
 
     def preload(self) -> None:
         design, rng = self._space.strongest, np.random.default_rng(0)
-        cross(design, design, self._tables.schedules, rng)  # The colony calls it too.
+        cross(design, design, self._schedules, rng)  # The colony calls it too.
         self.propose(design[None], np.ones(1), rng)
 
 
 @compiled
 def _propose(
     designs: Designs, most_energy: Floats, counts: Indices, is_ordered: Flags, predicted: Indices,
-    unpredicted: Indices, schedules: Indices, group_shares: Floats, schedule_shares: Floats, estimates: Floats,
+    hardware: Indices, schedules: Indices, group_shares: Floats, schedule_shares: Floats, estimates: Floats,
     tries: int, crossover: float, further_move: float, rng: np.random.Generator,
 ) -> Designs:  # fmt: skip
     proposed = designs.copy()
@@ -86,7 +72,7 @@ def _propose(
                 if group >= group_shares[1]:
                     change(design, schedules, counts, schedule_shares, rng)
                 else:
-                    _step(design, predicted if group < group_shares[0] else unpredicted, counts, is_ordered, rng)
+                    _step(design, predicted if group < group_shares[0] else hardware, counts, is_ordered, rng)
                 moves_on = rng.random() < further_move
             mend(design, schedules)
             added, differs = 0.0, False

@@ -59,8 +59,7 @@ class LocalSearchTask:
         table: list[tuple[str, object, dict[str, Any]]] = [
             ("Chains", self.chain_steps, {"steps": self.chain_steps, "temperature": self.temperature}),
             ("Relaxation", self.relaxation, {"steps": self.relaxation, "convexity": self.convexity}),
-            ("GreedySizing", self.greedy_sizing and self.parent is None, {}),
-            ("LoadSizing", self.greedy_sizing and self.parent is not None, {}),
+            ("GreedySizing", self.greedy_sizing, {}),
             ("JointSizing", self.joint_sizing, {}),
             ("Annealing", self.annealing, {"steps": self.annealing, "temperature": self.temperature}),
             ("Descent", self.annealing and not self.price, {"follows_annealing": True}),

@@ -9,7 +9,7 @@ from pymoo.core.mating import Mating
 
 from aco import Scores, SearchSpace, create_algorithm
 from aco.algorithms import algorithm_names
-from aco.enumeration import Enumeration
+from aco.enumeration import enumerated
 from aco.local_search.task import LocalSearchResult
 from aco.search import Budget, Search
 from aco.space import Schedule
@@ -60,16 +60,16 @@ def search_of(name, space, budget, evaluator=None, **parameters):
     ],
 )
 def test_the_enumeration_holds_each_reachable_design_once(space):
-    enumeration, expected = Enumeration(space), reachable(space)
-    listed = np.concatenate([enumeration.designs(first, 50) for first in range(0, len(expected), 50)])
-    assert enumeration.count == len(expected)
+    expected = reachable(space)
+    listed = np.concatenate([enumerated(space, first, 50) for first in range(0, len(expected), 50)])
+    assert space.design_count == len(expected)
     assert sorted(listed.tolist()) == expected
 
 
 def test_a_day_of_hours_with_one_start_has_554_timetables():
     # Always on, always off, or any of 24 hours to start at and any of the 23 others to stop at.
-    enumeration = Enumeration(space_of([2] * 24, Schedule(0, 24, 1)))
-    assert enumeration.count == len(np.unique(enumeration.designs(0, 1000), axis=0)) == 2 + 24 * 23
+    space = space_of([2] * 24, Schedule(0, 24, 1))
+    assert space.design_count == len(np.unique(enumerated(space, 0, 1000), axis=0)) == 2 + 24 * 23
 
 
 @pytest.mark.parametrize("space", [space_of([2, 2]), space_of([2] * 4, Schedule(0, 4, 1))], ids=["pipes", "schedule"])

@@ -32,22 +32,6 @@ def test_joint_sizing_gets_further_than_a_descent_in_as_many_solves(from_the_lar
     assert max(result.scores[0] for result in joint) < 0.95 * min(result.scores[0] for result in alone)
 
 
-def test_after_a_cut_only_the_pipes_whose_load_has_changed_are_resized(tmp_path):
-    problem, solved = make_problem(tmp_path), []
-
-    class Recorder(Evaluator):
-        def solve(self, design):
-            solved.append(design.tolist())
-            return super().solve(design)
-
-    # The main, north, south, east, cross and spur. With north cut, its water goes by cross.
-    parent, cut = np.array([[3, 2, 2, 1, 0, 2], [3, 0, 2, 1, 0, 2]], np.int16)
-    task = LocalSearchTask(cut, max_evaluations=3, fixed=(1,), greedy_sizing=True, parent=parent)
-    LocalSearch(search_space(problem), Recorder(problem, "epanet")).improve(task)
-    assert solved[1] == parent.tolist()
-    assert np.sign(solved[2] - cut)[[0, 1, 4, 5]].tolist() == [0, 0, 1, 0]
-
-
 def test_the_relaxation_finds_the_sizes_that_calculus_gives_for_pipes_in_series(tmp_path):
     # With cost ∝ D^1.5, the cheapest diameters go with Q^(1.852 / 6.371), and together lose the 20 m that are spare.
     flows, exponent = np.array([0.100, 0.030, 0.005]), 1.852 / 6.371

@@ -11,7 +11,7 @@ from aco.guided.ants.kind import AntKind
 from aco.guided.elite import Elite
 from aco.guided.memory import Ant, Memory
 from aco.guided.perturbations import ON_A_FRONT, ON_A_SMALL_FRONT, Context
-from aco.local_search.operator import geometric
+from aco.local_search.operator import Operator, geometric
 from aco.local_search.operators.annealing import Annealing
 from aco.local_search.operators.chains import Chains
 from aco.local_search.operators.joint_sizing import JointSizing
@@ -73,11 +73,13 @@ class FrontAnts(AntKind):
         if memory.keys.steps == 1 or job == "perturb" or (job == "anneal" and not memory.keys.annealing):
             return self._perturbed(memory, ant, place)
         if (space.equipment or space.black_box) and (not space.pipes or rng.random() < self.chain_share):
-            return ant._replace(operators={Chains: {"steps": self.chain_steps, "temperature": rng.uniform(0.05, 0.5)}})
+            return self._annealed(memory, ant, Chains, self.chain_steps)
         if job == "explore":
             return ant._replace(operators={Pareto: {"evaluations": self.exploration}})
         if job == "anneal":
-            return self._annealed(memory, ant, int(resolved(memory.keys.annealing) * (1 + cycles) ** self.growth))
+            costs, values = front.points
+            ant = ant._replace(design=front.designs[np.argmin(costs + weight * values)])
+            return self._annealed(memory, ant, Annealing, resolved(memory.keys.annealing) * (1 + cycles) ** self.growth)
         # The loads that it sizes for are those of a uniform design, of any on the front, or of its own.
         if rng.random() < self.uniform_sizing:
             ant = ant._replace(design=_uniform(space, int(rng.integers(space.costs.shape[1]))))
@@ -111,12 +113,12 @@ class FrontAnts(AntKind):
         ant.operators[Pareto] = {"evaluations": self.short_exploration}
         return ant._replace(design=design, fixed=fixed, parent=Elite(ant.design, (0, np.inf)))
 
-    def _annealed(self, memory: Memory, ant: Ant, steps: int) -> Ant:
-        rng, (costs, values) = memory.rng, memory.front.points
-        design = memory.front.designs[np.argmin(costs + ant.weight * values)]
+    def _annealed(self, memory: Memory, ant: Ant, operator: type[Operator], steps: float) -> Ant:
+        rng, design = memory.rng, ant.design
         if rng.random() < self.uniform_annealing:
             design = _uniform(memory.space, int(np.quantile(design, rng.uniform(0.5, 1), method="higher")))
-        ant.operators[Annealing] = {"steps": steps, "temperature": geometric(self.coolest, self.hottest, rng.random())}
+        temperature = geometric(self.coolest, self.hottest, rng.random())
+        ant.operators[operator] = {"steps": int(steps), "temperature": temperature}
         ant.operators[Pareto] = {"evaluations": self.short_exploration}
         return ant._replace(design=design)
 

@@ -12,7 +12,6 @@ from aco.local_search.operators.greedy_sizing import GreedySizing
 from aco.local_search.operators.joint_sizing import JointSizing
 from aco.local_search.operators.relaxation import Relaxation
 from aco.parameters import Count, NonNegative, Parameters, Positive, Share, resolved
-from aco.schedules import Cycle
 
 
 class Scouts(Parameters):
@@ -65,9 +64,8 @@ class Scouts(Parameters):
             drawn[list(forced)] = best.design[list(forced)] - 1
         # It sizes its pipes for the best equipment so far. Another pump or tank may pay only with pipes of its own.
         design = np.where(space.is_predicted, drawn, memory.leaders[0].design if memory.leaders else space.strongest)
-        hardware = np.flatnonzero(~space.is_predicted & ~space.where(lambda kind: isinstance(kind, Cycle)))
-        if len(hardware) and rng.random() < 0.5:
-            point = hardware[rng.integers(len(hardware))]
+        if len(space.hardware) and rng.random() < 0.5:
+            point = space.hardware[rng.integers(len(space.hardware))]
             design[point] = rng.integers(space.option_counts[point])
         return self._ant(memory, design, forced, anneals=anneals, follows_trails=follows_trails)
 

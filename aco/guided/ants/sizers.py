@@ -4,8 +4,6 @@ A pool's first ants, the scouts, build designs from scratch, and the best of tho
 a member, and replaces it if it ends with a better design.
 """
 
-from typing import Any
-
 import numpy as np
 
 from aco.arrays import Designs
@@ -13,10 +11,8 @@ from aco.guided.ants.kind import AntKind
 from aco.guided.ants.scouts import Scouts
 from aco.guided.elite import Elite
 from aco.guided.memory import Ant, Memory
-from aco.guided.perturbations import AFTER_ANNEALING, PERTURBATIONS, REROUTING, Context
-from aco.local_search.operator import Operator
+from aco.guided.perturbations import AFTER_ANNEALING, PERTURBATIONS, Context
 from aco.local_search.operators.joint_sizing import JointSizing
-from aco.local_search.operators.load_sizing import LoadSizing
 from aco.parameters import Share, resolved
 
 
@@ -24,7 +20,6 @@ class Sizers(AntKind, Scouts):
     renews_pool = True
 
     donor_share: Share = 0.3  # The crossovers with a design from outside the pool, whose members grow alike.
-    load_sizing_share: Share = 0.3  # The ants that resize for the new loads, after a perturbation that reroutes them.
     # Joint sizing is slow, and often leads back to the same design. So few ants use it alone, or after a perturbation.
     unperturbed_share: Share = 0.1
     joint_share: Share = 0.1
@@ -52,7 +47,7 @@ class Sizers(AntKind, Scouts):
         if member is None:
             chances = np.cumsum(1 / np.arange(1, len(members) + 1))
             member = members[int(np.searchsorted(chances, rng.random() * chances[-1]))]
-        design, operators = member.design.copy(), dict[type[Operator], dict[str, Any]]()
+        design = member.design.copy()
         if member.pending_changes or rng.random() < self.unperturbed_share:
             design[list(member.pending_changes)] = list(member.pending_changes.values())
             member.pending_changes = {}
@@ -61,14 +56,11 @@ class Sizers(AntKind, Scouts):
             context = Context(memory.space, rng, drawn, donors[rng.integers(len(donors))])
             perturbations = AFTER_ANNEALING if self.annealing_steps(memory) else PERTURBATIONS
             for _ in range(2 * len(perturbations)):
-                perturbation = perturbations[rng.integers(len(perturbations))]
-                perturbation(design, context)
+                perturbations[rng.integers(len(perturbations))](design, context)
                 if (design != member.design).any():
                     break
-            if perturbation in REROUTING and rng.random() < self.load_sizing_share:
-                operators[LoadSizing] = {}
         fixed = tuple(np.flatnonzero(design != member.design).tolist())
-        return Ant(design, 0, operators, fixed, Elite(member.design, member.rank), member)
+        return Ant(design, 0, {}, fixed, Elite(member.design, member.rank), member)
 
     def _seeded(self, memory: Memory, ant: Ant) -> Ant:
         ant = ant._replace(seed=memory.seed())

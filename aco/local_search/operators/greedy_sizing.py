@@ -25,6 +25,7 @@ class GreedySizing(Operator):
         costs = np.where(space.offered, space.costs, np.inf) * trajectory.rng.lognormal(
             0, self.noise, (space.points, 1)
         )
+        is_free = space.is_predicted & ~np.isin(np.arange(space.points), trajectory.fixed)
         multiplier, factor, was_feasible = 0.0, self.first_factor, None
         for _ in range(self.rounds):
             trajectory.require_budget()
@@ -38,7 +39,7 @@ class GreedySizing(Operator):
                 multiplier = multiplier / factor if solution.feasible else multiplier * factor
                 was_feasible = solution.feasible
             sized = (costs + multiplier * losses).argmin(axis=1).astype(np.int16)
-            if not trajectory.has_seen(design := np.where(space.is_predicted, sized, solution.design)):
+            if not trajectory.has_seen(design := np.where(is_free, sized, solution.design)):
                 solution = trajectory.visit(design)
 
     def preload(self, trajectory: Trajectory) -> None:

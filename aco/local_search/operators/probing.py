@@ -6,11 +6,10 @@ should gain by those differences, and that keep the limits which the prediction 
 
 import numpy as np
 
-from aco.arrays import Designs, Floats, Indices, Singles
+from aco.arrays import Designs, Floats, Indices
 from aco.local_search.move_sets import Moves, MoveSets
 from aco.local_search.neighbourhood import region
-from aco.local_search.simulator import SolvedDesign
-from aco.local_search.trajectory import Trajectory, weighted_cost
+from aco.local_search.trajectory import Solution, Trajectory, weighted_cost
 from aco.parameters import Count
 from aco.scores import Scores
 from aco.space import SearchSpace
@@ -31,70 +30,62 @@ class Probing(MoveSets):
         return self.evaluations
 
     def run(self, trajectory: Trajectory) -> None:
-        """Go on from each better design. On a front, go on after that from the others that have joined it."""
-        end, known, probed = trajectory.evaluations + self.evaluations, dict[bytes, Floats](), set[bytes]()
-        design, solved = trajectory.incumbent.design, trajectory.incumbent.solved
+        """Probe around the best design so far. On a front, then probe where the ant began, and what has joined it."""
+        end, current, probed = trajectory.evaluations + self.evaluations, trajectory.incumbent, set[bytes]()
+        known = dict[bytes, Floats]()
         while trajectory.evaluations < end:
-            probed.add(design.tobytes())
-            known[design.tobytes()] = solved.scores
-            self._round(trajectory, design, solved, known)
+            probed.add(current.design.tobytes())
+            known[current.design.tobytes()] = current.solved.scores
+            self._round(trajectory, current, known)
             scores = Scores.from_table(np.array([*known.values()]).T)
-            ranks = weighted_cost(scores, trajectory.weight), scores.total_violation
-            best = [*known][np.lexsort(ranks)[0]]
-            waiting = [each for each, _ in trajectory.joined if each.tobytes() not in probed]
-            if best in probed and not waiting:
+            best = [*known][np.lexsort((weighted_cost(scores, trajectory.weight), scores.total_violation))[0]]
+            designs = [np.frombuffer(best, np.int16).copy()]
+            if trajectory.front is not None:
+                designs += [trajectory.task.design, *(design for design, _ in reversed(trajectory.joined))]
+            if (design := next((each for each in designs if each.tobytes() not in probed), None)) is None:
                 return
-            design = waiting[-1] if best in probed else np.frombuffer(best, np.int16).copy()
-            solved = trajectory.visit(design).solved
+            current = trajectory.visit(design)
 
-    def _round(self, trajectory: Trajectory, design: Designs, solved: SolvedDesign, known: dict[bytes, Floats]) -> None:
-        space, rng, own = trajectory.space, trajectory.rng, Scores.from_table(solved.scores)
+    def _round(self, trajectory: Trajectory, current: Solution, known: dict[bytes, Floats]) -> None:
+        space, rng, design, own = trajectory.space, trajectory.rng, current.design, current.solved.scores
         points, options = self._moves(trajectory, design)
         tried = rng.permutation(np.flatnonzero(options != design[points]))
         singles = np.tile(design, (len(tried), 1))
         singles[np.arange(len(tried)), points[tried % len(points)]] = options.ravel()[tried]
-        singles = space.mended(singles)
-        _score(trajectory, singles, known, len(singles))
+        _score(trajectory, singles := space.mended(singles), known, len(singles))
         if not len(tried) or any(each.tobytes() not in known for each in singles):
             return
-        table = np.array([known[each.tobytes()] for each in singles]).T - solved.scores[:, None]
+        table = np.array([known[each.tobytes()] - own for each in singles]).T
         differences = Scores.from_table(table)
-        relief = differences.total_violation * (own.violation > 0)
-        order = np.lexsort((weighted_cost(differences, trajectory.weight), relief))
-        changes = np.array([differences.cost, table[-1]])[:, order]
-        margins, effects = _predicted(space, solved, points, options)
-        tried = tried[order]
-        moves = Moves(points[tried % len(points)], options.ravel()[tried], changes, effects[tried], margins)
+        order = np.lexsort((weighted_cost(differences, trajectory.weight), differences.total_violation * own[1]))
+        margins, effects = np.empty(0, np.float32), np.empty((0, options.size), np.float32)
+        if space.pipes:  # A move that the prediction does not cover may mend any limit.
+            margins, effects, _ = current.solved.predict(points, options)
+            effects = np.where(np.tile(space.is_predicted[points], len(options)), effects, np.float32(1e9))
+        tried, changes = tried[order], table[[0, -1]][:, order]  # On a front, the last row is the second objective.
+        moves = Moves(points[tried % len(points)], options.ravel()[tried], changes, effects.T[tried], margins)
 
         def gain(changes: Floats) -> Floats:
             """A set that seems to gain much is likely to break a hidden limit, so all that gain have equal chances."""
-            gains = own.violation > 0 or changes[0] + trajectory.weight * changes[1] < 0
+            gains = not current.feasible or changes[0] < 0
             if trajectory.front is not None:
-                gains |= trajectory.front.gains(own.cost + changes[0], own.other_objectives[0] + changes[1]) > 0
+                gains = trajectory.front.gains(own[0] + changes[0], own[-1] + changes[1]) > 0
             return np.asarray(gains + rng.random(changes.shape[1]))
 
-        _score(
-            trajectory, space.mended(self.promising(design, moves, gain, self.checked_sets, rng)), known, self.solved
-        )
+        sets = self.promising(design, moves, gain, self.checked_sets, rng)
+        _score(trajectory, space.mended(sets), known, self.solved)
 
     def _moves(self, trajectory: Trajectory, design: Designs) -> tuple[Indices, Indices]:
-        """Some points around the ant's own changes, and a column of four options for each."""
+        """Some points, around the ant's own changes and one more place, and a column of each one's four nearest options."""
         space, rng = trajectory.space, trajectory.rng
-        seeds = [*rng.permutation(trajectory.fixed)[:2], *rng.permutation(space.points)[: self.points]]
-        nearby = region(space, seeds[:3], self.points)
-        points = np.sort(list(dict.fromkeys([*nearby, *seeds]))[: self.points])
-        counts, steps = space.option_counts[points], np.array([[-1], [-2], [1], [2]])
-        is_ordered = space.where(lambda kind: kind.is_ordered)[points]
-        options = np.where(is_ordered, design[points] + steps, rng.integers(counts, size=(4, len(points))))
-        return points, np.where((options >= 0) & (options < counts), options, design[points])
-
-
-def _predicted(space: SearchSpace, solved: SolvedDesign, points: Indices, options: Indices) -> tuple[Singles, Singles]:
-    """The known limits' margins, and each move's row of effects. A move that is not predicted may mend any limit."""
-    if not space.pipes:
-        return np.empty(0, np.float32), np.empty((options.size, 0), np.float32)
-    margins, effects, _ = solved.predict(points, options)
-    return margins, np.where(np.tile(space.is_predicted[points], len(options)), effects, np.float32(1e9)).T
+        anywhere = rng.permutation(space.points)[: self.points].tolist()
+        nearby = region(space, [*rng.permutation(trajectory.fixed)[:2], anywhere[0]], self.points)
+        points = np.sort(list(dict.fromkeys([*nearby, *anywhere]))[: self.points])
+        distances = np.abs(np.arange(space.costs.shape[1]) - design[points, None]) * 1.0
+        is_move = space.offered[points] & (distances > 0)
+        distances = distances * space.is_ordered[points, None] + rng.random(distances.shape)
+        nearest = np.argsort(np.where(is_move, distances, np.inf), axis=1)[:, np.arange(4) % is_move.shape[1]]
+        return points, np.where(np.take_along_axis(is_move, nearest, 1), nearest, design[points, None]).T.copy()
 
 
 def _score(trajectory: Trajectory, designs: Designs, known: dict[bytes, Floats], most: int) -> None:

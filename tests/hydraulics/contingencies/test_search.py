@@ -84,7 +84,7 @@ def test_annealing_beats_as_many_evaluations_of_descents(tmp_path):
     problem = fossolo(tmp_path)
     search, start = LocalSearch(search_space(problem), Evaluator(problem)), problem.largest_design
     annealed = [
-        search.improve(LocalSearchTask(start, seed, 350, greedy_sizing=True, annealing=300)) for seed in range(3)
+        search.improve(LocalSearchTask(start, seed, 350, greedy_sizing=True, annealing=300)) for seed in range(9)
     ]
     descended = [search.improve(LocalSearchTask(start, seed, 60, greedy_sizing=True)) for seed in range(30)]
     assert sum(each.evaluations for each in descended) > max(each.evaluations for each in annealed)
