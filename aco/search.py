@@ -178,21 +178,25 @@ class Search:
         designs = self._affordable(self._checked(self.algorithm.ask()))
         if self.has_local_search:
             tasks = cast(WithLocalSearch, self.algorithm).local_search_tasks(designs, self._evaluations_to_spend())
-            if self._is_cheaper_to_enumerate(tasks):
+            if self._should_enumerate(tasks):
                 return self._enumerate()
             designs, table, found_at = self._improve(tasks)
         else:
             designs, table, found_at = self._evaluate(designs)
         return self.algorithm.tell(designs, self._record(designs, table, found_at))
 
-    def _is_cheaper_to_enumerate(self, tasks: Sequence[LocalSearchTask]) -> bool:
+    def _should_enumerate(self, tasks: Sequence[LocalSearchTask]) -> bool:
         """Whether local searches make more solves than there are designs, and the budget covers all of those.
 
         They share no cache, so they would solve the same designs again and again, and never know that they were done.
+        With no prediction to trust, they also give way at the last moment at which the budget still covers all.
         """
-        count, limit = self.space.design_count, self._budget.seconds
-        planned = sum(task.max_evaluations for task in tasks) if count <= _FEW_DESIGNS else 0
-        if count > min(self.solves + planned, self._evaluations_to_spend(), MOST_ENTRIES):
+        count, limit, left = self.space.design_count, self._budget.seconds, self._evaluations_to_spend()
+        if count > min(left, MOST_ENTRIES):
+            return False
+        planned = sum(task.max_evaluations for task in tasks)
+        is_last_chance = self.space.black_box and count > left - planned
+        if count > self.solves + planned * (count <= _FEW_DESIGNS) and not is_last_chance:
             return False
         if limit is None or count <= _ENUMERATED_AT_ONCE:
             return True

@@ -1,9 +1,10 @@
 """Drawing small sets of moves, whose effects are taken to add up, and picking those that are worth a solve."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from aco.arrays import Designs, Floats, Indices, Singles
 from aco.local_search.operator import Operator
@@ -22,14 +23,14 @@ class Moves(NamedTuple):
 
 class MoveSets(Operator):
     sets: Count = 3000  # Drawn around each design. A set takes far less time to predict than to solve.
-    largest_set: Count = 4  # The effects of more moves seldom add up.
+    largest_set: Annotated[int, Field(ge=2, le=8)] = 4  # The effects of more moves seldom add up.
     checked_sets: Count = 256  # The best sets, which are checked against every limit and not only the tightest.
 
     def promising(
         self, design: Designs, moves: Moves, gain: Callable[[Floats], Floats], most: int, rng: np.random.Generator
     ) -> Designs:
         """The designs that should keep the limits, after one move or a few. `gain` ranks them by their changes."""
-        count, largest = len(moves.points), max(self.largest_set, 2)
+        count, largest = len(moves.points), self.largest_set
         if not count:
             return np.empty((0, len(design)), np.int16)
         # Move number `count` does nothing, and fills the smaller sets.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from aco.choices import Sizes
+from aco.choices import Choice, Sizes
 from aco.schedules import Cycle
 from aco.space import SearchSpace
 from hydraulics.evaluation.ranges import front_range, most_priced_cost
@@ -22,16 +22,24 @@ def search_space(problem: Problem) -> SearchSpace:
     extents = np.append(metres, np.ones(len(problem.costs) - len(metres)))
     contingencies = problem.scenario_count(None) - len(problem.scenarios)
     cycles = list(_cycles(problem))
-    others = set(range(len(metres), len(extents))).difference(*(cycle.points for cycle in cycles))
     return SearchSpace(
         problem.costs, problem.option_counts, extents, _neighbours(problem, cycles), contingencies,
         has_front=problem.front is not None,
         running_cost=most_energy_cost(problem) + most_priced_cost(problem),
         energy_estimates=energy_estimates(problem),
-        kinds=(Sizes(range(len(metres)), predicted=True), Sizes(sorted(others)), *cycles),
+        kinds=(*_kinds(problem, cycles), *cycles),
         black_box=problem.is_black_box,
         objective_range=(-1.0, 0.0) if problem.front is None else front_range(problem, problem.front),
     )  # fmt: skip
+
+
+def _kinds(problem: Problem, cycles: list[Cycle]) -> Iterator[Choice]:
+    """Of each decision's points that are in no cycle. The prediction covers only pipes."""
+    first, in_cycles = 0, {point for cycle in cycles for point in cycle.points}
+    for decision in problem.decisions:
+        points = [point for point in range(first, first + len(decision.option_counts)) if point not in in_cycles]
+        yield Sizes(points, predicted=decision is problem.pipes) if decision.is_ordered else Choice(points)
+        first += len(decision.option_counts)
 
 
 def _cycles(problem: Problem) -> Iterator[Cycle]:

@@ -28,6 +28,7 @@ class Main:
     hidden_cost: object = None
     hidden_excess: object = None
     hidden_objective: object = None
+    false_energy: float = 0.0  # What a metre of loss is predicted to cost, though it costs nothing.
     objective_range: tuple = (-1.0, 0.0)
 
     def __post_init__(self):
@@ -47,6 +48,7 @@ class Main:
         return SearchSpace(
             self.costs, np.full(self.points, self.options), np.ones(self.points), neighbours, has_front=self.has_front,
             kinds=(Sizes(pipes, predicted=True), Sizes(self.pumps)), objective_range=self.objective_range,
+            running_cost=self.false_energy,
             black_box=bool(self.hidden_cost or self.hidden_excess or self.hidden_objective),
         )  # fmt: skip
 
@@ -128,7 +130,8 @@ class Solved:
 
     def hidden_costs(self, *arguments):
         points, options, weight = (self.rows, *arguments)[-3:]
-        return -weight * self.relief(points, options) / self.main.head * (self.main.hidden_objective is None)
+        per_metre = weight / self.main.head * (self.main.hidden_objective is None) + self.main.false_energy
+        return -per_metre * self.relief(points, options)
 
     def losses(self):
         return self.main.losses * self.main.space.is_predicted[:, None]

@@ -29,3 +29,9 @@ def test_adaptive_penalty_rises_while_the_leader_is_infeasible():
     assert adaptive.objective(SCORES)[2] == pytest.approx(20 + 14.4)
     adaptive.adapt(best_is_feasible=True)
     assert adaptive.objective(SCORES)[2] == pytest.approx(20 + 12)
+
+
+def test_costs_of_zero_and_below_keep_their_order_and_stay_above_zero():
+    penalty = Penalty(toy.SPACE, PenaltyParameters().scaled(toy.SPACE))
+    objective = penalty.objective(toy.scores([-500, -20, 0, 7], [0] * 4))
+    assert 0 < objective[0] < objective[1] < objective[2] < objective[3] == 7

@@ -6,6 +6,7 @@ from aco import schedules
 from aco.arrays import Designs
 from aco.guided.ants.kind import AntKind
 from aco.guided.memory import Ant, Memory
+from aco.local_search.operator import geometric
 from aco.local_search.operators.chains import Chains
 from aco.parameters import Count, Positive, Share
 from aco.space import SearchSpace
@@ -45,8 +46,9 @@ class Annealers(AntKind):
     def send(self, memory: Memory) -> list[Ant]:
         designs, sent = memory.follow_trails(max(memory.keys.ants // self.ants_each, 1)), memory.sent["Annealers"]
         ranges = (self._begin(memory, design, number) for number, design in enumerate(designs, sent))
-        temperatures = [float(np.exp(memory.rng.uniform(*np.log(sorted(each))))) for each in ranges]
-        per_point = min(self.first_steps * self.growth ** min(memory.iterations["Annealers"], 100), self.last_steps)
+        temperatures = [geometric(*each, memory.rng.random()) for each in ranges]
+        with np.errstate(over="ignore"):
+            per_point = min(self.first_steps * np.power(self.growth, memory.iterations["Annealers"]), self.last_steps)
         steps = int(np.clip(per_point * memory.space.points, self.fewest_steps, self.most_steps))
         return [
             Ant(design, memory.seed(), {Chains: {"steps": steps, "temperature": temperature}})

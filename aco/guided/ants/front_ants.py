@@ -35,10 +35,10 @@ class FrontAnts(AntKind):
     extra_perturbations: CountOrZero = 12  # so each cycle has so many more iterations of those.
     exploration: Count = 128  # The evaluations of a Pareto local search by itself: four batches of the solver.
     short_exploration: Count = 32  # Those after a perturbation or an annealing: one batch.
-    weight_noise: NonNegative = 0.2  # Spreads the weights, so that ants at one place end at different points.
+    weight_noise: Share = 0.2  # Spreads the weights, so that ants at one place end at different points.
     coolest: Positive = 0.05  # The range of an annealing's temperature, from a polish to a new layout.
     hottest: Positive = 2.0
-    growth: NonNegative = 0.3  # Its steps grow with this power of the cycles, so that a long run reaches further.
+    growth: Share = 0.3  # Its steps grow with this power of the cycles, so that a long run reaches further.
     # The ants that begin with one option at every point, since the dear end of a front has even sizes.
     uniform_sizing: Share = 0.3
     uniform_annealing: Share = 0.15

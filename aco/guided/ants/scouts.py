@@ -84,9 +84,8 @@ class Scouts(Parameters):
     ) -> Ant:  # fmt: skip
         if not (steps := self.annealing_steps(memory) * anneals):
             return Ant(design, 0, {GreedySizing: {}, JointSizing: {}})
-        ant = Ant(
-            design, 0, {GreedySizing: {}, Annealing: {"steps": steps}, Descent: {"follows_annealing": True}}, fixed
-        )
+        ant = Ant(design, 0, {GreedySizing: {}, Descent: {"follows_annealing": True}}, fixed)
+        ant.operators[Annealing] = {"steps": steps}
         if memory.space.contingencies:  # There is no surrogate for so many scenarios, and so no relaxation.
             return ant
         convexity = self.guided_convexity if follows_trails else self.free_convexity
@@ -94,10 +93,8 @@ class Scouts(Parameters):
         relaxation = max(min(steps, self.relaxation_steps), steps // 4) // (2 if follows_trails else 1)
         if (melting := steps / len(design) / self.melting_steps) < 1:
             # The shorter the annealing, the more the relaxation must do.
-            relaxation, temperature = (
-                relaxation * (2 if melting < 0.25 else 1),
-                max(temperature * melting, self.coolest),
-            )
+            relaxation *= 2 if melting < 0.25 else 1
+            temperature = max(temperature * melting, self.coolest)
         ant.operators[Relaxation] = {"steps": relaxation, "convexity": convexity}
         ant.operators[Annealing]["temperature"] = temperature
         return ant

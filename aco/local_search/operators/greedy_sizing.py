@@ -26,6 +26,7 @@ class GreedySizing(Operator):
             0, self.noise, (space.points, 1)
         )
         is_free = space.is_predicted & ~np.isin(np.arange(space.points), trajectory.fixed)
+        solutions = {solution.design.tobytes(): solution}
         multiplier, factor, was_feasible = 0.0, self.first_factor, None
         for _ in range(self.rounds):
             trajectory.require_budget()
@@ -39,8 +40,8 @@ class GreedySizing(Operator):
                 multiplier = multiplier / factor if solution.feasible else multiplier * factor
                 was_feasible = solution.feasible
             sized = (costs + multiplier * losses).argmin(axis=1).astype(np.int16)
-            if not trajectory.has_seen(design := np.where(is_free, sized, solution.design)):
-                solution = trajectory.visit(design)
+            key = (design := np.where(is_free, sized, solution.design)).tobytes()
+            solution = solutions[key] = solutions.get(key) or trajectory.visit(design)
 
     def preload(self, trajectory: Trajectory) -> None:
         trajectory.incumbent.solved.losses()

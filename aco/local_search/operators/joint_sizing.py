@@ -1,10 +1,8 @@
 """Taking the cheapest design for the present loads, which can change dozens of points that only pay together."""
 
-import math
-
 import numpy as np
 
-from aco.local_search.operator import Operator
+from aco.local_search.operator import Operator, geometric
 from aco.local_search.trajectory import Trajectory
 from aco.parameters import Count, Positive, Share
 
@@ -22,7 +20,7 @@ class JointSizing(Operator):
 
     def run(self, trajectory: Trajectory) -> None:
         rng, design = trajectory.rng, trajectory.incumbent.design
-        damping = math.exp(rng.uniform(*np.log([self.least_damping, self.most_damping])))
+        damping = geometric(self.least_damping, self.most_damping, rng.random())
         free = np.ones(len(design), bool)
         free[trajectory.fixed] = False
         if trajectory.weight and rng.random() < self.holding_share:

@@ -76,7 +76,7 @@ class Probing(MoveSets):
         _score(trajectory, space.mended(sets), known, self.solved)
 
     def _moves(self, trajectory: Trajectory, design: Designs) -> tuple[Indices, Indices]:
-        """Some points, around the ant's own changes and one more place, and a column of each one's four nearest options."""
+        """Some points near the ant's own changes or a random place, and a column of four near options for each."""
         space, rng = trajectory.space, trajectory.rng
         anywhere = rng.permutation(space.points)[: self.points].tolist()
         nearby = region(space, [*rng.permutation(trajectory.fixed)[:2], anywhere[0]], self.points)

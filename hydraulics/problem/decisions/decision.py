@@ -29,6 +29,7 @@ class Decision(ABC):
     """Some decision points of one kind. `options` is always their own part of a design."""
 
     file_name: ClassVar[str]
+    is_ordered: ClassVar[bool] = True  # False for plain choices, where the next option is no nearer than any other.
 
     @property
     @abstractmethod
