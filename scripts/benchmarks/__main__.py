@@ -18,6 +18,7 @@ PARTS = {
     "networks": "guided on pumped and large networks, and against ga and mmas in equal time",
     "standards": "designs for fires and outages, the speed of scoring them, and audits",
     "guided": "what guided's parts add, and its warm start",
+    "operators": "guided with each operator switched off in turn, by evaluations",
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
     "regression": "guided beside the code in --release, on the searches of quality, standards, pumping and fronts",
     "fronts": "guided's and nsga2's fronts against the published ones",

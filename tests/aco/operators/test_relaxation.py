@@ -7,6 +7,7 @@ from tests.aco.mains import Main
 def test_it_finds_the_sizes_that_calculus_gives():
     # Each point costs c·1.4^x and loses w·exp(-0.8x). At the optimum its loss is in proportion to its cost.
     main = Main(points=5, options=14, head=2.0)
+    main.costs *= np.geomspace(1, 100, 5)[:, None]
     growth = np.log(1.4)
     sizes = np.log(main.loads[:, 0] / main.costs[:, 0]) / (0.8 + growth)
     sizes += np.log((main.loads[:, 0] * np.exp(-0.8 * sizes)).sum() / main.head) / 0.8
