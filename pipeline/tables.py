@@ -6,7 +6,7 @@ from typing import Any
 
 from hydraulics.errors import listing
 from hydraulics.units import clock
-from pipeline.measure import HYPERVOLUME, fell_back
+from pipeline.criterion import HYPERVOLUME, fell_back
 from pipeline.wording import (
     MISSING,
     cost_decimals,
@@ -112,9 +112,9 @@ def cases_table(cases: Rows, length_unit: str) -> Table:
     return Table("Critical nodes", headings, list(map(cells, cases)), (0, 1), caption=caption)
 
 
-def comparison_table(measures: Rows, alone: str = "") -> Table:
+def comparison_table(indicators: Rows, alone: str = "") -> Table:
     """`alone` heads the only column, where there are not two."""
-    rows = [[each["label"], *(number(value, each["decimals"]) for value in each["values"])] for each in measures]
+    rows = [[each["label"], *(number(value, each["decimals"]) for value in each["values"])] for each in indicators]
     if len(rows[0]) == 2:
         return Table("Overview", ["Measure", alone], rows)
     return Table("Beside the network as built", ["Measure", "As built", "Design"], rows)

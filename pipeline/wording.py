@@ -98,19 +98,19 @@ def listed_violations(certificate: dict[str, Any], most: int) -> list[str]:
     return [*lines, f"... and {more:,} more."] if more else lines
 
 
-def clearly_worse(measures: Sequence[dict[str, Any]]) -> list[str]:
+def clearly_worse(indicators: Sequence[dict[str, Any]]) -> list[str]:
     """A warning for each way in which a design is clearly worse than the network as built."""
     return [
         f"{each['label']}: {number(each['values'][-1], each['decimals'])}, against "
         f"{number(each['values'][0], each['decimals'])} as built. Use {each['remedy']}."
-        for each in measures
+        for each in indicators
         if each["remedy"]
     ]
 
 
-def left_out_lines(measures: Sequence[dict[str, Any]]) -> list[str]:
+def left_out_lines(indicators: Sequence[dict[str, Any]]) -> list[str]:
     """What the comparison with the network as built leaves out."""
-    return [each["note"] for each in measures if each.get("note")]
+    return [each["note"] for each in indicators if each.get("note")]
 
 
 def cut_off_lines(certificate: dict[str, Any]) -> list[str]:

@@ -31,7 +31,7 @@ _MORE_FAILING, _MORE_SMALL_PIPES, _LOWER_TANK, _MORE_ENERGY, _HIGHER = 0.05, 0.1
 _MUCH_MORE_PRESSURE, _ANY_MORE_PRESSURE = 15.0, 1.0
 
 
-class Measure(NamedTuple):
+class Indicator(NamedTuple):
     label: str
     values: tuple[float, ...]  # As built, and then of the design.
     decimals: int = 0
@@ -39,7 +39,7 @@ class Measure(NamedTuple):
     note: str | None = None  # What the figures leave out.
 
 
-def measures(audits: Sequence[Audit]) -> list[Measure]:
+def indicators(audits: Sequence[Audit]) -> list[Indicator]:
     """Of one audit, or of the network as built and a design."""
     subjects, cases = [audit.subject for audit in audits], audits[0].cases
     return [
@@ -49,7 +49,7 @@ def measures(audits: Sequence[Audit]) -> list[Measure]:
     ]
 
 
-def beside_as_built(problem: Problem, design: Designs) -> list[Measure]:
+def beside_as_built(problem: Problem, design: Designs) -> list[Indicator]:
     """Empty where the network as built means nothing. It takes at most three seconds."""
     network, began = problem.network, time.monotonic()
     if network.links.is_placeholder[network.links.is_pipe].any() or not network.has_demand.any():
@@ -67,7 +67,7 @@ def beside_as_built(problem: Problem, design: Designs) -> list[Measure]:
     return [*found, *_of_operation(subjects, operations, cases)]
 
 
-def _failing(subject: Subject, case: Case, outcomes: list[list[Outcome]]) -> Measure:
+def _failing(subject: Subject, case: Case, outcomes: list[list[Outcome]]) -> Indicator:
     """`outcomes` has a list for each subject."""
     assert case.contingencies is not None
     units, fires, tried = subject.network.units, case.contingencies.fires, len(outcomes[-1])
@@ -78,10 +78,10 @@ def _failing(subject: Subject, case: Case, outcomes: list[list[Outcome]]) -> Mea
     unsolved = " and ".join(f"{sum(outcome.is_unsolved for outcome in each):,}" for each in outcomes)
     note = f"Of the {'fires' if fires else 'outages'} that fail, {unsolved} have no solution in EPANET."
     has_unsolved = any(outcome.is_unsolved for each in outcomes for outcome in each)
-    return Measure(label, counts, remedy=remedy if is_worse else None, note=note if has_unsolved else None)
+    return Indicator(label, counts, remedy=remedy if is_worse else None, note=note if has_unsolved else None)
 
 
-def _of_operation(subjects: Sequence[Subject], operations: list[Operation], cases: AuditCases) -> Iterator[Measure]:
+def _of_operation(subjects: Sequence[Subject], operations: list[Operation], cases: AuditCases) -> Iterator[Indicator]:
     counts_energy = any(case.energy for case in cases.operation)
     network = subjects[0].network
     units, nodes, usual, is_pipe = network.units, network.nodes, usual_standard(network.units), network.links.is_pipe
@@ -91,18 +91,18 @@ def _of_operation(subjects: Sequence[Subject], operations: list[Operation], case
     is_worse = small[-1] - small[0] > _MORE_SMALL_PIPES * is_pipe.sum()
     if subjects[-1].decides_pipes or not subjects[-1].is_design:
         remedy = _remedy("min_diameter", usual.min_diameter, is_worse)
-        yield Measure(f"Pipes under {usual.min_diameter}", small, 0, remedy)
+        yield Indicator(f"Pipes under {usual.min_diameter}", small, 0, remedy)
 
     if all(fastest := tuple(float(each.velocities.max()) for each in operations)):
         is_worse = fastest[-1] > max((1 + _HIGHER) * fastest[0], converted(usual.max_velocity, units.velocity))
         remedy = _remedy("max_velocity", usual.max_velocity, is_worse)
-        yield Measure(f"Fastest flow ({units.length_unit}/s)", fastest, 1, remedy)
+        yield Indicator(f"Fastest flow ({units.length_unit}/s)", fastest, 1, remedy)
         most, unit = converted(usual.max_pressure, units.pressure)
         highest = tuple(each.highest_pressure * unit.per_head for each in operations)
         is_worse = highest[-1] > max((1 + _HIGHER) * highest[0], most * unit.per_head)
         # The network as built may need more than is usual, as at the foot of a hill.
         enough = f"{math.ceil(max(most * unit.per_head, highest[0]) / 10 - 1e-9) * 10} {unit.name}"
-        yield Measure(f"Highest pressure ({unit.name})", highest, 0, _remedy("max_pressure", enough, is_worse))
+        yield Indicator(f"Highest pressure ({unit.name})", highest, 0, _remedy("max_pressure", enough, is_worse))
         yield from _greatest_rise(network, operations, cases, unit)
     if not all(each.duration for each in operations):
         return
@@ -113,17 +113,17 @@ def _of_operation(subjects: Sequence[Subject], operations: list[Operation], case
         is_worse = (falls[-1] - falls[0] > _LOWER_TANK * (nodes.highest_head - nodes.lowest_head)[nodes.is_tank]).any()
         remedy = "--tanks-recover, or `tanks_recover: true`" if is_worse else None
         label = f"Most that a tank ends below its start ({units.length_unit}){where}"
-        yield Measure(label, tuple(float(fall.max()) for fall in falls), 1, remedy)
+        yield Indicator(label, tuple(float(fall.max()) for fall in falls), 1, remedy)
     if network.pumps:
         energy = tuple(each.daily_energy for each in operations)
         is_worse = energy[-1] > (1 + _MORE_ENERGY) * energy[0] and not counts_energy
         remedy = "--energy-price and --years, or `energy:`" if is_worse else None
-        yield Measure(f"Pumping energy (kWh a day){where}", energy, 0, remedy)
+        yield Indicator(f"Pumping energy (kWh a day){where}", energy, 0, remedy)
 
 
 def _greatest_rise(
     network: Network, operations: list[Operation], cases: AuditCases, unit: PressureUnit
-) -> Iterator[Measure]:
+) -> Iterator[Indicator]:
     """A low zone can be opened to a high one, and the network's highest pressure stay as it was."""
     before, after = operations[0].highest_pressures, operations[-1].highest_pressures
     # Bringing a junction up to its minimum is what the design is for, so only the rise beyond that counts.
@@ -140,7 +140,7 @@ def _greatest_rise(
         others = f", and likewise at {too_high.sum() - 1:,} more" * bool(too_high.sum() > 1)
         remedy = f"`max_pressure: {{{quoted(name)}: {most}}}`{others}"
     values = float(before[junction] * unit.per_head), float(after[junction] * unit.per_head)
-    yield Measure(f"Pressure at {name}, where it rises most ({unit.name})", values, 0, remedy)
+    yield Indicator(f"Pressure at {name}, where it rises most ({unit.name})", values, 0, remedy)
 
 
 def _remedy(key: str, value: str, is_needed: bool = True) -> str | None:

@@ -43,7 +43,7 @@ class Trials:
     def __init__(self, subject: Subject, case: Case) -> None:
         assert case.contingencies is not None
         self._subject, self._case, self._contingencies = subject, case, case.contingencies
-        self._simulations, self._demand = subject.simulations(case), case.demand_at(subject.network).clip(min=0)
+        self._simulations, self._demand = subject.runs(case), case.demand_at(subject.network).clip(min=0)
         self._ground = subject.network.nodes.elevation[: len(self._demand)]
         self._undisturbed = self._pressures(Contingency())
 

@@ -43,7 +43,7 @@ def operate(subject: Subject, cases: tuple[Case, ...], deadline: float = math.in
     operation = Operation(unseen, -unseen, *np.zeros((3, len(network.links.ids))))
     is_pump, powers = network.links.kind == codes.LinkType.PUMP, []
     for case in cases if subject.is_design else map(Case.with_file_steps, cases):
-        with subject.simulations(case).open(case) as simulation:
+        with subject.runs(case).open(case) as simulation:
             try:
                 for state, warning in simulation.states(case):
                     if warning == codes.UNBALANCED or time.monotonic() > deadline:

@@ -13,7 +13,7 @@ from hydraulics.evaluation.envelope import solve_envelope
 from hydraulics.evaluation.findings import Findings, Violation
 from hydraulics.evaluation.measuring import beyond_limits, values_of
 from hydraulics.evaluation.recording import Simulator
-from hydraulics.evaluation.states import Simulation, Simulations
+from hydraulics.evaluation.states import EpanetRun, EpanetRuns
 from hydraulics.patching.files import solver_file
 from hydraulics.patching.settings import SettingCalls, sparing
 from hydraulics.problem.contingencies import Contingency
@@ -43,7 +43,7 @@ def size_reasons(problem: Problem, design: Designs, seconds: float) -> dict[int,
         trial, files = _Trial(problem, design), partial(solver_file, problem, design=design)
         sources = (*problem.scenarios, *problem.contingent_cases)
         opened = [
-            stack.enter_context(closing(Simulations(problem.network, each, files, trial.loader(each))))
+            stack.enter_context(closing(EpanetRuns(problem.network, each, files, trial.loader(each))))
             for each in sources
         ]
         for point, suspects in _suspects(original, design, points, smaller):
@@ -94,7 +94,7 @@ class _Trial:
 
     def __init__(self, problem: Problem, design: Designs) -> None:
         self._problem, self.design = problem, design
-        self._loaded: dict[Simulation, tuple[SettingCalls, Designs]] = {}
+        self._loaded: dict[EpanetRun, tuple[SettingCalls, Designs]] = {}
 
     def scenarios(self, suspects: list[tuple[int, int]]) -> Iterator[tuple[int, Scenario]]:
         plain, duplicated = self._problem.scenarios, self._problem.duplicated(self.design)
@@ -104,13 +104,13 @@ class _Trial:
             else:
                 yield source, self._problem.contingent_cases[source - len(plain)].scenario(number, duplicated)
 
-    def loader(self, scenario: Scenario) -> Callable[[Simulation], None]:
+    def loader(self, scenario: Scenario) -> Callable[[EpanetRun], None]:
         problem = self._problem
         closed = problem.left_out(self.design).links.union(scenario.closed)
         return partial(self._load, list(sparing(problem.pipes.settings(), problem.network, closed)))
 
-    def _load(self, settings: list[Setting], simulation: Simulation) -> None:
-        calls, before = self._loaded.get(simulation, (None, None))
-        calls = calls or SettingCalls(simulation.project, settings, self._problem.network.source.encoding)
+    def _load(self, settings: list[Setting], run: EpanetRun) -> None:
+        calls, before = self._loaded.get(run, (None, None))
+        calls = calls or SettingCalls(run.project, settings, self._problem.network.source.encoding)
         calls.apply(self.design, before)
-        self._loaded[simulation] = calls, self.design
+        self._loaded[run] = calls, self.design

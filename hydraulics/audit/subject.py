@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.evaluation.states import Simulations
+from hydraulics.evaluation.states import EpanetRuns
 from hydraulics.network.model import Network
 from hydraulics.patching.files import NetworkFile, network_file, scenario_file
 from hydraulics.problem.equipped import as_written
@@ -37,5 +37,5 @@ class Subject(NamedTuple):
         file_for = partial(network_file, problem, design)
         return Subject(problem.network, file_for, own, duplicates, is_design=True, decides_pipes=problem.decides_pipes)
 
-    def simulations(self, case: Scenario) -> Simulations:
-        return Simulations(self.network, case, self.file_for)
+    def runs(self, case: Scenario) -> EpanetRuns:
+        return EpanetRuns(self.network, case, self.file_for)

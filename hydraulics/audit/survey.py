@@ -79,7 +79,7 @@ def _outcomes(subject: Subject, case: Case, numbers: Sequence[int], threads: int
 def _notes(subject: Subject, case: Case) -> Iterator[str]:
     """The worst violation of each kind, and the certificate's notes."""
     case, kinds = case if subject.is_design else case.with_file_steps(), dict[str, list[str]]()
-    verdict = judge(Findings(subject.network, case.name, case), subject.simulations(case))
+    verdict = judge(Findings(subject.network, case.name, case), subject.runs(case))
     for violation, _ in sorted(verdict.violations, key=lambda found: -found[1]):
         kinds.setdefault(violation.kind, []).append(violation.message.removesuffix(f" {violation.advice}"))
     for first, *others in kinds.values():

@@ -12,7 +12,7 @@ from hydraulics.arrays import Designs, Floats
 from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weighed
 from hydraulics.evaluation.measuring import beyond_limits, values_of
 from hydraulics.evaluation.recording import Simulator
-from hydraulics.evaluation.states import Simulations
+from hydraulics.evaluation.states import EpanetRuns
 from hydraulics.evaluation.verdict import Verdict, judge
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
@@ -89,10 +89,10 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
     network, duplicated = problem.network, problem.duplicated(design)
     tallies, total, done = [_Tally(network, case) for case in problem.cases], problem.scenario_count(design), 0
     for tally in tallies:
-        with closing(Simulations(network, tally.case, partial(network_file, problem, design))) as simulations:
+        with closing(EpanetRuns(network, tally.case, partial(network_file, problem, design))) as runs:
             for scenario in tally.case.scenarios(duplicated):
                 findings = Findings(network, tally.case.name, scenario, problem.decides_pipes)
-                tally.add(findings, judge(findings, simulations, tally.worth_trying))
+                tally.add(findings, judge(findings, runs, tally.worth_trying))
                 if progress is not None:
                     progress(done := done + 1, total)
     results = [tally.result() for tally in tallies]

@@ -8,7 +8,7 @@ import numpy as np
 from hydraulics.arrays import Floats, Indices
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
-from hydraulics.evaluation.states import Simulations
+from hydraulics.evaluation.states import EpanetRuns
 from hydraulics.measures.built_in.resilience import spare_power
 from hydraulics.network.model import Network
 from hydraulics.problem.limits.limit import State, margin
@@ -59,31 +59,31 @@ class Envelope:
 
 
 def solve_envelope(
-    simulations: Simulations, scenario: Scenario, accuracy: float | None = None, *,
+    runs: EpanetRuns, scenario: Scenario, accuracy: float | None = None, *,
     unsettled: Literal["stop", "diagnose", "go on"] = "go on", step_share: float = 1.0,
 ) -> Envelope:  # fmt: skip
     """Solve a scenario at the file's own settings, or with more trials at a given accuracy.
 
     `unsettled` says what to do at a step that uses up its trials. At the file's settings, an unbalanced one ends it.
     """
-    network, limits = simulations.network, scenario.limits.binding
+    network, limits = runs.network, scenario.limits.binding
     envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
     trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
-    with simulations.open(scenario) as simulation:
-        project, uniformity = simulation.project, simulation.uniformity
+    with runs.open(scenario) as run:
+        project, uniformity = run.project, run.uniformity
         if accuracy is not None:
             for option, value in ((codes.TRIALS, trials), (codes.ACCURACY, accuracy), (codes.EXTRA_TRIALS, 0)):
                 project.call("setoption", option, float(value))
         if step_share != 1:
             project.set_time(codes.HYDSTEP, max(1, round(project.time(codes.HYDSTEP) * step_share)))
         try:
-            for state, warning in simulation.states(scenario):
+            for state, warning in run.states(scenario):
                 time = state.time
                 # EPANET's own warning for this is hidden by any other that comes with it.
                 if project.real("getstatistic", codes.ITERATIONS) > trials and envelope.unsettled is None:
                     envelope.unsettled = time
                     if unsettled != "go on":
-                        envelope.switching = simulation.switching_links() if unsettled == "diagnose" else []
+                        envelope.switching = run.switching_links() if unsettled == "diagnose" else []
                         return envelope
                 if (warning == codes.UNBALANCED and accuracy is None) or not np.isfinite(state.heads).all():
                     envelope.failure = f"the hydraulics did not converge in Trials {trials}{when(scenario, time)}"

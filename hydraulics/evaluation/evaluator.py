@@ -50,7 +50,8 @@ class Evaluator:
         self._opened = opened = for_solvers(problem)
         self.epanet = [EpanetSolver(opened, scenario) for scenario in opened.scenarios]
         self._epanet_cases = [EpanetCaseSolver(opened, case) for case in opened.contingent_cases]
-        self._asked, self._simulator = solver, Simulator(problem, is_patient=False)
+        by_name = {scenario.name: each for scenario, each in zip(opened.scenarios, self.epanet, strict=True)}
+        self._asked, self._simulator = solver, Simulator(problem, by_name)
         # An EPANET project and the solvers' working arrays hold one design at a time.
         self._lock = threading.RLock()
         self._coarse: Evaluator | None = None

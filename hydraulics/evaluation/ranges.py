@@ -16,7 +16,7 @@ _SAMPLES = (0.25, 0.5, 0.75, 1.0)
 
 def sampled_values(problem: Problem, measures: Iterable[Measure]) -> list[list[float]]:
     """For each measure, its values in the samples that have a solution. Raises InputError if a user's own fails."""
-    simulator, found = Simulator(problem, is_patient=False), list[list[float]]()
+    simulator, found = Simulator(problem, solvers={}), list[list[float]]()
     designs = (np.ceil(share * problem.largest_design).astype(np.int16) for share in _SAMPLES)
     simulations = list(map(simulator.simulate, designs))
     for measure in measures:

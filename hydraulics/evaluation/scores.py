@@ -15,7 +15,7 @@ from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import compiled
 from hydraulics.evaluation.envelope import solve_envelope
 from hydraulics.evaluation.recording import Simulator
-from hydraulics.evaluation.states import Simulations
+from hydraulics.evaluation.states import EpanetRuns
 from hydraulics.measures.measure import Batch, Measure
 from hydraulics.measures.simulation import UnsolvedError
 from hydraulics.patching.files import network_file
@@ -98,9 +98,9 @@ def _slow_violations(problem: Problem, design: Designs, case: Case) -> Iterator[
     """Of the limits of a load case that no solver knows. The certificate's own code finds them."""
     place, problem = problem.cases.index(case), as_written(problem, design)
     case = problem.cases[place]
-    with closing(Simulations(problem.network, case, partial(network_file, problem, design))) as simulations:
+    with closing(EpanetRuns(problem.network, case, partial(network_file, problem, design))) as runs:
         for scenario in case.scenarios(problem.duplicated(design)):
-            limits, envelope = scenario.limits, solve_envelope(simulations, scenario)
+            limits, envelope = scenario.limits, solve_envelope(runs, scenario)
             for limit, least in zip(limits.binding, envelope.margins, strict=True):
                 for element in np.flatnonzero(least.value < 0).tolist() if limit in limits.without_fast_path else ():
                     yield limit.weigh(problem.network, element, -least.value[element])

@@ -21,7 +21,7 @@ from hydraulics.problem.limits.physical import EMPTY_WITHIN, imbalance_tolerance
 from hydraulics.problem.scenarios import Scenario
 
 
-class Simulation:
+class EpanetRun:
     def __init__(self, network: Network, scenario: Scenario, file: NetworkFile) -> None:
         self.project, self._network = open_corrected(file.content), network
         self.places = file.places(self.project)
@@ -94,44 +94,44 @@ class Simulation:
         return np.flatnonzero(changes > 2).tolist()
 
 
-class Simulations:
+class EpanetRuns:
     """One design in one load case. Its fires and outages share a project, and any other scenario gets a new one."""
 
     def __init__(
         self, network: Network, case: Scenario, file_for: Callable[[Scenario], NetworkFile],
-        prepare: Callable[[Simulation], None] = lambda _: None,
+        prepare: Callable[[EpanetRun], None] = lambda _: None,
     ) -> None:  # fmt: skip
         """`prepare` may change a shared project before each fire or outage is put in."""
         self._prepare = prepare
         self.network, self._file_for = network, lru_cache(maxsize=1)(file_for)
         self._projects = CaseProjects(network, case, self._new)
 
-    def _new(self, scenario: Scenario) -> Simulation:
-        return Simulation(self.network, scenario, self._file_for(scenario))
+    def _new(self, scenario: Scenario) -> EpanetRun:
+        return EpanetRun(self.network, scenario, self._file_for(scenario))
 
     @contextlib.contextmanager
-    def open(self, scenario: Scenario) -> Iterator[Simulation]:
+    def open(self, scenario: Scenario) -> Iterator[EpanetRun]:
         """The caller may change the project's accuracy, its trials and its step."""
         if scenario.contingency is None:
-            simulation = self._new(scenario)
-            with simulation.project:
-                yield simulation
+            run = self._new(scenario)
+            with run.project:
+                yield run
             return
-        with self.under(scenario.contingency) as simulation, contextlib.ExitStack() as undo:
-            project = simulation.project
+        with self.under(scenario.contingency) as run, contextlib.ExitStack() as undo:
+            project = run.project
             undo.callback(project.set_time, codes.HYDSTEP, project.time(codes.HYDSTEP))
             for option in (codes.TRIALS, codes.ACCURACY, codes.EXTRA_TRIALS):
                 undo.callback(project.call, "setoption", option, project.real("getoption", option))
-            yield simulation
+            yield run
 
     @contextlib.contextmanager
-    def under(self, contingency: Contingency) -> Iterator[Simulation]:
-        simulation = self._projects.get(contingency)
-        self._prepare(simulation)
-        with self._projects.applied(simulation, contingency):
+    def under(self, contingency: Contingency) -> Iterator[EpanetRun]:
+        run = self._projects.get(contingency)
+        self._prepare(run)
+        with self._projects.applied(run, contingency):
             if self.network.demands.has_outflows:
-                simulation.project.restart_solver()
-            yield simulation
+                run.project.restart_solver()
+            yield run
 
     def close(self) -> None:
         self._projects.close()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from hydraulics.evaluation.envelope import Envelope, solve_envelope, when
 from hydraulics.evaluation.findings import Findings, Note, Weighed
-from hydraulics.evaluation.states import Simulations
+from hydraulics.evaluation.states import EpanetRuns
 from hydraulics.problem.scenarios import Stepping
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
 from hydraulics.units import clock
@@ -21,12 +21,12 @@ class Verdict:
     accuracy: float | None = None
 
 
-def judge(findings: Findings, simulations: Simulations, accuracies: Sequence[float] = TIGHT_ACCURACIES) -> Verdict:
+def judge(findings: Findings, runs: EpanetRuns, accuracies: Sequence[float] = TIGHT_ACCURACIES) -> Verdict:
     network, scenario, verdict = findings.network, findings.scenario, Verdict()
     more_trials = f"Raise Trials under [OPTIONS] in {network.name}."
-    own = solve_envelope(simulations, scenario)
+    own = solve_envelope(runs, scenario)
     if own.unsettled is not None:
-        patient = solve_envelope(simulations, scenario, network.accuracy, unsettled="diagnose")
+        patient = solve_envelope(runs, scenario, network.accuracy, unsettled="diagnose")
         if patient.unsettled is not None and (patient.switching or not own.failure):
             return Verdict([findings.no_steady_state(patient)])
         if not own.failure:
@@ -38,7 +38,7 @@ def judge(findings: Findings, simulations: Simulations, accuracies: Sequence[flo
 
     for accuracy in accuracies:
         is_last = accuracy == accuracies[-1]
-        tight = solve_envelope(simulations, scenario, accuracy, unsettled="go on" if is_last else "stop")
+        tight = solve_envelope(runs, scenario, accuracy, unsettled="go on" if is_last else "stop")
         if tight.unsettled is None and not tight.failure:
             verdict.accuracy = accuracy
             break
@@ -62,7 +62,7 @@ def judge(findings: Findings, simulations: Simulations, accuracies: Sequence[flo
     verdict.notes += findings.notes(verdict.envelope)
     verdict.notes += _on_the_report_step(findings)
     if scenario.duration and scenario.stepping is Stepping.STATED and not own.failure:
-        verdict.notes += _at_a_finer_step(findings, simulations, passes=not verdict.violations)
+        verdict.notes += _at_a_finer_step(findings, runs, passes=not verdict.violations)
     return verdict
 
 
@@ -74,9 +74,9 @@ def _on_the_report_step(findings: Findings) -> list[Note]:
     return [("report step", f"EPANET {fault}, unless it stops to report. So the report step is {clock(step)} h.")]
 
 
-def _at_a_finer_step(findings: Findings, simulations: Simulations, *, passes: bool) -> list[Note]:
+def _at_a_finer_step(findings: Findings, runs: EpanetRuns, *, passes: bool) -> list[Note]:
     name = findings.scenario.name
-    finer = solve_envelope(simulations, findings.scenario, step_share=0.25)
+    finer = solve_envelope(runs, findings.scenario, step_share=0.25)
     causes = (
         found.message.removeprefix(f"{name}: ").removesuffix(f" {found.advice}")
         for found, _ in findings.violations(finer)

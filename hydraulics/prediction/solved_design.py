@@ -165,7 +165,7 @@ class SolvedDesign:
         With a `weight`, it is the best for cost less that weight times resilience, whatever its pressures.
         """
         choices, steps = self._problem.choices, self._every_step
-        weight = weight if self._problem.index else 0.0  # No other measure of a front can be sized for.
+        weight = weight if self._problem.front_has_slopes else 0.0
         # No one set of flows stands for all fires and outages.
         if not all(self.steps) or not steps or (self._of_cases and not weight):
             return self._design

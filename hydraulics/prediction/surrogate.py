@@ -99,7 +99,11 @@ class Surrogate:
     def hidden_costs(self, options: Indices, weight: float) -> Floats:
         """After `values`: what each move adds to the cost of energy, less `weight` times its gain in resilience."""
         # On a front of any other measure there are no tables of resilience, and the weight counts for nothing here.
-        gains = weight * self._index_changes(options) if weight and self._problem.index else np.zeros(options.shape)
+        gains = (
+            weight * self._index_changes(options)
+            if weight and self._problem.front_has_slopes
+            else np.zeros(options.shape)
+        )
         for step in self._steps:
             if step.savings is not NO_SLOPES:
                 self._add_changes(step, step.savings, NO_MULTIPLIERS, gains)

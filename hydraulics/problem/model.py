@@ -96,6 +96,11 @@ class Problem:
         """The measure that it trades against cost, or None."""
         return self.measures[self.objectives[1]] if self.objectives[1:] else None
 
+    @property
+    def front_has_slopes(self) -> bool:
+        """Whether it has a front whose measure the prediction can steer the pipes by."""
+        return self.front is not None and self.front.has_slopes
+
     @cached_property
     def measures_in_use(self) -> dict[str, "Measure"]:
         """Those that rank its designs, as a cost term, a limit or an objective, by name."""
@@ -119,7 +124,7 @@ class Problem:
     def is_black_box(self) -> bool:
         """Whether the prediction has no slopes for some limit, cost term or objective, so that only a solve tells."""
         has_slow_limits = any(case.limits.without_fast_path for case in self.cases)
-        return bool(self.limits or self.priced or has_slow_limits or (self.front and not self.front.has_slopes))
+        return bool(self.limits or self.priced or has_slow_limits or (self.front and not self.front_has_slopes))
 
     @property
     def pipes(self) -> PipeDecision:

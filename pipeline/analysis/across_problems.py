@@ -14,7 +14,7 @@ from hydraulics.arrays import Floats
 from hydraulics.errors import InputError, listing
 from pipeline.analysis.ranks import RankTest, rank_test
 from pipeline.analysis.summary import WORSE, compare, success_threshold
-from pipeline.measure import COST, Measure, fell_back, found_feasible
+from pipeline.criterion import COST, Criterion, fell_back, found_feasible
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 from pipeline.store.plan import WINNER, Configuration
@@ -46,14 +46,14 @@ class Run(NamedTuple):
 
     def effort_to(self, losses: Floats) -> tuple[Floats, Floats]:
         """The evaluations and the seconds after which it had reached each loss. Infinite if it never had."""
-        row, measure = self.row, self.output.plan.measure
+        row, criterion = self.row, self.output.plan.criterion
         path, last = self.output.path / row["folder"] / "convergence.parquet", row["evaluations_to_best"]
         # What was better than its result has failed the certificate.
-        is_reached = found_feasible(row) & (losses >= measure.loss(row))
+        is_reached = found_feasible(row) & (losses >= criterion.loss(row))
         evaluations = np.where(is_reached, (row["evaluations"] if self.output.plan.front else last) or 0, np.inf)
         if found_feasible(row) and path.is_file():
-            counts, best = np.array(list(read_columns(path, ["evaluations", measure.curve]).values()), float)
-            first = np.where(measure.sign * best <= losses[:, None], counts, np.inf).min(axis=1)
+            counts, best = np.array(list(read_columns(path, ["evaluations", criterion.curve]).values()), float)
+            first = np.where(criterion.sign * best <= losses[:, None], counts, np.inf).min(axis=1)
             evaluations = np.where(is_reached, np.minimum(evaluations, first), np.inf)
         # A run that kept no times is taken to have gone at an even pace.
         times = (self.output.result(row["run_id"]) or {}).get("seconds_at") or {
@@ -71,17 +71,17 @@ class Comparison:
     warnings: list[str]
 
     @property
-    def measure(self) -> Measure:
-        return next(iter(self.runs.values()))[0].output.plan.measure
+    def criterion(self) -> Criterion:
+        return next(iter(self.runs.values()))[0].output.plan.criterion
 
     def losses(self, problem: str, algorithm: str) -> Floats:
-        return np.array([self.measure.loss(run.row) for run in self.runs[problem, algorithm]])
+        return np.array([self.criterion.loss(run.row) for run in self.runs[problem, algorithm]])
 
     @cached_property
     def medians(self) -> Floats:
         """Of the losses, by problem and algorithm."""
         medians = [[np.median(self.losses(each, name)) for name in self.algorithms] for each in self.problems]
-        return np.array(medians).round(self.measure.decimals)
+        return np.array(medians).round(self.criterion.decimals)
 
     @cached_property
     def test(self) -> RankTest:
@@ -94,7 +94,7 @@ class Comparison:
     def reference(self, problem: str) -> float:
         """The best known cost, or else the least loss of any run."""
         known = self.runs[problem, self.algorithms[0]][0].output.plan.problems[problem].best_known
-        if known is not None and self.measure is COST:
+        if known is not None and self.criterion is COST:
             return known
         return min(float(self.losses(problem, name).min()) for name in self.algorithms)
 
@@ -116,7 +116,7 @@ class Comparison:
         for problem in self.problems:
             reference = self.reference(problem)
             targets = np.array([success_threshold(reference, gap) for gap in TARGETS])
-            if self.measure is not COST:
+            if self.criterion is not COST:
                 targets = reference * (1 - np.array(TARGETS))
             runs = self.runs[problem, algorithm]
             weights = np.full(len(TARGETS), 1 / (len(TARGETS) * len(runs) * len(self.problems)))

@@ -8,7 +8,7 @@ import numpy as np
 from hydraulics.evaluation.certificate import certify
 from hydraulics.problem_file.loading import load_problem
 from pipeline.analysis.summary import by_configuration, reference_costs, success_threshold, wilson_interval
-from pipeline.measure import found_feasible
+from pipeline.criterion import found_feasible
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 

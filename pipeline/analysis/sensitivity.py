@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.analysis.sampling import MORRIS_LEVELS, unit_cube
 from pipeline.analysis.summary import by_configuration, reference_losses
-from pipeline.measure import COST, Measure, found_feasible, found_violation, gap
+from pipeline.criterion import COST, Criterion, found_feasible, found_violation, gap
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 from pipeline.store.settings import SensitivityConfig
@@ -17,12 +17,12 @@ from pipeline.store.settings import SensitivityConfig
 _RESAMPLES = 1000
 
 
-def responses(rows: Sequence[Row], reference: float | None, measure: Measure = COST) -> list[float]:
+def responses(rows: Sequence[Row], reference: float | None, criterion: Criterion = COST) -> list[float]:
     """How much worse each run is than the reference, in percent. It stays finite for a run that found nothing.
 
     Such a run scores a point more than the worst feasible one, plus the logarithm of its violation.
     """
-    gaps = [gap(measure.loss(row), reference) if found_feasible(row) and reference else 0.0 for row in rows]
+    gaps = [gap(criterion.loss(row), reference) if found_feasible(row) and reference else 0.0 for row in rows]
     worst = max(gaps)
     known = [found_violation(row) for row in rows]
     largest_violation = max(violation or 0.0 for violation in known)
@@ -71,10 +71,10 @@ def analyse(plan: Plan, rows: Sequence[Row]) -> list[Row]:
     for study, places in studies.items():
         first = plan.configurations[places[0]]
         own = [row for place in places for row in runs[place]]
-        scores = iter(responses(own, references.get(first.problem), plan.measure))
+        scores = iter(responses(own, references.get(first.problem), plan.criterion))
         means = [float(np.mean([next(scores) for _ in runs[place]])) for place in places]
         heading = {"study": study, "problem": first.problem, "algorithm": first.algorithm, "method": config.method}
-        heading |= {"response": plan.measure.name} if plan.front else {}
+        heading |= {"response": plan.criterion.name} if plan.front else {}
         points = [plan.configurations[place].sample for place in places]
         table += [heading | row for row in indices(config, points, means)]
     return table

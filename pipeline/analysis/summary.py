@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.comparison import leader_and_worse
-from pipeline.measure import COST, HYPERVOLUME, Measure, fell_back, found_feasible
+from pipeline.criterion import COST, HYPERVOLUME, Criterion, fell_back, found_feasible
 from pipeline.store.parquet import Row, grouped
 from pipeline.store.plan import Plan
 from pipeline.store.runs import run_order
@@ -32,13 +32,13 @@ def reference_costs(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
 
 
 def reference_losses(plan: Plan, rows: Sequence[Row]) -> dict[str, float]:
-    """As `reference_costs`, in the plan's own measure."""
-    return _least_losses(rows, plan.measure) if plan.front else reference_costs(plan, rows)
+    """As `reference_costs`, in the plan's own criterion."""
+    return _least_losses(rows, plan.criterion) if plan.front else reference_costs(plan, rows)
 
 
-def _least_losses(rows: Sequence[Row], measure: Measure) -> dict[str, float]:
+def _least_losses(rows: Sequence[Row], criterion: Criterion) -> dict[str, float]:
     feasible = grouped([row for row in rows if found_feasible(row)], "problem")
-    return {problem: min(map(measure.loss, runs)) for problem, runs in feasible.items()}
+    return {problem: min(map(criterion.loss, runs)) for problem, runs in feasible.items()}
 
 
 def success_threshold(reference: float | None, tolerance: float) -> float:
@@ -111,12 +111,12 @@ def _figures(runs: Sequence[Row], threshold: float) -> Row:
     }
 
 
-def _quartiles(runs: Sequence[Row], measure: Measure) -> Row:
-    values = [run[measure.name] for run in runs if found_feasible(run)]
-    best = float(measure.sign < 0)
+def _quartiles(runs: Sequence[Row], criterion: Criterion) -> Row:
+    values = [run[criterion.name] for run in runs if found_feasible(run)]
+    best = float(criterion.sign < 0)
     shares = {"best": best, "q1": 0.25, "median": 0.5, "q3": 0.75, "worst": 1 - best}
     found = np.quantile(values, list(shares.values())).tolist() if values else [None] * len(shares)
-    return {f"{name}_{measure.name}": value for name, value in zip(shares, found, strict=True)}
+    return {f"{name}_{criterion.name}": value for name, value in zip(shares, found, strict=True)}
 
 
 def compare(groups: dict[int, list[Row]], *, break_ties: bool = True) -> dict[int, str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.analysis.comparison import SIGNIFICANCE, chance_of_luck
 from pipeline.analysis.summary import reference_costs, success_threshold
-from pipeline.measure import COST, found_feasible, found_violation
+from pipeline.criterion import COST, found_feasible, found_violation
 from pipeline.store.parquet import Row
 from pipeline.store.plan import DEFAULTS, WINNER, Plan
 
@@ -17,7 +17,7 @@ _MISS = 1.0
 
 
 def run_score(plan: Plan, row: Row) -> float:
-    """The logarithm of its measure, so that problems of any size weigh alike. Less is better, and feasible best."""
+    """The logarithm of its criterion, so that problems of any size weigh alike. Less is better, and feasible best."""
     assert plan.tuning is not None
     dearest, configuration = plan.tuning.dearest[row["problem"]], plan.configurations[row["configuration"]]
     if not found_feasible(row):
@@ -58,7 +58,7 @@ def trial_table(plan: Plan, rows: Sequence[Row]) -> list[Row]:
             figures = {"score": score, "runs": whole, "feasible": sum(map(found_feasible, runs))}
             table.append({"trial": trial} | values_of(plan, trial) | figures)
     for row in table:
-        ratio = math.exp(plan.measure.sign * (row["score"] - table[0]["score"]))
+        ratio = math.exp(plan.criterion.sign * (row["score"] - table[0]["score"]))
         row["against_defaults"] = ratio if table[0]["trial"] == 0 else None
     return table
 
@@ -78,14 +78,14 @@ def verdict(plan: Plan, rows: Sequence[Row]) -> dict[str, Any] | None:
     def figures(runs: list[Row], problem: str) -> dict[str, Any]:
         own = [run for run in runs if run["problem"] == problem]
         threshold = success_threshold(references.get(problem), plan.configurations[0].success_tolerance)
-        median = float(np.median(list(map(plan.measure.loss, own))))
+        median = float(np.median(list(map(plan.criterion.loss, own))))
         successes = sum(COST.loss(run) <= threshold for run in own)
-        return {"median": plan.measure.sign * median if median < np.inf else None, "successes": successes}
+        return {"median": plan.criterion.sign * median if median < np.inf else None, "successes": successes}
 
     chance = chance_of_luck(np.array(by_seed(sides[1])), np.array(by_seed(sides[0])))
     improves = chance <= SIGNIFICANCE
     return {
-        "improves": improves, "p_value": chance, "fresh_seeds": plan.tuning.fresh_seeds, "measure": plan.measure.name,
+        "improves": improves, "p_value": chance, "fresh_seeds": plan.tuning.fresh_seeds, "measure": plan.criterion.name,
         "winner": values_of(plan, WINNER), "tuned": values_of(plan, WINNER if improves else DEFAULTS),
         "problems": {
             name: {side: figures(runs, name) for side, runs in zip((DEFAULTS, WINNER), sides, strict=True)}

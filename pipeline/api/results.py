@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 
 import pyarrow as pa
 
+from pipeline.criterion import fell_back
 from pipeline.experiments.diagnosis import raise_if_damaged
-from pipeline.measure import fell_back
 from pipeline.report.blocks import Figure
 from pipeline.report.page import report_sections
 from pipeline.report.record import Record

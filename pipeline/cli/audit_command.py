@@ -8,7 +8,7 @@ from typing import Any
 from hydraulics.api import to_design
 from hydraulics.audit.baseline import without_failing_junctions
 from hydraulics.audit.cases import audit_cases
-from hydraulics.audit.comparison import measures
+from hydraulics.audit.comparison import indicators
 from hydraulics.audit.subject import Subject
 from hydraulics.audit.survey import Audit, audit
 from hydraulics.errors import InputError, listing
@@ -78,7 +78,7 @@ def _json(audits: list[Audit]) -> dict[str, Any]:
 
 
 def _show(audits: list[Audit], folder: Path | None) -> None:
-    last, found = audits[-1], [each._asdict() for each in measures(audits)]
+    last, found = audits[-1], [each._asdict() for each in indicators(audits)]
     say(f"Audit of {last.subject.network.name}\n", "bold")
     show(comparison_table(found, "design" if last.subject.is_design else "as built"))
     show_worse(found)

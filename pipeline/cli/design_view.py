@@ -10,8 +10,8 @@ from pipeline.wording import clearly_worse, cut_off_lines, left_out_lines, liste
 _MOST_VIOLATIONS = 10
 
 
-def show_certificate(certificate: dict[str, Any], length_unit: str, measures: Sequence[dict[str, Any]] = ()) -> None:
-    """`certificate` is in the form of `Certificate.to_json`, and `measures` put it beside the network as built."""
+def show_certificate(certificate: dict[str, Any], length_unit: str, indicators: Sequence[dict[str, Any]] = ()) -> None:
+    """`certificate` is in the form of `Certificate.to_json`, and `indicators` put it beside the network as built."""
     show(cases_table(certificate["cases"], length_unit))
     if certificate.get("measures"):
         show(measures_table(certificate["measures"]))
@@ -22,19 +22,19 @@ def show_certificate(certificate: dict[str, Any], length_unit: str, measures: Se
         say("Infeasible:", "bold red")
         for line in listed_violations(certificate, _MOST_VIOLATIONS):
             say(f"  {line}")
-    show_worse(measures)
+    show_worse(indicators)
     for line in cut_off_lines(certificate):
         say(line)
     for note in certificate.get("notes", ()):
         say(f"Note: {note}", "yellow")
-    if measures:
-        show(comparison_table(measures), titled=True)
-        for line in left_out_lines(measures):
+    if indicators:
+        show(comparison_table(indicators), titled=True)
+        for line in left_out_lines(indicators):
             say(line)
 
 
-def show_worse(measures: Sequence[dict[str, Any]]) -> None:
-    if lines := clearly_worse(measures):
+def show_worse(indicators: Sequence[dict[str, Any]]) -> None:
+    if lines := clearly_worse(indicators):
         say(
             "The design is worse than the network as built. A flag of `init`, or a key, asks for better:", "bold yellow"
         )

@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 
 from aco.search import Search
 from pipeline.cli.terminal import say
-from pipeline.measure import found_feasible
+from pipeline.criterion import found_feasible
 from pipeline.store.parquet import Row
 from pipeline.store.plan import Plan
 from pipeline.wording import money

@@ -9,7 +9,7 @@ from pipeline.analysis.summary import UNDECIDED, WORSE, summary_order
 from pipeline.analysis.tuning import trial_table, verdict
 from pipeline.cli.design_view import show_certificate
 from pipeline.cli.terminal import say, show, show_table
-from pipeline.measure import fell_back
+from pipeline.criterion import fell_back
 from pipeline.report.comparison_tables import costs_table, pairs_table
 from pipeline.report.record import Record
 from pipeline.store.location import shown

@@ -79,14 +79,14 @@ def _simulated(subject: Subject, case: Case, capital: float, trials: int) -> dic
     pumps, tanks = [pump.link for pump in network.pumps], np.flatnonzero(network.nodes.tank_area)
     is_solved = False
     # The steps that came before a failure are still worth showing.
-    with subject.simulations(case).open(case) as simulation, suppress(EpanetError):
-        simulation.project.call("setoption", codes.TRIALS, float(trials))
-        for state, _ in simulation.states(case):
+    with subject.runs(case).open(case) as run, suppress(EpanetError):
+        run.project.call("setoption", codes.TRIALS, float(trials))
+        for state, _ in run.states(case):
             # EPANET's own warning for an unbalanced step is hidden by any other that comes with it.
-            if simulation.project.real("getstatistic", codes.ITERATIONS) > trials:
+            if run.project.real("getstatistic", codes.ITERATIONS) > trials:
                 break
             is_solved = state.is_last
-            powers[state.time] = simulation.powers()
+            powers[state.time] = run.powers()
             lifts = (state.heads[network.links.end] - state.heads[network.links.start])[pumps]
             speeds = (state.settings * (state.link_states != codes.STATE_SHUT))[pumps]
             levels = (state.heads - network.nodes.elevation)[tanks]

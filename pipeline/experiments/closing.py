@@ -18,10 +18,10 @@ from hydraulics.problem.model import Problem
 from hydraulics.problem_file.loading import builtin_problems
 from pipeline.analysis import paper, sensitivity, tuning
 from pipeline.analysis.summary import summarise
+from pipeline.criterion import fell_back, found_feasible
 from pipeline.drawing.pumping_sheet import pumping_sheet
 from pipeline.drawing.sheet import design_sheet
 from pipeline.experiments.fronts import write_front
-from pipeline.measure import fell_back, found_feasible
 from pipeline.report.comparison_tables import comparison_files
 from pipeline.report.page import write_report
 from pipeline.report.record import Record
@@ -83,7 +83,7 @@ def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -
         output.write(f"bill{suffix}.csv", bill_csv(problem.bill(design, certificate.cost, certificate.measures)))
         # The diameters in a benchmark's file are no network that anyone built.
         if output.plan.problems[problem.name].source not in builtin_problems():
-            findings["beside_as_built"] = [measure._asdict() for measure in beside_as_built(problem, design)]
+            findings["beside_as_built"] = [each._asdict() for each in beside_as_built(problem, design)]
     elif problem.contingent_cases:
         findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
     if problem.period_case:

@@ -42,7 +42,7 @@ def _check_results(folder: Path) -> None:
     plan = output.plan
     for run, row in output.saved_rows().items():
         path = folder / plan.run_id(run) / RESULT
-        lacks_figures = row["feasible"] and None in (row["cost"], row.get(plan.measure.name))
+        lacks_figures = row["feasible"] and None in (row["cost"], row.get(plan.criterion.name))
         if lacks_figures or row["problem"] not in plan.problems:
             raise damaged(path)
         try:

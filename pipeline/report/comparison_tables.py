@@ -10,7 +10,7 @@ from hydraulics.problem.decisions.bill import csv_bytes
 from pipeline.analysis.across_problems import Comparison
 from pipeline.analysis.comparison import SIGNIFICANCE
 from pipeline.analysis.summary import LEADER, WORSE
-from pipeline.measure import COST, fell_back
+from pipeline.criterion import COST, fell_back
 from pipeline.tables import Table
 from pipeline.wording import cost_decimals, counted, number
 
@@ -35,12 +35,12 @@ def friedman_words(comparison: Comparison) -> str:
 
 
 def costs_table(comparison: Comparison) -> Table:
-    marks, measure = [_marks(comparison, problem) for problem in comparison.problems], comparison.measure
+    marks, criterion = [_marks(comparison, problem) for problem in comparison.problems], comparison.criterion
 
     def cell(problem: int, place: int) -> str:
         median = comparison.medians[problem, place]
-        digits = cost_decimals(median) if measure is COST else measure.decimals
-        figure = number(measure.sign * median, digits) if math.isfinite(median) else "infeasible"
+        digits = cost_decimals(median) if criterion is COST else criterion.decimals
+        figure = number(criterion.sign * median, digits) if math.isfinite(median) else "infeasible"
         return figure + marks[problem][place]
 
     rows = [
@@ -52,10 +52,11 @@ def costs_table(comparison: Comparison) -> Table:
         for place in comparison.ranking
     ]
     sentences = [
-        f"The median {measure.name} of the seeds, and its mean rank over the problems. * marks each problem's leader, "
-        f"and † those that a test of all its seeds shows to be worse in {measure.name}."
+        f"The median {criterion.name} of the seeds, and its mean rank over the problems. "
+        "* marks each problem's leader, "
+        f"and † those that a test of all its seeds shows to be worse in {criterion.name}."
     ]
-    if measure is COST:
+    if criterion is COST:
         sentences.append("Between equal costs, fewer evaluations break the tie, also for the leader.")
     if any("‡" in own.values() for own in marks):
         sentences.append("‡ marks those that are worse only by that tie-break: slower, but not shown to be dearer.")
@@ -63,7 +64,7 @@ def costs_table(comparison: Comparison) -> Table:
         sentences.append("Runs that found nothing feasible rank last, by their violation.")
     caption = " ".join([*sentences, friedman_words(comparison)])
     headings = ["Algorithm", "Mean rank", *comparison.problems]
-    return Table(f"Median {measure.name}s and mean ranks", headings, rows, caption=caption, names=comparison.problems)
+    return Table(f"Median {criterion.name}s and mean ranks", headings, rows, caption=caption, names=comparison.problems)
 
 
 def _marks(comparison: Comparison, problem: str) -> dict[int, str]:
@@ -92,7 +93,7 @@ def comparison_files(comparison: Comparison) -> dict[str, bytes]:
     names, test = [as_text_cell(name) for name in comparison.algorithms], comparison.test
     pairs = [(names[pair.better], names[pair.worse], *pair[2:], test.statistic, test.p_value) for pair in test.pairs]
     contents = (
-        csv_bytes([_COLUMNS.format(comparison.measure.name).split(), *_long_rows(comparison)]),
+        csv_bytes([_COLUMNS.format(comparison.criterion.name).split(), *_long_rows(comparison)]),
         _latex(costs_table(comparison)).encode(),
         csv_bytes(
             [("ahead", "behind", "z", "p_value", "holm_p_value", "friedman_statistic", "friedman_p_value"), *pairs]
@@ -107,7 +108,7 @@ def _long_rows(comparison: Comparison) -> Iterator[list[object]]:
         for place in comparison.ranking:
             losses = comparison.losses(problem, name := comparison.algorithms[place])
             figures = [
-                comparison.measure.sign * each if math.isfinite(each) else ""
+                comparison.criterion.sign * each if math.isfinite(each) else ""
                 for each in (losses.min(), comparison.medians[at, place], losses.max())
             ]
             counts = len(losses), np.isfinite(losses).sum()

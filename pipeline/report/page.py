@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 
-from pipeline.measure import fell_back
+from pipeline.criterion import fell_back
 from pipeline.report.blocks import Note, Section
 from pipeline.report.record import Record
 from pipeline.report.rendering import render

@@ -13,8 +13,8 @@ from hydraulics.errors import InputError
 from hydraulics.problem.decisions.bill import PipeChoice, bill_of_quantities
 from pipeline.analysis.across_problems import Comparison, compare_folders
 from pipeline.analysis.summary import by_configuration, reference_costs, reference_losses, summarise, summary_order
+from pipeline.criterion import fell_back
 from pipeline.drawing.sheet import Sheet
-from pipeline.measure import fell_back
 from pipeline.store.output import Output
 from pipeline.store.parquet import Row, read_columns
 

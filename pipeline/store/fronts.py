@@ -8,7 +8,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs
 from hydraulics.errors import InputError
-from pipeline.measure import found_feasible
+from pipeline.criterion import found_feasible
 from pipeline.store.damage import DamagedFileError, read_whole_table
 from pipeline.store.output import Output
 from pipeline.store.parquet import FRONT, MEASURE_PREFIX, Row, grouped, rows_to_table

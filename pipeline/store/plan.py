@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict
 
 from hydraulics.inputs.code import Code
-from pipeline.measure import COST, HYPERVOLUME, Measure
+from pipeline.criterion import COST, HYPERVOLUME, Criterion
 from pipeline.store.settings import (
     BudgetConfig,
     ExecutorConfig,
@@ -96,7 +96,7 @@ class Plan(Stored):
         return self.configurations[0].front
 
     @property
-    def measure(self) -> Measure:
+    def criterion(self) -> Criterion:
         return HYPERVOLUME if self.front else COST
 
     @property

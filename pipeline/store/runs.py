@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pipeline.measure import fell_back, found_feasible, found_violation
+from pipeline.criterion import fell_back, found_feasible, found_violation
 from pipeline.store.parquet import Row
 
 

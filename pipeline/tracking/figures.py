@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from mlflow.entities import Metric, Param
 
-from pipeline.measure import fell_back, found_feasible
+from pipeline.criterion import fell_back, found_feasible
 from pipeline.store.output import Output
 from pipeline.store.parquet import MEASURE_PREFIX, Row, read_columns
 

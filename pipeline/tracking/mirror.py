@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mlflow.entities import ViewType
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
-from pipeline.measure import fell_back
+from pipeline.criterion import fell_back
 from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION, Row
 from pipeline.store.runs import News

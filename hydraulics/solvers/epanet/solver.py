@@ -90,16 +90,24 @@ class EpanetSolver(Solver):
     def outcomes(self, designs: Designs) -> Floats:
         return self._solve(designs, self._no_record)
 
-    def steps(self, design: Designs) -> Iterator[tuple[int, int]]:
+    def steps(self, design: Designs, before_solve: Callable[[int], None]) -> Iterator[tuple[int, int]]:
         """As `Project.steps`, with a whole design in the project. Close the iterator before any other solve."""
         self.load(design)
         if self._leaks:
             self.project.restart_solver()
         handle, bounds, value = self.project.address, self._bounds, self._scratch.water.value
+        has_work = len(bounds.interlocks.links) or bounds.tanks.is_decided.any()
+
+        def prepare(time: int) -> None:
+            before_solve(time)
+            if has_work:  # Calling compiled code with all these tables takes longer than a small network's solve.
+                prepare_step(toolkit(), handle, bounds, design, time, value)
+
         try:
-            yield from self.project.steps(lambda time: prepare_step(toolkit(), handle, bounds, design, time, value))
+            yield from self.project.steps(prepare)
         finally:
-            restore_start_levels(toolkit(), handle, bounds.tanks, design)
+            if has_work:
+                restore_start_levels(toolkit(), handle, bounds.tanks, design)
 
     def solution(self, design: Designs) -> Solution:
         """One design's outcome, with its heads and flows at the critical steps."""

@@ -130,8 +130,8 @@ def _node_details(sheet: Sheet) -> Trace:
     def describe(node: int) -> str:
         name, height = literal(nodes["id"][node]), f"{number(nodes['elevation'][node], 1)} {unit}"
         if node >= len(nodes["margin"]):
-            kind, measure = ("Tank", "Elevation") if nodes["is_tank"][node] else ("Reservoir", "Head")
-            return f"<b>{kind} {name}</b><br>{measure} {height}"
+            kind, quantity = ("Tank", "Elevation") if nodes["is_tank"][node] else ("Reservoir", "Head")
+            return f"<b>{kind} {name}</b><br>{quantity} {height}"
         margin = "" if margins[node] is None else f"<br>Margin {signed(margins[node])} {typed}"
         if nodes["id"][node] in cut_off or is_unreal(nodes["margin"][node], unit):
             margin = "<br>Cut off from its water" if nodes["id"][node] in cut_off else "<br>No water reaches it"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydraulics.arrays import Floats
-from pipeline.measure import COST, Measure, found_feasible
+from pipeline.criterion import COST, Criterion, found_feasible
 from pipeline.report.blocks import Figure
 from pipeline.report.figures import style
 from pipeline.report.figures.style import PALETTE, Trace, axis, literal
@@ -27,19 +27,21 @@ class Seeds(NamedTuple):
     runs: Sequence[tuple[Row, Curve | None]]
 
 
-def cost_quartiles(curves: Sequence[Curve | None], evaluations: Floats, measure: Measure = COST) -> Floats:
+def cost_quartiles(curves: Sequence[Curve | None], evaluations: Floats, criterion: Criterion = COST) -> Floats:
     """The quartiles of the best value so far. A run with nothing feasible yet counts as the worst."""
     costs = np.full((len(curves), len(evaluations)), np.inf)
     for row, curve in zip(costs, curves, strict=True):
         if curve is not None:
-            best = np.r_[np.inf, np.where(np.isnan(curve["best_cost"]), np.inf, measure.sign * curve[measure.curve])]
+            best = np.r_[
+                np.inf, np.where(np.isnan(curve["best_cost"]), np.inf, criterion.sign * curve[criterion.curve])
+            ]
             row[:] = best[np.searchsorted(curve["evaluations"], evaluations, "right")]
     costs.sort(axis=0)
     # np.quantile would give NaN for a finite value that stands next to an infinite one.
     places = np.array([0.25, 0.5, 0.75]) * (len(curves) - 1)
     below, above = costs[np.floor(places).astype(int)], costs[np.ceil(places).astype(int)]
     with np.errstate(invalid="ignore"):
-        return measure.sign * np.where(np.isfinite(above), below + (above - below) * (places % 1)[:, None], np.nan)
+        return criterion.sign * np.where(np.isfinite(above), below + (above - below) * (places % 1)[:, None], np.nan)
 
 
 def first_success(run: Row, curve: Curve | None, threshold: float) -> float | None:
@@ -51,12 +53,12 @@ def first_success(run: Row, curve: Curve | None, threshold: float) -> float | No
 
 
 def median_curves(
-    groups: Sequence[Seeds], measure: Measure, currency: str, best_known: float | None, remark: str
+    groups: Sequence[Seeds], criterion: Criterion, currency: str, best_known: float | None, remark: str
 ) -> Figure:
     bands, lines = [], []
     for place, group in enumerate(groups):
         evaluations = np.unique(np.linspace(0, _last(group), _SAMPLES).round())
-        low, median, high = cost_quartiles([curve for _, curve in group.runs], evaluations, measure)
+        low, median, high = cost_quartiles([curve for _, curve in group.runs], evaluations, criterion)
         known = np.isfinite(high)
         bands.append(
             {
@@ -72,13 +74,13 @@ def median_curves(
             }
         )
         lines.append(line_look(group.label, place, "linear") | {"x": evaluations, "y": median})
-    if best_known is not None and measure is COST:
+    if best_known is not None and criterion is COST:
         lines.append(style.level_line("Best known", best_known, max(map(_last, groups))))
     caption = (
-        f"The median of the best {measure.name} so far, in a band between the quartiles of the seeds. "
+        f"The median of the best {criterion.name} so far, in a band between the quartiles of the seeds. "
         f"A line starts once over half of the seeds have a feasible design. {remark}"
     )
-    up = axis(with_unit("Best cost", currency), hoverformat=",.0f") if measure is COST else style.hypervolume_axis()
+    up = axis(with_unit("Best cost", currency), hoverformat=",.0f") if criterion is COST else style.hypervolume_axis()
     layout = _layout(groups, up)
     return Figure("Convergence across seeds", caption, bands + lines, layout, height=420, wide=True)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hydraulics.arrays import Floats
 from pipeline.analysis.across_problems import TARGETS, Comparison
-from pipeline.measure import COST
+from pipeline.criterion import COST
 from pipeline.report.blocks import Block, Figure, Note, Section
 from pipeline.report.comparison_tables import costs_table, friedman_words, pairs_table
 from pipeline.report.figures.seeds import line_look
@@ -20,7 +20,7 @@ def comparison_section(comparison: Comparison) -> Section:
         blocks += [_mean_ranks(comparison), pairs_table(comparison)]
     shown = [comparison.algorithms[place] for place in comparison.ranking[: len(PALETTE)]]
     efforts = {name: comparison.efforts(name) for name in shown}
-    is_cost = comparison.measure is COST
+    is_cost = comparison.criterion is COST
     goal = "above its best known cost, or else the least found" if is_cost else "below the greatest hypervolume found"
     for column, unit in enumerate(("evaluations", "seconds")):
         blocks.append(_targets({name: (each[column], each[2]) for name, each in efforts.items()}, unit, goal))

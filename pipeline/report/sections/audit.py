@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from hydraulics.audit.comparison import measures
+from hydraulics.audit.comparison import indicators
 from hydraulics.audit.survey import Audit
 from hydraulics.export.audit_tables import Row, audit_tables
 from pipeline.report.blocks import Block, Fact, Facts, Figure, Note, Section
@@ -41,7 +41,7 @@ def audit_sections(audits: Sequence[Audit]) -> Iterator[Section]:
 
 
 def _summary(audits: Sequence[Audit]) -> Iterator[Block]:
-    last, found = audits[-1], [each._asdict() for each in measures(audits)]
+    last, found = audits[-1], [each._asdict() for each in indicators(audits)]
     facts = []
     for label, outcomes in (("Fires that fail", last.fires), ("Outages that fail", last.outages)):
         failing = sum(not outcome.passes for outcome in outcomes)

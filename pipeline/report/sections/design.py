@@ -4,8 +4,8 @@ import base64
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pipeline.criterion import fell_back
 from pipeline.drawing.sheet import Sheet
-from pipeline.measure import fell_back
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
 from pipeline.report.figures import search
 from pipeline.report.figures.network import network_map, reasons_map
@@ -46,8 +46,8 @@ def design_sections(record: Record, problem: str) -> Iterator[Section]:
     blocks += [_bill(sheet), cases_table(sheet["certificate"]["cases"], sheet["units"]["length"])]
     if values := sheet["certificate"].get("measures"):
         blocks.append(measures_table(values))
-    if measures := sheet.get("beside_as_built"):
-        blocks.append(replace(comparison_table(measures), caption=" ".join(left_out_lines(measures))))
+    if indicators := sheet.get("beside_as_built"):
+        blocks.append(replace(comparison_table(indicators), caption=" ".join(left_out_lines(indicators))))
     blocks.append(_certificate(sheet))
     title = "Fallback design" if fell_back(run) else "Cheapest design" if plan.front else "Best design"
     yield Section((title if sheet["certificate"]["feasible"] else "Least violating design") + which, blocks)

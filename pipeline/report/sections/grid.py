@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pipeline.analysis.paper import PUBLISHED
 from pipeline.analysis.summary import success_threshold
-from pipeline.measure import COST, found_feasible, gap
+from pipeline.criterion import COST, found_feasible, gap
 from pipeline.report.blocks import Block, Figure, Section
 from pipeline.report.figures.heat import Outcome, heat_maps
 from pipeline.report.figures.seeds import Seeds, median_curves, success_curves
@@ -87,7 +87,7 @@ def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure
     shown = sorted(ranking[: len(PALETTE)], key=lambda row: row["configuration"])
     most_seeds = _MOST_CURVES // len(shown)
     plan = record.output.plan
-    columns = dict.fromkeys(("best_cost", plan.measure.curve))
+    columns = dict.fromkeys(("best_cost", plan.criterion.curve))
     groups = [
         Seeds(
             _label(record, row),
@@ -103,7 +103,7 @@ def _curves(record: Record, problem: str, ranking: Sequence[Row]) -> list[Figure
     if any(row["runs"] > most_seeds for row in shown):
         remark += f" Each line draws on its first {most_seeds:,} seeds."
     entry = plan.problems[problem]
-    figures = [median_curves(groups, plan.measure, entry.currency, entry.best_known, remark)]
+    figures = [median_curves(groups, plan.criterion, entry.currency, entry.best_known, remark)]
     return figures + [success_curves(groups, remark)] * any(row["successes"] and not plan.front for row in shown)
 
 
@@ -112,5 +112,5 @@ def _outcomes(record: Record, ranking: Sequence[Row]) -> Iterator[Outcome]:
         varied, reference = record.output.plan.configurations[row["configuration"]].varied, row["reference_cost"]
         threshold = success_threshold(reference, row["success_tolerance"])
         for run in record.runs_of[row["configuration"]]:
-            own_gap = gap(record.output.plan.measure.loss(run), record.reference_losses.get(run["problem"]))
+            own_gap = gap(record.output.plan.criterion.loss(run), record.reference_losses.get(run["problem"]))
             yield Outcome(varied, own_gap, COST.loss(run) <= threshold)

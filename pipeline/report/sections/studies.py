@@ -2,7 +2,7 @@
 
 from pipeline.analysis.paper import compare_experiments
 from pipeline.analysis.sensitivity import analyse
-from pipeline.measure import fell_back
+from pipeline.criterion import fell_back
 from pipeline.report.blocks import Block, Note, Section
 from pipeline.report.figures.studies import beside_the_paper, sensitivity_indices
 from pipeline.report.record import Record

@@ -11,6 +11,7 @@ import pytest
 from hydraulics import Evaluator, InputError, check, load_problem, simulate
 from hydraulics.problem.limits.limit import UPPER
 from hydraulics.problem.limits.service import TankLevel
+from pipeline.version import SOURCE_ROOT
 from tests.hydraulics.pumping.problems import equipped
 from tests.hydraulics.pumping.witness import TARIFF, day_of, pumping_main
 from tests.networks import ONE_CASE, write_problem
@@ -104,6 +105,27 @@ def test_a_price_on_energy_adds_to_its_own(tmp_path):
         parts
     )
     assert Evaluator(problem).evaluate(np.array([[3]])).cost[0] == pytest.approx(sum(parts))
+
+
+@pytest.mark.slow
+def test_the_search_sees_what_the_certificate_sees_in_any_order():
+    def mixed(simulation):
+        day = simulation.cases["one day"]
+        return day.ages.max() + day.pressures.min() + day.velocities.max()
+
+    problem = load_problem(SOURCE_ROOT / "docs/example/renewal.yaml", measures=[mixed]).with_front("mixed")
+    designs = np.random.default_rng(1).integers(problem.option_counts, size=(6, len(problem.option_counts)))
+    designs[:, problem.equipment.first_points[0] + 1 :] = problem.as_built()[problem.equipment.first_points[0] + 1 :]
+    with Evaluator(problem) as evaluator, Evaluator(replace(problem, objectives=("cost",))) as plain:
+        scores = evaluator.scores(designs)
+        assert evaluator.scores(designs[::-1])[:, ::-1].tolist() == scores.tolist()
+        assert scores[:3].tolist() == plain.scores(designs).tolist()
+    assert scores[3] == pytest.approx([mixed(simulate(problem, design)) for design in designs], rel=1e-3)
+
+
+def test_a_limit_on_resilience_does_not_steer_another_front(tmp_path):
+    solved = Evaluator(with_keys(tmp_path, "at_least: {resilience: 0}").with_front("speed")).solve([2])
+    assert not solved.hidden_costs(np.array([0]), np.array([[1], [3]]), 1e6).any()
 
 
 class MaxLevel(TankLevel):

@@ -66,7 +66,7 @@ def test_the_age_in_a_single_main_is_its_volume_over_its_flow(tmp_path, quality)
 def test_only_what_is_read_is_solved(tmp_path, monkeypatch):
     cases = "cases: [{name: one, min_pressure: 1 m}, {name: two, min_pressure: 2 m}]"
     simulation, solves, steps = simulate(make_problem(tmp_path, cases=cases), "as_built"), [], Project.steps
-    monkeypatch.setattr(Project, "steps", lambda project: solves.append(project) or steps(project))
+    monkeypatch.setattr(Project, "steps", lambda *given: solves.append(given) or steps(*given))
     assert simulation.capital_cost and not solves
     assert simulation.cases["one"].heads is simulation.cases["one"].heads and len(solves) == 1
 

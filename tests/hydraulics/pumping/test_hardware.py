@@ -254,7 +254,7 @@ def test_a_design_is_stepped_as_its_own_file_is(tmp_path):
     problem = problem_of(tmp_path, "bypass")
     (solver,) = Evaluator(problem).epanet
     for design in shuffled_designs(problem).astype(np.int16):
-        heads = [solver.project.node_values(10)[1] for _ in solver.steps(design)]
+        heads = [solver.project.node_values(10)[1] for _ in solver.steps(design, lambda time: None)]
         assert heads == pytest.approx(exported(tmp_path, problem, design).head["Town"], abs=1e-4)
 
 

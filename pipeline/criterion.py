@@ -20,7 +20,7 @@ def fell_back(run: dict[str, Any]) -> bool:
     return run["feasible"] and not found_feasible(run)
 
 
-class Measure(NamedTuple):
+class Criterion(NamedTuple):
     name: str  # Its column in runs.parquet,
     curve: str  # and in convergence.parquet.
     sign: int  # 1 if less is better.
@@ -31,7 +31,7 @@ class Measure(NamedTuple):
         return float(self.sign * run[self.name]) if found_feasible(run) else math.inf
 
 
-COST, HYPERVOLUME = Measure("cost", "best_cost", 1, 2), Measure("hypervolume", "hypervolume", -1, 6)
+COST, HYPERVOLUME = Criterion("cost", "best_cost", 1, 2), Criterion("hypervolume", "hypervolume", -1, 6)
 
 
 def gap(loss: float, reference: float | None) -> float:
