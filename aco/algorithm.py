@@ -14,7 +14,7 @@ class Algorithm(Protocol):
     NumPy generator from which it must draw all its random numbers, and a `Start` or None.
 
     A class that sets `searches_fronts = True` may be run with `front=`. Its space then `has_front`, and the first of
-    its scores' `other_objectives` is minus the index. The run keeps the front of all the designs that it asks for.
+    its scores' `other_objectives` is the second objective. The run keeps the front of all that it asks for.
     """
 
     @property

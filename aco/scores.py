@@ -20,7 +20,7 @@ class Scores(_FirstRows):
         cost: The objective to minimise.
         violation: The worst single violation, which is the paper's ΔHmax. A design is feasible when it is 0.
         total_violation: The sum of the violations.
-        other_objectives: A row for each further objective to minimise. On a front, the first is minus the index.
+        other_objectives: A row for each further objective to minimise. An index of resilience is negated.
     """
 
     other_objectives: Floats = np.empty((0, 0))

@@ -85,7 +85,7 @@ class GuidedColony:
     def tell(self, designs: Designs, scores: Scores) -> None:
         memory = self._memory
         if self._kind.seeks_least_cost:
-            memory.learn(self._ants, designs, scores, ends_iteration=self._kind.renews_pool)
+            memory.learn(self._ants, designs, scores, renews_pool=self._kind.renews_pool)
         if memory.space.has_front:
             cheapest = memory.front.points[0].min(initial=np.inf)
             memory.front.add(designs, scores)

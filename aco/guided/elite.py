@@ -1,6 +1,6 @@
 """The elite pool: the good designs that a guided colony's ants start from, and when to restart it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ Rank = tuple[float, float]  # Total violation, then cost.
 # Both are shares of the mean cost of one decision point: how much dearer a design may replace an elite one, and
 # how much cheaper the best must become to count as progress.
 _TOLERANCE, _PROGRESS = 0.01, 0.05
-# Of the whole cost. On a large problem there is always some point left to gain at.
+# Progress is also at least this share of the whole cost, since a large problem always has some point left to gain at.
 _LEAST_PROGRESS = 1e-4
 
 
@@ -18,8 +18,6 @@ _LEAST_PROGRESS = 1e-4
 class Elite:
     design: Designs
     rank: Rank
-    # The changes of ants that beat their parent, but were told after a better sibling had replaced it.
-    pending_changes: dict[int, int] = field(default_factory=dict)
 
 
 class ElitePool:
@@ -42,16 +40,11 @@ class ElitePool:
             self.members.append(Elite(design, rank))
 
     def offer(self, member: Elite, parent: Elite, design: Designs, rank: Rank) -> None:
-        """Offer a design that was made from `member` when that was as `parent`."""
-        if not self._is_new(design):
-            return
-        tolerance = _TOLERANCE * abs(member.rank[1]) / len(design) * self._rng.exponential()
-        if member.design is parent.design and rank < (member.rank[0], member.rank[1] + tolerance):
-            member.design, member.rank = design, rank
-        elif rank < parent.rank:
-            changed = np.flatnonzero(design != parent.design)
-            if (member.design[changed] == parent.design[changed]).mean() > 0.9:
-                member.pending_changes |= zip(changed.tolist(), design[changed].tolist(), strict=True)
+        """Offer a design that was made from `member` when that was as `parent`. Another may have replaced it since."""
+        if self._is_new(design):
+            tolerance = _TOLERANCE * abs(member.rank[1]) / len(design) * self._rng.exponential()
+            if member.design is parent.design and rank < (member.rank[0], member.rank[1] + tolerance):
+                member.design, member.rank = design, rank
 
     def _is_new(self, design: Designs) -> bool:
         """Two members with one design would do the same work twice."""
@@ -70,7 +63,7 @@ class ElitePool:
         if self._merged:
             return False
         half = (self._size + 1) // 2
-        joining = [Elite(earlier.design, earlier.rank) for earlier in self._earlier[:half]]
+        joining = [replace(earlier) for earlier in self._earlier[:half]]
         self.members = _best([*self.members[:half], *joining], self._size)
         self.donors = [member.design for member in (*self._earlier, best)]
         self._best_rank, self._stagnant, self._merged = self.members[0].rank, 0, True

@@ -17,6 +17,7 @@ from aco.space import SearchSpace, Start
 
 # The trails of points that are not predicted have a high floor, since only chance finds their other options.
 _FLOOR, _UNPREDICTED_FLOOR = 0.01, 0.3
+# The best ants of an iteration lay 1 each on the predicted points, and the leaders lay less on the others.
 _DEPOSITING_ANTS, _LEADER_DEPOSIT = 2, 0.1
 # The size of the front: in points, and in the options of all their designs, which bounds its memory.
 _MOST_POINTS, _MOST_OPTIONS = 4000, 20_000_000
@@ -43,7 +44,8 @@ class Memory:
         self.front = Front(min(_MOST_POINTS, _MOST_OPTIONS // space.points))
         # By kind of ant: the iterations and the ants so far, and the evaluations that those were allowed.
         self.iterations, self.sent, self.allowed = Counter[str](), Counter[str](), Counter[str]()
-        self.allowed_at_progress = self.allowed_cheap_end = 0  # Of the search for the least cost.
+        # The evaluations allowed to the search for the least cost: in all, and when it last found a cheaper design.
+        self.allowed_cheap_end = self.allowed_at_progress = 0
         self._heuristic = trails.heuristic(space, keys.beta, None)
         self._trails = np.full(space.costs.shape, _UNPREDICTED_FLOOR)
         self._trails[space.is_predicted] = _FLOOR
@@ -57,8 +59,8 @@ class Memory:
     def follow_trails(self, ants: int) -> Designs:
         return trails.sample(self.chances, self.space.option_counts, ants, self.rng)
 
-    def learn(self, ants: list[Ant], designs: Designs, scores: Scores, *, ends_iteration: bool) -> None:
-        """Take the results of ants that sought the least cost. Those of other kinds than the pool's only join it."""
+    def learn(self, ants: list[Ant], designs: Designs, scores: Scores, *, renews_pool: bool) -> None:
+        """Take the results of ants that sought the least cost. Without `renews_pool`, their best just joins it."""
         ranks = zip(scores.total_violation.tolist(), scores.cost.tolist(), strict=True)
         results = [Elite(design, rank) for design, rank in zip(designs, ranks, strict=True)]
         order = np.lexsort((scores.cost, scores.total_violation))
@@ -68,16 +70,16 @@ class Memory:
         if self.space.equipment:
             leaders = np.array([each.design for each in self.leaders])
             self._lay(~self.space.is_predicted, leaders, np.full(len(leaders), _LEADER_DEPOSIT), _UNPREDICTED_FLOOR)
-        for row in order if ends_iteration else order[: int(self.space.pipes > 0)]:
+        for row in order if renews_pool else order[: int(self.space.pipes > 0)]:
             ant, result = ants[row], results[row]
             if ant.member is None or ant.parent is None:
                 self.pool.add(result.design, result.rank)
             else:
                 self.pool.offer(ant.member, ant.parent, result.design, result.rank)
-        if ends_iteration and self.pool.end_iteration(sum(ant.member is not None for ant in ants[: len(designs)])):
+        if renews_pool and self.pool.end_iteration(sum(ant.member is not None for ant in ants[: len(designs)])):
             best = designs[order[:_DEPOSITING_ANTS]]
             self._lay(self.space.is_predicted, best, np.ones(len(best)), _FLOOR)
-        elif ends_iteration:
+        elif renews_pool:
             self.pool, self._trails[self.space.is_predicted] = self.pool.restarted(), _FLOOR
         self.chances = trails.probabilities(self._trails, self.keys.alpha, self._heuristic)
 

@@ -8,8 +8,8 @@ from aco.arrays import Designs, Flags
 from aco.local_search.neighbourhood import region, shifted_district
 from aco.space import SearchSpace
 
-_LARGEST_REDRAW, _WIDEST_GAP = 13, 6
-_LARGEST_CROSSOVER = 0.6  # Of all points.
+_LARGEST_REDRAW = 13  # Points. One descent cannot mend a larger region.
+_LARGEST_CROSSOVER = 0.6  # Of all points. More would only copy the donor.
 # One long main can hold a third of the cost, and would seldom be drawn from among hundreds of points.
 _BY_SAVING_SHARE = 0.5
 
@@ -25,7 +25,7 @@ class Context(NamedTuple):
         return int(places[self.rng.integers(len(places))] if len(places) else self.rng.integers(len(among)))
 
     def point_to_weaken(self, design: Designs) -> int:
-        """Any that can be weakened, or else one with a chance in proportion to the most that it could save."""
+        """At times any that can be weakened, and at times one by the most that it could save."""
         costs = self.space.costs
         savings = np.cumsum(np.maximum(costs[np.arange(len(design)), design] - costs[:, 0], 0))
         if self.rng.random() >= _BY_SAVING_SHARE or not savings[-1]:
@@ -69,21 +69,6 @@ def crossover(design: Designs, context: Context) -> None:
     design[points] = context.donor[points]
 
 
-def graft(design: Designs, context: Context) -> None:
-    """Take from the donor one cluster of the points at which it differs. Such clusters hardly interact."""
-    differs, neighbours = design != context.donor, context.space.neighbours
-    gap, first = int(context.rng.integers(1, _WIDEST_GAP + 1)), context.any_point(differs)
-    # How many more equal points the cluster may cross from each point.
-    reach, queue = {first: gap}, [first]
-    for point in queue:
-        for neighbour in neighbours[point]:
-            left = gap if differs[neighbour] else reach[point] - 1
-            if left > reach.get(neighbour, -1):
-                reach[neighbour] = left
-                queue.append(neighbour)
-    design[queue] = context.donor[queue]
-
-
 def shift_district(design: Designs, context: Context) -> None:
     design[:] = shifted_district(context.space, design, context.rng)
 
@@ -98,7 +83,7 @@ def move_borders(design: Designs, context: Context) -> None:
 
 
 # An ant draws one entry of such a list. An annealing has tried most cuts already, so they are drawn less after one.
-PERTURBATIONS = (cut, weaken, open_path, follow_trails, crossover, graft)
-AFTER_ANNEALING = (*PERTURBATIONS, open_path, follow_trails, crossover, graft)
+PERTURBATIONS = (cut, weaken, open_path, follow_trails, crossover)
+AFTER_ANNEALING = (*PERTURBATIONS, open_path, follow_trails, crossover)
 ON_A_FRONT = (*PERTURBATIONS, *[shift_district] * 4)
 ON_A_SMALL_FRONT = (*ON_A_FRONT, *[move_borders] * 8)

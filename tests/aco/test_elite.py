@@ -27,7 +27,7 @@ def test_designs_of_equal_cost_are_both_kept_and_a_repeat_is_not():
     assert [member.design[0] for member in pool.members] == [0, 1]
 
 
-def test_a_better_child_replaces_its_parent_and_a_late_sibling_leaves_its_changes():
+def test_a_better_child_replaces_its_parent_and_a_dearer_one_does_not():
     pool = pool_of([100])
     (member,) = pool.members
     parent = Elite(member.design, member.rank)
@@ -35,7 +35,7 @@ def test_a_better_child_replaces_its_parent_and_a_late_sibling_leaves_its_change
     assert member.rank == (0, 100)
     pool.offer(member, parent, design(0, 1, 0), (0, 80))
     pool.offer(member, parent, design(0, 0, 3), (0, 90))
-    assert (member.design.tolist(), member.pending_changes) == ([0, 1, 0], {2: 3})
+    assert member.design.tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize(("size", "merged"), [(1, [1]), (2, [1, 11]), (4, [1, 2, 11, 12]), (6, [1, 2, 3, 11, 12, 13])])

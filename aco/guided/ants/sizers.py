@@ -43,15 +43,10 @@ class Sizers(AntKind, Scouts):
     def _perturbed(self, memory: Memory, drawn: Designs) -> Ant:
         """Better members are drawn more often. `drawn` holds the ant's own choices by the trails."""
         rng, members = memory.rng, memory.pool.members
-        member = next((member for member in members if member.pending_changes), None)
-        if member is None:
-            chances = np.cumsum(1 / np.arange(1, len(members) + 1))
-            member = members[int(np.searchsorted(chances, rng.random() * chances[-1]))]
+        chances = np.cumsum(1 / np.arange(1, len(members) + 1))
+        member = members[int(np.searchsorted(chances, rng.random() * chances[-1]))]
         design = member.design.copy()
-        if member.pending_changes or rng.random() < self.unperturbed_share:
-            design[list(member.pending_changes)] = list(member.pending_changes.values())
-            member.pending_changes = {}
-        else:
+        if rng.random() >= self.unperturbed_share:
             donors = memory.pool.donors if rng.random() < self.donor_share else [other.design for other in members]
             context = Context(memory.space, rng, drawn, donors[rng.integers(len(donors))])
             perturbations = AFTER_ANNEALING if self.annealing_steps(memory) else PERTURBATIONS
