@@ -25,7 +25,7 @@ class _Trial(NamedTuple):
 
 
 def _trials(setting: Setting) -> Iterator[_Trial]:
-    for name, evaluations in {"hanoi": 1000, "fossolo": 12_000, "balerma": 10_000}.items():
+    for name, evaluations in {"hanoi": 1000, "fossolo": 12_000, "balerma": 8000}.items():
         yield _Trial(name, setting.problem(name), evaluations)
     if setting.modena is not None:
         cases = [{"nodes": "demand", "min_pressure": "20 m"}]

@@ -86,7 +86,7 @@ class Scouts(Parameters):
             return Ant(design, 0, {GreedySizing: {}, JointSizing: {}})
         ant = Ant(design, 0, {GreedySizing: {}, Descent: {"follows_annealing": True}}, fixed)
         ant.operators[Annealing] = {"steps": steps}
-        if memory.space.contingencies:  # There is no surrogate for so many scenarios, and so no relaxation.
+        if memory.space.contingencies:  # True solves are too dear for the many steps that a hot start needs.
             return ant
         convexity = self.guided_convexity if follows_trails else self.free_convexity
         temperature = self.guided_temperature if follows_trails else self.free_temperature

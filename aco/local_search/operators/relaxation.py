@@ -35,6 +35,11 @@ class Relaxation(Operator):
     collapse: Positive = 10.0  # unless the design fails by so many metres that its flows are no guide.
     budget_share: Share = 0.3  # Of what is left. The annealing that follows needs the most.
 
+    @classmethod
+    def supports(cls, space: SearchSpace) -> bool:
+        """There is no surrogate for fires and outages."""
+        return space.pipes > 0 and not space.contingencies
+
     def allowance(self, space: SearchSpace) -> int:
         return self.steps
 
