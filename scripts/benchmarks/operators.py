@@ -37,7 +37,7 @@ def _trials(setting: Setting) -> Iterator[_Trial]:
     energy = {"price": "0.12 USD/kWh", "years": 20, "discount_rate": "5%"}
     net3 = "epyt:asce-tf-wdst/Net3.inp", setting.us_prices(), [_DAY | {"min_pressure": "70 ft"}]
     yield _Trial("Net3, energy", load_problem(setting.sizing("net3-whole-life", *net3, energy=energy)), 12_000)
-    yield _Trial("village, renewal", load_problem("docs/example/renewal.yaml"), 10_000)
+    yield _Trial("village, renewal", load_problem("docs/example/renewal.yaml"), 2000)
 
 
 def _results(local: LocalEvaluator, evaluations: int, keys: dict[str, Any], seeds: range) -> list[float]:
