@@ -9,7 +9,9 @@ import traceback
 import types
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -51,15 +53,15 @@ class OwnMeasure(Measure):
             line = [None, *(line for _, line in in_its_file)][-1]
             cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             raise self._error(line, f"fails: {cause}") from error
-        number = np.asarray(result) if isinstance(result, int | float | np.generic | np.ndarray) else np.array(None)
-        if number.size != 1 or number.dtype.kind not in "biuf":
-            shown = f"an array of {number.size} values" if number.size != 1 else f"{result!r:.60}"
+        if isinstance(result, np.ndarray | np.generic) and result.size == 1:
+            result = math.nan if np.ma.is_masked(result) else result.item()
+        if not isinstance(result, Real | Decimal):
+            shown = f"an array of {result.size} values" if isinstance(result, np.ndarray) else f"{result!r:.60}"
             raise self._error(self._line_of_return(simulation), f"returns {shown}. It must return one number.")
-        if not math.isfinite(value := float(number.item())):
+        if not math.isfinite(value := float(result)):
             advice = "It must return a finite number for every design, also for one with negative pressures."
-            raise self._error(
-                self._line_of_return(simulation), f"returns {'NaN' if math.isnan(value) else value}. {advice}"
-            )
+            shown = "NaN" if math.isnan(value) else str(value)
+            raise self._error(self._line_of_return(simulation), f"returns {shown}. {advice}")
         return value
 
     def meaning(self, problem: object) -> str:
@@ -138,7 +140,7 @@ def _named(given: Iterable[Function] | Mapping[str, Function]) -> dict[str, Func
     pairs = each.items() if isinstance(each, Mapping) else ((getattr(one, "__name__", ""), one) for one in each)
     functions: dict[str, Function] = {}
     for name, function in pairs:
-        if not (callable(function) and name.isidentifier()):
+        if not (callable(function) and isinstance(name, str) and name.isidentifier()):
             raise InputError(f"{function!r} is no measure. Give functions that have names, or a dict of them by name.")
         if name in (*functions, *built_in_measures(), *_RESERVED):
             raise OwnMeasure(name, function)._error(None, "has a name that is taken. Rename it.")

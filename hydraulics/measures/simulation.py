@@ -131,14 +131,19 @@ class Simulation:
             {case.name: CaseSimulation(problem, case, record) for case in problem.cases}
         )
 
-    @cached_property
+    # These two give a new object each time, so that no measure can change what the next one reads.
+    @property
     def design(self) -> Designs:
         """An option per decision point. For the network as it stands, the options that are nearest to it."""
         return self.problem.as_built() if self._design is None else self._design.copy()
 
-    @cached_property
+    @property
     def pipes(self) -> list[PipeChoice]:
         """A row per pipe under decision: `pipe`, `action`, `diameter`, `length` and `cost`."""
+        return list(self._pipes)
+
+    @cached_property
+    def _pipes(self) -> list[PipeChoice]:
         return self.problem.pipes.rows(self.design)
 
     @cached_property

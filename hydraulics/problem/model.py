@@ -74,7 +74,7 @@ class Problem:
         """Returns the measure of this `name`. Raises InputError if there is none."""
         if name not in self.measures:
             hint = suggestion(name, self.measures) or f" The measures are {listing(list(self.measures), 20)}."
-            own = "Give a file of your own as measures=FILE, or to `check` as --measures FILE."
+            own = "One of your own is a `def` in the file given as measures=FILE, or to `check` as --measures FILE."
             raise InputError(f"there is no measure '{name}'.{hint} {own}")
         return self.measures[name]
 

@@ -140,7 +140,7 @@ def test_the_tutorial_runs(antpipe, tmp_path):
     shutil.copytree(SOURCE_ROOT / "docs/example", "docs/example")
     page = (SOURCE_ROOT / "docs/measures.md").read_text("utf-8")
     for line in re.findall(r"^antpipe (.*)", page, re.MULTILINE):
-        assert antpipe(*shlex.split(line), *QUICK[:2] * line.startswith("run")).code == 0, line
+        assert antpipe(*shlex.split(line, comments=True), *QUICK[:2] * line.startswith("run")).code == 0, line
     quoted, program = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     assert quoted in Path("docs/example/mine.py").read_text()
     exec(program, {"__name__": "example"})

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from hydraulics import Evaluator, InputError, check, load_problem, simulate
+from hydraulics.epanet import codes
 from hydraulics.problem.limits.limit import UPPER
 from hydraulics.problem.limits.service import TankLevel
+from hydraulics.solvers.epanet.solver import EpanetSolver
 from pipeline.version import SOURCE_ROOT
 from tests.hydraulics.pumping.problems import equipped
 from tests.hydraulics.pumping.witness import TARIFF, day_of, pumping_main
@@ -128,6 +130,19 @@ def test_a_limit_on_resilience_does_not_steer_another_front(tmp_path):
     assert not solved.hidden_costs(np.array([0]), np.array([[1], [3]]), 1e6).any()
 
 
+def test_one_measure_cannot_change_what_the_next_reads(tmp_path):
+    code = "def first(s):\n    s.design[:] = 0\n    return s.pipes.pop().cost\n"
+    code += "def second(s):\n    return len(s.pipes) + s.design[0]\n"
+    assert check(with_keys(tmp_path, "", code), np.array([2])).measures == {"first": COSTS[2], "second": 3}
+
+
+def test_a_design_whose_measure_has_no_solution_is_infeasible(tmp_path, monkeypatch):
+    """As where the solvers settle a schedule, and its simulation takes too many steps."""
+    problem = with_keys(tmp_path, "priced: {speed: 1}")
+    monkeypatch.setattr(EpanetSolver, "steps", lambda *_: iter([(0, codes.UNBALANCED)]))
+    assert Evaluator(problem).evaluate(np.array([[3]])).violation[0] > 1000
+
+
 class MaxLevel(TankLevel):
     """The solvers know its base class, which measures something else."""
 
@@ -153,6 +168,7 @@ def test_a_limit_that_no_solver_knows_still_binds(tmp_path):
         ("return _inner()", r"mine.py, line 2: the measure `bad` fails: ZeroDivisionError.*\n    return 1 / 0"),
         ("return simulation.cases['x'].flows", "line 5: the measure `bad` fails: KeyError.*no load case 'x'"),
         ("if simulation.design[0] == 2:\n        return float('nan')\n    return 1", "line 6: .* returns NaN"),
+        ("import numpy\n    return numpy.ma.masked_all(3).max()", "line 6: .* returns NaN"),
         ("return float('inf')", "line 5: .* returns inf"),
         ("return simulation.cases['design'].flows", "line 5: .* returns an array of 6 values"),
         ("return 'fast'", "line 5: .* returns 'fast'"),

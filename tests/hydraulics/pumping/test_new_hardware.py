@@ -86,6 +86,21 @@ def test_the_batch_solver_refuses_a_setting_that_it_does_not_take(tmp_path):
         Evaluator(problem_with(tmp_path, "orifice"), "batch")
 
 
+def test_a_higher_wall_lets_a_tank_take_water_at_a_single_moment(tmp_path):
+    """The tank stands at 5 m. Behind a wall of 5 m it is full, so the pump's whole head reaches the town."""
+    network = NETWORK.replace("Tower 50 3", "Tower 50 5")
+    cases = "cases: [{nodes: demand, min_pressure: 1 m, max_pressure: 45 m}]"
+    problem = equipped(
+        tmp_path, "{pipes: [Feed]}", "{tanks: [Tower], optional: true}", network=network, cases=cases, energy=None
+    )
+    wall = problem_with(tmp_path / "other", "wall").equipment.hardware
+    problem = replace(problem, decisions=(problem.pipes, replace(problem.equipment, hardware=wall)))
+    files = (network.replace("0.5 5", f"0.5 {height}").replace("Duration 24:00", "") for height in (5, 7, 9))
+    passes = [day_of(tmp_path, file).pressure["Town"][0] <= 45 for file in files]
+    assert passes == [False, True, True]
+    assert (Evaluator(problem, "batch").evaluate(np.array([[3, 0], [3, 1], [3, 2]])).violation == 0).tolist() == passes
+
+
 def test_two_kinds_cannot_share_an_element(tmp_path):
     equipment = problem_with(tmp_path, "wall").equipment
     with pytest.raises(ValueError, match="one element"):
