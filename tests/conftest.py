@@ -1,6 +1,8 @@
+import gc
 import os
 from typing import NamedTuple
 
+import hydra
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -17,6 +19,27 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+_compose, _composed = hydra.compose, {}
+
+
+def _compose_once(name, overrides, **options):
+    """Hydra takes a tenth of a second over the packaged config, which hundreds of tests ask for in a few ways."""
+    if any("searchpath" in word for word in overrides):  # Those files are the test's own.
+        return _compose(name, overrides, **options)
+    if (key := (name, *overrides, *options.items())) not in _composed:
+        _composed[key] = _compose(name, overrides, **options)
+    _composed[key].hydra.runtime.cwd = os.getcwd()  # noqa: PTH109  Hydra takes text.
+    return _composed[key]
+
+
+hydra.compose = _compose_once
+
+
+def pytest_collection_finish():
+    """The garbage collector need not go through all the modules and tests again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_collection_modifyitems(items):

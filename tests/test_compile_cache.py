@@ -3,6 +3,7 @@
 import ast
 import importlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -192,7 +193,7 @@ def test_the_key_of_a_real_kernel_follows_its_vector_type_and_is_the_same_in_eve
 def test_numba_is_extended_only_in_ways_that_the_cache_follows():
     for path in (path for package in ("aco", "hydraulics") for path in (SOURCE_ROOT / package).rglob("*.py")):
         text = path.read_text("utf-8")
-        if "numba" in text and "compiled" not in (path.stem, path.parent.name):
+        if re.search(r"(from|import) numba", text) and "compiled" not in (path.stem, path.parent.name):
             imports = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom | ast.Import)]
             names = {each.name for node in imports if "numba" in ast.unparse(node) for each in node.names}
             allowed = {

@@ -33,6 +33,7 @@ def test_a_released_program_prints_what_it_printed(stored, monkeypatch, capsys):
     assert json.loads(capsys.readouterr().out) == json.loads((RELEASE / "program.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", SEEDS, ids="{0[problem]} {0[algorithm]}".format)
 def test_a_classic_seed_keeps_its_result(row):
     settings = {"seed": int(row["seed"]), "evaluations": int(row["evaluations"]), "solver": "epanet"}

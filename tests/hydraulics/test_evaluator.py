@@ -89,6 +89,7 @@ def test_designs_outside_the_space_are_refused(tmp_path, designs):
         Evaluator(make_problem(tmp_path), "epanet").evaluate(np.array(designs))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.data())
 def test_both_solvers_agree_with_the_certificate_on_any_network_and_design(tmp_path, seed, data):

@@ -37,6 +37,7 @@ def test_holms_correction_by_hand():
     assert rank_test(np.ones((3, 2))).p_value == 1
 
 
+@pytest.mark.slow
 def test_folders_are_compared_on_what_they_share(antpipe):
     antpipe("run", *QUICK, "problem=fourteen_pipe,new_york,hanoi", "algorithm=mmas", "algorithm.rho=0.6,0.9", "out=a")
     antpipe("run", *QUICK, "problem=fourteen_pipe,new_york", "algorithm=guided", "budget.evaluations=200", "out=b")

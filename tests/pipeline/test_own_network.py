@@ -53,6 +53,7 @@ def test_net1_from_init_to_files_that_pass_in_epanet(antpipe, tmp_path):
     assert json.loads(antpipe("check", "problem.yaml", design, "--json").out)["cost"] == pytest.approx(cost)
 
 
+@pytest.mark.slow
 def test_the_tutorials_commands_run_as_written(antpipe, tmp_path):
     docs = Path(__file__).parents[2] / "docs"
     shutil.copytree(docs / "example", tmp_path / "docs/example")
@@ -97,6 +98,7 @@ def network_text(flow_unit, formula, nodes, lengths):
     return "\n".join(lines) + "\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_other_units_and_encodings_give_the_same_cost_and_verdict(antpipe, tmp_path, seed):
     chance, formula = random.Random(seed), ("H-W", "D-W", "C-M")[seed % 3]

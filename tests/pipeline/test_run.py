@@ -89,6 +89,7 @@ def test_a_sensitivity_study_writes_its_indices(antpipe, tmp_path):
     assert all(row["low"] <= row["value"] <= row["high"] for row in found)
 
 
+@pytest.mark.slow
 def test_reproduce_sets_the_paper_beside_ours_and_says_where_they_differ(antpipe, tmp_path):
     reply = antpipe("reproduce", "seed=1,2", "budget.evaluations=300", *QUIETLY)
     experiments, designs = (read_rows(tmp_path / f"out/{name}.parquet") for name in ("reproduction", "table5"))

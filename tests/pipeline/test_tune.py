@@ -76,6 +76,7 @@ def test_a_winner_that_is_no_better_leaves_the_defaults(antpipe):
     assert json.loads(Path("out/tuned.json").read_text()) == {"algorithm.shape": "flat", "algorithm.x": 0.9}
 
 
+@pytest.mark.slow
 def test_a_seed_fixes_it_and_resume_continues_it(antpipe, tmp_path, monkeypatch):
     words = (*BASE, *SPACE, "tune.trials=14")
     antpipe(*words, "out=whole")
@@ -103,6 +104,7 @@ def test_it_tunes_over_several_problems(antpipe):
     assert set(json.loads(Path("out/tuning.json").read_text())["problems"]) == {"hanoi", "fourteen_pipe"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "typed", "values"),
     [

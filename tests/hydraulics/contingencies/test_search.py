@@ -31,13 +31,14 @@ def optimum(tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "solver"), [("guided", "auto"), ("guided", "epanet"), ("mmas", "auto"), ("ga", "epanet")]
 )
 def test_the_search_finds_the_optimum_of_enumeration(tmp_path, optimum, algorithm, solver):
-    result = optimise(
-        make_problem(tmp_path, cases=STANDARD), algorithm, solver=solver, evaluations=5000, target=optimum
-    )
+    """Outages cut junctions off here. With only 4,096 designs it says little of a search, as tests/search does."""
+    problem, evaluations = make_problem(tmp_path, cases=STANDARD), 200 if algorithm == "guided" else 5000
+    result = optimise(problem, algorithm, solver=solver, evaluations=evaluations, target=optimum)
     assert (result.cost, result.feasible, result.rejected) == (optimum, True, 0)
     assert [case.scenarios for case in result.certificate.cases] == [1, 5, 6]
 

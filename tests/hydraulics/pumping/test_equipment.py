@@ -13,6 +13,7 @@ VALVED = pumping_main(more=f"{LEVEL_CONTROLS}\n[VALVES]\nPRV Town Valley 100 PRV
 )
 
 
+@pytest.mark.slow
 def test_speeds_run_as_controls_written_by_hand_would(tmp_path):
     times = f"{FINE_STEP}\nPattern Start 1:00"
     schedule = "{pumps: all, schedule: {every: 6 h, speeds: [0, 90%, 1]}}"
@@ -27,6 +28,7 @@ def test_speeds_run_as_controls_written_by_hand_would(tmp_path):
         assert Evaluator(problem, solver).evaluate(design[None]).cost[0] == pytest.approx(cost, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_starts_count_around_the_circle_and_the_timetable_is_by_the_clock(tmp_path):
     problem = equipped(tmp_path, SCHEDULE, network=pumping_main(tank=30, more="[TIMES]\nStart Clocktime 3 am"))
     once, twice = np.array([[1, 1, 0, 0, 0, 1], [1, 0, 1, 0, 0, 1]])

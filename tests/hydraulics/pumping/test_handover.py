@@ -93,6 +93,7 @@ def test_nothing_watches_a_tank_that_is_not_built(tmp_path, logic, closes_at):
     assert noted(problem, "Warning", "New is left out", "guard" if "RULE" in logic else "Spare")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("premise", ["TANK Tower DRAINTIME < 2", "TANK Tower FILLTIME < 0.1", "VALVE Gate SETTING > 5"])
 def test_an_else_still_acts_where_its_premise_has_no_value(tmp_path, premise):
     gate = "[VALVES]\nGate Town Station 1 TCV 9\n[STATUS]\nGate Closed"
@@ -119,6 +120,7 @@ BY_LEVEL = "\n".join(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", [24, 20])
 def test_a_bypass_follows_the_schedule_of_its_pump(tmp_path, hours):
     design, cases = [1, 0, 0, 1, 1, 0][: hours // 4], f"cases: [{{duration: {hours} h, min_pressure: {{Town: 9 m}}}}]"
@@ -133,6 +135,7 @@ def test_a_bypass_follows_the_schedule_of_its_pump(tmp_path, hours):
     assert noted(problem, "switches Bypass together with a pump", "closed while Lift runs")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "verdicts"), [("at: 5 h", [True, False]), ("at: 5 h, closed: [Lift]", [False, False])]
 )

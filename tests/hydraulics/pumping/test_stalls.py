@@ -13,6 +13,7 @@ SLOW = "{pumps: [Lift], schedule: {every: 4 h, max_starts: 1, speeds: [0, 0.7, 1
 MODELS = "{pumps: [Lift], models: [{name: weak, price: 1, curve: [[30 L/s, 25 m]]}, {name: old, price: 2}]}"
 
 
+@pytest.mark.slow
 def test_a_pump_that_cannot_lift_is_a_violation_that_can_be_allowed(tmp_path):
     design, network = [2, 2, 1, 2, 2, 0], pumping_main(tank=30)
     problem = equipped(tmp_path, SLOW, network=network)
@@ -45,6 +46,7 @@ def test_neither_an_outage_nor_a_pump_with_no_decision_counts(tmp_path):
     assert passes(equipped(tmp_path, "{pipes: [Feed]}", network=weak, cases=moment, energy=None), [3])
 
 
+@pytest.mark.slow
 def test_a_search_hides_no_start_behind_a_stall(tmp_path):
     problem = equipped(tmp_path, SLOW.replace("4 h", "2 h"), network=pumping_main(tank=22))
     result = optimise(problem, evaluations=2000)

@@ -70,6 +70,7 @@ def test_the_estimate_in_long_steps_is_near_the_result_in_short_ones(tmp_path):
     assert estimates[:2] == pytest.approx(exact[:2], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("algorithm", "solver"), [("guided", "auto"), ("guided", "epanet"), ("mmas", "epanet")])
 def test_a_search_is_not_misled_by_long_steps(tmp_path, algorithm, solver):
     schedule = "{pumps: [Lift], schedule: {every: 1 h}}"
