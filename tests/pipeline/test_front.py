@@ -20,6 +20,7 @@ from pipeline.store.parquet import read_rows
 from tests.networks import make_problem, with_sections, write_problem
 from tests.pipeline.report.browser import Visit, chromium
 from tests.pipeline.report.folders import figures, words
+from tests.search.witness import RandomSearch
 
 INDEX = "network_resilience"
 LOCAL = (f"front={INDEX}", "executor=local", "tracking.enabled=false", "front_points=12")
@@ -41,34 +42,20 @@ def pairs(result):
     return [(point.cost, round(point.index, 9)) for point in result.front]
 
 
-class RandomSearch:
-    searches_fronts = True
-
-    def __init__(self, space, parameters, rng, start):
-        self.ask = lambda: rng.integers(space.option_counts, size=(64, space.points))
-
-    def ask(self): ...
-
+class CheckingSearch(RandomSearch):
     def tell(self, designs, scores):
         assert (scores.other_objectives[0][scores.violation == 0] < 0).all()
 
 
-@pytest.mark.parametrize("algorithm", ["guided", "nsga2", RandomSearch])
-def test_the_front_is_the_true_one(enumerated, algorithm):
+@pytest.mark.parametrize("algorithm", ["guided", CheckingSearch])
+def test_a_search_that_sees_every_design_keeps_the_true_front(enumerated, algorithm):
+    """This tests how a front is kept and measured. tests/search tests how well it is searched for."""
     problem, true = enumerated
-    result = pipeline.optimise(
-        problem, algorithm, front=INDEX, evaluations=2500, **{"population": 30} if algorithm == "nsga2" else {}
-    )
+    result = pipeline.optimise(problem, algorithm, front=INDEX, evaluations=2500)
     assert len(true) > 5 and pairs(result) == true and result.cost == true[0][0]
     dearest = 58 * (600 + 750 + 500 + 700)
     area = sum((after[0] - cost) * index for (cost, index), after in itertools.pairwise([*true, (dearest, 0)]))
     assert result.hypervolume == pytest.approx(area / dearest)
-
-
-@pytest.mark.parametrize("keys", [{"steps": 1}, {"annealing": 0}])
-def test_guided_finds_a_front_without_its_parts(enumerated, keys):
-    problem, true = enumerated
-    assert set(pairs(pipeline.optimise(problem, front=INDEX, evaluations=600, **keys))) & set(true[1:])
 
 
 def test_a_point_that_fails_its_certificate_is_left_out(enumerated, monkeypatch):

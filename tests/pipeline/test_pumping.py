@@ -1,4 +1,7 @@
-"""Searches of pumps, tanks, schedules and energy, against enumeration in EPANET, and the tutorial on them."""
+"""Small problems of pumps, tanks, schedules and energy, against enumeration in EPANET, and the tutorial on them.
+
+A search sees every design of these, so they test its costs and verdicts. tests/search tests how well it searches.
+"""
 
 import itertools
 import json
@@ -22,7 +25,6 @@ from tests.pipeline.report.folders import figures, words
 PIPES = {100: 26, 150: 43, 200: 58, 250: 80}
 PUMPS = {(18, 52, 60): 3000, (30, 55, 78): 9000, (45, 60, 72): 14000}
 TANKS = {6: 20_000, 10: 35_000, 16: 70_000}
-CLASSIC = ["mmas", "rank", "elitist", "iteration_best", "ant_system", "ga", "nsga2"]
 
 
 def works(day, runout):
@@ -68,12 +70,14 @@ def scheduled(tmp_path_factory):
     return make_problem(folder, network=pumping_main(tank=22), decisions=decisions, cases=DAY), min(costs)
 
 
-@pytest.mark.parametrize("algorithm", ["guided", *CLASSIC])
-def test_every_algorithm_finds_the_cheapest_schedule(scheduled, algorithm):
+@pytest.mark.slow
+@pytest.mark.parametrize("algorithm", ["guided", "mmas", "ant_system", "ga"])
+def test_the_cheapest_schedule_is_that_of_the_fine_step(scheduled, algorithm):
     result = pipeline.optimise(scheduled[0], algorithm, evaluations=600, start="as_built")
     assert result.feasible and result.cost == pytest.approx(scheduled[1], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_front_of_schedules_begins_at_the_cheapest(scheduled):
     front = pipeline.optimise(scheduled[0], front="resilience", evaluations=1500).front
     assert front[0].cost == pytest.approx(scheduled[1], rel=1e-5) and front[-1].index > front[0].index
@@ -104,6 +108,7 @@ def tutorial(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_tutorials_schedule_is_cheaper_in_epanet_than_todays_controls(tutorial, tmp_path):
     tariff, pumps = np.repeat([0.11] * 3 + [0.2] * 5 + [0.34] * 2 + [0.2, 0.11], 2), ("Lift1", "Lift2")
     paths = (tutorial / "docs/example/village.inp", tutorial / "runs/schedule/best.inp")
@@ -121,6 +126,7 @@ def test_the_tutorials_schedule_is_cheaper_in_epanet_than_todays_controls(tutori
     assert drawn["Tank levels"]["data"][-1]["y"] == pytest.approx(day.head["Tower"] - 70, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_bill_of_the_tutorials_renewal_sums_to_its_cost(tutorial):
     (run,) = read_rows(tutorial / "runs/renewal/runs.parquet")
     lines = [line.split(",") for line in (tutorial / "runs/renewal/bill.csv").read_text("utf-8-sig").splitlines()[1:]]
