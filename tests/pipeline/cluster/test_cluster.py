@@ -105,8 +105,8 @@ def test_an_algorithm_runs_on_nodes_that_cannot_read_its_file(cluster, folder, f
         assert results(folder / "out") == run_locally(folder / "local", words)
 
 
-@pytest.mark.parametrize("seeds", ["1,2", "1"])  # Whole runs, and one run's ants.
-def test_measures_run_on_nodes_that_cannot_read_their_file(cluster, folder, seeds):
+@pytest.mark.parametrize(("seeds", "sharing"), [("1,2,3,4", "whole runs"), ("1", "ants among")])
+def test_measures_run_on_nodes_that_cannot_read_their_file(cluster, folder, seeds, sharing):
     (folder / "mine.py").write_text("def fastest(simulation):\n    return simulation.cases['c'].velocities.max()\n")
     problem = write_problem(folder, cases="cases: [{name: c, min_pressure: 20 m}]\npriced: {fastest: 1000}")
     assert all(node.run(["cat", folder / "mine.py"]).code for node in cluster.nodes)
@@ -114,7 +114,7 @@ def test_measures_run_on_nodes_that_cannot_read_their_file(cluster, folder, seed
     words += ["budget.evaluations=300"]
     place = f"executor.address={cluster.address}"
     with cluster.antpipe(folder, "run", *words, place, "tracking=none", "out=out") as driver:
-        assert "on 2 Ray actors" in driver.finish().out
+        assert sharing in driver.finish().out
     assert results(folder / "out") == run_locally(folder / "local", words)
     assert all(
         row["cost"] == pytest.approx(row["capital_cost"] + 1000 * row["measure.fastest"])

@@ -61,7 +61,7 @@ def test_a_grid_contacts_only_loopback_and_leaves_nothing_behind(machine, tmp_pa
     reply = machine.run([*strace, *grid, *ON_RAY, "out=ray"], tmp_path, {"TMPDIR": str(scratch)})
 
     assert [line for line in machine.processes().values() if not line.startswith("strace")] == []
-    assert (reply.code, noise(reply)) == (0, [])
+    assert (reply.code, noise(reply)) == (0, []), reply.err
     assert reply.out.splitlines()[1:3] == ["Running whole runs on 2 Ray actors.", ""]
     assert list(scratch.iterdir()) == []
     wait_for(lambda: not machine.processes(), "strace to end")
