@@ -132,6 +132,15 @@ BREAKS = {
         "hydraulics/measures/built_in/energy.py", "outcomes[ENERGY]) * _worth(batch.problem)", "outcomes[ENERGY])",
         (_PAIRS,),
     ),
+    "velocities-summed": Break(
+        "A pipe and its duplicate have the sum of their velocities",
+        "hydraulics/measures/simulation.py", "codes.VELOCITY, np.maximum)", "codes.VELOCITY, np.add)",
+        ("tests/hydraulics/measures/test_simulate.py",),
+    ),
+    "unsolved-measure-passes": Break(
+        "A design whose measures cannot be worked out is taken to meet its limits",
+        "hydraulics/evaluation/scores.py", "_add_violation(table[:, place], UNSOLVED)", "pass", (_MEASURES,),
+    ),
     # Hardware.
     "limits-never-renewed": Break(
         "Every pump and tank is held to the limits of the file's own",
@@ -151,6 +160,11 @@ BREAKS = {
     "steady-kernel-takes-pumps": Break(
         "The steady kernel is given choices of pump, which it does not apply",
         "hydraulics/solvers/choice.py", '"steady": {Need.TANK_SHAPE}', '"steady": _EQUIPMENT', (_PAIRS,),
+    ),
+    "steady-kernel-takes-walls": Break(
+        "The steady kernel is given choices of a tank's height, which decides whether the tank is full",
+        "hydraulics/solvers/choice.py", "codes.MAXLEVEL): Need.TANK_HEIGHT", "codes.MAXLEVEL): Need.TANK_SHAPE",
+        ("tests/hydraulics/pumping/test_new_hardware.py",),
     ),
     "emitters-overlooked": Break(
         "A network with emitters goes to kernels that know none",
