@@ -59,6 +59,8 @@ class SearchSpace:
         kinds: The kind of choice at each point, in any order. They take the place of `equipment` and `schedules`.
         black_box: Whether some limit, cost or objective shows only in a design's scores, and in no prediction.
         objective_range: Roughly the least and the greatest value of the second objective. Values may lie outside.
+        as_built: The design that changes nothing that exists, or None where all is still to be built. Whatever must
+            be built has its strongest option in it.
 
     Raises:
         ValueError: `kinds` leaves out a point, or names one twice.
@@ -77,6 +79,7 @@ class SearchSpace:
     kinds: tuple[Choice, ...] = ()
     black_box: bool = False
     objective_range: tuple[float, float] = (-1.0, 0.0)
+    as_built: Designs | None = None
 
     def __post_init__(self) -> None:
         if not self.kinds:

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from aco.arrays import Designs
 from aco.choices import Choice, Sizes
 from aco.schedules import Cycle
 from aco.space import SearchSpace
 from hydraulics.evaluation.ranges import front_range, most_priced_cost
 from hydraulics.network.graph import zones
+from hydraulics.problem.decisions.pipe_options import Action
 from hydraulics.problem.energy_estimates import energy_estimates, most_energy_cost
 from hydraulics.problem.model import Problem
 
@@ -30,7 +32,19 @@ def search_space(problem: Problem) -> SearchSpace:
         kinds=(*_kinds(problem, cycles), *cycles),
         black_box=problem.is_black_box,
         objective_range=(-1.0, 0.0) if problem.front is None else front_range(problem, problem.front),
+        as_built=_as_built(problem),
     )  # fmt: skip
+
+
+def _as_built(problem: Problem) -> Designs | None:
+    """The file's diameter of a pipe that must be laid anew is not read, since it may be somebody's solution."""
+    choices = problem.choices
+    is_new = choices.by_point(~(choices.action == Action.KEEP).any(axis=1)) > 0
+    if is_new.sum() == len(problem.costs):
+        return None
+    design, new = problem.as_built(), np.flatnonzero(is_new)
+    design[new] = problem.largest_design[new]
+    return design
 
 
 def _kinds(problem: Problem, cycles: list[Cycle]) -> Iterator[Choice]:
