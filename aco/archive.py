@@ -1,6 +1,6 @@
-"""The best designs of a run. There are several, in case the very best fails a stricter check."""
+"""The best designs of a run. There are several, in case the very best fails a stricter check, or none passes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,9 @@ from aco.compiled import preloaded
 from aco.scores import Scores
 
 _RUNNERS_UP = 16
+# Sums of violations count as alike within a factor of this. Among such designs the cheapest is the one to show.
+_ALIKE = 1.1
+_LAST_BAND = 300  # It takes any design that has no solution.
 
 
 class Found(NamedTuple):
@@ -17,6 +20,13 @@ class Found(NamedTuple):
     cost: float
     violation: float
     evaluations: int  # The run's count when it was found.
+    total_violation: float = 0.0
+
+
+def nearest(misses: Sequence[Found]) -> Found:
+    """The cheapest of the infeasible designs that come about as near to passing as any, by all their violations."""
+    least = min(each.total_violation for each in misses)
+    return min((each for each in misses if each.total_violation <= _ALIKE * least), key=lambda each: each.cost)
 
 
 class Archive:
@@ -25,6 +35,9 @@ class Archive:
         self._costs = np.full(_RUNNERS_UP, np.inf)
         self._found_at = np.zeros(_RUNNERS_UP, np.int64)
         self._records: list[Found] = []
+        # While nothing is feasible: the cheapest design in each band of total violation, and the least violating.
+        self._misses: dict[int, Found] = {}
+        self._least_miss: Found | None = None
         self.best_cost = np.inf  # Of a feasible design.
         self.least_violation = np.inf
 
@@ -34,16 +47,42 @@ class Archive:
             designs, scores.cost, scores.violation, found_at, self._designs, self._costs, self._found_at
         )
         cost, violation = float(scores.cost[leader]), float(scores.violation[leader])
-        if not self._records or (violation, cost) < (self.least_violation, self._records[-1].cost):
-            record = Found(designs[leader].copy(), cost, violation, int(found_at[leader]))
-            # Only the least violating of the infeasible designs is worth keeping.
-            self._records = [*self._records, record] if self.least_violation == 0 else [record]
+        if (violation, cost) < (self.least_violation, self.best_cost):
             self.least_violation = violation
-            self.best_cost = cost if feasible else np.inf
+            if feasible:
+                self._records.append(Found(designs[leader].copy(), cost, 0.0, int(found_at[leader])))
+                self.best_cost = cost
+        if not self._records:
+            self._add_misses(designs, scores, found_at)
         return cost if feasible else np.nan, feasible / len(designs)
 
+    def _add_misses(self, designs: Designs, scores: Scores, found_at: Indices) -> None:
+        costs, totals = scores.cost, np.maximum(scores.total_violation, scores.violation)
+
+        def found(row: int) -> Found:
+            worst = float(scores.violation[row])
+            return Found(designs[row].copy(), float(costs[row]), worst, int(found_at[row]), float(totals[row]))
+
+        least = int(totals.argmin())
+        if self._least_miss is None or totals[least] < self._least_miss.total_violation:
+            self._least_miss = found(least)
+        bands = np.floor(np.log(totals) / np.log(_ALIKE)).clip(max=_LAST_BAND).astype(np.int64)
+        for row, (band, cost) in enumerate(zip(bands.tolist(), costs.tolist(), strict=True)):
+            if band not in self._misses or cost < self._misses[band].cost:
+                self._misses[band] = found(row)
+
+    def misses(self) -> list[Found]:
+        """Some of the designs that came before any feasible one, by rising total violation. They differ in that."""
+        kept = {each.design.tobytes(): each for each in (self._least_miss, *self._misses.values()) if each}
+        return sorted(kept.values(), key=lambda each: each.total_violation)
+
     def candidates(self) -> Iterator[Found]:
-        """The cheapest feasible designs, then earlier records at ever wider steps back to the first."""
+        """The cheapest feasible designs, then earlier records at ever wider steps back to the first.
+
+        If none was feasible, it is the nearest miss.
+        """
+        if not self._records:
+            yield from [nearest(self.misses())] if self._misses else []
         kept = [slot for slot in np.lexsort((self._found_at, self._costs)).tolist() if self._costs[slot] < np.inf]
         for slot in kept:
             yield Found(self._designs[slot], float(self._costs[slot]), 0.0, int(self._found_at[slot]))

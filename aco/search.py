@@ -1,6 +1,5 @@
 """The one loop of every algorithm: ask, evaluate or improve, and tell, until the budget or the designs run out."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol, cast
@@ -11,6 +10,7 @@ from aco.algorithm import Algorithm, WithLocalSearch
 from aco.archive import Archive
 from aco.arrays import Designs, Floats, Indices
 from aco.cache import MOST_ENTRIES, Cache
+from aco.clock import Clock
 from aco.compiled import preload
 from aco.enumeration import enumerated
 from aco.front import Front, hypervolume
@@ -50,7 +50,8 @@ class Evaluator(Protocol):
     def evaluate(self, designs: Designs) -> Floats:
         """The table that `Scores.from_table` reads."""
 
-    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]: ...
+    def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
+        """Tasks that have not begun when the `seconds` are up have no result. The first always has."""
 
 
 class CurvePoint(NamedTuple):
@@ -103,8 +104,9 @@ class Search:
         self.front, self.front_points = Front(max(2 * front_points, 64)), front_points
         self.hypervolumes: list[float] = []  # At each point of the curve, in a search for a front.
         self.evaluations = self.solves = 0
-        self.seconds = self._began = 0.0
-        self.space, self._evaluator, self._budget = space, evaluator, budget
+        self.seconds, self._clock = 0.0, Clock(budget.seconds)
+        self.ants = 1  # The most designs that the algorithm has asked for at once.
+        self.space, self._evaluator, self.budget = space, evaluator, budget
         self.has_local_search = isinstance(algorithm, WithLocalSearch)
         self._cache = Cache(space.points)
         self._enumerated = 0
@@ -143,7 +145,7 @@ class Search:
 
     @property
     def share_spent(self) -> float:
-        budget = self._budget
+        budget = self.budget
         of_evaluations = self.evaluations / (budget.evaluations or np.inf)
         return min(1.0, max(of_evaluations, self.seconds / (budget.seconds or np.inf)))
 
@@ -154,33 +156,47 @@ class Search:
         """Search until the budget is spent, every design has been seen, or `proceed` says no after an iteration.
 
         `start` is a design, or a row for each of several. If nothing was feasible, the strongest design is tried
-        last. That is no find of the algorithm's: see `fallback_at`.
+        last, and kept only if it passes. That is no find of the algorithm's: see `fallback_at`.
         """
-        began = self._began = time.perf_counter() - self.seconds
+        self._clock.start(self.seconds)
         if start is not None and not self.curve:
-            self._record(*self._evaluate(self._checked(np.atleast_2d(start)[: self._budget.evaluations])))
+            self._record(*self._evaluate(self._checked(np.atleast_2d(start)[: self.budget.evaluations])))
         stop = self._spent() if self.curve else None
         while stop is None:
             self._iterate()
-            self.seconds = time.perf_counter() - began
+            self.seconds = self._clock.seconds
             stop = self._spent()
             if proceed is not None and not proceed(self) and stop is None:
                 stop = "interrupted"
         if self.archive.least_violation > 0 and self._evaluations_left() > 0 and stop != "exhausted":
-            self.fallback_at = self.evaluations + 1
-            self._record(*self._evaluate(self.space.strongest[None]))
-        self.seconds = time.perf_counter() - began
+            self._try_the_strongest()
+        self.seconds = self._clock.seconds
         return stop
+
+    def _try_the_strongest(self) -> None:
+        self.fallback_at = self.evaluations + 1
+        design, table, found_at = self._evaluate(self.space.strongest[None])
+        if Scores.from_table(table).violation[0] == 0:
+            self._record(design, table, found_at)
+        else:  # To build everything and still fail is no attempt worth showing, however near it comes.
+            self._extend_curve(np.nan, 0.0, has_front_grown=False)
 
     def _iterate(self) -> None:
         if self._enumerated:
             return self._enumerate()
-        designs = self._affordable(self._checked(self.algorithm.ask()))
+        designs = self._checked(self.algorithm.ask())
+        if len(designs) > (most := self._evaluations_to_spend()):
+            designs = designs[: int(most)]
+        self.ants = max(self.ants, len(designs))
         if self.has_local_search:
             tasks = cast(WithLocalSearch, self.algorithm).local_search_tasks(designs, self._evaluations_to_spend())
             if self._should_enumerate(tasks):
                 return self._enumerate()
-            designs, table, found_at = self._improve(tasks)
+            results = self._evaluator.improve(tasks, self._clock.limit - self._clock.seconds)
+            designs, table, found_at = self._count(results)
+            if len(results) < len(tasks):  # The run is over, and the algorithm expects a row for each ant.
+                self._record(designs, table, found_at)
+                return None
         else:
             designs, table, found_at = self._evaluate(designs)
         return self.algorithm.tell(designs, self._record(designs, table, found_at))
@@ -191,7 +207,7 @@ class Search:
         They share no cache, so they would solve the same designs again and again, and never know that they were done.
         With no prediction to trust, they also give way at the last moment at which the budget still covers all.
         """
-        count, limit, left = self.space.design_count, self._budget.seconds, self._evaluations_to_spend()
+        count, limit, left = self.space.design_count, self.budget.seconds, self._evaluations_to_spend()
         if count > min(left, MOST_ENTRIES):
             return False
         planned = sum(task.max_evaluations for task in tasks)
@@ -204,16 +220,16 @@ class Search:
 
     def _enumerate(self) -> None:
         """Evaluate the next of all designs. The algorithm is not told of them, since it will not be asked again."""
-        designs = enumerated(self.space, self._enumerated, _ENUMERATED_AT_ONCE)
+        designs, table, found_at = self._evaluate(enumerated(self.space, self._enumerated, _ENUMERATED_AT_ONCE))
         self._enumerated += len(designs)
-        self._record(*self._evaluate(designs))
+        self._record(designs, table, found_at)
 
     def _evaluations_left(self) -> float:
-        return np.inf if self._budget.evaluations is None else self._budget.evaluations - self.evaluations
+        return np.inf if self.budget.evaluations is None else self.budget.evaluations - self.evaluations
 
     def _evaluations_to_spend(self) -> float:
         """While nothing is feasible, the last evaluation is saved for the strongest design."""
-        return self._evaluations_left() - (self.archive.least_violation > 0 and self._budget.evaluations != 1)
+        return self._evaluations_left() - (self.archive.least_violation > 0 and self.budget.evaluations != 1)
 
     def _checked(self, asked: Designs) -> Designs:
         """The compiled loops take only one type of array. The evaluator checks its options."""
@@ -224,35 +240,41 @@ class Search:
             raise ValueError("`ask` must return whole numbers, each the place of an option.")
         return self.space.mended(designs)
 
-    def _affordable(self, designs: Designs) -> Designs:
-        most, limit = self._evaluations_to_spend(), self._budget.seconds
-        # On a large network one whole iteration can take seconds. A local search watches the clock itself.
-        if limit is not None and self.seconds and not self.has_local_search:
-            most = min(most, np.ceil(self.evaluations * (limit - self.seconds) / self.seconds))
-        return designs[: int(most)] if len(designs) > most else designs
-
     def _spent(self) -> Stop | None:
-        budget = self._budget
+        budget = self.budget
         if budget.target is not None and self.archive.best_cost <= budget.target + _TARGET_TOLERANCE:
             return "target"
         if len(self._cache) >= self.space.design_count:
             return "exhausted"
         if self._evaluations_to_spend() <= 0:
             return "evaluations"
-        return "seconds" if budget.seconds is not None and self.seconds >= budget.seconds else None
+        return "seconds" if self._is_out_of_time() else None
+
+    def _is_out_of_time(self) -> bool:
+        return self._clock.is_up(reserve=self.archive.least_violation > 0)
 
     def _evaluate(self, designs: Designs) -> tuple[Designs, Floats, Indices]:
-        """The designs, their table of scores, and the evaluation that gave each."""
-        before, self.evaluations = self.evaluations, self.evaluations + len(designs)
-        return designs, self._cache.evaluate(designs, self._solve), np.arange(before + 1, self.evaluations + 1)
+        """The designs that there was time for, their table of scores, and the evaluation that gave each.
+
+        One iteration can take minutes, so under a time limit it is solved in pieces. That changes no score.
+        """
+        before, done, tables = self.evaluations, 0, list[Floats]()
+        while done < len(designs) and not (done and self._is_out_of_time()):
+            piece = designs[done : done + self._clock.affordable(len(designs) - done)]
+            began, solves = self._clock.seconds, self.solves
+            self.evaluations, done = self.evaluations + len(piece), done + len(piece)
+            tables.append(self._cache.evaluate(piece, self._solve))
+            if self.solves > solves:
+                self._clock.note(self.solves - solves, self._clock.seconds - began)
+        table = np.hstack(tables) if tables[1:] else tables[0]
+        return designs[:done], table, np.arange(before + 1, self.evaluations + 1)
 
     def _solve(self, designs: Designs) -> Floats:
         self.solves += len(designs)
         return self._evaluator.evaluate(designs)
 
-    def _improve(self, tasks: Sequence[LocalSearchTask]) -> tuple[Designs, Floats, Indices]:
-        """As `_evaluate`, for the designs that these local searches reach."""
-        results = self._evaluator.improve(tasks, (self._budget.seconds or np.inf) - self.seconds)
+    def _count(self, results: Sequence[LocalSearchResult]) -> tuple[Designs, Floats, Indices]:
+        """As `_evaluate`, for the designs that local searches have reached."""
         improved, columns, spent, found_after = map(np.array, zip(*(result[:4] for result in results), strict=True))
         # Ants count in turn, as if one had run after the other.
         found_at = self.evaluations + spent.cumsum() - spent + found_after
@@ -266,8 +288,13 @@ class Search:
         return np.concatenate(every_design), np.ascontiguousarray(np.hstack(tables)), np.concatenate(counts)
 
     def _record(self, designs: Designs, table: Floats, found_at: Indices) -> Scores:
-        archive, scores = self.archive, Scores.from_table(table)
-        iteration_best, feasible_share = archive.add(designs, scores, found_at)
+        scores = Scores.from_table(table)
+        has_front_grown = self.space.has_front and len(self.front.add(designs, scores, found_at)) > 0
+        self._extend_curve(*self.archive.add(designs, scores, found_at), has_front_grown=has_front_grown)
+        return scores
+
+    def _extend_curve(self, iteration_best: float, feasible_share: float, *, has_front_grown: bool) -> None:
+        archive = self.archive
         self.curve.append(
             CurvePoint(
                 len(self.curve) + 1, self.evaluations, self.solves,
@@ -276,7 +303,6 @@ class Search:
             )
         )  # fmt: skip
         if self.space.has_front:
-            has_grown = len(self.front.add(designs, scores, found_at)) or not self.hypervolumes
-            self.hypervolumes.append(self.hypervolume(self.front.points) if has_grown else self.hypervolumes[-1])
-        self.times.append(time.perf_counter() - self._began)
-        return scores
+            is_new = has_front_grown or not self.hypervolumes
+            self.hypervolumes.append(self.hypervolume(self.front.points) if is_new else self.hypervolumes[-1])
+        self.times.append(self._clock.seconds)

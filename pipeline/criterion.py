@@ -16,7 +16,7 @@ def found_violation(run: dict[str, Any]) -> float | None:
 
 
 def fell_back(run: dict[str, Any]) -> bool:
-    """Whether the run's design is the largest sizes, which passed when the algorithm had found nothing feasible."""
+    """Whether the run's design is one that was tried, and passed, when the algorithm had found nothing feasible."""
     return run["feasible"] and not found_feasible(run)
 
 

@@ -22,6 +22,7 @@ from pipeline.wording import (
 
 Rows = Sequence[dict[str, Any]]
 ACTION_WORDS = {"size": "New", "replace": "Replace", "duplicate": "Duplicate", "clean": "Clean"}
+_FEW_SOLVES = 4
 INDEX_NAMES = {"mu_star": "Morris μ*", "S1": "First order (S1)", "ST": "Total (ST)"}
 
 
@@ -124,8 +125,8 @@ def fallback_words(run: dict[str, Any]) -> str:
     """The label of a design that is handed over though no algorithm found it."""
     return (
         f"This design is a fallback: {run['algorithm']} found no feasible design in {run['run_id']}, so the largest "
-        "sizes were tried, and they pass. They are not optimised, and a far cheaper design may exist. "
-        "Give the search a larger budget, or try another algorithm."
+        "sizes were tried, and the network as built if there is one. This one passes, but it is not optimised, and a "
+        "far cheaper design may exist. Give the search a larger budget, or try another algorithm."
     )
 
 
@@ -134,9 +135,24 @@ def fallbacks_remark(runs: Rows) -> str:
     count = sum(map(fell_back, runs))
     remark = (
         f"In {count:,} of {counted(len(runs), 'run')} the algorithm found no feasible design. Such a run hands over "
-        "the largest sizes as a fallback, and counts as a failure in every table and figure."
+        "the largest sizes or the network as built as a fallback, and counts as a failure in every table and figure."
     )
     return remark if count else ""
+
+
+def overrun_remark(runs: Rows) -> str:
+    """Empty if every search kept to its time limit."""
+    late = [run for run in runs if run.get("solve_seconds") is not None]
+    if not late:
+        return ""
+    run = max(late, key=lambda run: run["seconds"] / run["budget.seconds"])
+    limit, solve = run["budget.seconds"], run["solve_seconds"]
+    who = f"{counted(len(late), 'run')} ran over the time limit. {run['run_id']}" if runs[1:] else "The search"
+    # A solve explains it only if a few of them fill the overrun.
+    cause = (
+        "cannot be cut short" if _FEW_SOLVES * solve > run["seconds"] - limit else "the algorithm's steps take longer"
+    )
+    return f"{who} took {run['seconds']:.3g} s of a budget of {limit:g} s. One solve takes {solve:.2g} s, and {cause}."
 
 
 def indices_table(indices: Rows) -> Table:

@@ -13,7 +13,7 @@ from hydraulics.audit.operation import Operation, operate
 from hydraulics.audit.subject import Subject
 from hydraulics.evaluation.certificate import Progress
 from hydraulics.evaluation.findings import Findings
-from hydraulics.evaluation.verdict import judge
+from hydraulics.evaluation.verdict import at_a_finer_step, judge
 from hydraulics.problem.scenarios import Case
 
 # Each thread holds the network open in EPANET.
@@ -79,7 +79,9 @@ def _outcomes(subject: Subject, case: Case, numbers: Sequence[int], threads: int
 def _notes(subject: Subject, case: Case) -> Iterator[str]:
     """The worst violation of each kind, and the certificate's notes."""
     case, kinds = case if subject.is_design else case.with_file_steps(), dict[str, list[str]]()
-    verdict = judge(Findings(subject.network, case.name, case), subject.runs(case))
+    findings, runs = Findings(subject.network, case.name, case), subject.runs(case)
+    verdict = judge(findings, runs)
+    verdict.notes += at_a_finer_step(findings, runs, verdict)
     for violation, _ in sorted(verdict.violations, key=lambda found: -found[1]):
         kinds.setdefault(violation.kind, []).append(violation.message.removesuffix(f" {violation.advice}"))
     for first, *others in kinds.values():

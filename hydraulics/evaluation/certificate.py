@@ -13,7 +13,7 @@ from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weig
 from hydraulics.evaluation.measuring import beyond_limits, values_of
 from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.states import EpanetRuns
-from hydraulics.evaluation.verdict import Verdict, judge
+from hydraulics.evaluation.verdict import Verdict, at_a_finer_step, judge
 from hydraulics.network.model import Network
 from hydraulics.patching.files import network_file
 from hydraulics.problem.decisions.schedules import START_WEIGHT
@@ -80,19 +80,45 @@ class Certificate:
         }
 
 
-def certify(problem: Problem, design: Designs | None, progress: Progress | None = None) -> Certificate:
-    """Solve every scenario in a fresh EPANET, twice, with no tolerance. None judges the network as it stands."""
+class RejectedError(Exception):
+    """A design has failed a scenario, by `violation` metres of head. It may fail others by more."""
+
+    def __init__(self, violation: float) -> None:
+        super().__init__(violation)
+        self.violation = violation
+
+
+def passes(problem: Problem, design: Designs | None) -> bool:
+    """The certificate's verdict alone, which for most failures takes far less time."""
+    try:
+        return certify(problem, design, gives_up=True, tries_finer_step=False).feasible
+    except RejectedError:
+        return False
+
+
+def certify(
+    problem: Problem, design: Designs | None, progress: Progress | None = None, *,
+    gives_up: bool = False, tries_finer_step: bool = True,
+) -> Certificate:  # fmt: skip
+    """Solve every scenario in a fresh EPANET, twice, with no tolerance. None judges the network as it stands.
+
+    If it `gives_up`, the first scenario that fails raises `RejectedError`. The finer step only ever adds a note.
+    """
     if design is None:
         problem = replace(problem, cases=tuple(case.with_file_steps() for case in problem.cases))
     else:
         problem = as_written(problem, design)
     network, duplicated = problem.network, problem.duplicated(design)
     tallies, total, done = [_Tally(network, case) for case in problem.cases], problem.scenario_count(design), 0
-    for tally in tallies:
+    for tally in sorted(tallies, key=lambda tally: tally.case.duration):  # The quick ones have their say first.
         with closing(EpanetRuns(network, tally.case, partial(network_file, problem, design))) as runs:
             for scenario in tally.case.scenarios(duplicated):
                 findings = Findings(network, tally.case.name, scenario, problem.decides_pipes)
-                tally.add(findings, judge(findings, runs, tally.worth_trying))
+                verdict = judge(findings, runs, tally.worth_trying)
+                if gives_up and verdict.violations:
+                    raise RejectedError(max(weight for _, weight in verdict.violations))
+                verdict.notes += at_a_finer_step(findings, runs, verdict) if tries_finer_step else []
+                tally.add(findings, verdict)
                 if progress is not None:
                     progress(done := done + 1, total)
     results = [tally.result() for tally in tallies]
@@ -105,7 +131,8 @@ def certify(problem: Problem, design: Designs | None, progress: Progress | None 
     capital = None if design is None else problem.cost(design)
     other_costs = sum(term.price * (values[term.measure.name] or 0) for term in problem.cost_terms)
     notes = [note for tally in tallies for note in tally.notes()]
-    if problem.has_schedules and design is not None and not (weighed or any(tally.rests_on_step for tally in tallies)):
+    holds_at_any_step = tries_finer_step and not (weighed or any(tally.rests_on_step for tally in tallies))
+    if problem.has_schedules and design is not None and holds_at_any_step:
         notes += _on_steps(problem)
     accuracies = {accuracy for tally in tallies for accuracy in tally.accuracies}
     return Certificate(

@@ -19,6 +19,7 @@ class Verdict:
     notes: list[Note] = field(default_factory=list)
     envelope: Envelope | None = None  # The worse of its solves, if it has a solution.
     accuracy: float | None = None
+    may_rest_on_step: bool = False
 
 
 def judge(findings: Findings, runs: EpanetRuns, accuracies: Sequence[float] = TIGHT_ACCURACIES) -> Verdict:
@@ -61,8 +62,7 @@ def judge(findings: Findings, runs: EpanetRuns, accuracies: Sequence[float] = TI
     verdict.violations += findings.violations(verdict.envelope)
     verdict.notes += findings.notes(verdict.envelope)
     verdict.notes += _on_the_report_step(findings)
-    if scenario.duration and scenario.stepping is Stepping.STATED and not own.failure:
-        verdict.notes += _at_a_finer_step(findings, runs, passes=not verdict.violations)
+    verdict.may_rest_on_step = bool(scenario.duration) and scenario.stepping is Stepping.STATED and not own.failure
     return verdict
 
 
@@ -74,8 +74,11 @@ def _on_the_report_step(findings: Findings) -> list[Note]:
     return [("report step", f"EPANET {fault}, unless it stops to report. So the report step is {clock(step)} h.")]
 
 
-def _at_a_finer_step(findings: Findings, runs: EpanetRuns, *, passes: bool) -> list[Note]:
-    name = findings.scenario.name
+def at_a_finer_step(findings: Findings, runs: EpanetRuns, verdict: Verdict) -> list[Note]:
+    """A note if a quarter of the time step gives the other verdict. It takes longer than the verdict itself."""
+    if not verdict.may_rest_on_step:
+        return []
+    name, passes = findings.scenario.name, not verdict.violations
     finer = solve_envelope(runs, findings.scenario, step_share=0.25)
     causes = (
         found.message.removeprefix(f"{name}: ").removesuffix(f" {found.advice}")

@@ -254,5 +254,5 @@ def _unfair(problem: str, runs: dict[str, list[Run]]) -> Iterator[str]:
     if empty_handed := [name for name, own in runs.items() if any(fell_back(run.row) for run in own)]:
         yield (
             f"Some runs of {listing(empty_handed)} found nothing feasible on {problem}. They count as infeasible, "
-            "though they hand over the largest sizes as a fallback."
+            "though they hand over a fallback."
         )

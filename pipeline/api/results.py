@@ -128,7 +128,7 @@ class Results:
         failed = sum(row["status"] == "failed" for row in rows)
         remarks = [f"of {planned:,} planned"] * (len(rows) < planned) + [f"{failed:,} failed"] * bool(failed)
         fallbacks = sum(map(fell_back, rows))
-        remarks += [f"{fallbacks:,} found nothing and fell back on the largest sizes"] * bool(fallbacks)
+        remarks += [f"{fallbacks:,} found nothing and handed over a fallback"] * bool(fallbacks)
         remarks += [f"the first {_MOST_SHOWN} of {configurations:,} configurations"] * (configurations > _MOST_SHOWN)
         return ", ".join([f"{self.path}: {counted(len(rows), 'run')}", *remarks])
 

@@ -57,8 +57,8 @@ def optimise(
 
     Returns:
         The best design with its certificate. With `front`, it is the cheapest of the result's `front`. If the algorithm
-        found none that is feasible, `found_feasible` is false. The design is then the largest sizes, if they pass, or
-        else the least violating one.
+        found none that is feasible, `found_feasible` is false. The design is then the network as built or the largest
+        sizes, if one of those passes, or else the nearest miss.
 
     Raises:
         InputError: A setting or a file is faulty, or no design can meet the limits.

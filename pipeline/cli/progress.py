@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from aco.search import Search
+from hydraulics.problem.limits.limit import UNREAL_METRES
 from pipeline.cli.terminal import say
 from pipeline.criterion import found_feasible
 from pipeline.store.parquet import Row
@@ -16,6 +17,7 @@ from pipeline.store.plan import Plan
 from pipeline.wording import money
 
 _BAR_SECONDS, _LOG_SECONDS = 0.2, 20.0
+_FIRST_LOG_SECONDS = 2.0  # A search that ends sooner needs no line in a log.
 _FEW_SCENARIOS = 20
 
 
@@ -30,7 +32,7 @@ class ProgressBar:
             console=console, transient=True, refresh_per_second=4, disable=not self._live,
         )  # fmt: skip
         self._task = self._bar.add_task("", total=len(plan.runs))
-        self._done = 0
+        self._done, self._has_found = 0, False
         self._best: dict[str, float] = {}
         self._due, self._log_due = 0.0, time.monotonic() + _LOG_SECONDS
 
@@ -53,11 +55,15 @@ class ProgressBar:
         self._bar.update(self._task, description=activity)
 
     def searched(self, search: Search) -> None:
+        best, violation = search.archive.best_cost, search.archive.least_violation
+        if best < math.inf and not self._has_found:  # This is the news that the user waits for.
+            self._has_found, self._due = True, 0.0
+            self._log_due = min(self._log_due, time.monotonic() + _FIRST_LOG_SECONDS - search.seconds)
         if time.monotonic() < self._due:
             return
         self._due = time.monotonic() + _BAR_SECONDS
-        best = search.archive.best_cost
-        found = f"best {money(best)}" if best < math.inf else "nothing feasible yet"
+        nearest = f", the nearest misses by {violation:.3g} m" if violation < UNREAL_METRES else ""
+        found = f"best {money(best)}" if best < math.inf else f"nothing feasible yet{nearest}"
         found += f", hypervolume {search.hypervolumes[-1]:.6f}" if search.hypervolumes else ""
         run = f"run {self._done + 1:,} of {len(self._plan.runs):,}: " if len(self._plan.runs) > 1 else ""
         self._show(self._done + search.share_spent, f"{run}{search.evaluations:,} evaluations, {found}")

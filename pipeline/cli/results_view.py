@@ -26,6 +26,7 @@ from pipeline.tables import (
     front_table,
     fronts_table,
     indices_table,
+    overrun_remark,
     schedule_table,
     table_5,
     trials_table,
@@ -69,6 +70,8 @@ def show_results(output: Output, rows: Sequence[Row]) -> None:
         who = "The search" if len(plan.runs) == 1 else f"{exhausted:,} of {counted(len(rows), 'run')}"
         say(f"\n{who} ended early, having seen every design that the problem allows.")
     if len(plan.runs) > 1 and (remark := fallbacks_remark(rows)):
+        say(f"\n{remark}", "yellow")
+    if remark := overrun_remark(rows):
         say(f"\n{remark}", "yellow")
     errors = Counter(row["error"] for row in rows if row["error"])
     for error, runs in errors.most_common(_MOST_ERRORS):
@@ -153,7 +156,7 @@ def _show_best(output: Output, problem: str, run: Row | None) -> None:
     if sheet["bill"]:
         show(bill_table(sheet["bill"], units))
     else:
-        say("Nothing needs to be built.")
+        say("Nothing needs to be built." if certificate["feasible"] else "It builds nothing.")
     if pumping := sheet.get("pumping"):
         if 0 < len(pumping["timetable"]) <= _MOST_CONFIGURATIONS:
             show(table := schedule_table(pumping), titled=True)

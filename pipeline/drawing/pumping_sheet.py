@@ -11,7 +11,7 @@ from hydraulics.audit.subject import Subject
 from hydraulics.audit.today import as_filed, changes_the_file
 from hydraulics.epanet import codes
 from hydraulics.epanet.project import EpanetError
-from hydraulics.evaluation.certificate import certify
+from hydraulics.evaluation.certificate import passes
 from hydraulics.measures.built_in.energy import EnergyUse
 from hydraulics.network.model import Network, Pump
 from hydraulics.problem.energy import HOUR, prices_at
@@ -45,7 +45,7 @@ def pumping_sheet(problem: Problem, design: Designs, *, feasible: bool) -> dict[
 def _without_the_design(problem: Problem, case: Case) -> dict[str, dict[str, Any]]:
     """Today's operation. A case with growth or other changes also gets that of the same network under those."""
     subject, case = Subject.as_built(problem.network), case.with_file_steps()
-    in_the_case = _side(subject, case, 0.0) | {"feasible": certify(problem, None).feasible}
+    in_the_case = _side(subject, case, 0.0) | {"feasible": passes(problem, None)}
     if not changes_the_file(case):
         return {"today": in_the_case}
     return {"today": _side(subject, as_filed(case), 0.0) | {"feasible": None}, "as_built": in_the_case}

@@ -30,12 +30,11 @@ class _TimedEvaluator:
     def __init__(self, local: LocalEvaluator) -> None:
         self.preload, self.evaluate = local.preload, partial(self._timed, local.evaluate)
         self.improve = partial(self._timed, local.improve)
-        self.seconds, self.calls, self.widest = 0.0, 0, 1
+        self.seconds = 0.0
 
     def _timed(self, method: Callable[..., Any], ants: Sized, *more: float) -> Any:
         began, answer = time.perf_counter(), method(ants, *more)
         self.seconds += time.perf_counter() - began
-        self.calls, self.widest = self.calls + 1, max(self.widest, len(ants))
         return answer
 
 
@@ -79,8 +78,8 @@ def _seconds_saved(job: Job, spec: RunSpec, actors: int, whole_runs: bool) -> fl
     if whole_runs:
         rounds = math.ceil(len(job.pending) / actors)
         return (alone + _CLOSING_SECONDS) * (1 - rounds / len(job.pending))
-    sharers = min(actors, timed.widest, most_actors_per_run(job))
-    shared = search.seconds - timed.seconds * (1 - 1 / sharers) + timed.calls * _ROUND_TRIP_SECONDS
+    sharers = min(actors, search.ants, most_actors_per_run(job))
+    shared = search.seconds - timed.seconds * (1 - 1 / sharers) + len(search.curve) * _ROUND_TRIP_SECONDS
     if alone == limit and limit >= _WORTH_SHARING_SECONDS:
         return limit * (1 - shared / search.seconds)
     return alone - min(shared * scale, limit)

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ from pipeline.report.record import Record
 from pipeline.running.inputs import Inputs
 from pipeline.store.output import Output
 from pipeline.store.parquet import FORMAT_VERSION, Row, rows_to_parquet
-from pipeline.store.runs import best_run
+from pipeline.store.runs import Certified, best_run
 from pipeline.tables import fallback_words
 
 # Finding why each pipe has its size may take this share of the search's time, within these bounds.
@@ -39,7 +40,11 @@ def write_runs_table(output: Output, rows: dict[int, Row]) -> None:
     output.write("runs.parquet", rows_to_parquet("runs", [rows[run] for run in sorted(rows)]))
 
 
-def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: Progress, *, complete: bool) -> None:
+def close_plan(
+    output: Output, inputs: Inputs, saved: dict[int, Row], certified: Mapping[str, Certified], progress: Progress,
+    *, complete: bool,
+) -> None:  # fmt: skip
+    """`certified` holds, by problem, a design that this process has certified already."""
     if not saved:
         return
     plan, rows = output.plan, [saved[run] for run in sorted(saved)]
@@ -64,16 +69,17 @@ def close_plan(output: Output, inputs: Inputs, saved: dict[int, Row], progress: 
     for name, problem in inputs.problems.items():
         if (best := best_run(rows, name)) is not None:
             with contextlib.suppress(OpenBoundaryError):  # `label_rejections` tells the user.
-                _hand_over(output, problem, best, progress)
+                _hand_over(output, problem, best, certified.get(name), progress)
     if plan.front:
         write_front(output, inputs.problems, rows)
     write_report(output)
 
 
-def _hand_over(output: Output, problem: Problem, row: Row, progress: Progress) -> None:
+def _hand_over(output: Output, problem: Problem, row: Row, known: Certified | None, progress: Progress) -> None:
     """Write a problem's best design, as read back from the saved file and certified on this machine."""
     design = problem.read_design(output.path / row["folder"] / "design.csv")
-    certificate, suffix = certify(problem, design, progress), output.suffix(problem.name)
+    certificate = known[1] if known and np.array_equal(known[0], design) else certify(problem, design, progress)
+    suffix = output.suffix(problem.name)
     reasons, findings = None, dict[str, Any]()
     if certificate.feasible:
         reasons = size_reasons(problem, design, float(np.clip(_REASONS_SHARE * row["seconds"], *_REASONS_SECONDS)))

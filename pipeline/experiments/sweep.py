@@ -19,6 +19,7 @@ from pipeline.running.run import Watchers
 from pipeline.store.checkpoints import Checkpoints
 from pipeline.store.output import WORK_FOLDER, Output, StorageError
 from pipeline.store.parquet import Row
+from pipeline.store.runs import RunRecord, best_run
 from pipeline.tracking.tracker import Tracker, TrackingOutcome
 
 _TABLE_INTERVAL_SECONDS = 5.0
@@ -73,7 +74,7 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
         job = Job(
             plan, inputs, pending, rounds, watchers, interrupts, progress.announce, progress.stage, checkpoints.state
         )
-        table_due = 0.0
+        table_due, leaders = 0.0, dict[str, RunRecord]()
         records = execute(job, output.path / WORK_FOLDER / "crash.log")
         with _keeping_the_table(output, rows), contextlib.closing(records):
             for record in records:
@@ -81,6 +82,9 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
                     continue
                 output.write_run(record.row["run_id"], record.files)
                 rows[record.run] = record.row
+                leader = leaders.setdefault(record.row["problem"], record)
+                if best_run([leader.row, record.row], None) is record.row:
+                    leaders[record.row["problem"]] = record
                 if record.row["status"] == "finished":
                     checkpoints.discard(record.row["run_id"])
                 tracker.add(record.row["run_id"])
@@ -90,7 +94,8 @@ def carry_out(output: Output, inputs: Inputs, progress: Progress) -> SweepOutcom
                     table_due = now + max(_TABLE_INTERVAL_SECONDS, (time.monotonic() - now) / _TABLE_SHARE)
         missing = len(plan.runs) - sum(row["status"] != "interrupted" for row in rows.values())
         progress.stage("Writing the results")
-        close_plan(output, inputs, rows, progress.certified, complete=not missing)
+        certified = {name: record.certified for name, record in leaders.items() if record.certified}
+        close_plan(output, inputs, rows, certified, progress.certified, complete=not missing)
         label_rejections(output, inputs.problems, [rows[run] for run in sorted(rows)])
         progress.stage("Logging to MLflow")
         tracking = tracker.finish(complete=not missing, hurried=lambda: interrupts.requested)

@@ -16,7 +16,7 @@ from pipeline.report.sections.studies import reproduction_section, sensitivity_s
 from pipeline.report.sections.tuning import tuning_section
 from pipeline.store.output import Output
 from pipeline.store.runs import best_run
-from pipeline.tables import fallback_words, fallbacks_remark
+from pipeline.tables import fallback_words, fallbacks_remark, overrun_remark
 from pipeline.wording import counted
 
 _MOST_ERRORS = 10
@@ -57,6 +57,8 @@ def _warnings(record: Record) -> Iterator[Note]:
         yield Note(text, "Unfinished", tone="bad")
     if planned > 1 and (remark := fallbacks_remark(record.rows)):
         yield Note(remark, "Runs that found nothing", tone="bad")
+    if remark := overrun_remark(record.rows):
+        yield Note(remark, "Over the time limit")
     for problem in record.output.plan.problems:
         if (best := best_run(record.rows, problem)) is not None and fell_back(best):
             yield Note(fallback_words(best), f"The design for {problem} is a fallback", tone="bad")

@@ -43,7 +43,11 @@ class LocalEvaluator:
 
     def improve(self, tasks: Sequence[LocalSearchTask], seconds: float) -> list[LocalSearchResult]:
         deadline, search = time.monotonic() + seconds, self._local_search
-        return [search.improve(task, lambda: 0 if self._cancelled() else deadline - time.monotonic()) for task in tasks]
+
+        def seconds_left() -> float:
+            return 0 if self._cancelled() else deadline - time.monotonic()
+
+        return [search.improve(task, seconds_left) for ant, task in enumerate(tasks) if not ant or seconds_left() > 0]
 
 
 class OpenProblems:

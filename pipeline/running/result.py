@@ -16,10 +16,10 @@ from pipeline.running.front import FrontPoint
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What a search found: the best design that passed its certificate, or the least violating one if none did.
+    """What a search found: the best design that passed its certificate, or the nearest miss if none did.
 
-    If the algorithm found no feasible design, the largest sizes are tried as a fallback. Where they pass, they are the
-    design: `feasible` is then true, and `found_feasible` is false.
+    If the algorithm found no feasible design, the network as built and the largest sizes are tried as a fallback. Where
+    one passes, it is the design: `feasible` is then true, and `found_feasible` is false.
 
     Attributes:
         problem: The problem that was searched.
@@ -48,6 +48,7 @@ class Result:
         hypervolume: The share that the front dominates, of the costs up to the dearest design's and the indices
             from 0 to 1. Another measure has a range that is fixed for the problem. None without `front=`.
         hypervolumes: That of the search's own front, at each point of the curve.
+        solve_seconds: How long one design takes to solve, if the search ran over its `seconds` by more than 5%.
     """
 
     problem: Problem
@@ -74,6 +75,7 @@ class Result:
     front: list[FrontPoint] = field(default_factory=list, repr=False)
     hypervolume: float | None = field(default=None, repr=False)
     hypervolumes: list[float] = field(default_factory=list, repr=False)
+    solve_seconds: float | None = field(default=None, repr=False)
 
     @property
     def pipes(self) -> list[PipeChoice]:

@@ -1,17 +1,20 @@
 """One run from start to certificate."""
 
+import math
+import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
-from aco.archive import Found
+from aco.archive import Found, nearest
+from aco.arrays import Designs
 from aco.definition import Definition
 from aco.parameters import Parameters
 from aco.search import Budget, Evaluator, Search
 from aco.space import Start
-from hydraulics.evaluation.certificate import Certificate, Progress, certify
+from hydraulics.evaluation.certificate import Certificate, Progress, RejectedError, certify
 from hydraulics.inputs.code import Code
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
@@ -25,6 +28,7 @@ from pipeline.running.result import Result
 from pipeline.store.plan import Configuration
 
 Proceed = Callable[[Search], bool]
+_TIME_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,7 @@ def run_search(
     """Search, and certify the result."""
     problem, space = local.problem, local.space
     stopped = search.run(None if start is None else start.designs, watchers.proceed)
-    found, certificate, rejected, found_feasible, found_violation = _certified(problem, search, watchers.certified)
+    found, certificate, rejected, found_feasible, found_violation = _certified(local, search, watchers.certified)
     front = []
     if space.has_front:
         known = FrontPoint.of(problem, found.design.copy(), certificate)
@@ -139,8 +143,17 @@ def run_search(
         design=found.design.copy(), certificate=certificate, curve=search.curve,
         parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times, front=front,
         hypervolume=search.hypervolume(objectives(problem, front)) if space.has_front else None,
-        hypervolumes=search.hypervolumes,
+        hypervolumes=search.hypervolumes, solve_seconds=_solve_seconds(local, search, found.design),
     )  # fmt: skip
+
+
+def _solve_seconds(local: LocalEvaluator, search: Search, design: Designs) -> float | None:
+    """How long one design takes, if the search has missed its time limit."""
+    if search.seconds <= (1 + _TIME_TOLERANCE) * (search.budget.seconds or math.inf):
+        return None
+    began = time.perf_counter()
+    local.evaluate(design[None])
+    return time.perf_counter() - began
 
 
 class _Certified(NamedTuple):
@@ -153,21 +166,45 @@ class _Certified(NamedTuple):
     found_violation: float
 
 
-def _certified(problem: Problem, search: Search, progress: Progress | None) -> _Certified:
-    """The cheapest design that passes. If the algorithm found none, the largest sizes, or else the least violating."""
-    tried: list[tuple[Found, Certificate]] = []
-    for found in search.archive.candidates():
-        certificate = certify(problem, found.design, progress)
-        if certificate.feasible and found.evaluations != search.fallback_at:
-            return _Certified(found, certificate, len(tried), found_feasible=True, found_violation=0.0)
-        tried.append((found, certificate))
-    rejected = sum(found.violation == 0 and not certificate.feasible for found, certificate in tried)
-    if search.fallback_at is not None:  # The fallback is the last point of the curve.
-        found_violation = search.curve[-2].least_violation
-    else:
-        found_violation = min(found.violation or certificate.worst_violation for found, certificate in tried)
-        if rejected:  # The search saw no need to try the largest sizes, but there is one now.
-            strongest = Found(problem.largest_design, 0.0, 0.0, search.evaluations)
-            tried.append((strongest, certify(problem, strongest.design, progress)))
-    found, certificate = min(tried, key=lambda pair: (not pair[1].feasible, pair[1].worst_violation))
-    return _Certified(found, certificate, rejected, found_feasible=False, found_violation=found_violation)
+def _certified(local: LocalEvaluator, search: Search, progress: Progress | None) -> _Certified:
+    """The algorithm's cheapest design that passes, or else a fallback that passes, or else the nearest miss."""
+    problem, archive, rejected = local.problem, search.archive, list[Found]()
+    for found in archive.candidates():
+        if found.violation or found.evaluations == search.fallback_at:
+            break
+        try:
+            return _Certified(found, _passing(problem, found, progress), len(rejected), True, 0.0)
+        except RejectedError as error:
+            rejected.append(found._replace(violation=error.violation, total_violation=error.violation))
+
+    own = nearest(rejected or archive.misses())
+    own_certificate = cache(partial(certify, problem, own.design, progress))
+    # The fallback is the last point of the curve.
+    least = search.curve[-1 if search.fallback_at is None else -2].least_violation or own_certificate().worst_violation
+    as_built = [] if local.space.as_built is None else [_scored(local, local.space.as_built, search.evaluations)]
+    fallbacks = [each for each in as_built if not each.violation]
+    if archive.least_violation == 0:  # The largest sizes have passed, or the search saw no need to try them.
+        fallbacks.append(Found(problem.largest_design, 0.0, 0.0, search.evaluations))
+    for found in fallbacks:
+        with suppress(RejectedError):
+            return _Certified(found, _passing(problem, found, progress), len(rejected), False, least)
+
+    if rejected:
+        found = own._replace(violation=own_certificate().worst_violation)
+    elif (found := nearest([own, *(each for each in as_built if each.violation)])) is not own:
+        return _Certified(found, certify(problem, found.design, progress), 0, False, least)
+    is_find = own_certificate().feasible  # The search's scores may have been estimates.
+    return _Certified(found, own_certificate(), len(rejected), is_find, 0.0 if is_find else least)
+
+
+def _passing(problem: Problem, found: Found, progress: Progress | None) -> Certificate:
+    """Raises `RejectedError` as soon as the design fails."""
+    certificate = certify(problem, found.design, progress, gives_up=True)
+    if not certificate.feasible:
+        raise RejectedError(certificate.worst_violation)
+    return certificate
+
+
+def _scored(local: LocalEvaluator, design: Designs, evaluations: int) -> Found:
+    cost, violation, total = local.evaluate(design[None])[:3, 0].tolist()
+    return Found(design, cost, violation, evaluations, total)

@@ -43,6 +43,8 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
     design = {name: [getattr(pipe, name) for pipe in pipes] for name in PipeChoice.__dataclass_fields__}
     curve = dict(zip(CurvePoint._fields, map(np.array, zip(*result.curve, strict=True)), strict=True))
     row |= {MEASURE_PREFIX + name: value for name, value in certificate.measures.items()}
+    if result.solve_seconds is not None:
+        row["solve_seconds"] = result.solve_seconds
     if problem.equipment or problem.cost_terms:
         row |= {"capital_cost": certificate.capital_cost, "energy_cost": certificate.energy_cost or 0.0}
     if problem.front:
@@ -63,7 +65,7 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         others = (name for name in certificate.measures if name != problem.front.name)
         points |= {MEASURE_PREFIX + name: [point.measures[name] for point in result.front] for name in others}
         files[FRONT] = columns_to_parquet("front", points)
-    return RunRecord(spec.run, row, files)
+    return RunRecord(spec.run, row, files, (result.design, certificate))
 
 
 def failed_record(spec: RunSpec, error: Exception, cause: str | None = None) -> RunRecord:

@@ -28,7 +28,7 @@ _COLUMN_TYPES = {
         text="run_id problem algorithm folder label status error stopped solver solver_reason solvers start front",
         int="seed configuration evaluations solves evaluations_to_best rejected front_size budget.evaluations",
         float="cost capital_cost energy_cost hypervolume margin violation found_violation resilience seconds "
-        "budget.seconds budget.target",
+        "solve_seconds budget.seconds budget.target",
         flag="feasible found_feasible",
     ),
     "convergence": _columns(float="best_cost iteration_best"),

@@ -3,10 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pipeline.criterion import fell_back, found_feasible, found_violation
 from pipeline.store.parquet import Row
+
+if TYPE_CHECKING:
+    from hydraulics.arrays import Designs
+    from hydraulics.evaluation.certificate import Certificate
+
+Certified = tuple["Designs", "Certificate"]
 
 
 @dataclass(frozen=True)
@@ -14,6 +20,7 @@ class RunRecord:
     run: int  # Its place in the plan.
     row: Row
     files: dict[str, bytes]
+    certified: Certified | None = None  # Only if that was done in this process.
 
 
 class News(NamedTuple):

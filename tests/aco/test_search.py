@@ -73,7 +73,7 @@ def test_a_run_stops_at_its_target_and_on_the_clock():
 def test_the_last_iteration_is_cut_to_the_time_that_is_left(monkeypatch, name):
     search = Search(create_algorithm(name, toy.SPACE), toy.SPACE, toy.Evaluator(), Budget(None, seconds=150))
     # A clock on which each evaluation takes a second. An iteration has 64.
-    monkeypatch.setattr("aco.search.time", SimpleNamespace(perf_counter=lambda: search.evaluations))
+    monkeypatch.setattr("aco.clock.time", SimpleNamespace(perf_counter=lambda: search.evaluations))
     assert search.run() == "seconds"
     assert [point.evaluations for point in search.curve] == [64, 128, 150]
 

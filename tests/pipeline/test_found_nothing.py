@@ -81,7 +81,7 @@ class Smallest:
 
 @pytest.fixture
 def only_the_largest_is_certified(monkeypatch):
-    def certify(problem, design, progress=None):
+    def certify(problem, design, *_, **__):
         if (design == problem.largest_design).all():
             return check(problem, design)
         return replace(check(problem, np.zeros_like(design)), cost=problem.cost(design))

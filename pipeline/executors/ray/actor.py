@@ -1,6 +1,7 @@
 """What runs in a Ray actor: EPANET stays open in it, for shares of ants or for whole runs."""
 
 import pickle
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -31,9 +32,8 @@ class Worker:
         if method != "run":
             return getattr(local(), method)(*arguments)
         spec, is_followed = arguments
-        return record_of(
-            spec, local, None, Watchers(listener=post_news if is_followed else None, keeper=post_checkpoint)
-        )
+        watchers = Watchers(listener=post_news if is_followed else None, keeper=post_checkpoint)
+        return replace(record_of(spec, local, None, watchers), certified=None)
 
 
 def actor_class() -> Any:

@@ -88,7 +88,7 @@ class ActorEvaluator:
         """Ants are dealt out like cards, since those that take long come first."""
         count = self._sharers(tasks)
         answers = self._shared("improve", [tasks[first::count] for first in range(count)], seconds)
-        return [answers[ant % count][ant // count] for ant in range(len(tasks))]
+        return [answers[ant % count][ant // count] for ant in range(len(tasks)) if answers[ant % count][ant // count :]]
 
     def _sharers(self, ants: Sized) -> int:
         return max(1, min(self._pool.ready, len(ants)))

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pipeline.criterion import fell_back
+from pipeline.criterion import fell_back, found_feasible
 from pipeline.drawing.sheet import Sheet
 from pipeline.report.blocks import Block, Fact, Facts, Note, Picture, Section
 from pipeline.report.figures import search
@@ -136,7 +136,7 @@ def _certificate(sheet: Sheet) -> Note:
 
 def _story(run: Row) -> Note:
     outcome = f"found this design at evaluation {number(run['evaluations_to_best'])} of {number(run['evaluations'])}"
-    if fell_back(run):
+    if not found_feasible(run):
         outcome = f"found nothing feasible in {counted(run['evaluations'], 'evaluation')}"
     text = (
         f"{run['run_id']} ({run['label']}, seed {run['seed']}) {outcome}. It solved "
