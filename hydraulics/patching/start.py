@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.arrays import Flags, Floats
 from hydraulics.epanet import codes
 from hydraulics.epanet.codes import LinkType
 from hydraulics.epanet.corrections import open_corrected
-from hydraulics.epanet.project import EpanetError, Project
+from hydraulics.epanet.project import EpanetError
 from hydraulics.network.model import Network
 from hydraulics.patching.files import scenario_file
 from hydraulics.problem.scenarios import Scenario
@@ -29,13 +27,8 @@ def first_moment(network: Network, scenario: Scenario) -> FirstMoment:
         except EpanetError as error:  # The file's own diameters may be placeholders, and its heads are not needed.
             if error.code != codes.ILL_CONDITIONED:
                 raise
-        return solved_moment(project, network, scenario, np.arange(project.link_count))
-
-
-def solved_moment(project: Project, network: Network, scenario: Scenario, places: Indices) -> FirstMoment:
-    """That which a project has just solved. `places` holds the index of each of the network's links in it."""
-    heads, demands = project.node_values(codes.HEAD), project.node_values(codes.FULLDEMAND)
-    settings, states = project.link_values(codes.SETTING)[places], project.link_values(codes.PUMP_STATE)[places]
+        heads, demands = project.node_values(codes.HEAD), project.node_values(codes.FULLDEMAND)
+        settings, states = project.link_values(codes.SETTING), project.link_values(codes.PUMP_STATE)
     kind = network.links.kind
     holds_pressure = ((kind == LinkType.PRV) | (kind == LinkType.PSV)) & (settings != 0)
     closes_itself = (kind == LinkType.CVPIPE) | holds_pressure

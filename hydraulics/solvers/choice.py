@@ -24,7 +24,7 @@ class Need(StrEnum):
     RARE_VALVE = "a PBV, GPV or PCV"
     LEAK = "a leaking pipe"
     PUMP_WITHOUT_LAW = "a pump with neither a curve nor a power"
-    BYPASSED_OUTAGE = "a duplicate of a closed pipe"
+    BYPASSED_OUTAGE = "outages where a closed pipe may get a duplicate"
     PERIOD = "an extended period"
     CONTROL_VALVE = "a control valve"
     PRESSURE_DRIVEN = "pressure-driven demand"
@@ -48,8 +48,10 @@ _SETTINGS = {
 _EQUIPMENT = {Need.SCHEDULE, Need.OPTIONAL, *_SETTINGS.values()}
 _OPERATION = {Need.PERIOD, Need.CONTROL_VALVE, Need.PRESSURE_DRIVEN, Need.EMITTER, Need.PRESSURE_CONTROL}
 # The kernels of the batch solver, fastest first. A tank's shape makes no difference to a single moment.
-_FOR_SCENARIOS: dict[Kernel, set[Need]] = {"steady": {Need.TANK_SHAPE}, "extended": _EQUIPMENT | _OPERATION}
-_FOR_CONTINGENCIES: dict[Kernel, set[Need]] = {"contingent": _EQUIPMENT}
+_PROVIDED: dict[Kernel, set[Need]] = {
+    "steady": {Need.TANK_SHAPE},
+    "extended": {Need.BYPASSED_OUTAGE, *_EQUIPMENT, *_OPERATION},
+}
 
 
 class Assignment(NamedTuple):
@@ -74,7 +76,7 @@ class SolverChoice(NamedTuple):
 def assign_solvers(problem: Problem, asked: SolverName) -> list[Assignment]:
     """For each of the problem's scenarios, and then each of its load cases with fires or outages."""
     scenarios = (*problem.scenarios, *problem.contingent_cases)
-    found = [Assignment(each.name, None) if asked == "epanet" else _fastest(problem, each) for each in scenarios]
+    found = [Assignment(each.name, None) if asked == "epanet" else fastest(problem, each) for each in scenarios]
     if asked == "batch" and (gap := next((each.gap for each in found if each.gap), None)):
         raise InputError(f"solver=batch does not cover {problem.name}, which has {gap}. Use solver=auto or epanet.")
     return found
@@ -91,14 +93,13 @@ def choose_solver(problem: Problem, asked: SolverName) -> SolverChoice:
     return SolverChoice("epanet", f"the batch solver{but} does not cover {gaps[0]}")
 
 
-def _fastest(problem: Problem, scenario: Scenario) -> Assignment:
+def fastest(problem: Problem, scenario: Scenario) -> Assignment:
     is_contingent = isinstance(scenario, Case) and scenario.contingencies is not None
     needs = set(_needs(problem, scenario))
-    for kernel, provided in (_FOR_CONTINGENCIES if is_contingent else _FOR_SCENARIOS).items():
+    for kernel, provided in _PROVIDED.items():
         if not (missing := [need for need in Need if need in needs - provided]):
-            return Assignment(scenario.name, kernel)
-    is_covered_alone = missing[0] in _OPERATION or missing[0] is Need.BYPASSED_OUTAGE
-    return Assignment(scenario.name, None, "fires or outages with " * is_covered_alone + missing[0])
+            return Assignment(scenario.name, "contingent" if is_contingent and kernel == "steady" else kernel)
+    return Assignment(scenario.name, None, missing[0])
 
 
 def _needs(problem: Problem, scenario: Scenario) -> Iterator[Need]:

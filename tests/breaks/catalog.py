@@ -172,7 +172,8 @@ BREAKS = {
     ),
     "fires-go-to-epanet": Break(
         "The fires of a problem with equipment go to EPANET, which is right but slow",
-        "hydraulics/solvers/choice.py", '{"contingent": _EQUIPMENT}', '{"contingent": set()}', (_SOLVERS,),
+        "hydraulics/solvers/choice.py", "needs - provided]):", "needs - provided]) and not (is_contingent and needs):",
+        (_SOLVERS,),
     ),
     # The compile cache.
     "cache-misses-constants": Break(

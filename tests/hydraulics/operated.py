@@ -10,8 +10,11 @@ DECISIONS = """decisions:
   - {pipes: all, exclude: [P2, P17, Fill]}"""
 
 
-def operated_problem(folder, seed):
-    """Lengths are drawn in metres and flows in L/s, and every third network is written in US units."""
+def operated_problem(folder, seed, *keys):
+    """Lengths are drawn in metres and flows in L/s, and every third network is written in US units.
+
+    The `keys` are added to its load case.
+    """
     rng, is_us = np.random.default_rng(seed), seed % 3 == 2
     m, lps, mm = (3.28, 15.85, 1 / 25) if is_us else (1, 1, 1)
     unit, pressure = [("METERS", 1), ("KPA", 9.8), ("PSI", 1.42)][2 if is_us else rng.integers(2)]
@@ -100,6 +103,7 @@ def operated_problem(folder, seed):
     network = "".join(f"[{name}]\n" + "".join(f"{line}\n" for line in lines) for name, lines in sections.items())
     limits = [
         "duration: file, nodes: demand, min_pressure: 25 m",
+        *keys,
         *some("max_velocity: 1.5 m/s", "max_pressure: 70 m", "closed: [P17]", "extra_demand: {J13: 2 L/s}", chance=0.3),
         *some("tanks_recover: true", chance=0.2 * ("Duration 0" not in network)),
     ]

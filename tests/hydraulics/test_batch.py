@@ -133,10 +133,7 @@ def test_a_design_that_the_kernel_gives_up_on_is_epanets(tmp_path):
     [
         ("[VALVES]\nV B C 100 PBV 3 0", None, "a PBV"),
         ("[LEAKAGE]\ncross 1 0.1", None, "a leaking pipe"),
-        ("[VALVES]\nV B C 100 PRV 30 0", FIRES, "fires or outages with a control valve"),
-        ("[EMITTERS]\nD 0.5", FIRES, "fires or outages with an emitter"),
-        ("[OPTIONS]\nDemand Model PDA", "cases: [{outage: all, min_pressure: 9 m}]", "outages with pressure-driven"),
-        ("[CONTROLS]\nLINK cross CLOSED IF NODE D ABOVE 30", FIRES, "fires or outages with a control on a junction"),
+        ("[VALVES]\nV B C 100 PBV 3 0", FIRES, "a PBV"),
     ],
 )
 def test_what_it_does_not_cover_goes_to_epanet_or_is_refused(tmp_path, sections, cases, gap):

@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from hydraulics import Evaluator, InputError
+from hydraulics.solvers import choice
 from pipeline import load
 from pipeline.cli import main
 from pipeline.tracking.figures import run_parameters
@@ -48,17 +49,20 @@ def test_each_load_case_gets_the_fastest_solver_that_covers_it(tmp_path):
     assert kernels(equipped(tmp_path, SIZES, cases=cases)) == {"now": "steady", "day": "extended", "fire": "contingent"}
     assert kernels(equipped(tmp_path, MODELS, SCHEDULE, cases=cases))["now"] == "extended"
     valved = equipped(tmp_path, SIZES, network=with_controls(f"{VALLEY} PRV 30"), cases=cases)
-    assert kernels(valved) == {"now": "extended", "day": "extended", "fire": None}
-    with pytest.raises(InputError, match="fires or outages with a control valve"):
-        Evaluator(valved, "batch")
+    assert kernels(valved) == {"now": "extended", "day": "extended", "fire": "extended"}
+    broken = equipped(tmp_path, SIZES, network=with_controls(f"{VALLEY} PBV 3"), cases=cases)
+    assert kernels(broken) == {"now": None, "day": None, "fire": None}
+    with pytest.raises(InputError, match="a PBV"):
+        Evaluator(broken, "batch")
 
 
 @pytest.mark.slow
-def test_a_run_says_which_solver_took_what(tmp_path, capsys):
+def test_a_run_says_which_solver_took_what(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(choice._PROVIDED, "extended", choice._PROVIDED["extended"] - {choice.Need.PERIOD})
     problem = equipped(tmp_path, SIZES, network=with_controls(f"{VALLEY} PRV 30"), cases=DAY_AND_FIRE)
     main(["run", str(problem.files[""]), "tracking=none", "executor=local", f"out={tmp_path / 'out'}"])
     (row,) = load(tmp_path / "out").runs.to_pylist()
-    assert (row["solver"], row["solvers"]) == ("epanet", said := "day: batch; fire: epanet")
+    assert (row["solver"], row["solvers"]) == ("epanet", said := "day: epanet; fire: batch")
     assert said in " ".join(capsys.readouterr().out.split()) and said in (tmp_path / "out/report.html").read_text(
         "utf-8"
     )

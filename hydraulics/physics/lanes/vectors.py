@@ -16,7 +16,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
 
-from hydraulics.arrays import Singles
+from hydraulics.arrays import Floats, Singles
 from hydraulics.compiled import inlined
 
 WIDTH, PRECISE_WIDTH = 32, 16
@@ -254,7 +254,7 @@ def flags(array: Singles, row: int) -> Mask:
 
 
 @inlined
-def update(array: Singles, row: int, mask: Mask, value: Lanes) -> None:
+def update(array: Singles | Floats, row: int, mask: Mask, value: Lanes) -> None:
     """Store only some lanes. The sum keeps LLVM from a masked store, which is slow on AMD's processors."""
     store(array, row, where(mask, value, load(array, row) + 0))
 

@@ -1,12 +1,12 @@
 """Packing a reduced scenario into the kernel's arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices, Singles
+from hydraulics.arrays import Floats, Indices, Singles
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
-from hydraulics.patching.start import FirstMoment, first_moment
+from hydraulics.patching.start import first_moment
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.lanes.tables import PAGE
 from hydraulics.physics.lanes.vectors import lane_rows
@@ -39,16 +39,13 @@ class Packed:
     may_cut_off: bool
 
 
-def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False, may_switch: bool = False) -> Packed:
-    """With `may_switch`, each link that equipment could close is a chain of its own, so that `repack` can close it."""
+def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False) -> Packed:
     network = problem.network
     edges = edges_at(link_table(problem), scenario, first_moment(network, scenario))
-    plain = edges.plain & ~(_switched_by_equipment(problem)[edges.table.link] & may_switch)
     ends = list(zip(edges.table.start.tolist(), edges.table.end.tolist(), strict=True))
-    reduced = reduce_network(ends, plain.tolist(), edges.demand.tolist())
+    reduced = reduce_network(ends, edges.plain.tolist(), edges.demand.tolist())
     node_row, plan = order_nodes(reduced, len(edges.demand), len(edges.fixed_heads))
     pipes = pack_pipes(reduced.steps, edges, node_row, network.formula)
-    pipes.can_close[:] = ~plain[reduced.edges]
     datum, hubs = float(edges.fixed_heads.max()), len(reduced.hubs)
     pipe_count, chain_count = len(pipes.node), len(reduced.chains)
     rows = (
@@ -63,29 +60,6 @@ def pack(problem: Problem, scenario: Scenario, *, has_outages: bool = False, may
     constants = _constants(scenario, edges, reduced, node_row, has_outages=has_outages)
     arguments = chains, pipes, branches, plan, constants, state
     return Packed(arguments, edges, reduced, node_row, datum, _may_cut_off(scenario, edges))
-
-
-def repack(packed: Packed, scenario: Scenario, moment: FirstMoment) -> Packed:
-    """The same network with other pumps, speeds and closed links. It overwrites the tables of `packed`."""
-    chains, pipes, branches, plan, constants, state = packed.arguments
-    reduced, edges = packed.reduced, edges_at(packed.edges.table, scenario, moment)
-    rows = np.flatnonzero(pipes.can_close)
-    changed = pack_pipes([reduced.steps[row] for row in rows], edges, packed.node_row, constants.formula)
-    by_pipe = -1, layout.PIPE_TABLES * constants.pages * PAGE
-    pipes.tables.reshape(by_pipe)[rows] = changed.tables.reshape(by_pipe)
-    pipes.start_flow[rows] = changed.start_flow
-    chains = _chains(reduced, edges, pipes, chains.tail, chains.head, plan)
-    constants = _constants(scenario, edges, reduced, packed.node_row, has_outages=constants.has_outages)
-    arguments = chains, pipes, branches, plan, constants, state
-    return replace(packed, arguments=arguments, edges=edges, may_cut_off=_may_cut_off(scenario, edges))
-
-
-def _switched_by_equipment(problem: Problem) -> Flags:
-    """Per link. A control may follow a schedule or go with a tank, and a full or empty tank closes its links."""
-    links, is_tank = problem.network.links, problem.network.nodes.is_tank
-    switched = links.controlled | is_tank[links.start] | is_tank[links.end]
-    switched[list(problem.left_out(None).links)] = True
-    return np.asarray(switched & (problem.equipment is not None))
 
 
 def _may_cut_off(scenario: Scenario, edges: Edges) -> bool:

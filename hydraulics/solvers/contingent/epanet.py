@@ -7,9 +7,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Indices
 from hydraulics.patching.contingency import CaseProjects
-from hydraulics.patching.start import FirstMoment, solved_moment
 from hydraulics.physics.solution import CaseStates
-from hydraulics.problem.contingencies import Contingency
 from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
@@ -25,21 +23,15 @@ class EpanetCaseSolver(CaseSolver):
         self._hardware = HardwareOptions(problem)
         self._equipped = b"", case  # The last design's hardware, and the case with the limits that fit it.
 
-    def case_for(self, design: Designs) -> Case:
+    def _case_for(self, design: Designs) -> Case:
         """The load case, with the limits that fit a design's hardware."""
         if (options := self.problem.hardware_options(design).tobytes()) != self._equipped[0]:
             self._equipped = options, self._hardware.equip(self.case, design)
         return self._equipped[1]
 
-    def first_moment(self, design: Designs) -> FirstMoment:
-        """Which pumps run and which links are closed in a design, with no fire or outage."""
-        solver = self._projects.get(Contingency())
-        solver.outcomes(design[None])
-        moment = solved_moment(solver.project, self.problem.network, self.case, solver.places.originals)
-        moment.shut[list(self.problem.left_out(design).links)] = True
-        return moment
-
-    def solve(self, design: Designs, numbers: Indices, states: CaseStates | None = None) -> Margins:
+    def solve(
+        self, design: Designs, numbers: Indices, states: CaseStates | None = None, *, confirm: bool = True
+    ) -> Margins:
         margins = Margins(np.empty(len(numbers)), np.empty(len(numbers)))
         self.solve_some(design, numbers, range(len(numbers)), margins, states)
         return margins
@@ -48,7 +40,7 @@ class EpanetCaseSolver(CaseSolver):
         self, design: Designs, numbers: Indices, places: Iterable[int], margins: Margins, states: CaseStates | None
     ) -> None:
         """Fill these places of `margins` and `states`."""
-        case, duplicated = self.case_for(design), self.problem.duplicated(design)
+        case, duplicated = self._case_for(design), self.problem.duplicated(design)
         for place in places:
             contingency = self.contingencies.at(int(numbers[place]), duplicated)
             solver = self._projects.get(contingency)

@@ -1,10 +1,10 @@
-"""The batch kernel, driven with one design in all lanes, and a fire or an outage in each."""
+"""The steady kernel, driven with one design in all lanes, and a fire or an outage in each."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
+from hydraulics.arrays import Designs, Floats, Indices, Singles
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT
 from hydraulics.physics.elimination import Elimination
@@ -14,22 +14,11 @@ from hydraulics.physics.solution import CaseStates
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.solvers.batch import kernel, layout
+from hydraulics.solvers.batch.contingencies import Incidents, fire_and_outage
 from hydraulics.solvers.batch.layout import LAID, LOADING, PIPE_TABLES, Chains, Constants, Pipes, SteadyLanes
 from hydraulics.units import METRES_PER_FOOT
 
 _margin = inlined(limit.margin)
-
-
-class Events(NamedTuple):
-    """The fires and the outages. The junctions that an outage cuts off are *exempt* from their limits."""
-
-    fire_row: Indices
-    fire_flow: Floats
-    fire_min_head: Floats  # Where the junction has a higher limit while it burns.
-    outage_pipe: Indices  # -1 for a pipe of a branch, whose flow stops with the demand beyond it.
-    first_exempt: Indices  # Per outage, and one past the last.
-    exempt_row: Indices
-    is_dry: Flags  # Per outage: whether this design leaves its exempt junctions without water.
 
 
 class Places(NamedTuple):
@@ -51,8 +40,8 @@ class Work(NamedTuple):
 @allocation_free
 def solve_contingencies(
     chains: Chains, pipes: Pipes, branches: Pipes, branch_tails: Indices, plan: Elimination, constants: Constants,
-    state: SteadyLanes, events: Events, places: Places, work: Work, design: Designs, numbers: Indices, results: Floats,
-    record: CaseStates,
+    state: SteadyLanes, incidents: Incidents, places: Places, work: Work, design: Designs, numbers: Indices,
+    results: Floats, record: CaseStates,
 ) -> None:  # fmt: skip
     """Fill `results` with the least margins, NaN if not converged, and the shortfalls. An empty record is left so."""
     for point in range(len(design)):
@@ -61,39 +50,33 @@ def solve_contingencies(
     kernel.look_up_laws(branches, constants, state.options, work.branch_laws)
     for first in range(0, len(numbers), WIDTH):
         group = numbers[first : first + WIDTH]
-        _set_demands(events, places, group, work.demand)
+        _set_demands(incidents, places, group, work.demand)
         _start_flows(chains, pipes, branches, branch_tails, constants, state, work.demand)
         if constants.has_outages:
-            _take_out(chains, state, events, places, group)
+            _take_out(chains, state, incidents, places, group)
         moving, _ = kernel.converge(chains, pipes, plan, constants, state)
-        _judge(pipes, branches, branch_tails, constants, state, events, work, group)
+        _judge(pipes, branches, branch_tails, constants, state, incidents, work, group)
         store(state.results, 0, where(moving, np.nan, load(state.results, 0)))
         for lane in range(len(group)):
             results[0, first + lane], results[1, first + lane] = state.results[0, lane], state.results[1, lane]
         if len(record.numbers):
             _keep(chains, pipes, branches, constants, state, places, work, record, first // WIDTH)
         if constants.has_outages:
-            _put_back(pipes, constants, state, events, group)
-
-
-@inlined
-def _events(events: Events, number: int) -> tuple[int, int]:
-    """A contingency's fire and outage. Either is -1 if it has none."""
-    fires = len(events.fire_row)
-    return number % fires if fires else -1, number // max(fires, 1) if len(events.outage_pipe) else -1
+            _put_back(pipes, constants, state, incidents, group)
 
 
 @inner
-def _set_demands(events: Events, places: Places, group: Indices, demand: Singles) -> None:
+def _set_demands(incidents: Incidents, places: Places, group: Indices, demand: Singles) -> None:
     for row in range(len(demand)):
         store(demand, row, places.demand[row])
     for lane, number in enumerate(group):
-        fire, outage = _events(events, number)
+        fire, outage = fire_and_outage(incidents, number)
         if fire >= 0:
-            demand[events.fire_row[fire], lane] += events.fire_flow[fire]
-        if outage >= 0 and events.is_dry[outage]:
-            for place in range(events.first_exempt[outage], events.first_exempt[outage + 1]):
-                demand[events.exempt_row[place], lane] = 0
+            demand[incidents.fire_row[fire], lane] += incidents.fire_flow[fire]
+        if outage >= 0:
+            for place in range(incidents.first_exempt[outage], incidents.first_exempt[outage + 1]):
+                if incidents.is_dry[place]:
+                    demand[incidents.exempt_row[place], lane] = 0
 
 
 @inner
@@ -118,10 +101,10 @@ def _start_flows(
 
 
 @inner
-def _take_out(chains: Chains, state: SteadyLanes, events: Events, places: Places, group: Indices) -> None:
+def _take_out(chains: Chains, state: SteadyLanes, incidents: Incidents, places: Places, group: Indices) -> None:
     """Close each lane's pipe, and shift the flows of its chain so that it carries none."""
     for lane, number in enumerate(group):
-        pipe = events.outage_pipe[_events(events, number)[1]]
+        pipe = incidents.outage_edge[fire_and_outage(incidents, number)[1]]
         if pipe >= 0:
             state.laws[pipe * PIPE_TABLES + LAID, lane] = 0
             chain, stopped = places.chain[pipe], state.flows[pipe, lane]
@@ -130,9 +113,9 @@ def _take_out(chains: Chains, state: SteadyLanes, events: Events, places: Places
 
 
 @inner
-def _put_back(pipes: Pipes, constants: Constants, state: SteadyLanes, events: Events, group: Indices) -> None:
+def _put_back(pipes: Pipes, constants: Constants, state: SteadyLanes, incidents: Incidents, group: Indices) -> None:
     for number in group:
-        pipe = events.outage_pipe[_events(events, number)[1]]
+        pipe = incidents.outage_edge[fire_and_outage(incidents, number)[1]]
         if pipe >= 0:
             options = load(state.options, pipes.point[pipe])
             kernel.look_up(pipes, constants, pipe * PIPE_TABLES + LAID, options, state.laws)
@@ -140,8 +123,8 @@ def _put_back(pipes: Pipes, constants: Constants, state: SteadyLanes, events: Ev
 
 @inner
 def _judge(
-    pipes: Pipes, branches: Pipes, tails: Indices, constants: Constants, state: SteadyLanes, events: Events, work: Work,
-    group: Indices,
+    pipes: Pipes, branches: Pipes, tails: Indices, constants: Constants, state: SteadyLanes, incidents: Incidents,
+    work: Work, group: Indices,
 ) -> None:  # fmt: skip
     least, shortfall = spread(np.inf), spread(0)
     for branch in range(len(tails)):
@@ -153,16 +136,20 @@ def _judge(
             margin = _margin(load(work.branch_laws, row + LOADING) * magnitude(flow), 1, -LINK_WEIGHT)
             least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for lane, number in enumerate(group):
-        outage = _events(events, number)[1]
-        for place in range(events.first_exempt[outage], events.first_exempt[outage + 1]) if outage >= 0 else range(0):
-            state.heads[events.exempt_row[place], lane] = np.nan  # No limit can then be broken.
+        outage = fire_and_outage(incidents, number)[1]
+        for place in (
+            range(incidents.first_exempt[outage], incidents.first_exempt[outage + 1]) if outage >= 0 else range(0)
+        ):
+            state.heads[incidents.exempt_row[place], lane] = np.nan  # No limit can then be broken.
     least, shortfall = kernel.margins(pipes, constants, state, least, shortfall)
     store(state.results, 0, least)
     store(state.results, 1, shortfall)
     for lane, number in enumerate(group):
-        fire = _events(events, number)[0]
+        fire = fire_and_outage(incidents, number)[0]
         if fire >= 0:
-            margin = _margin(state.heads[events.fire_row[fire], lane], events.fire_min_head[fire], METRES_PER_FOOT)
+            head = state.heads[incidents.fire_row[fire], lane]
+            above = _margin(head, incidents.fire_min_head[fire], METRES_PER_FOOT)
+            margin = min(above, _margin(head, incidents.fire_max_head[fire], -METRES_PER_FOOT))
             if margin < state.results[0, lane]:
                 state.results[0, lane] = margin
             if margin < 0:

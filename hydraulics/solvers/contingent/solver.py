@@ -30,27 +30,36 @@ class CaseSolver(Solver, ABC):
         self._most_states = min(_MOST_STATES, max(32, _MOST_FLOWS // len(problem.network.links.ids)))
 
     @abstractmethod
-    def solve(self, design: Designs, numbers: Indices, states: CaseStates | None = None) -> Margins:
-        """The margins of one design under each of these contingencies. It fills `states`, if that is given."""
+    def solve(
+        self, design: Designs, numbers: Indices, states: CaseStates | None = None, *, confirm: bool = True
+    ) -> Margins:
+        """The margins of one design under each of these contingencies. It fills `states`, if that is given.
+
+        Without `confirm`, a kernel asks EPANET only about those that it gave up on, and not about close calls.
+        """
 
     def numbers(self, design: Designs) -> Indices:
         return self.contingencies.numbers(self.problem.duplicated(design))
 
-    def outcomes(self, designs: Designs) -> Floats:
+    def outcomes(self, designs: Designs, *, confirm: bool = True) -> Floats:
         """The first two rows of a table of outcomes."""
         results = np.empty((2, len(designs)))
         for place, design in enumerate(designs):
-            least, shortfall = self.solve(design, self.numbers(design))
+            least, shortfall = self.solve(design, self.numbers(design), confirm=confirm)
             results[:, place] = least.min(), shortfall.sum()
         return results
 
-    def solution(self, design: Designs) -> CaseSolution:
-        numbers = self.numbers(design)
-        states = CaseStates.empty(self.problem.network, numbers) if len(numbers) <= self._most_states else None
-        least, shortfall = self.solve(design, numbers, states)
-        outcome = np.array([least.min(), shortfall.sum()])
-        return CaseSolution(outcome, numbers, least, states, self._most_states, partial(self._states, design))
+    def unconfirmed_outcomes(self, designs: Designs) -> Floats:
+        return self.outcomes(designs, confirm=False)
 
-    def _states(self, design: Designs, numbers: Indices) -> CaseStates:
-        self.solve(design, numbers, states := CaseStates.empty(self.problem.network, numbers))
+    def solution(self, design: Designs, numbers: Indices | None = None, *, confirm: bool = True) -> CaseSolution:
+        """Under these contingencies, or else under all that can befall the design."""
+        numbers = self.numbers(design) if numbers is None else numbers
+        states = CaseStates.empty(self.problem.network, numbers) if len(numbers) <= self._most_states else None
+        least, shortfall = self.solve(design, numbers, states, confirm=confirm)
+        outcome, solve_states = np.array([least.min(), shortfall.sum()]), partial(self._states, design, confirm)
+        return CaseSolution(outcome, numbers, least, states, self._most_states, solve_states)
+
+    def _states(self, design: Designs, confirm: bool, numbers: Indices) -> CaseStates:
+        self.solve(design, numbers, states := CaseStates.empty(self.problem.network, numbers), confirm=confirm)
         return states

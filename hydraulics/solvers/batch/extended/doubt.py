@@ -18,6 +18,8 @@ from typing import Any
 from hydraulics.compiled import inlined
 
 HEAD_ROUNDING = 2e-16  # As a share of the head.
+# In metres. A single moment agrees with EPANET's far better than this, and takes its tighter solve in the lanes too.
+BAND_OF_A_MOMENT = 1e-4
 _BAND_WIDENING = 25
 # A tank's level is taken to be off by this many feet, besides the rounding volume. Together those cover nine in ten
 # of the differences from EPANET's volumes, and ten times as much covers nearly all.
@@ -35,6 +37,13 @@ _MANY_TRIALS_NEAR_STALL = 15
 
 
 @inlined
+def clear(lane: Any, operation: Any) -> None:
+    lane.may_drift = lane.may_diverge = lane.surely_fails = lane.pump_may_stall = False
+    lane.band, lane.drifted_band = operation.band, operation.margin_of_error * _BAND_WIDENING
+    lane.needs_confirming, lane.rounding_volume = operation.always_confirms, 0
+
+
+@inlined
 def note_margin(lane: Any, margin: float) -> None:
     lane.surely_fails |= margin < -lane.band and not lane.may_diverge
 
@@ -47,7 +56,7 @@ def is_sure(lane: Any) -> bool:
 
 @inlined
 def _note_drift(lane: Any) -> None:
-    lane.band, lane.may_drift = lane.band * (1 if lane.may_drift else _BAND_WIDENING), True
+    lane.band, lane.may_drift = lane.drifted_band, True
 
 
 @inlined

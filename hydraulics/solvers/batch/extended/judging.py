@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hydraulics.arrays import Indices
 from hydraulics.compiled import inlined
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN
 from hydraulics.physics.lanes.vectors import (
@@ -48,30 +47,49 @@ def judge(graph: Graph, bounds: Bounds, operation: Operation, state: LaneState, 
     stalled = zones.reach(graph, bounds, operation, state)
     _find_other_heads(graph, state, operation.duration > 0)
     imbalances = _balance(graph, state)
-    _margins(graph, bounds, state, state.reached)
+    _margins(graph, bounds, state)
     store(state.sums, layout.FAULTS, imbalances)
     unusual = 0  # The lanes in which some zone has no head of its own, or lacks the water that it needs.
     for place, zone in enumerate(bounds.zones):
-        unusual |= ~state.has_head[place] | (~state.reached[place] if zone.supplied else 0)
+        unusual |= (~state.has_head[place] | (~state.reached[place] if zone.supplied else 0)) & ~state.dry[zone.row]
     while solved:
         at, solved = pop_lane(solved)
-        lane, least, cut_off = state.lanes[at], state.sums[layout.LEAST, at], 0
+        lane, cut_off = state.lanes[at], _judge_fire(bounds, state, at)
+        least = state.sums[layout.LEAST, at]
         for place in range(len(bounds.zones) if unusual >> at & 1 else 0):
-            cut_off += 0 if state.reached[place] >> at & 1 else bounds.zones[place].supplied
+            zone = bounds.zones[place]  # An exempt junction is a zone by itself.
+            cut_off += 0 if (state.reached[place] | state.exempt[zone.row]) >> at & 1 else zone.supplied
             # Behind closed links, EPANET's heads are rounding noise, and its matrix can fail, so it must confirm such a
             # design. But some networks have a stalled pump in most designs. Behind that, it is asked only if need be.
-            if not (state.has_head[place] >> at & 1 or lane.needs_confirming):
+            if not ((state.has_head[place] | state.dry[zone.row]) >> at & 1 or lane.needs_confirming):
                 is_safe = stalled >> at & 1 and zones.withstands_rounding(graph, bounds, state, place, at)
                 lane.needs_confirming = not is_safe
         faults = cut_off or state.sums[layout.FAULTS, at]
         least = min(least, -FAULT_WEIGHT) if faults else least
         stalls = _stalled_pumps(bounds, state, at)
         least = min(least, -STALL_WEIGHT) if stalls else least
-        lane.least, lane.rounding_flow = min(lane.least, least), state.sums[layout.ROUNDING_FLOW, at]
+        lane.least, lane.step_least = min(lane.least, least), least
+        lane.rounding_flow = state.sums[layout.ROUNDING_FLOW, at]
         lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT + stalls * STALL_WEIGHT
         lane.shortfall = max(lane.shortfall, lane.step_shortfall)
         doubt.note_margin(lane, least)
         lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
+
+
+@inlined
+def _judge_fire(bounds: Bounds, state: LaneState, at: int) -> int:
+    """Hold the junction that burns to its limits for a fire. Returns 1 if it lacks water that only a fire needs."""
+    lane = state.lanes[at]
+    if lane.fire_row < 0 or lane.fire_min_head == -np.inf or state.exempt[lane.fire_row] >> at & 1:
+        return 0
+    node, head = bounds.nodes[lane.fire_row], state.heads[lane.fire_row, at]
+    if not state.reached[node.zone] >> at & 1:
+        return 0 if node.is_supplied else 1
+    usual = min(_margin(head, node.min_head, METRES_PER_FOOT), _margin(head, node.max_head, -METRES_PER_FOOT))
+    own = min(_margin(head, lane.fire_min_head, METRES_PER_FOOT), _margin(head, lane.fire_max_head, -METRES_PER_FOOT))
+    state.sums[layout.LEAST, at] = min(state.sums[layout.LEAST, at], own)
+    state.sums[layout.SHORTFALL, at] += min(usual, 0.0) - min(own, usual, 0.0)
+    return 0
 
 
 @inlined
@@ -137,13 +155,14 @@ def _balance(graph: Graph, state: LaneState) -> Lanes:
 
 
 @inlined
-def _margins(graph: Graph, bounds: Bounds, state: LaneState, reached: Indices) -> None:
+def _margins(graph: Graph, bounds: Bounds, state: LaneState) -> None:
     least, shortfall = precise(np.inf), precise(0)
     for row, node in enumerate(bounds.nodes):
         head = load(state.heads, row)
         margin = smaller(_margin(head, node.min_head, METRES_PER_FOOT), _margin(head, node.max_head, -METRES_PER_FOOT))
-        if ~reached[node.zone] & ALL_LANES:
-            margin = where(lanes_in(reached[node.zone]), margin, np.inf)
+        limited = state.reached[node.zone] & ~state.exempt[row]
+        if ~limited & ALL_LANES:
+            margin = where(lanes_in(limited), margin, np.inf)
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for edge in range(len(graph.edges) if bounds.has_velocity_limit else len(graph.devices)):
         flow = _shown_flow(graph, state, edge)

@@ -1,31 +1,22 @@
-"""The loop that keeps the lanes busy: trials in all at once, and a new step or a new design in each that is done."""
+"""The loop that keeps the lanes busy: trials in all at once, and a new step or a new task in each that is done."""
 
 from typing import Any
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats
+from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.compiled import allocation_free, inlined, inner
-from hydraulics.epanet.codes import MISSING, STATE_SHUT
+from hydraulics.epanet.codes import STATE_SHUT
 from hydraulics.physics.elimination import Elimination
 from hydraulics.physics.energy import Tariff, efficiency_at, period_cost, price_at
 from hydraulics.physics.lanes.vectors import Mask, lanes_in, larger, load, magnitude, pop_lane, precise, store, where
 from hydraulics.physics.resilience import index_by_flows
+from hydraulics.physics.solution import CaseStates
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
-from hydraulics.solvers.batch.extended import clock, doubt, judging, layout, rules, status, tanks, trial
-from hydraulics.solvers.batch.extended.layout import (
-    ABSENT,
-    ALL_LANES,
-    LAWS,
-    NO_FLOW,
-    PUMP,
-    Bounds,
-    Graph,
-    LaneState,
-    Operation,
-    Options,
-)
+from hydraulics.solvers.batch.contingencies import Incidents
+from hydraulics.solvers.batch.extended import clock, contingent, doubt, judging, layout, loading, status, trial
+from hydraulics.solvers.batch.extended.layout import ALL_LANES, Bounds, Graph, LaneState, Operation, Options, Origins
 from hydraulics.solvers.solver import (
     ENERGY,
     LEAST,
@@ -40,19 +31,23 @@ from hydraulics.units import METRES_PER_FOOT
 
 # The results are a table of outcomes, and then this row of 1 or 0.
 IS_SURE = OUTCOMES
-_TIGHTEST = TIGHT_ACCURACIES[0]
+_TIGHTEST, _TIGHT_FOR_A_MOMENT = TIGHT_ACCURACIES[:2]
+# Contingencies take nearly the same trials. Lanes that start together also end together, and are then loaded and judged
+# at the price of one. So they wait until this many are free.
+_LEAST_REFILL = 12
 _mean_shortfall = inner(mean_shortfall)
 _margin = inlined(limit.margin)
 
 
 @allocation_free
-def simulate_designs(
+def simulate(
     graph: Graph, plan: Elimination, options: Options, bounds: Bounds, operation: Operation, state: LaneState,
-    designs: Designs, results: Floats,
+    incidents: Incidents, origins: Origins, designs: Designs, numbers: Indices, results: Floats, record: CaseStates,
 ) -> int:  # fmt: skip
-    """Fill the column of `results` of each design whose steps all converge. Returns the rounds of trials.
+    """Fill the column of `results` of each task whose steps all converge. Returns the rounds of trials.
 
-    `busy`, `solved`, `starting`, `again` and `free` are sets of lanes, as the bits of an integer.
+    The tasks are the designs, or, if there are `numbers`, those contingencies of one design. An empty record is left
+    so. `busy`, `solved`, `starting`, `again`, `free` and `fresh` are sets of lanes, as the bits of an integer.
     """
     busy = solved = taken = rounds = 0
     while True:
@@ -61,23 +56,28 @@ def simulate_designs(
             judging.judge(graph, bounds, operation, state, solved)
             _note_resilience(bounds, state, designs, solved if len(bounds.resilience.needs) else 0)
             _note_power(graph, bounds.tariff, state, solved if len(bounds.tariff.links) else 0)
+            contingent.keep_critical_steps(graph, bounds, origins, state, solved if len(record.numbers) else 0, record)
             starting, again = _finish(operation, state, solved, bounds.tariff, results)
             clock.end_steps(graph, operation, state, starting)
-        free = ~(busy | starting) & ALL_LANES if taken < len(designs) else again
-        while free:
+        fresh = _start_again(operation, state, again)
+        starting |= again
+        free = ~(busy | starting) & ALL_LANES
+        if len(numbers) and _count(free) < _LEAST_REFILL:
+            free = 0
+        while free and taken < results.shape[1]:
             at, free = pop_lane(free)
-            lane = state.lanes[at]
-            if again >> at & 1:
-                lane.is_tight, lane.accuracy, lane.trials = True, _TIGHTEST, max(operation.trials, TIGHT_TRIALS)
-            elif taken < len(designs):
-                lane.is_tight, lane.accuracy, lane.trials = False, operation.accuracy, operation.trials
-                lane.design, taken = taken, taken + 1
-            else:
-                continue
-            _start_clock(operation, lane)
-            _load_links(graph, options, state, designs[lane.design], at)
-            _load_operation(graph, options, operation, state, designs[lane.design], at)
-            starting |= 1 << at
+            lane, taken, fresh = state.lanes[at], taken + 1, fresh | 1 << at
+            lane.task, lane.design, lane.kept_least = taken - 1, 0 if len(numbers) else taken - 1, np.inf
+            _start(operation, lane, False, operation.accuracy, operation.trials)
+        starting |= fresh
+        while fresh:
+            alike = fresh if len(numbers) else fresh & -fresh
+            design = designs[state.lanes[pop_lane(alike)[0]].design]
+            loading.load_design(graph, options, operation, state, design, alike)
+            fresh &= ~alike
+            while alike and len(numbers):
+                at, alike = pop_lane(alike)
+                contingent.befall(graph, incidents, state, numbers[state.lanes[at].task], at)
         if starting:
             clock.begin_steps(graph, operation, state, designs, starting)
             _set_demands(graph, operation, state, lanes_in(starting))
@@ -89,61 +89,34 @@ def simulate_designs(
 
 
 @inlined
-def _start_clock(operation: Operation, lane: Any) -> None:
-    """Leave nothing of the lane's last design in its clock, its sums and its doubts."""
-    lane.time, lane.report_time, lane.least, lane.shortfall = 0, operation.report_step, np.inf, 0
-    lane.may_drift = lane.may_diverge = lane.surely_fails = lane.ran_dry = lane.pump_may_stall = False
-    lane.band, lane.needs_confirming, lane.rounding_volume = operation.band, operation.always_confirms, 0
-    lane.period, lane.resilience = -1, np.inf
-    lane.peak = lane.energy_cost = lane.shortfall_integral = lane.steps = lane.shortened_step = 0
+def _count(lanes: int) -> int:
+    count = 0
+    while lanes:
+        count, lanes = count + 1, lanes & lanes - 1
+    return count
 
 
 @inlined
-def _option_at(design: Designs, point: int) -> int:
-    return int(design[point]) if point >= 0 else 0
+def _start_again(operation: Operation, state: LaneState, again: int) -> int:
+    """Start the tight solve that EPANET's loop would make. Returns the lanes that need their design afresh for it."""
+    left = again
+    while left:
+        at, left = pop_lane(left)
+        if operation.duration:
+            _start(operation, state.lanes[at], True, _TIGHTEST, max(operation.trials, TIGHT_TRIALS))
+        else:
+            _start(operation, state.lanes[at], True, _TIGHT_FOR_A_MOMENT, operation.trials)
+    return again if operation.duration else 0
 
 
-@inner
-def _load_links(graph: Graph, options: Options, state: LaneState, design: Designs, at: int) -> None:
-    """Put a design's pipes, pumps and valves into a lane, with the flows that EPANET starts from."""
-    for place, edge in enumerate(graph.edges):
-        option = _option_at(design, edge.point)
-        state.flows[place, at] = options.start_flow[place, option]
-        for law in options.used_laws:
-            state.laws[place * LAWS + law, at] = options.laws[place, option, law]
-        if place < len(graph.devices):
-            state.statuses[place, at] = options.start_status[place, option]
-            state.settings[place, at] = options.start_setting[place, option]
-    for place in graph.pumps:
-        model = graph.devices[place].first_model + _option_at(design, graph.edges[place].point)
-        state.models[place, at], state.stall_flows[place, at] = model, graph.models[model].stall_flow
-    for row in range(len(options.omissions)):
-        point, option, place = options.omissions[row, 0], options.omissions[row, 1], options.omissions[row, 2]
-        if design[point] == option:
-            state.statuses[place, at] = ABSENT
-            state.settings[place, at] = 0 if graph.devices[place].kind == PUMP else MISSING
-    for place in range(len(graph.devices)):
-        if state.statuses[place, at] <= STATE_SHUT:
-            state.flows[place, at] = NO_FLOW
-    for hub in range(graph.hubs):
-        state.heads[hub, at] = 0
-    for place in range(len(graph.outlets)):
-        state.outflows[place, at] = 1
-
-
-@inner
-def _load_operation(
-    graph: Graph, options: Options, operation: Operation, state: LaneState, design: Designs, at: int
-) -> None:
-    """Put a design's tanks and rules into a lane."""
-    for place, point in enumerate(options.source_points):
-        operation.sources[at, place] = source = options.sources[place, _option_at(design, point)]
-        state.heads[source.row, at], state.balance[source.row, at] = source.head, 0
-        state.volumes[place, at], state.created[place, at] = tanks.volume_at(operation, source, source.head), 0
-    for place in range(len(options.actions)):
-        point = graph.edges[options.actions[place, 0].device].point
-        operation.actions[at, place] = options.actions[place, _option_at(design, point)]
-    rules.drop_rules_on_left_out_tanks(operation, at)
+@inlined
+def _start(operation: Operation, lane: Any, is_tight: bool, accuracy: float, trials: int) -> None:
+    """Leave nothing of the lane's last solve in its clock, its sums and its doubts."""
+    lane.is_tight, lane.accuracy, lane.trials = is_tight, accuracy, trials
+    lane.time, lane.report_time, lane.least, lane.shortfall = 0, operation.report_step, np.inf, 0
+    lane.period, lane.resilience, lane.ran_dry = -1, np.inf, False
+    lane.peak = lane.energy_cost = lane.shortfall_integral = lane.steps = lane.shortened_step = 0
+    doubt.clear(lane, operation)
 
 
 @inner
@@ -154,6 +127,12 @@ def _set_demands(graph: Graph, operation: Operation, state: LaneState, starting:
     for demand in operation.demands:
         flow = load(state.factors, demand.pattern) * demand.base
         store(state.total_demands, demand.row, load(state.total_demands, demand.row) + flow)
+    for row, lanes in enumerate(state.dry):
+        if lanes:
+            store(state.total_demands, row, where(lanes_in(lanes), 0, load(state.total_demands, row)))
+    for at, lane in enumerate(state.lanes):
+        if lane.fire_row >= 0:
+            state.total_demands[lane.fire_row, at] += lane.fire_flow
     for hub in range(graph.hubs):
         store(state.demands, hub, load(state.total_demands, hub))
     for place, outlet in enumerate(graph.outlets):
@@ -218,15 +197,16 @@ def _finish(operation: Operation, state: LaneState, solved: int, tariff: Tariff,
                     margin = min(margin, _margin(state.created[place, at] / tank.area, 0.0, -METRES_PER_FOOT))
                 lane.least, lane.shortfall = min(lane.least, margin), lane.shortfall + max(0.0, -margin)
                 doubt.note_margin(lane, margin)
-        if not lane.is_tight or lane.least < results[LEAST, lane.design]:
-            results[LEAST, lane.design] = max(lane.least, -UNSOLVED / 2)
-            results[SHORTFALL, lane.design] = min(lane.shortfall, UNSOLVED / 2)
-        results[RESILIENCE, lane.design] = lane.resilience
+        if not lane.is_tight or lane.least < results[LEAST, lane.task]:
+            results[LEAST, lane.task] = max(lane.least, -UNSOLVED / 2)
+            results[SHORTFALL, lane.task] = min(lane.shortfall, UNSOLVED / 2)
+        results[RESILIENCE, lane.task] = lane.resilience
         if not lane.is_tight:
-            cost = period_cost(tariff, lane.energy_cost, lane.peak, lane.time, operation.duration)
-            results[ENERGY, lane.design] = cost
+            results[ENERGY, lane.task] = period_cost(tariff, lane.energy_cost, lane.peak, lane.time, operation.duration)
         is_sure = doubt.is_sure(lane)
-        # Whether a tank that runs dry goes on supplying turns on rounding, so the certificate's solve must pass too.
-        is_pending = is_sure and lane.least > 0 and lane.ran_dry and not lane.is_tight
-        results[IS_SURE, lane.design], again = is_sure and not is_pending, again | is_pending << at
+        # The certificate's tighter solve must pass too. It may not where the margin is slim, or where a tank runs dry,
+        # since rounding decides whether that goes on supplying.
+        is_slim = lane.least < operation.margin_of_error and lane.accuracy > _TIGHT_FOR_A_MOMENT
+        is_pending = is_sure and lane.least > 0 and (lane.ran_dry or is_slim) and not lane.is_tight
+        results[IS_SURE, lane.task], again = is_sure and not is_pending, again | is_pending << at
     return solved, again

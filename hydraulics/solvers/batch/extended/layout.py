@@ -118,6 +118,7 @@ class Node(NamedTuple):
     zone: int
     min_head: float
     max_head: float
+    is_supplied: bool  # Whether it must have water.
 
 
 class Zone(NamedTuple):
@@ -179,7 +180,12 @@ class Event(NamedTuple):
 class Lane(NamedTuple):
     """What one lane is doing."""
 
+    task: int = 0  # Its column of the results.
     design: int = 0
+    fire_row: int = -1
+    fire_flow: float = 0.0
+    fire_min_head: float = 0.0
+    fire_max_head: float = 0.0
     is_tight: bool = False  # Whether it is solving its design a second time, at the certificate's tighter accuracy.
     accuracy: float = 0.0
     trials: int = 0
@@ -189,6 +195,8 @@ class Lane(NamedTuple):
     trial: int = 0
     next_check: int = 0  # The trial after which statuses are next checked.
     least: float = 0.0  # The least margin so far.
+    step_least: float = 0.0
+    kept_least: float = 0.0  # That of the step in the record.
     shortfall: float = 0.0  # The greatest of any step.
     step_shortfall: float = 0.0
     shortfall_integral: float = 0.0
@@ -205,6 +213,7 @@ class Lane(NamedTuple):
     rounding_flow: float = 0.0
     rounding_volume: float = 0.0
     band: float = 0.0
+    drifted_band: float = 0.0
     may_drift: bool = False
     needs_confirming: bool = False
     may_diverge: bool = False
@@ -243,6 +252,16 @@ class Options(NamedTuple):
     source_points: Indices  # The decision point that each follows, or -1.
     actions: Records  # Each follows the point of its device.
     omissions: Indices  # Rows of a point, an option, and a device that this option leaves out.
+
+
+class Origins(NamedTuple):
+    """Where the network's own nodes and links are."""
+
+    node_row: Indices
+    junctions: int
+    edge_row: Indices
+    twin_row: Indices  # Per link: the row of its duplicate, or -1.
+    sign: Floats  # Per edge row: -1 for one that is walked from its end to its start.
 
 
 class Bounds(NamedTuple):
@@ -287,7 +306,8 @@ class Operation(NamedTuple):
     check_every: int
     last_check: int
     damping_limit: float
-    band: float  # See `margin_of_error`.
+    margin_of_error: float
+    band: float  # The margin within which the verdict is left to EPANET.
     always_confirms: bool  # Whether EPANET must solve every design that seems feasible.
     step_limit: int
     closing_step: int  # See `clock.end_steps`. 0 where the steps are EPANET's.
@@ -330,4 +350,6 @@ class LaneState(NamedTuple):
     passing: Indices  # Per device: the lanes in which it lets water forwards, backwards, and joins its ends' heads.
     reached: Indices  # Per zone: the lanes in which water from a source can get to it.
     has_head: Indices  # Per zone: the lanes in which a source or a valve fixes its heads.
+    exempt: Indices  # Per node: the lanes in which an outage lifts its limits.
+    dry: Indices  # Per node: those of these lanes in which no duplicate feeds it.
     chosen: Indices  # Per device: the rule that acts on it, and that rule's action.

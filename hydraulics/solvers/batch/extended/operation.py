@@ -9,7 +9,7 @@ from hydraulics.network.reading import read_demands, read_times
 from hydraulics.physics.interlocks import interlocks_of
 from hydraulics.physics.lanes.vectors import PRECISE_WIDTH
 from hydraulics.problem.scenarios import FINE_STEP, Stepping
-from hydraulics.solvers.batch.extended import layout, reading
+from hydraulics.solvers.batch.extended import doubt, layout, reading
 from hydraulics.solvers.batch.extended.layout import records
 from hydraulics.solvers.batch.extended.packing import Packing
 from hydraulics.solvers.solver import margin_of_error, step_limit
@@ -66,7 +66,8 @@ def pack_operation(packing: Packing, options: layout.Options) -> layout.Operatio
         check_every=int(project.real("getoption", codes.CHECKFREQ)),
         last_check=int(project.real("getoption", codes.MAXCHECK)),
         damping_limit=project.real("getoption", codes.DAMPLIMIT),
-        band=margin_of_error(network.accuracy),
+        margin_of_error=margin_of_error(network.accuracy),
+        band=margin_of_error(network.accuracy) if scenario.duration or is_stricter else doubt.BAND_OF_A_MOMENT,
         # The lanes judge all designs by the pressure limits of the weakest hardware, which are the most lenient.
         always_confirms=is_stricter or packing.hardware.decide_pressure_limits(scenario),
         step_limit=step_limit(problem, scenario),

@@ -29,6 +29,7 @@ from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
 from hydraulics.problem.supply import inflows
+from hydraulics.solvers.batch.contingencies import CaseIncidents
 from hydraulics.solvers.batch.extended import layout, reading
 from hydraulics.solvers.batch.extended.hardware import CurvePoints, read_start
 from hydraulics.solvers.batch.extended.layout import ABSENT, CHECK_VALVE, FCV, PIPE, PRV, PSV, PUMP, records
@@ -50,6 +51,7 @@ class Packing:
         self.hardware, self.curves = HardwareOptions(problem), CurvePoints()
         self.starts = [read_start(each, self.curves) for each in self.hardware.scenarios(scenario)]
         self.outlets = list(reading.read_outlets(network, project))
+        self.incidents = CaseIncidents(problem, scenario, table)
         self.is_device = self._devices()
         junctions, plain = network.nodes.junction_count, ~self.is_device
         labels = components(len(network.nodes.ids), self.start[plain], self.end[plain])
@@ -66,6 +68,7 @@ class Packing:
         self.steps: list[Step] = [*self.reduced.steps, *found.branches]
         self.order = np.array([step.edge for step in self.steps])
         self.edge_row = np.argsort(self.order)
+        self.signs = np.where(self.start[self.order] == [step.tail for step in self.steps], 1.0, -1.0)
         self.point = np.where(self.table.point < len(problem.costs), self.table.point, -1)
         self.point[np.flatnonzero(~links.is_pipe)] = self.hardware.link_point[~links.is_pipe]
         # Each pump at each of its options.
@@ -83,9 +86,11 @@ class Packing:
         is_device = (self.kind != PIPE) | ~self.table.laid.all(axis=1) | self._at_tank
         can_close = self.network.links.controlled | (self.starts[0].statuses < codes.STATE_OPEN)
         is_device[[*self.logic.links, *np.flatnonzero(can_close), *self.problem.left_out(None).links]] = True
-        # A valve's flow comes from those of the other links at the junction that it holds.
-        held = np.append(self.end[self.kind == PRV], self.start[self.kind == PSV])
-        return np.asarray(is_device | np.isin(self.start, held) | np.isin(self.end, held))
+        is_device[self.incidents.out_edges] = True
+        # A valve's flow comes from those of the other links at the junction that it holds. An outage closes the links
+        # of the junctions that it cuts off.
+        nodes = np.concatenate([self.end[self.kind == PRV], self.start[self.kind == PSV], self.incidents.exempt])
+        return np.asarray(is_device | np.isin(self.start, nodes) | np.isin(self.end, nodes))
 
     @cached_property
     def graph(self) -> layout.Graph:
@@ -150,7 +155,6 @@ class Packing:
         # EPANET starts every pipe at a foot a second, from its first node to its second.
         flows, pumps = self._widened(1 / table.coefficients[..., PER_AREA]), self.kind == PUMP
         flows[pumps], laws[pumps, :, layout.LOADING] = pump_flows, pump_loading
-        signs = np.where(self.start[order] == [step.tail for step in self.steps], 1, -1)
         is_used = np.ones(layout.LAWS, bool)
         is_used[MINOR], is_used[layout.LOADING] = self.graph.has_minor_loss, laws[..., layout.LOADING].any()
         is_used[[ROUGHNESS, REYNOLDS]] = network.formula == codes.DARCY_WEISBACH
@@ -160,15 +164,22 @@ class Packing:
             sources["is_left_out"][[tank - junctions for tank in left_out.tanks], option] = True
             omissions += [(point, option, self.edge_row[link]) for link in left_out.links]
         return layout.Options(
-            laws[order], np.flatnonzero(is_used), flows[order] * signs[:, None], statuses[order], settings[order],
+            laws[order], np.flatnonzero(is_used), flows[order] * self.signs[:, None], statuses[order], settings[order],
             sources, self.hardware.node_point[junctions:], actions, np.array(omissions, np.int64).reshape(-1, 3),
         )  # fmt: skip
+
+    def origins(self) -> layout.Origins:
+        count = len(self.network.links.ids)
+        twin_row = np.full(count, -1)
+        twin_row[self.table.link[count:]] = self.edge_row[count:]
+        return layout.Origins(self.node_row, self.network.nodes.junction_count, self.edge_row, twin_row, self.signs)
 
     def bounds(self) -> layout.Bounds:
         network, limits, nodes = self.network, self.scenario.limits, self.network.nodes
         count, junctions, zone, zones = len(nodes.ids), nodes.junction_count, self.zone, len(self.zone_node)
         reservoirs = np.bincount(zone[junctions:], nodes.tank_area[junctions:] == 0, zones)
-        supplied = np.bincount(zone[:junctions], limits.supplied, zones)
+        is_supplied = np.pad(limits.supplied, (0, count - junctions))
+        supplied = np.bincount(zone, is_supplied, zones)
         lowest, highest = np.full(count, -np.inf), np.full(count, np.inf)
         lowest[:junctions] = (nodes.elevation[:junctions] + limits.min_pressure) * feet(network)
         highest[:junctions] = (nodes.elevation[:junctions] + limits.max_pressure) * feet(network)
@@ -179,7 +190,7 @@ class Packing:
         of_zones = (reservoirs > 0, supplied, self.node_row[self.zone_node], branches, floors, ceilings)
         edges = self.graph.edges
         return layout.Bounds(
-            nodes=records(layout.Node, zip(zone, lowest, highest, strict=True))[np.argsort(self.node_row)],
+            nodes=records(layout.Node, zip(zone, lowest, highest, is_supplied, strict=True))[np.argsort(self.node_row)],
             zones=records(layout.Zone, zip(*of_zones, strict=True)),
             inflows=self.node_row[self.inflows],
             has_velocity_limit=bool(self.pipe_loading[~self.is_device].any()),
@@ -210,5 +221,7 @@ class Packing:
             passing=np.zeros((devices, 3), np.int64),
             reached=np.zeros(zones, np.int64),
             has_head=np.zeros(zones, np.int64),
+            exempt=np.zeros(nodes, np.int64),
+            dry=np.zeros(nodes, np.int64),
             chosen=np.full((devices, 2), -1),
         )

@@ -107,9 +107,11 @@ def _quantity(graph: Graph, operation: Operation, state: LaneState, premise: Any
     """What a premise reads, or MISSING if its element has no such thing."""
     variable, element = premise.variable, premise.element
     if element < 0:
-        total = 0.0
+        total = state.lanes[at].fire_flow if state.lanes[at].fire_row >= 0 else 0.0
         for demand in operation.demands:
-            total += max(0.0, demand.base * state.factors[demand.pattern, at])
+            total += (
+                0.0 if state.dry[demand.row] >> at & 1 else max(0.0, demand.base * state.factors[demand.pattern, at])
+            )
         return total
     if variable == codes.R_DEMAND:
         if element >= graph.hubs:
