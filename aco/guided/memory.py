@@ -32,6 +32,7 @@ class Ant(NamedTuple):
     member: Elite | None = None  # The member of the pool that it may replace.
     weight: float = 0.0
     is_improved: bool = True  # If not, its design is only solved.
+    family: str = ""  # Ants of one family also keep leaders of their own.
 
 
 class Memory:
@@ -41,6 +42,7 @@ class Memory:
         self.space, self.keys, self.rng, self.start = space, keys, rng, start
         self.pool = ElitePool(keys.nests, int(resolved(keys.patience)), [], rng)
         self.leaders: list[Elite] = []  # The best first. Unlike the pool, they are never given up.
+        self.leaders_of: dict[str, list[Elite]] = {}  # By family.
         self.front = Front(min(_MOST_POINTS, _MOST_OPTIONS // space.points))
         # By kind of ant: the iterations and the ants so far, and the evaluations that those were allowed.
         self.iterations, self.sent, self.allowed = Counter[str](), Counter[str](), Counter[str]()
@@ -64,9 +66,10 @@ class Memory:
         ranks = zip(scores.total_violation.tolist(), scores.cost.tolist(), strict=True)
         results = [Elite(design, rank) for design, rank in zip(designs, ranks, strict=True)]
         order = np.lexsort((scores.cost, scores.total_violation))
-        # Pumps that are alike give many designs one cost, and one of those is enough.
-        by_rank = {np.array(each.rank, np.float32).tobytes(): each for each in (*results, *self.leaders)}
-        self.leaders = sorted(by_rank.values(), key=lambda each: each.rank)[: self.keys.nests]
+        self.leaders = self._leading([*results, *self.leaders])
+        for ant, result in zip(ants, results, strict=False):
+            if ant.family:
+                self.leaders_of[ant.family] = self._leading([result, *self.leaders_of.get(ant.family, [])])
         if self.space.equipment:
             leaders = np.array([each.design for each in self.leaders])
             self._lay(~self.space.is_predicted, leaders, np.full(len(leaders), _LEADER_DEPOSIT), _UNPREDICTED_FLOOR)
@@ -82,6 +85,11 @@ class Memory:
         elif renews_pool:
             self.pool, self._trails[self.space.is_predicted] = self.pool.restarted(), _FLOOR
         self.chances = trails.probabilities(self._trails, self.keys.alpha, self._heuristic)
+
+    def _leading(self, designs: list[Elite]) -> list[Elite]:
+        """Pumps that are alike give many designs one cost, and one of those is enough."""
+        by_rank = {np.array(each.rank, np.float32).tobytes(): each for each in designs}
+        return sorted(by_rank.values(), key=lambda each: each.rank)[: self.keys.nests]
 
     def _lay(self, points: Flags, designs: Designs, deposits: Floats, floor: float) -> None:
         own = self._trails[points]
