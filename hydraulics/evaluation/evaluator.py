@@ -1,14 +1,17 @@
 """Scores for a whole colony of designs."""
 
 import threading
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats
+from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.scores import Evaluation, all_offered, capital_cost, score_table
+from hydraulics.physics.solution import CaseSolution
+from hydraulics.prediction.binding_model import BindingModel
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.problem.equipped import for_solvers
 from hydraulics.problem.model import Problem
@@ -124,6 +127,29 @@ class Evaluator:
             outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
             scores = score_table(self.problem, design[None], [each[:, None] for each in outcomes], self._simulator)
             return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
+
+    def binding_model(self, solved: SolvedDesign, earlier: BindingModel | None = None) -> BindingModel | None:
+        """Returns a quick model of the problem near a `solved` design, which keeps what an `earlier` one has learnt.
+
+        There is none where a scenario has no solution.
+        """
+        return BindingModel(solved, earlier, self._at_risk, self._solve_cases) if all(solved.steps) else None
+
+    @cached_property
+    def _at_risk(self) -> list[Indices]:
+        """The fires and outages that the weakest pipes fail. Stronger pipes seldom fail any other."""
+        design = self.problem.as_built()
+        design[: len(self.problem.choices.option_counts)] = self.problem.choices.point_costs.argmin(axis=1)
+        with self._lock:
+            each = [(numbers := solver.numbers(design), solver.solve(design, numbers)) for solver in self.case_solvers]
+        return [numbers[margins.least < 0] for numbers, margins in each]
+
+    def _solve_cases(self, design: Designs, numbers: Sequence[Indices]) -> list[CaseSolution]:
+        with self._lock:
+            return [
+                solver.solution(design, np.intersect1d(own, solver.numbers(design), assume_unique=True))
+                for solver, own in zip(self.case_solvers, numbers, strict=True)
+            ]
 
     @cached_property
     def _tables(self) -> ProblemTables:

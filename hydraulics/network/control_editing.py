@@ -47,6 +47,14 @@ def watches(rule: Rule, tanks: Collection[str]) -> bool:
     return any(_is_about(words, tanks) for _, words in rule.premises)
 
 
+def links_commanded_by(network: Network, tank: int) -> list[int]:
+    """Those that a control or a rule switches by the state of this tank."""
+    rules = (rule for rule in rules_in(network.source) if watches(rule, [network.nodes.ids[tank]]))
+    names = {words[LINK] for rule in rules for _, words in rule.actions}
+    of_controls = {control.link for control in network.controls if control.node == tank}
+    return sorted(of_controls.union(link for link, name in enumerate(network.links.ids) if name in names))
+
+
 def _is_about(premise: Words, nodes: Collection[str]) -> bool:
     return is_keyword(premise[1], "NODE JUNCtion RESERvoir TANK") and premise[2] in nodes
 

@@ -23,15 +23,33 @@ class Snapshot(NamedTuple):
     time: float = 0  # In seconds.
 
 
+class Period(NamedTuple):
+    """An extended period, cut into short spans. The first six fields are a `Snapshot` of each span's worst step."""
+
+    heads: Floats
+    flows: Floats
+    states: Floats
+    settings: Floats
+    reached: Flags
+    times: Floats
+    margins: Floats  # The least of each of those steps, in metres.
+    least_resilient: Snapshot | None  # Where an index of resilience counts.
+    # Per tank, in metres: of its last level if that has a limit, or of the water that it gave and did not hold.
+    tank_margins: Floats
+    pump_costs: Floats  # What each pump's energy costs over the period. Empty where that does not count.
+
+    def snapshot(self, row: int) -> Snapshot:
+        """A copy, which does not keep the whole period in memory."""
+        heads, flows, states, settings = (table[row].copy() for table in self[:4])
+        return Snapshot(heads, flows, states, settings, self.reached[row].copy(), float(self.times[row]))
+
+
 class Solution(NamedTuple):
-    """In one scenario."""
+    """In one scenario. A design with no solution has only its outcome."""
 
     outcome: Floats  # Its column of a table of outcomes.
-    snapshots: list[Snapshot]  # Empty where there is no solution.
-    critical: Snapshot | None  # That with the least margin.
-    tanks: Indices  # Those whose last level has a limit, or that have given water that they did not hold.
-    tank_margins: Floats  # In metres.
-    pump_costs: Floats  # What each pump's energy costs over the period. Empty where that does not count.
+    critical: Snapshot | None = None  # The step with the least margin.
+    period: Period | None = None  # None for a single moment.
 
 
 class CaseStates(NamedTuple):

@@ -21,7 +21,7 @@ class Devices:
 
     def __init__(self, scenario: Scenario, left_out: Collection[int]) -> None:
         """The scenario's limits fit one design's hardware, and that design leaves these links out."""
-        self._network, self._scenario = (network := scenario.limits.network), scenario
+        self.network, self._scenario = (network := scenario.limits.network), scenario
         self.check_valves = np.setdiff1d(np.flatnonzero(network.links.kind == LinkType.CVPIPE), list(left_out))
         self.pumps = {pump.link: pump for pump in network.pumps if pump.flows or pump.power}
         # Per link: where a pump runs out at full speed. It is infinite for any other link.
@@ -34,14 +34,14 @@ class Devices:
     @cached_property
     def tariff(self) -> Tariff:
         """It holds the pumps' curves of efficiency."""
-        return tariff_of(self._network, self._scenario, np.arange(len(self._network.links.ids)))
+        return tariff_of(self.network, self._scenario, np.arange(len(self.network.links.ids)))
 
     def loading(self, speeds: Floats) -> Floats:
         """Per link, the share of a pump's flow at run-out that a flow of 1 uses up."""
         return np.asarray(1 / (self._max_flows * np.where(speeds > 0, speeds, 1)))
 
     def _pump_law(self, link: int, speed: float) -> PumpLaw:
-        return pump_law(self._network, self.pumps[link], speed)
+        return pump_law(self.network, self.pumps[link], speed)
 
     def _curves(self, running: tuple[tuple[int, float], ...]) -> tuple[Indices, Indices, Floats, Floats]:
         """For pairs of a pump's link and its speed: the first four fields of `newton.StepDevices`."""

@@ -8,12 +8,9 @@ from hydraulics.arrays import Flags, Floats, Indices, Singles
 from hydraulics.compiled import compiled
 from hydraulics.prediction.moves import Moves, effects_on, try_options, unit_responses
 from hydraulics.prediction.time_step import TimeStep, call
-from hydraulics.units import METRES_PER_FOOT
 
 # A limit is this many times less urgent if another must fail before it.
 _SHIELDED_DISCOUNT = 21.0
-# A tank's inflow falls as its level rises, so only about this share of a change in inflow lasts.
-_TANK_DAMPING = 0.3
 
 
 class Prediction(NamedTuple):
@@ -58,14 +55,6 @@ class Response:
         changes = (equations.conductance[links, None] * across)[:, None] * self.injections
         own_changes = self._moves.flows[:, : len(moved)] - self._moves.present[0, : len(moved)]
         return np.where((links[:, None] == moved)[:, None], own_changes, changes)
-
-    def level_changes(self, tank: int) -> Floats:
-        """By slot and pipe, the change in a tank's last level in metres, if the effect in this step held throughout."""
-        tables, links = self._step.tables, self._step.tables.links
-        joined = np.flatnonzero((links.start == tank) | (links.end == tank))
-        inflows = np.tensordot(np.where(links.end[joined] == tank, 1, -1), self.flow_changes(joined), 1)
-        feet_per_inflow = tables.scenario.duration / self._step.devices.tank_areas[tank]
-        return np.asarray(inflows * feet_per_inflow * METRES_PER_FOOT * _TANK_DAMPING)
 
 
 @compiled

@@ -7,6 +7,7 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Flags, Floats, Indices, Singles
 from hydraulics.physics.solution import CaseSolution, Solution
+from hydraulics.prediction.binding import BindingStep, binding_steps
 from hydraulics.prediction.contingent import CaseTables, SolvedCase
 from hydraulics.prediction.devices import Devices
 from hydraulics.prediction.linear import Prediction, Response
@@ -33,6 +34,12 @@ class ProblemTables:
         # The pipes of a decision point lie next to each other in the tables of choices.
         self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
 
+    def link_options(self, design: Designs) -> Indices:
+        """Per link. It is 0 for one with no decision."""
+        choices, options = self.problem.choices, np.zeros(len(self.problem.network.links.ids), np.int64)
+        options[choices.link] = design[choices.point]
+        return options
+
     def devices_of(self, design: Designs) -> list[Devices]:
         """For each scenario, and then each case with fires or outages. Those of the last hardware are kept."""
         problem = self.problem
@@ -47,33 +54,36 @@ class SolvedDesign:
         self, tables: ProblemTables, design: Designs, scores: Floats, solutions: list[Solution],
         of_cases: list[CaseSolution],
     ) -> None:  # fmt: skip
-        self._tables, self._problem, self._design, self._solutions = tables, tables.problem, design, solutions
-        self._of_cases, self.scores = of_cases, scores
+        self.tables, self._problem, self.design, self._solutions = tables, tables.problem, design, solutions
+        self.of_cases, self.scores = of_cases, scores
 
     @cached_property
     def _devices(self) -> list[Devices]:
-        return self._tables.devices_of(self._design)
+        return self.tables.devices_of(self.design)
 
     @cached_property
     def _options(self) -> Indices:
-        """Per link. It is 0 for one with no decision."""
-        choices = self._problem.choices
-        options = np.zeros(len(self._problem.network.links.ids), np.int64)
-        options[choices.link] = self._design[choices.point]
-        return options
+        return self.tables.link_options(self.design)
 
     @property
     def _cases(self) -> list[SolvedCase]:
-        each = zip(self._tables.cases, self._devices[len(self._solutions) :], self._of_cases, strict=True)
+        each = zip(self.tables.cases, self._devices[len(self.tables.scenarios) :], self.of_cases, strict=True)
         return [SolvedCase(tables, devices, self._options, solution) for tables, devices, solution in each]
 
     @cached_property
+    def binding_steps(self) -> list[list[BindingStep]]:
+        """Of each scenario. There is none where it has no solution."""
+        return list(map(self._binding, self.tables.scenarios, self._devices, self._solutions))
+
+    @cached_property
     def steps(self) -> list[list[TimeStep]]:
-        """The critical time steps of each scenario."""
-        return [
-            [TimeStep(tables, devices, self._options, snapshot) for snapshot in solution.snapshots]
-            for tables, devices, solution in zip(self._tables.scenarios, self._devices, self._solutions, strict=False)
-        ]
+        each = zip(self.tables.scenarios, self._devices, self.binding_steps, strict=False)
+        return [[TimeStep(tables, devices, self._options, step) for step in steps] for tables, devices, steps in each]
+
+    def _binding(self, tables: ScenarioTables, devices: Devices, solution: Solution) -> list[BindingStep]:
+        if solution.period is not None:
+            return binding_steps(tables, devices, self._options, solution.period)
+        return [] if solution.critical is None else [BindingStep(solution.critical)]
 
     @property
     def _every_step(self) -> list[TimeStep]:
@@ -85,7 +95,7 @@ class SolvedDesign:
 
     def predict_by_limit(self, points: Indices, options: Indices) -> tuple[Indices, Singles, Singles, Flags]:
         """As `predict`, after a number for each limit that is the same in any design."""
-        first_pipe = self._tables.first_pipe
+        first_pipe = self.tables.first_pipe
         if not (of_pipes := points < len(first_pipe) - 1).all():  # No move of another decision is offered.
             limits, spare, changes, offered = self.predict_by_limit(points * of_pipes, options * of_pipes)
             return limits, spare, changes, offered & np.tile(of_pipes, len(options))
@@ -107,14 +117,14 @@ class SolvedDesign:
 
     def surrogate(self) -> Surrogate | None:
         """There is none under fires or outages, or where a scenario has no solution."""
-        return None if self._of_cases or not all(self.steps) else self._surrogate_of_scenarios()
+        return None if self.of_cases or not all(self.steps) else self._surrogate_of_scenarios()
 
     def hidden_costs(self, points: Indices, options: Indices, weight: float) -> Floats:
         """What each move adds to the objective, beyond its option's own cost. See `Surrogate.hidden_costs`."""
-        costs, tried = np.zeros(options.shape), np.tile(self._design.astype(np.int64), (SLOTS, 1))
+        costs, tried = np.zeros(options.shape), np.tile(self.design.astype(np.int64), (SLOTS, 1))
         if self.steps and all(self.steps):
             surrogate = self._surrogate_of_scenarios()
-            no_multipliers = np.zeros_like(surrogate.solve(self._design)[0])
+            no_multipliers = np.zeros_like(surrogate.solve(self.design)[0])
             for first in range(0, len(options), SLOTS):
                 tried[:, points] = options[first : first + SLOTS]
                 surrogate.values(no_multipliers, tried)
@@ -122,41 +132,27 @@ class SolvedDesign:
         return costs
 
     def _surrogate_of_scenarios(self) -> Surrogate:
-        held = []
-        for steps, solution in zip(self.steps, self._solutions, strict=True):
-            costs, energy = [None] * len(steps), steps[0].tables.scenario.energy
-            if energy and solution.pump_costs.any():  # The steps in which a pump runs share its cost equally.
-                runs = np.array([(step.is_open & (step.flows > 0))[step.devices.tariff.links] for step in steps])
-                costs = list(solution.pump_costs * energy.worth * runs / np.maximum(runs.sum(axis=0), 1))
-            for step, pump_costs in zip(steps, costs, strict=True):
-                held.append(HeldStep(step, solution if step is steps[-1] else None, pump_costs))
-        return Surrogate(self._problem, self._tables.first_pipe, self._tables.scenarios[0], held)
+        held = [HeldStep(step) for step in self._every_step]
+        return Surrogate(self._problem, self.tables.first_pipe, self.tables.scenarios[0], held)
 
     def scenario_of(self, limit: int) -> tuple[int, int]:
         """A limit's place among the scenarios and then the cases with contingencies, and its contingency's number."""
-        own, source = divmod(limit, len(self._solutions) + len(self._of_cases))
-        return source, 0 if source < len(self._solutions) else own // 2
+        own, source = divmod(limit, len(self.tables.scenarios) + len(self.of_cases))
+        return source, 0 if source < len(self.tables.scenarios) else own // 2
 
     def _predictions(self, links: Indices, tried: Indices) -> Iterator[Prediction]:
-        """For each step, for the last levels of each scenario's tanks, and for each case with fires or outages."""
+        """For each step, and for each case with fires or outages."""
         most = max(_FEWEST_PER_STEP, _MOST_LIMITS // max(1, len(self._every_step)))
-        stride = len(self._solutions) + len(self._of_cases)
+        stride = len(self.tables.scenarios) + len(self.of_cases)
 
         def numbered(part: Prediction, source: int) -> Prediction:
             """`scenario_of` reads these numbers."""
             return Prediction(part.limits * stride + source, *part[1:])
 
-        for source, (solution, steps) in enumerate(zip(self._solutions, self.steps, strict=True)):
-            tank_effects = np.zeros((len(solution.tank_margins), *tried.shape), np.float32)
+        for source, steps in enumerate(self.steps):
             for step in steps:
-                response = Response(step, links, tried)
-                yield numbered(response.prediction(most), source)
-                for effects, tank in zip(tank_effects, solution.tanks, strict=True):
-                    effects += response.level_changes(tank) / len(steps)
-            if len(tank_effects) and steps:
-                limits, allowed = len(steps[0].tables.limits.link) + solution.tanks, np.ones(tried.shape, bool)
-                yield numbered(Prediction(limits, solution.tank_margins, tank_effects, allowed), source)
-        for source, case in enumerate(self._cases, len(self._solutions)):
+                yield numbered(Response(step, links, tried).prediction(most), source)
+        for source, case in enumerate(self._cases, len(self.tables.scenarios)):
             yield numbered(case.prediction(links, tried), source)
 
     def resize(self, free: Flags, damping: float, weight: float = 0.0) -> Designs:
@@ -167,20 +163,20 @@ class SolvedDesign:
         choices, steps = self._problem.choices, self._every_step
         weight = weight if self._problem.front_has_slopes else 0.0
         # No one set of flows stands for all fires and outages.
-        if not all(self.steps) or not steps or (self._of_cases and not weight):
-            return self._design
-        first_pipe, cells = self._tables.first_pipe, choices.cells(self._design)
+        if not all(self.steps) or not steps or (self.of_cases and not weight):
+            return self.design
+        first_pipe, cells = self.tables.first_pipe, choices.cells(self.design)
         resizable = free[: len(first_pipe) - 1] & (np.diff(first_pipe) == 1)
         counts = np.where(resizable, choices.option_counts, 0)[choices.point]
         offered = np.arange(choices.cost.shape[1]) < counts[:, None]
         extra_costs = np.where(offered, choices.cost - choices.cost[cells][:, None], np.inf)
         extra_costs[cells] = 0
         if weight:
-            (surrogate := self._surrogate_of_scenarios()).solve(self._design)
+            (surrogate := self._surrogate_of_scenarios()).solve(self.design)
             options = surrogate.size_at_weight(extra_costs, weight)
         else:
             options = size_for_flows(steps, cells[1], extra_costs, self.scores[0] or choices.cost.max(), damping)
-        return np.append(options[first_pipe[:-1]], self._design[len(first_pipe) - 1 :]).astype(np.int16)
+        return np.append(options[first_pipe[:-1]], self.design[len(first_pipe) - 1 :]).astype(np.int16)
 
     def losses(self) -> Floats:
         """The most power that each option would lose at the present flows, in any step."""
@@ -188,6 +184,6 @@ class SolvedDesign:
         of_steps = (step.tables.power_loss(step.flows) for step in self._every_step)
         for power in (*of_steps, *(case.power_loss() for case in self._cases)):
             np.maximum(worst, power, out=worst)
-        starts = self._tables.first_pipe[:-1]
+        starts = self.tables.first_pipe[:-1]
         losses[: len(starts), : self._problem.choices.cost.shape[1]] = np.add.reduceat(worst, starts, axis=0)
         return losses

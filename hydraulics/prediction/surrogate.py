@@ -12,7 +12,6 @@ import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices, Singles
 from hydraulics.physics.laws import PER_AREA, pipe_losses
-from hydraulics.physics.solution import Solution
 from hydraulics.prediction import adjoint, newton
 from hydraulics.prediction.adjoint import NO_MULTIPLIERS, NO_SLOPES
 from hydraulics.prediction.moves import Moves, effects_of, try_options
@@ -34,10 +33,9 @@ _DIVERGED = 1e15
 class HeldStep:
     """A time step that is solved again and again, each time from its last solution."""
 
-    def __init__(self, step: TimeStep, ending: Solution | None, pump_costs: Floats | None) -> None:
-        """The step stands for these parts of the costs of the pumps' energy. A scenario's last has its `ending`."""
-        self.tables, self.savings = step.tables, NO_SLOPES
-        self.equations = equations = step.equations(step.heads_that_keep_statuses(ending))
+    def __init__(self, step: TimeStep) -> None:
+        self.tables, self.savings, pump_costs = step.tables, NO_SLOPES, step.binding.pump_costs
+        self.equations = equations = step.equations(step.heads_that_keep_statuses())
         self.moves = Moves.blank(equations, step.tables.decided, SLOTS)
         self._first = equations.flows.copy(), equations.heads.copy(), equations.is_open.copy()
         if pump_costs is not None:

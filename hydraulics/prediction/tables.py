@@ -14,6 +14,7 @@ from hydraulics.physics.resilience import Resilience, resilience_tables
 from hydraulics.prediction.matrix import Graph
 from hydraulics.prediction.newton import LimitTable
 from hydraulics.prediction.pipe_laws import LAW_SIZE
+from hydraulics.prediction.storage import Tank
 from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
@@ -55,6 +56,7 @@ class ScenarioTables:
         # Per link, the row of the node whose head it holds while it regulates, or else that of the fixed heads.
         kinds = [links.kind == LinkType.PRV, links.kind == LinkType.PSV]
         self.held_row = np.select(kinds, [graph.end, graph.start], self.fixed_row)
+        self.reducing_valves, self.sustaining_valves = (np.flatnonzero(kind).tolist() for kind in kinds)
         self.shut = links.starts_closed & ~links.controlled  # For the whole scenario.
         self.shut[list(scenario.closed)] = True
         self.shut_pipes = self.shut & links.is_pipe
@@ -86,6 +88,10 @@ class ScenarioTables:
         bound = np.concatenate([self.min_head[low], self.max_head[high], np.full(sum(counts[2:]), -np.inf)])
         slope = np.repeat([1, -1, 0, _TANK_FACTOR], counts) * METRES_PER_FOOT
         return LimitTable(np.concatenate(plus), minus, link, of_link, bound, slope, np.zeros(len(link)))
+
+    @cached_property
+    def tank_tables(self) -> list[Tank]:
+        return [Tank.of(self._problem.network, node) for node in self.tanks.tolist()]
 
     @cached_property
     def log_laws(self) -> Singles:

@@ -8,17 +8,15 @@ import numpy as np
 
 from hydraulics.arrays import Floats, Indices
 from hydraulics.compiled import specialised
-from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN, STATE_SHUT, LinkType
+from hydraulics.epanet.codes import STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.physics.laws import MINOR, PER_AREA, REYNOLDS
-from hydraulics.physics.solution import Snapshot, Solution
 from hydraulics.prediction import newton
+from hydraulics.prediction.binding import BindingStep
 from hydraulics.prediction.devices import Devices
 from hydraulics.prediction.pipe_laws import LAW_SIZE, LOADING, blank_laws
 from hydraulics.prediction.tables import LARGEST_COEFFICIENT, ScenarioTables
-from hydraulics.units import METRES_PER_FOOT
 
-# The feet to keep above a tank's lowest level, and above the setting of a PSV.
-_TANK_RESERVE, _VALVE_RESERVE = 1.0, 0.05
+_VALVE_RESERVE = 0.05  # The feet to keep above the setting of a PSV.
 _SPECIALISED: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
@@ -33,20 +31,23 @@ def call(function: Callable[..., Any], *arguments: object) -> Any:
 
 
 class TimeStep:
-    def __init__(self, tables: ScenarioTables, devices: Devices, options: Indices, snapshot: Snapshot) -> None:
+    def __init__(self, tables: ScenarioTables, devices: Devices, options: Indices, binding: BindingStep) -> None:
         """`options` holds the present option of each link, and 0 for one with no decision."""
-        self.tables, self.devices, self._options, self.snapshot = tables, devices, options, snapshot
+        self.tables, self.devices, self._options, self.binding = tables, devices, options, binding
+        self.snapshot = snapshot = binding.snapshot
         self.heads, self.flows = snapshot.heads * tables.feet, snapshot.flows * tables.cfs
         self.is_open = snapshot.states >= STATE_OPEN
         self.regulating = (tables.can_regulate & (snapshot.states == STATE_ACTIVE)).nonzero()[0]
         # Per junction. One that has no water, and needs none, has no limit.
         has_limit = snapshot.reached[: tables.junctions] | tables.scenario.limits.supplied
         self.min_head = np.where(has_limit, tables.min_head, -np.inf)
+        if binding.tightening is not None:
+            self.min_head += binding.tightening
 
     @cached_property
     def linearised(self) -> newton.Equations:
         """With the factors and the margins of EPANET's solution."""
-        equations = self.equations(self.min_head)
+        equations = self.equations(self.heads_that_keep_statuses() if self.tables.scenario.duration else self.min_head)
         call(newton.linearise, equations, self.tables.laws, self.tables.first_law + self._options)
         return equations
 
@@ -70,8 +71,9 @@ class TimeStep:
             factors=zeros(len(tables.graph.plan.later_node) + rows),
             laws=laws, loaded=loaded, lane_flows=lanes[0], secants=lanes[1], gradients=lanes[2],
         )  # fmt: skip
-        # A change in a tank's inflow is taken to have lasted since the start, so its level gives more as time goes on.
-        storage = self.devices.tank_areas[tables.tanks] / max(self.snapshot.time, 1e-3)
+        # The longer a change in a tank's inflow has lasted, the more its level gives.
+        times = self.binding.tank_times
+        storage = self.devices.tank_areas[tables.tanks] / (1.0 if times is None else np.maximum(times, 1.0))
         call(newton.start, equations, tables.node_row, tables.links.start, tables.links.end, self.heads, storage)
         return equations
 
@@ -88,24 +90,22 @@ class TimeStep:
         valves = self.devices.check_valves, self.regulating, tables.held_row[self.regulating]
         return newton.StepDevices(*self.devices.curves(tuple(running)), *valves, links, laws)
 
-    def heads_that_keep_statuses(self, ending: Solution | None) -> Floats:
+    def heads_that_keep_statuses(self) -> Floats:
         """Per node, the least head that meets its limit and lets the valves and tanks go on as they do in this step.
 
         A PRV needs the head to go on regulating. A PSV needs it to stay open, or to open for a zone that has no other
-        supply. A tank must not run dry. A scenario's last step has its `ending`, with the limits on the last levels.
+        supply. A tank must not run dry, or end too low.
         """
         tables, links, tanks, snapshot = self.tables, self.tables.links, self.tables.tanks, self.snapshot
         least = np.append(self.min_head, self.heads[tables.junctions :])
-        for link in tables.device_links.tolist():
-            kind, start, end, state = links.kind[link], links.start[link], links.end[link], snapshot.states[link]
-            is_needed = state == STATE_OPEN or (end < tables.junctions and not snapshot.reached[end])
-            if kind == LinkType.PRV and state == STATE_ACTIVE:
-                least[start] = max(least[start], self.heads[end])
-            elif kind == LinkType.PSV and snapshot.settings[link] and is_needed:
+        for link in tables.reducing_valves:
+            if snapshot.states[link] == STATE_ACTIVE:
+                least[links.start[link]] = max(least[links.start[link]], self.heads[links.end[link]])
+        for link in tables.sustaining_valves:
+            start, end = links.start[link], links.end[link]
+            is_needed = snapshot.states[link] == STATE_OPEN or (end < tables.junctions and not snapshot.reached[end])
+            if snapshot.settings[link] and is_needed:
                 setting = snapshot.settings[link] * links.head_per_setting * tables.feet
                 least[start] = max(least[start], tables.ground[start] + setting + _VALVE_RESERVE)
-        least[tanks] = np.minimum(self.devices.lowest_heads[tanks] + _TANK_RESERVE, self.heads[tanks])
-        if ending is not None:
-            last = self.heads[ending.tanks] - ending.tank_margins / METRES_PER_FOOT
-            least[ending.tanks] = np.maximum(least[ending.tanks], last)
+        least[tanks] = -np.inf if self.binding.tank_floors is None else self.binding.tank_floors
         return least

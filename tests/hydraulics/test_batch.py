@@ -62,7 +62,7 @@ def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
     for design, heads in zip(
         designs, batch_heads(problem, Evaluator(problem, "batch").solvers[0], designs), strict=True
     ):
-        true = next(iter(epanet.solution(design).snapshots), None)
+        true = epanet.solution(design).critical
         if true is None:
             outcomes["no truth"] += 1
         elif np.isnan(heads).any():

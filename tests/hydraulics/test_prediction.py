@@ -104,6 +104,8 @@ def test_a_move_is_predicted_to_fill_a_tank_or_to_starve_it(tmp_path, step):
         solve(tmp_path, network_file(problem, np.array([main, *design[1:]]), problem.cases[0]).content)[-1].head["T"]
         for main in (2, 2 + step)
     )
+    tank = margins.argmin()
+    margins, effects = margins[[tank]] / 10, effects[[tank]] / 10  # A tank's margin counts tenfold.
     assert margins[-1] == pytest.approx(before - 64, abs=1e-3)
     assert 0.25 < effects[-1, 0] / (after - before) < 2
 

@@ -51,9 +51,9 @@ class Bounds(NamedTuple):
 
 
 class Record(NamedTuple):
-    """The most critical step in each of a few equal spans of the scenario. With no rows, none is kept.
+    """The most critical step in each of some equal spans of the scenario. With no rows, none is kept.
 
-    Two rows beyond those of `margin` take the steps with the least index of resilience, and with the most power.
+    A row beyond those of `margin` takes the step with the least index of resilience.
     """
 
     margin: Floats
@@ -169,8 +169,8 @@ def _take_steps(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
         if not np.isfinite(step_shortfall):
             return -UNSOLVED, UNSOLVED, False
         least, shortfall = min(least, step_least), max(shortfall, step_shortfall)
-        span = time * len(record.margin) // (bounds.duration + 1)
-        if span < len(record.margin) and step_least <= record.margin[span]:
+        span = time * (len(record.margin) - 1) // max(bounds.duration, 1)  # The end has a span of its own.
+        if 0 <= span < len(record.margin) and step_least <= record.margin[span]:
             record.margin[span], record.time[span] = step_least, time
             _keep(run, span)
         if len(bounds.resilience.needs):
@@ -180,7 +180,7 @@ def _take_steps(run: Run, trials: int, cold: bool) -> tuple[float, float, bool]:
         if time == 0:
             _copy(scratch.heads, scratch.first_heads)
         if len(tariff.links):
-            peak = _note_power(run, time, peak)
+            peak = max(peak, _power(run))
         if call(toolkit.nextH, handle, (scratch.time,)) > codes.LAST_WARNING or scratch.time[0] == 0:
             return -UNSOLVED, UNSOLVED, False  # The simulation stopped before its end.
         physical.follow_tanks(toolkit, handle, bounds.layout, water, tanks.nodes, bounds.volume_rate, scratch.time[0])
@@ -251,33 +251,34 @@ def _note_resilience(run: Run, time: int) -> None:
     if index < scratch.outcome[RESILIENCE]:
         scratch.outcome[RESILIENCE] = index
         if len(record.time) > len(record.margin):
-            record.time[-2] = time
+            record.time[-1] = time
             _keep(run, len(record.margin))
 
 
 @inner
-def _note_power(run: Run, time: int, peak: float) -> float:
-    """Returns the greatest power of all pumps together so far."""
-    toolkit, handle, bounds, scratch, record, _ = run
+def _power(run: Run) -> float:
+    """Of all pumps together. It leaves each one's in `scratch.powers`."""
+    toolkit, handle, bounds, scratch, _, _ = run
     power = 0.0
     for pump, link in enumerate(bounds.tariff.links):
         require(call(toolkit.getlinkvalue, handle, (link + 1, codes.ENERGY, scratch.water.value)))
         scratch.powers[pump] = scratch.water.value[0]
         power += scratch.powers[pump]
-    if power > peak and len(record.time) > len(record.margin):
-        record.time[-1] = time
-        _keep(run, len(record.margin) + 1)
-    return float(max(power, peak))
+    return power
 
 
 @inner
 def _keep(run: Run, span: int) -> None:
-    toolkit, handle, _, scratch, record, _ = run
+    toolkit, handle, bounds, scratch, record, _ = run
     _copy(scratch.heads, record.heads[span])
     _copy(scratch.water.settings, record.settings[span])
     _copy(scratch.water.reached, record.reached[span])
-    require(call(toolkit.getlinkvalues, handle, (codes.FLOW, record.flows[span])))
-    require(call(toolkit.getlinkvalues, handle, (codes.PUMP_STATE, record.states[span])))
+    if bounds.layout.applies:  # They have been read already.
+        _copy(scratch.water.flows, record.flows[span])
+        _copy(scratch.water.states, record.states[span])
+    else:
+        require(call(toolkit.getlinkvalues, handle, (codes.FLOW, record.flows[span])))
+        require(call(toolkit.getlinkvalues, handle, (codes.PUMP_STATE, record.states[span])))
 
 
 @inlined

@@ -3,10 +3,11 @@
 import ctypes
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hydraulics.arrays import Designs, Floats
+from hydraulics.arrays import Designs, Flags, Floats, Indices
 from hydraulics.compiled import specialised
 from hydraulics.epanet import codes
 from hydraulics.epanet.calls import Toolkit, toolkit
@@ -16,7 +17,7 @@ from hydraulics.physics.energy import tariff_of
 from hydraulics.physics.interlocks import interlocks_of
 from hydraulics.physics.links import link_table
 from hydraulics.physics.resilience import resilience_tables
-from hydraulics.physics.solution import Snapshot, Solution
+from hydraulics.physics.solution import Period, Snapshot, Solution
 from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.limits.limit import UNSOLVED
@@ -28,8 +29,8 @@ from hydraulics.solvers.epanet.physical import layout_of, lowest_heads, water_fo
 from hydraulics.solvers.epanet.tanks import restore_start_levels, tanks_of
 from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver, margin_of_error, step_limit
 
-# An extended period is summarised by the most critical step in each of this many spans.
-_SPANS = 4
+# A solution keeps the most critical step in each span of an extended period. The shortest span is in seconds.
+_SHORTEST_SPAN, _FEWEST_SPANS, _MOST_RECORDED_VALUES = 1800, 12, 1_200_000
 
 
 class EpanetSolver(Solver):
@@ -110,31 +111,42 @@ class EpanetSolver(Solver):
                 restore_start_levels(toolkit(), handle, bounds.tanks, design)
 
     def solution(self, design: Designs) -> Solution:
-        """One design's outcome, with its heads and flows at the critical steps."""
-        record = self._record(_SPANS if self._bounds.duration else 1)
+        """One design's outcome, with its heads and flows."""
+        record = self._record(self._spans)
         outcome = self._solve(design[None], record)[:, 0]
-        spans = np.flatnonzero(record.margin < np.inf).tolist() if outcome[LEAST] > -UNSOLVED else []
-        limited = np.isfinite(record.tank_margins)
-        snapshots = [self._snapshot(record, span) for span in spans]
-        critical = snapshots[record.margin[spans].argmin()] if spans else None
-        for row in range(len(record.margin), len(record.time)) if spans else ():
-            if 0 <= record.time[row] not in [snapshot.time for snapshot in snapshots]:
-                snapshots = sorted([*snapshots, self._snapshot(record, row)], key=lambda snapshot: snapshot.time)
-        tanks, pump_costs = self._bounds.tanks.nodes[limited], self._scratch.pump_costs.copy()
-        return Solution(outcome, snapshots, critical, tanks, record.tank_margins[limited], pump_costs)
+        if outcome[LEAST] <= -UNSOLVED:
+            return Solution(outcome)
+        if not self._bounds.duration:
+            return Solution(outcome, Snapshot(*self._rows(record, 0)))
+        spans = np.flatnonzero(record.time[: self._spans] >= 0)
+        has_index = len(record.time) > self._spans and record.time[-1] >= 0
+        period = Period(
+            *self._rows(record, spans), record.margin[spans], Snapshot(*self._rows(record, -1)) if has_index else None,
+            record.tank_margins, self._scratch.pump_costs.copy(),
+        )  # fmt: skip
+        return Solution(outcome, period.snapshot(int(period.margins.argmin())), period)
 
-    def _snapshot(self, record: Record, span: int) -> Snapshot:
-        flows, states, settings = record.flows[span], record.states[span], record.settings[span]
+    def _rows(self, record: Record, rows: int | Indices) -> tuple[Floats, Floats, Floats, Floats, Flags, Any]:
+        """The fields of a `Snapshot`, of one row or of several."""
+        flows, states, settings = record.flows[rows].T, record.states[rows].T, record.settings[rows].T
         originals, doubled, twins = self.places
         if len(twins):  # A pipe and its duplicate count as one link.
             pair_flows, pair_states = flows[twins], states[twins]
             flows, states, settings = flows[originals], states[originals], settings[originals]
             flows[doubled] += pair_flows
             states[doubled] = np.maximum(states[doubled], pair_states)
-        return Snapshot(record.heads[span], flows, states, settings, record.reached[span], record.time[span])
+        return record.heads[rows], flows.T, states.T, settings.T, record.reached[rows], record.time[rows]
+
+    @cached_property
+    def _spans(self) -> int:
+        """One for each of EPANET's regular steps and one for the end, as far as their memory allows."""
+        scenario, times, project = self._scenario, self._problem.network.times, self.project
+        steps = scenario.duration // min(max(scenario.step or times.hydraulic_step, _SHORTEST_SPAN), times.pattern_step)
+        most = max(_MOST_RECORDED_VALUES // (project.node_count + 3 * project.link_count), _FEWEST_SPANS)
+        return 1 + min(max(steps, _FEWEST_SPANS), most) if scenario.duration else 1
 
     def _record(self, spans: int) -> Record:
-        rows = spans + 2 * (spans > 1 and len(self._bounds.resilience.needs) + len(self._bounds.tariff.links) > 0)
+        rows = spans + (spans > 1 and len(self._bounds.resilience.needs) > 0)
         nodes, links = (rows, self.project.node_count), (rows, self.project.link_count)
         return Record(
             np.empty(spans), np.full(rows, -1.0), np.empty(nodes), np.empty(links), np.empty(links), np.empty(links),
