@@ -140,6 +140,9 @@ class Units:
         heads = HEADS | {name: metres / self.specific_gravity for name, metres in PRESSURES.items()}
         return tidy(value * _in_si(unit, heads, "pressure", "m, ft, psi, kPa or bar") / self.metres)
 
+    def length(self, value: float, unit: str) -> float:
+        return tidy(value * _in_si(unit, LENGTHS, "length", "m or ft") / self.metres)
+
     def diameter(self, value: float, unit: str) -> float:
         return tidy(value * _in_si(unit, LENGTHS, "diameter", "mm or in") / LENGTHS[self.diameter_unit])
 

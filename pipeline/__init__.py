@@ -8,14 +8,15 @@ if TYPE_CHECKING:
     from pipeline.api.search import optimise
     from pipeline.api.sweeps import sweep
     from pipeline.experiments.fronts import Picked, pick
+    from pipeline.running.conflicts import Diagnosis
     from pipeline.running.front import FrontPoint
     from pipeline.running.result import Result
 
-__all__ = ["FrontPoint", "Picked", "Result", "Results", "load", "optimise", "pick", "sweep"]
+__all__ = ["Diagnosis", "FrontPoint", "Picked", "Result", "Results", "load", "optimise", "pick", "sweep"]
 _MODULES = {
     "optimise": "api.search", "sweep": "api.sweeps", "load": "api.results", "Results": "api.results",
     "Result": "running.result", "FrontPoint": "running.front", "pick": "experiments.fronts",
-    "Picked": "experiments.fronts",
+    "Picked": "experiments.fronts", "Diagnosis": "running.conflicts",
 }  # fmt: skip
 
 

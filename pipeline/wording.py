@@ -1,6 +1,7 @@
 """Numbers and verdicts, as the terminal and the report write them."""
 
 import json
+import shlex
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from hydraulics.errors import listing
 from hydraulics.units import LENGTHS
 
 MISSING, NO_WATER = "–", "no water"
+_MOST_PASTED = 30  # A longer line is left to the eased problem file.
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -83,6 +85,36 @@ def least_margin(certificate: dict[str, Any], length_unit: str) -> tuple[str, st
     """The least margin with its unit, and the junction that has it."""
     case = next(case for case in certificate["cases"] if case["margin"] == certificate["margin"])
     return margin_words(case, length_unit), case["critical_node"]
+
+
+def diagnosis_lines(diagnosis: dict[str, Any], folder: str = "") -> list[str]:
+    """`diagnosis` is in the form of `Diagnosis.to_json`. `folder` is the output folder, as the reader finds it."""
+    lines, remedies = ["The nearest design misses these limits:"], diagnosis["remedies"]
+    lines += [f"  {words}" for words in diagnosis["misses"]]
+    keys = [{each["key"] for each in remedy["easings"]} for remedy in remedies]
+    if len(alone := [f"`{key}`" for own in keys if len(own) == 1 for key in own]) > 1:
+        lines.append(f"The limits {listing(alone)} conflict. To ease any one of them is enough.")
+    for place, remedy in enumerate(remedies):
+        cost, easings = money(remedy["cost"], remedy["currency"]), remedy["easings"]
+        if easings:
+            changes = ", and ".join(each["words"] for each in easings)
+            lines.append(f"{'Or a' if place else 'A'} design of {cost} passes if you {changes}.")
+        else:
+            lines.append(f"A further search has found a design of {cost} that passes with no limit eased.")
+        for each in easings:
+            where = "the problem file" if each["case"] is None else f"the case '{each['case']}'"
+            is_long = len(each["elements"]) > _MOST_PASTED and "folder" in remedy
+            lines += [] if is_long else [f"  Give {where}: {each['line']}"]
+        if "folder" in remedy:
+            own = f"{folder}/{remedy['folder']}" if folder else remedy["folder"]
+            lines.append(f"  Check it: antpipe check {shlex.join([f'{own}/problem.yaml', own])}")
+    if not remedies:
+        lines.append("No design was found that passes once limits are eased.")
+    if diagnosis["is_proven"]:
+        lines.append("The search has seen every design, so no choice on offer helps.")
+    elif all(keys):
+        lines.append("This is no proof that the limits cannot be met. A longer search may meet them, or need less.")
+    return lines
 
 
 def listed_violations(certificate: dict[str, Any], most: int) -> list[str]:

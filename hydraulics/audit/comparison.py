@@ -12,7 +12,6 @@ from hydraulics.audit.baseline import left_out_notes, without_failing_junctions
 from hydraulics.audit.cases import AuditCases, audit_cases
 from hydraulics.audit.contingencies import Outcome
 from hydraulics.audit.operation import Operation, operate
-from hydraulics.audit.reach import quoted
 from hydraulics.audit.sampling import sampled_outcomes, trial_words
 from hydraulics.audit.subject import Subject
 from hydraulics.audit.survey import Audit
@@ -21,6 +20,7 @@ from hydraulics.network.model import Network
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Case
 from hydraulics.problem.standards import usual_standard
+from hydraulics.problem_file.restating import quoted
 from hydraulics.problem_file.values import converted
 from hydraulics.units import PressureUnit
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.evaluation.findings import CaseResult, Findings, Violation, Weighed
+from hydraulics.evaluation.findings import CaseResult, Findings, Shortfall, Violation, Weighed
 from hydraulics.evaluation.measuring import beyond_limits, values_of
 from hydraulics.evaluation.recording import Simulator
 from hydraulics.evaluation.states import EpanetRuns
@@ -48,6 +48,7 @@ class Certificate:
         energy_cost: What the energy adds to the cost, for one period or as a present worth. None if it does not count.
         energy_kwh: That of one period, or None.
         measures: The values of the user's own measures, and of each that a key names. None where there is no solution.
+        shortfalls: For each load case, limit and element that is broken, the furthest that it is.
     """
 
     cost: float | None
@@ -64,6 +65,7 @@ class Certificate:
     energy_cost: float | None = field(default=None, repr=False)
     energy_kwh: float | None = field(default=None, repr=False)
     measures: dict[str, float | None] = field(default_factory=dict, repr=False, hash=False)
+    shortfalls: tuple[Shortfall, ...] = field(default=(), repr=False, compare=False)
 
     def to_json(self, most_violations: int | None = None) -> dict[str, Any]:
         """Returns what `antpipe check --json` prints, with the `most_violations` worst, and one of each other kind."""
@@ -150,6 +152,7 @@ def certify(
         energy_cost=values["energy_cost"] or 0.0 if problem.energy_case else None,
         energy_kwh=values["energy_kwh"] or 0.0 if problem.energy_case else None,
         measures={name: values[name] for name in problem.reported_measures},
+        shortfalls=tuple(each for tally in tallies for each in tally.shortfalls.values()),
     )
 
 
@@ -180,6 +183,7 @@ class _Tally:
     def __init__(self, network: Network, case: Case) -> None:
         self.case, self._network = case, network
         self.violations: list[Weighed] = []
+        self.shortfalls: dict[tuple[str, int], Shortfall] = {}
         self.accuracies: set[float | None] = set()
         self.junction_margins = np.full(network.nodes.junction_count, np.inf)
         self.worth_trying, self._in_vain = list(TIGHT_ACCURACIES), 0
@@ -201,6 +205,10 @@ class _Tally:
             self._notes.setdefault(kind, []).append(f"{scenario.name}: {words}")
         self.is_solved &= verdict.envelope is not None
         if verdict.envelope is not None:
+            for each in findings.shortfalls(verdict.envelope) if verdict.violations else ():
+                known = self.shortfalls.setdefault((each.limit.kind, each.element), each)
+                if each.amount > known.amount:
+                    self.shortfalls[each.limit.kind, each.element] = each
             spare = findings.pressures(verdict.envelope).value - scenario.limits.service_pressure
             np.minimum(self.junction_margins, spare, out=self.junction_margins)
             if (margin := spare.min()) < self._least or self._critical.scenario is None:

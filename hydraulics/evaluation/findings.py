@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -87,6 +88,20 @@ class CaseResult:
     is_dry: bool = False
 
 
+class Shortfall(NamedTuple):
+    """The furthest that one element is beyond one limit of a load case, in any of its scenarios."""
+
+    case: str
+    network: Network
+    limit: Limit
+    element: int
+    amount: float  # In the network's units.
+
+    @property
+    def value(self) -> float:
+        return float(self.limit.bound[self.element] - self.limit.side * self.amount)
+
+
 Weighed = tuple[Violation, float]  # With its weight in metres of head.
 Note = tuple[str, str]  # Its kind, and its words.
 
@@ -131,6 +146,12 @@ class Findings:
                     scenario.name,
                 )  # fmt: skip
                 yield violation, limit.weigh(network, index, amount)
+
+    def shortfalls(self, envelope: Envelope) -> Iterator[Shortfall]:
+        """Of every element, where `violations` has only the worst of a fire or an outage."""
+        for limit, least in zip(self.scenario.limits.binding, envelope.margins, strict=True):
+            for element in np.flatnonzero(least.value < 0).tolist() if not limit.waiver else ():
+                yield Shortfall(self.case, self.network, limit, element, float(-least.value[element]))
 
     def _least(self, envelope: Envelope, kind: type[Limit]) -> Least:
         """The margins of a kind of limit that is set per junction."""

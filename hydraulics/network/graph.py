@@ -1,11 +1,12 @@
 """Which nodes a set of links joins, and which junctions a source can reach."""
 
+import heapq
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Indices
+from hydraulics.arrays import Flags, Floats, Indices
 from hydraulics.network.model import Network
 
 
@@ -36,6 +37,23 @@ class Ways(NamedTuple):
                     seen[neighbour] = True
                     found.append(neighbour)
         return np.array(seen[: self.junctions], bool)
+
+
+def shortest_paths(ways: Ways, lengths: Floats) -> tuple[Floats, Indices]:
+    """Per junction: the least sum of these `lengths` of links from a source, and that source, or -1. By Dijkstra."""
+    onward: list[list[tuple[int, float]]] = [[] for _ in ways.is_source]
+    for link, tail, head in ways.steps():
+        if head < ways.junctions:
+            onward[tail].append((head, float(lengths[link])))
+    distances, origins = [np.inf] * len(onward), [-1] * len(onward)
+    queue = [(0.0, source, source) for source in np.flatnonzero(ways.is_source).tolist()]
+    while queue:
+        distance, node, origin = heapq.heappop(queue)
+        if origins[node] < 0:
+            distances[node], origins[node] = distance, origin
+            for neighbour, length in onward[node]:
+                heapq.heappush(queue, (distance + length, neighbour, origin))
+    return np.array(distances[: ways.junctions]), np.array(origins[: ways.junctions])
 
 
 def zones(network: Network, usable: Flags) -> Indices:

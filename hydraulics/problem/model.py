@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class Problem:
         cost_terms: What a design costs beyond its capital.
         index: The index of resilience that its solvers work out, or None.
         files: The path of each file that its problem file names, by that name. Its own has the name "".
+        stated: What its problem file says, as plain text values.
     """
 
     name: str
@@ -69,6 +70,7 @@ class Problem:
     limits: tuple["MeasureLimit", ...] = ()
     cost_terms: tuple["CostTerm", ...] = ()
     index: str | None = None
+    stated: dict[str, Any] = field(default_factory=dict)
 
     def measure(self, name: str) -> "Measure":
         """Returns the measure of this `name`. Raises InputError if there is none."""

@@ -48,7 +48,7 @@ def highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Floats
     between_zones = one_way | breaking | (links.start >= junctions) | (links.end >= junctions)
     labels = zones(network, usable & ~between_zones)
     highest = np.full(len(labels), -np.inf)
-    np.maximum.at(highest, labels, _source_heads(network, scenario))
+    np.maximum.at(highest, labels, source_heads(network, scenario))
 
     forward, back = np.flatnonzero(usable & between_zones), np.flatnonzero(usable & between_zones & ~one_way)
     link = np.append(forward, back)
@@ -71,7 +71,7 @@ def highest_heads(network: Network, scenario: Scenario, usable: Flags) -> Floats
     return highest[labels[:junctions]]
 
 
-def _source_heads(network: Network, scenario: Scenario) -> Floats:
+def source_heads(network: Network, scenario: Scenario) -> Floats:
     """Per node, the most head that it supplies by itself."""
     nodes = network.nodes
     factors = np.array([pattern.max() for pattern in network.times.patterns])

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hydraulics.arrays import Flags, Floats, Indices
+from hydraulics.epanet.codes import LinkType
 from hydraulics.errors import InputError
 from hydraulics.inputs.junction_values import read_pressures
 from hydraulics.inputs.names import Names
@@ -71,10 +72,13 @@ def _case(entry: CaseEntry, place: int, doubled: Indices, context: Context) -> C
         raise InputError("has `nodes: demand`, but no junction has a demand. Use `nodes: all`.")
     served = drawing if case.duration else case.demand_at(network) > 0
     highest = highest_heads(network, case, usable_links(network, doubled, case.closed))
+    with context.document.at("cases", place, "max_runout"):
+        runout = _runout(entry.max_runout, network)
 
     def limits(burning: Flags) -> Limits:
         stated = Limits(network, tuple(_limits(entry, place, covered | burning, served | burning, context)))
-        return Limits(network, (*stated.each, *physical_limits(network, stated.supplied, highest, entry.allow)))
+        physical = physical_limits(network, stated.supplied, highest, runout, entry.allow)
+        return Limits(network, (*stated.each, *physical))
 
     burning = np.zeros(len(covered), bool)
     case = replace(case, limits=limits(burning))
@@ -127,7 +131,45 @@ def _limits(entry: CaseEntry, place: int, covered: Flags, served: Flags, context
         yield MaxVelocity(_per_pipe(entry.max_velocity, network, network.units.velocity))
     with at("cases", place, "max_gradient"):
         yield MaxGradient(_per_pipe(entry.max_gradient, network, network.units.gradient))
-    yield TankLevel(np.where(network.nodes.is_tank & entry.tanks_recover, 0.0, -np.inf))
+    with at("cases", place, "max_tank_drop"):
+        yield TankLevel(_least_gains(entry, network))
+
+
+def _least_gains(entry: CaseEntry, network: Network) -> Floats:
+    def drop(value: float, unit: str) -> float:
+        if value < 0:
+            raise InputError("cannot be negative. It is how far below its start a tank may end.")
+        return network.units.length(value, unit)
+
+    gains = np.where(network.nodes.is_tank & entry.tanks_recover, 0.0, -np.inf)
+    drops = _per_tank(entry.max_tank_drop, network, drop) if entry.max_tank_drop else {}
+    gains[list(drops)] = [0.0 - each for each in drops.values()]
+    return gains
+
+
+def _runout(given: dict[str, str], network: Network) -> Floats:
+    def share(value: float, unit: str) -> float:
+        if unit != "%" or value < 0:
+            raise InputError("must be a share of the flow at the end of the pump's curve, such as 10%.")
+        return value / 100
+
+    if given and not network.pumps:
+        raise InputError("needs a pump, and the network has none. Remove the key.")
+    names = Names("pump", {network.links.ids[pump.link]: pump.link for pump in network.pumps})
+    shares, beyond = (
+        with_default(given, network.links.kind == LinkType.PUMP, names, share),
+        np.zeros(len(network.links.ids)),
+    )
+    beyond[list(shares)] = list(shares.values())
+    return beyond
+
+
+def _per_tank(given: dict[str, str], network: Network, convert: Convert[float]) -> dict[int, float]:
+    nodes = network.nodes
+    if not nodes.is_tank.any():
+        raise InputError("needs a tank, and the network has none. Remove the key.")
+    names = Names("tank", {nodes.ids[tank]: tank for tank in np.flatnonzero(nodes.is_tank).tolist()})
+    return with_default(given, nodes.is_tank, names, convert)
 
 
 def _moment(text: str, network: Network) -> int:
@@ -141,15 +183,16 @@ def _moment(text: str, network: Network) -> int:
 
 
 def _duration(entry: CaseEntry, network: Network) -> int:
+    on_tanks = "tanks_recover" if entry.tanks_recover else "max_tank_drop" if entry.max_tank_drop else None
     if entry.duration is None:
-        if entry.tanks_recover:
-            raise InputError("is needed, since `tanks_recover` applies to an extended period.")
+        if on_tanks:
+            raise InputError(f"is needed, since `{on_tanks}` applies to an extended period.")
         return 0
     if (entry.at or "start").lower() != "start":
         raise InputError("an extended period begins at the start of the file's simulation. Remove `at` or `duration`.")
     duration = parse_time(clock(network.times.duration) if entry.duration.lower() == "file" else entry.duration)
-    if entry.tanks_recover and not duration:
-        raise InputError("is 0, so no tank can move. Give a time such as 24 h, or remove `tanks_recover`.")
+    if on_tanks and not duration:
+        raise InputError(f"is 0, so no tank can move. Give a time such as 24 h, or remove `{on_tanks}`.")
     return duration
 
 
@@ -159,11 +202,7 @@ def _tank_heads(given: dict[str, str], network: Network) -> dict[int, float]:
             raise InputError("must be a share of the tank's working range, from 0% to 100%.")
         return value / 100
 
-    nodes = network.nodes
-    if not nodes.is_tank.any():
-        raise InputError("needs a tank, and the network has none. Remove the key.")
-    names = Names("tank", {nodes.ids[tank]: tank for tank in np.flatnonzero(nodes.is_tank).tolist()})
-    fills = with_default(given, nodes.is_tank, names, share)
+    nodes, fills = network.nodes, _per_tank(given, network, share)
     return {
         tank: (1 - fill) * nodes.lowest_head[tank] + fill * nodes.highest_head[tank] for tank, fill in fills.items()
     }

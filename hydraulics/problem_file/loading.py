@@ -109,7 +109,7 @@ def load_document(
     hashes = {str(path): _sha256(path) for path in files.values()}
     name = file.name or document.path.stem
     problem = Problem(name, network, catalogs, (pipes, *others), cases, "", best_known, hashes, files=files)
-    problem = replace(problem, measures=built_in_measures()).with_own_measures(measures or {})
+    problem = replace(problem, measures=built_in_measures(), stated=document.content).with_own_measures(measures or {})
     problem = with_measures(file, problem, context)
     with document.at():
         problem = replace(problem, currency=_common_currency(context.currencies, "its amounts "))

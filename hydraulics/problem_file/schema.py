@@ -186,11 +186,13 @@ class CaseEntry(Section):
     outage: Annotated[OutageSelection | None, BeforeValidator(_outage_selection)] = None
     tank_fill: Limit = {}
     tanks_recover: bool = False
+    max_tank_drop: Limit = {}
     nodes: Annotated[Literal["all", "demand"], BeforeValidator(_lower_case)] = "all"
     min_pressure: Limit = {}
     max_pressure: Limit = {}
     max_velocity: Limit = {}
     max_gradient: Limit = {}
+    max_runout: Limit = {}
     allow: Annotated[list[Waivable], BeforeValidator(_as_list)] = []
 
 

@@ -93,6 +93,13 @@ class Results:
 
     @cached_property
     @_naming_damage
+    def diagnoses(self) -> dict[str, dict[str, Any]]:
+        """For each problem that no run could meet: its `Diagnosis` as plain values, with each remedy's `folder`."""
+        sheets = {name: self._record.output.best(name) or {} for name in self._record.output.plan.problems}
+        return {name: sheet["diagnosis"] for name, sheet in sheets.items() if "diagnosis" in sheet}
+
+    @cached_property
+    @_naming_damage
     def figures(self) -> dict[str, Any]:
         """The report's figures by title, as Plotly figures. A title that comes twice has its section's after it."""
         from plotly import graph_objects

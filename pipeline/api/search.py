@@ -6,19 +6,19 @@ import os
 from aco.search import Budget, Search
 from aco.space import Start
 from hydraulics.api import DesignLike, to_design
+from hydraulics.audit.reach import require_reachable
 from hydraulics.evaluation.ranges import require_working_measures
 from hydraulics.measures.own import MeasuresLike, own_measures
 from hydraulics.problem.model import Problem
-from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import load_problem
 from hydraulics.solvers.choice import SolverName, choose_solver
 from pipeline.config.algorithms import AlgorithmLike, find_algorithm
 from pipeline.config.schema import RunConfig, algorithm_parameters, require_fit_for_front, validated, whole
-from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.evaluator import LocalEvaluator, solver_for
 from pipeline.running.front import usual_points, with_front
 from pipeline.running.interrupts import Interrupts
 from pipeline.running.result import Result
-from pipeline.running.run import Watchers, run_search, solver_for
+from pipeline.running.run import Watchers, run_search
 from pipeline.running.start import load_start
 
 
@@ -58,7 +58,7 @@ def optimise(
     Returns:
         The best design with its certificate. With `front`, it is the cheapest of the result's `front`. If the algorithm
         found none that is feasible, `found_feasible` is false. The design is then the network as built or the largest
-        sizes, if one of those passes, or else the nearest miss.
+        sizes, if one of those passes, or else the nearest miss, and `diagnosis` says which limits to ease.
 
     Raises:
         InputError: A setting or a file is faulty, or no design can meet the limits.
@@ -74,7 +74,7 @@ def optimise(
     settings = algorithm_parameters(definition, parameters)
     require_fit_for_front(config, definition)
     problem = problem if front is None else with_front(problem, front)
-    require_reachable(problem)
+    problem = require_reachable(problem)
     require_working_measures(problem)
     choose_solver(problem, solver)
     beginning: Start | None

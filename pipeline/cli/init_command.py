@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hydraulics.audit.reach import require_reachable
 from hydraulics.epanet.codes import FORMULA_NAMES, LinkType
 from hydraulics.errors import InputError, listing
 from hydraulics.evaluation.certificate import certify
@@ -17,7 +18,6 @@ from hydraulics.network.model import Network
 from hydraulics.network.reading import network_path, read_network
 from hydraulics.problem.decisions.pipe_options import ACTION_NAMES, Action
 from hydraulics.problem.model import Problem
-from hydraulics.problem.reach import require_reachable
 from hydraulics.problem.scenarios import Case
 from hydraulics.problem.standards import usual_standard
 from hydraulics.problem_file.document import Document
@@ -60,9 +60,11 @@ def main(arguments: argparse.Namespace) -> int:
     _describe(problem)
     say(f"\nWrote {target}.")
     try:
-        require_reachable(problem)
+        warnings = require_reachable(problem).caveats[len(problem.caveats) :]
     except InputError as error:
         raise InputError(f"{error}\nEdit {target}, where each junction can have a limit of its own.") from None
+    for warning in warnings:
+        say(warning, "yellow")
     if request.catalog and (unasked := list(_unasked(request, network))):
         say(f"Not asked for yet, so the cheapest design may well fail them: {'; '.join(unasked)}.", "yellow")
     # An evaluation is then hundreds of solves, and the default budget of them could take hours.

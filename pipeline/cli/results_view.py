@@ -31,7 +31,17 @@ from pipeline.tables import (
     table_5,
     trials_table,
 )
-from pipeline.wording import MISSING, as_overrides, counted, money, number, rate, solver_words, tuning_words
+from pipeline.wording import (
+    MISSING,
+    as_overrides,
+    counted,
+    diagnosis_lines,
+    money,
+    number,
+    rate,
+    solver_words,
+    tuning_words,
+)
 
 _MOST_RUNS, _MOST_CONFIGURATIONS, _MOST_PIPES, _MOST_ERRORS, _MOST_TRIALS = 12, 24, 12, 5, 8
 
@@ -166,6 +176,6 @@ def _show_best(output: Output, problem: str, run: Row | None) -> None:
             say(note)
     say()
     show_certificate(certificate, units["length"], sheet.get("beside_as_built", ()))
-    if lines := sheet.get("out_of_reach"):
-        say("\nOut of reach:", "bold red")
-        say("\n".join(f"  {line}" for line in lines))
+    if diagnosis := sheet.get("diagnosis"):
+        say("\nWhy nothing passes", "bold red")
+        say("\n".join(diagnosis_lines(diagnosis, shown(output.path))))

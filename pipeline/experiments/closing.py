@@ -2,13 +2,13 @@
 
 import contextlib
 import json
+import shutil
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from hydraulics.audit.comparison import beside_as_built
-from hydraulics.audit.reach import out_of_reach
 from hydraulics.audit.reasons import size_reasons
 from hydraulics.evaluation.certificate import Progress, certify
 from hydraulics.export.geojson import design_geojson
@@ -23,11 +23,12 @@ from pipeline.criterion import fell_back, found_feasible
 from pipeline.drawing.pumping_sheet import pumping_sheet
 from pipeline.drawing.sheet import design_sheet
 from pipeline.experiments.fronts import write_front
+from pipeline.experiments.remedies import write_diagnosis
 from pipeline.report.comparison_tables import comparison_files
 from pipeline.report.page import write_report
 from pipeline.report.record import Record
 from pipeline.running.inputs import Inputs
-from pipeline.store.output import Output
+from pipeline.store.output import EASED, Output
 from pipeline.store.parquet import FORMAT_VERSION, Row, rows_to_parquet
 from pipeline.store.runs import Certified, best_run
 from pipeline.tables import fallback_words
@@ -81,6 +82,7 @@ def _hand_over(output: Output, problem: Problem, row: Row, known: Certified | No
     certificate = known[1] if known and np.array_equal(known[0], design) else certify(problem, design, progress)
     suffix = output.suffix(problem.name)
     reasons, findings = None, dict[str, Any]()
+    shutil.rmtree(output.path / f"{EASED}{suffix}", ignore_errors=True)  # A resumed folder has a new best design.
     if certificate.feasible:
         reasons = size_reasons(problem, design, float(np.clip(_REASONS_SHARE * row["seconds"], *_REASONS_SECONDS)))
         for name, content in handover_files(problem, design, certificate, suffix).items():
@@ -90,8 +92,8 @@ def _hand_over(output: Output, problem: Problem, row: Row, known: Certified | No
         # The diameters in a benchmark's file are no network that anyone built.
         if output.plan.problems[problem.name].source not in builtin_problems():
             findings["beside_as_built"] = [each._asdict() for each in beside_as_built(problem, design)]
-    elif problem.contingent_cases:
-        findings["out_of_reach"] = out_of_reach(problem, certificate, progress)
+    elif not row["feasible"]:  # Else it passed in an earlier release, and `label_rejections` tells the user.
+        findings["diagnosis"] = write_diagnosis(output, problem, row, design, certificate)
     if problem.period_case:
         findings["pumping"] = pumping_sheet(problem, design, feasible=certificate.feasible)
     label = f"best{suffix}.fallback.txt"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from aco.arrays import Designs, Floats
+from aco.definition import Definition
 from aco.local_search.improve import LocalSearch
 from aco.local_search.operator import Operator
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
@@ -14,6 +15,12 @@ from hydraulics.solvers.choice import SolverName
 from pipeline.running.space import search_space
 
 _MOST_OPEN_PROBLEMS = 8
+
+
+def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
+    """A local search of pipes alone solves one design at a time, which does not fill the batch solver."""
+    fills_lanes = problem.contingent_cases or problem.equipment or problem.measures_in_use or problem.is_black_box
+    return "epanet" if definition.has_local_search and not fills_lanes else asked
 
 
 class LocalEvaluator:

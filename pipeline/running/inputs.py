@@ -6,17 +6,18 @@ from pathlib import Path
 
 from aco.definition import Definition
 from aco.space import Start
+from hydraulics.audit.reach import require_reachable
 from hydraulics.errors import InputError
 from hydraulics.evaluation.ranges import require_working_measures
 from hydraulics.inputs.code import Code
 from hydraulics.inputs.file_names import file_stems
 from hydraulics.problem.model import Problem
-from hydraulics.problem.reach import require_reachable
 from hydraulics.problem_file.loading import builtin_problems, load_problem
 from hydraulics.solvers.choice import choose_solver
 from pipeline.config.algorithms import definition_of
+from pipeline.running.evaluator import solver_for
 from pipeline.running.front import with_front
-from pipeline.running.run import RunSpec, solver_for
+from pipeline.running.run import RunSpec
 from pipeline.running.start import load_start, start_files
 from pipeline.store.output import OWN_MEASURES, Output
 from pipeline.store.plan import Configuration, Plan, ProblemEntry
@@ -56,7 +57,7 @@ class Inputs:
             problem = load_problem(source, measures=self.measures)
             problem = problem if front is None else with_front(problem, front)
             if check:
-                require_reachable(problem)
+                problem = require_reachable(problem)
                 require_working_measures(problem)
             name = self._names[source] = file_stems([*self.problems, problem.name])[-1]
             self.problems[name] = replace(problem, name=name)

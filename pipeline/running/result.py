@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from hydraulics.evaluation.certificate import Certificate
 from hydraulics.export.writing import write_design
 from hydraulics.problem.decisions.bill import BillItem, PipeChoice
 from hydraulics.problem.model import Problem
+from pipeline.running.conflicts import Attempt, Diagnosis, diagnose
 from pipeline.running.front import FrontPoint
 
 
@@ -49,6 +51,7 @@ class Result:
             from 0 to 1. Another measure has a range that is fixed for the problem. None without `front=`.
         hypervolumes: That of the search's own front, at each point of the curve.
         solve_seconds: How long one design takes to solve, if the search ran over its `seconds` by more than 5%.
+        near_misses: If nothing was feasible, some designs that came near, the nearest first.
     """
 
     problem: Problem
@@ -76,6 +79,13 @@ class Result:
     hypervolume: float | None = field(default=None, repr=False)
     hypervolumes: list[float] = field(default_factory=list, repr=False)
     solve_seconds: float | None = field(default=None, repr=False)
+    near_misses: list[Designs] = field(default_factory=list, repr=False)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis | None:
+        """Which limits conflict and how to ease them, or None if the design is feasible. It runs short searches."""
+        attempt = Attempt(self.design, self.certificate, self.near_misses, self.evaluations, self.seconds, self.stopped)
+        return None if self.feasible else diagnose(self.problem, attempt)
 
     @property
     def pipes(self) -> list[PipeChoice]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from aco.archive import Found, nearest
 from aco.arrays import Designs
 from aco.definition import Definition
@@ -21,7 +23,7 @@ from hydraulics.solvers.choice import SolverName
 from pipeline.config.algorithms import definition_of
 from pipeline.config.schema import algorithm_parameters
 from pipeline.running.checkpoints import Keeper, Saver, restore
-from pipeline.running.evaluator import LocalEvaluator
+from pipeline.running.evaluator import LocalEvaluator, solver_for
 from pipeline.running.front import FrontPoint, certified_front, objectives, usual_points
 from pipeline.running.live import Listener, reporting
 from pipeline.running.result import Result
@@ -29,6 +31,7 @@ from pipeline.store.plan import Configuration
 
 Proceed = Callable[[Search], bool]
 _TIME_TOLERANCE = 0.05
+_NEAR_MISSES = 15  # With the design itself, they fill one batch of a solver.
 
 
 @dataclass(frozen=True)
@@ -75,12 +78,6 @@ class Watchers:
     certified: Progress | None = None
     listener: Listener | None = None
     keeper: Keeper | None = None
-
-
-def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
-    """A local search of pipes alone solves one design at a time, which does not fill the batch solver."""
-    fills_lanes = problem.contingent_cases or problem.equipment or problem.measures_in_use or problem.is_black_box
-    return "epanet" if definition.has_local_search and not fills_lanes else asked
 
 
 def run_spec(spec: RunSpec, local: LocalEvaluator, evaluator: Evaluator | None, watchers: Watchers) -> Result:
@@ -144,7 +141,15 @@ def run_search(
         parameters=parameters.scaled(space).model_dump(), chances=search.chances, times=search.times, front=front,
         hypervolume=search.hypervolume(objectives(problem, front)) if space.has_front else None,
         hypervolumes=search.hypervolumes, solve_seconds=_solve_seconds(local, search, found.design),
+        near_misses=[] if certificate.feasible else _near_misses(search),
     )  # fmt: skip
+
+
+def _near_misses(search: Search) -> list[Designs]:
+    """The nearest few, and then some at ever wider steps."""
+    misses = search.archive.misses()
+    places = np.unique(np.geomspace(1, len(misses), _NEAR_MISSES).round()).astype(int) if misses else ()
+    return [misses[place - 1].design for place in places]
 
 
 def _solve_seconds(local: LocalEvaluator, search: Search, design: Designs) -> float | None:

@@ -17,7 +17,7 @@ from pipeline.running.front import usual_points
 from pipeline.running.result import Result
 from pipeline.running.run import RunSpec
 from pipeline.store.output import OWN_MEASURES, RESULT, TRACEBACK
-from pipeline.store.parquet import FORMAT_VERSION, FRONT, MEASURE_PREFIX, TRAILS, Row, columns_to_parquet
+from pipeline.store.parquet import FORMAT_VERSION, FRONT, MEASURE_PREFIX, MISSES, TRAILS, Row, columns_to_parquet
 from pipeline.store.runs import RunRecord
 from pipeline.version import package_versions
 
@@ -59,6 +59,8 @@ def finished_record(spec: RunSpec, result: Result) -> RunRecord:
         "map.svg": map_svg(problem, result.design, certificate),
         RESULT: _result(row, certificate.to_json(MOST_SAVED_VIOLATIONS), _times(result)),
     }
+    if result.near_misses:
+        files[MISSES] = columns_to_parquet("misses", {"design": result.near_misses})
     if problem.front:
         columns = {"cost": "cost", problem.front.name: "index", "design": "design"}
         points = {name: [getattr(point, key) for point in result.front] for name, key in columns.items()}

@@ -27,7 +27,7 @@ from pipeline.store.runs import best_run
 from pipeline.store.shapes import DesignSheet, FrontSheet, RunResult, Shape
 
 PLAN, RESULT, TRACEBACK = "plan.json", "result.json", "traceback.txt"
-CHECKPOINTS, FRONT_INPUTS = "checkpoints", "front-inputs"
+CHECKPOINTS, FRONT_INPUTS, EASED = "checkpoints", "front-inputs", "eased"
 OWN_MEASURES = "own-measures"  # The stem of the files that keep the user's own.
 # Locks and files still being written.
 WORK_FOLDER = ".antpipe"
@@ -36,7 +36,7 @@ _OWN_NAMES = (
     "table5.parquet", "report.html", "best.*", "best-*", "bill.csv", "bill-*.csv", "cases", "cases-*",
     "exempt.csv", "exempt-*.csv", "algorithm-*.py", "algorithm-*.pickle", "trials.parquet", "tuned.json", "tuning.json",
     "comparison.csv", "comparison.tex", "pairs.csv", f"{CHECKPOINTS}/run-[0-9]*", FRONT, FRONT_INPUTS, "front.json",
-    "front-*.json", "schedule.csv", "schedule-*.csv", f"{OWN_MEASURES}.*",
+    "front-*.json", "schedule.csv", "schedule-*.csv", f"{OWN_MEASURES}.*", EASED, f"{EASED}-*",
 )  # fmt: skip
 _SHEETS: dict[str, type[Shape]] = {"best": DesignSheet, "front": FrontSheet}
 

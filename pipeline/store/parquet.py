@@ -11,7 +11,7 @@ from hydraulics.errors import InputError
 
 FORMAT_VERSION = 1
 VERSION_KEY = b"antpipe.format_version"
-FRONT, TRAILS = "front.parquet", "trails.parquet"
+FRONT, TRAILS, MISSES = "front.parquet", "trails.parquet", "misses.parquet"
 MEASURE_PREFIX = "measure."  # With its name, that of the column of a measure.
 Row = dict[str, Any]
 
@@ -39,6 +39,7 @@ _COLUMN_TYPES = {
     ),
     "front": _columns(text="problem run_id", int="point", float="cost network_resilience resilience")
     | {"design": pa.list_(pa.int16())},
+    "misses": {"design": pa.list_(pa.int16())},
     "reproduction": _columns(int="paper_successes paper_runs", float="mean_cost mean_evaluations"),
 }
 

@@ -9,8 +9,7 @@ from aco.local_search.operators import built_in_operators
 from aco.search import Budget, Search
 from benchmarks.setting import FIRST_SEED, Setting, table
 from hydraulics import Problem, load_problem
-from pipeline.running.evaluator import LocalEvaluator
-from pipeline.running.run import solver_for
+from pipeline.running.evaluator import LocalEvaluator, solver_for
 
 _SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 _DAY = {"duration": "24 h", "nodes": "demand", "tanks_recover": True}

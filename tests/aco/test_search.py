@@ -78,6 +78,42 @@ def test_the_last_iteration_is_cut_to_the_time_that_is_left(monkeypatch, name):
     assert [point.evaluations for point in search.curve] == [64, 128, 150]
 
 
+@pytest.mark.parametrize("name", CLASSIC)
+@pytest.mark.parametrize("seconds", [3, 20, 40])
+def test_so_is_the_first(monkeypatch, name, seconds):
+    space, evaluator = toy.LARGE_SPACE, toy.Evaluator(toy.evaluate_large)
+    search = Search(create_algorithm(name, space), space, evaluator, Budget(None, seconds))
+    monkeypatch.setattr("aco.clock.time", SimpleNamespace(perf_counter=lambda: len(evaluator.solved)))
+    assert (search.run(), search.seconds) == ("seconds", seconds)
+    assert search.fallback_at == seconds  # There is time for that too.
+
+
+@pytest.mark.parametrize("name", CLASSIC)
+def test_a_time_limit_that_is_not_reached_changes_nothing(name):
+    evaluators = toy.Evaluator(), toy.Evaluator()
+    free, timed = (run(name, Budget(300, limit), each)[0] for limit, each in zip((None, 1e6), evaluators, strict=True))
+    assert evaluators[0].solved == evaluators[1].solved
+    np.testing.assert_array_equal(free.curve, timed.curve)
+
+
+def test_the_strongest_design_is_no_best_attempt_where_it_fails():
+    def nothing_passes(designs):
+        return toy.scores(toy.evaluate(designs).cost, 1 + (toy.SPACE.strongest - designs).sum(axis=1))
+
+    search, _ = run("iteration_best", Budget(20), toy.Evaluator(nothing_passes), beta=20)
+    (best,) = search.archive.candidates()
+    assert (search.fallback_at, search.curve[-1].evaluations) == (20, 20)
+    assert best.violation >= search.archive.least_violation > 1
+
+
+def test_the_nearest_miss_goes_by_all_violations_and_pays_nothing_for_a_hair():
+    archive = Archive(1)
+    scores = toy.scores([10, 900, 20, 5], [1, 3, 3, 3], total=[9, 4, 4.2, 6])
+    archive.add(np.arange(4, dtype=np.int16)[:, None], scores, np.arange(1, 5))
+    assert [found.cost for found in archive.candidates()] == [20]
+    assert ([found.cost for found in archive.misses()], archive.least_violation) == ([900, 20, 5, 10], 1)
+
+
 def test_the_strongest_design_is_tried_before_giving_up():
     def only_the_strongest_passes(designs):
         missing = (designs != toy.SPACE.strongest).any(axis=1).astype(float)

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from hydraulics import InputError, check
-from hydraulics.problem.reach import require_reachable
+from hydraulics.audit.reach import require_reachable
 from tests.hydraulics.test_verdict import KEEP, network
 from tests.networks import SIZE_ALL, make_problem
 

@@ -183,22 +183,3 @@ def test_init_names_the_flag_at_fault(antpipe, tmp_path, flags, message):
     reply = antpipe("init", "hamlet.inp", "--catalog", "prices.csv", "--min-pressure", "20 m", *flags)
     assert (reply.code, Path("problem.yaml").exists()) == (2, False)
     assert message in reply.err
-
-
-@pytest.mark.parametrize(
-    ("keys", "names", "exemption"),
-    [
-        ("fire_flow: {default: 5 L/s, D: 150 L/s}", "fire at D", "fire_flow: {default: ..., D: 0}"),
-        ("outage: all, demand: {C: 31 L/s}", "south out", "outage: {exclude: [south]}"),
-    ],
-)
-def test_scenarios_out_of_reach_are_named_with_their_exemption(antpipe, tmp_path, keys, names, exemption):
-    write_problem(tmp_path, cases=f"cases: [{{name: it, min_pressure: 8 m, {keys}}}]")
-    reply = antpipe(*RUN)
-    assert reply.code == 1
-    assert f"even the largest sizes fail 1 of its {5 + ('outage' in keys)} scenarios: {names}." in reply.out
-    assert exemption in reply.out
-    assert exemption in Path("out/report.html").read_text()
-    exempted = keys.replace("D: 150 L/s", "D: 0").replace("all", "{exclude: [south]}")
-    write_problem(tmp_path, cases=f"cases: [{{name: it, min_pressure: 8 m, {exempted}}}]")
-    assert antpipe(*RUN[:-1], "out=again").code == 0

@@ -9,11 +9,11 @@ import pytest
 
 from hydraulics import load_problem
 from hydraulics.audit.comparison import beside_as_built
-from hydraulics.audit.reach import out_of_reach
 from hydraulics.epanet.library import library
 from hydraulics.evaluation.certificate import certify
 from pipeline.drawing.front_sheet import front_sheet
 from pipeline.drawing.pumping_sheet import pumping_sheet
+from pipeline.running.conflicts import Attempt, diagnose
 from pipeline.store.shapes import FrontSheet
 from pipeline.tables import energy_table
 from tests.hydraulics.contingencies.test_pressure_driven import TOWN, pressure
@@ -168,7 +168,8 @@ def test_nor_where_it_finds_no_solution(antpipe, tmp_path):
 def test_a_schedule_gets_no_words_on_pipes(tmp_path):
     cases = "cases: [{duration: 24 h, step: 1 h, min_pressure: 0 m}, {fire_flow: {Town: 900 L/s}, min_pressure: 0 m}]"
     problem = equipped(tmp_path, SCHEDULE, cases=cases)
-    lines = out_of_reach(problem, certify(problem, problem.as_built()))
+    attempt = Attempt(problem.as_built(), certify(problem, problem.as_built()), [], 1, 0.0, "interrupted")
+    lines = [str(diagnose(problem, attempt))]
     labels = [each.label for each in beside_as_built(problem, problem.as_built())]
     assert lines and not re.search("pipe|size", " ".join([*lines, *labels]), re.IGNORECASE)
 

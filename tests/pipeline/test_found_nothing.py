@@ -1,4 +1,4 @@
-"""A run whose algorithm found nothing feasible hands over the largest sizes, and counts as a failure."""
+"""A run whose algorithm found nothing feasible hands over a fallback or its nearest miss, and counts as a failure."""
 
 import contextlib
 import csv
@@ -15,6 +15,7 @@ import pipeline.running.run
 from hydraulics import Evaluator, check, load_problem
 from pipeline import load, optimise
 from pipeline.store.parquet import read_rows, rows_to_parquet
+from tests.networks import make_problem
 from tests.pipeline.cluster.harness import logged_runs
 from tests.pipeline.report.folders import figures, words
 
@@ -109,6 +110,29 @@ def test_nor_is_it_a_find_when_the_certificate_rejects_all_else(only_the_largest
     assert (result.design == result.problem.largest_design).all()
     assert (result.feasible, result.found_feasible) == (True, False)
     assert min(result.rejected, result.found_violation) > 0
+
+
+@pytest.mark.parametrize(("pressure", "passes"), [(20, True), (39, False)])
+def test_the_town_as_built_stands_in_for_the_largest_sizes(tmp_path, pressure, passes):
+    # D has some 37 m as built. The largest sizes give it 39 m, but give E more than it may have.
+    decisions = "decisions: [{pipes: all, actions: [keep, duplicate, replace], roughness: 130}]"
+    cases = f"cases: [{{min_pressure: {{D: {pressure} m}}, max_pressure: {{E: 43 m}}}}]"
+    problem = make_problem(tmp_path, decisions=decisions, cases=cases)
+    largest, as_built = (check(problem, design) for design in (problem.largest_design, "as_built"))
+    assert not largest.feasible and (passes or largest.worst_violation < as_built.worst_violation)
+    result = optimise(problem, Smallest, evaluations=20, solver="epanet")
+    assert (result.cost, result.feasible, result.found_feasible) == (0, passes, False)
+    assert result.found_violation == pytest.approx(check(problem, np.zeros(6, int)).worst_violation, rel=1e-3)
+
+
+def test_a_search_that_overruns_says_how_long_a_solve_takes(antpipe):
+    assert "of a budget of 1e-09 s. One solve takes" in antpipe("run", *ON_HANOI, "budget.seconds=1e-9").out
+    assert "One solve takes" in words(OUT)
+    assert "One solve takes" not in antpipe("run", *ON_HANOI, "budget.seconds=1000", "out=other").out
+
+
+def test_no_ant_begins_when_time_is_up():
+    assert optimise("hanoi", seconds=1e-9).curve[0].evaluations == 1
 
 
 def test_the_table_of_runs_tells_a_find_from_a_fallback(antpipe, tmp_path):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -62,6 +62,7 @@ class Limit(ABC):
     waiver: str | None = field(default=None, kw_only=True)
     kind: ClassVar[str]
     side: ClassVar[int]
+    key: ClassVar[str | None] = None  # That of a load case which sets the bound of an element, if there is one.
     is_lifted_when_dry: ClassVar[bool] = False  # Whether it is per junction, and an outage can exempt one from it.
     words: ClassVar[str]  # What is wrong, with {element}, {amount} and {unit}.
     advice: ClassVar[str]  # What to change.
@@ -90,6 +91,14 @@ class Limit(ABC):
     def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
         """A violation in the unit that the user is to read, and that unit."""
         return amount, network.units.length_unit
+
+    def stated(self, network: Network, element: int, bound: float) -> tuple[float, str]:
+        """The number and the unit with which its `key` would set this bound."""
+        return self.shown(network, element, bound)
+
+    def lifted(self) -> "Limit":
+        """This limit, applying nowhere."""
+        return replace(self, bound=np.full(len(self.bound), -self.side * np.inf))
 
     def describe(self, network: Network, element: int, amount: float) -> str:
         value, unit = self.shown(network, element, amount)

@@ -80,22 +80,28 @@ class EmitterInflow(PressureLimit):
     advice_without_pipes = "Raise the head that reaches it, or set `Backflow Allowed No` under [OPTIONS]."
 
 
+@dataclass(frozen=True, eq=False)
 class PumpRunout(LinkLimit):
-    kind = "pump_runout"
+    beyond: Floats = field(kw_only=True)  # Per link: the share by which a pump may run past the end of its curve.
+    kind, key = "pump_runout", "max_runout"
     words = "the pump {element} runs {amount} {unit} past the end of its curve"
     advice = (
         "Give it more head to work against, or a larger pump, or extend its curve with the maker's figures. "
-        "To accept this, give the case `allow: [pump_runout]`."
+        "To accept this, give the case a `max_runout`, or `allow: [pump_runout]`."
     )
 
     @staticmethod
-    def of(network: Network, waiver: str | None) -> "PumpRunout":
+    def of(network: Network, beyond: Floats, waiver: str | None) -> "PumpRunout":
         runout = np.full(len(network.links.ids), np.inf)
         runout[[pump.link for pump in network.pumps]] = [pump.runout * _RUNOUT_ROUNDING for pump in network.pumps]
-        return PumpRunout(runout, waiver=waiver)
+        return PumpRunout(runout * (1 + beyond), beyond=beyond, waiver=waiver)
 
     def fitted_to(self, equipped: Equipped) -> Limit:
-        return replace(self, bound=PumpRunout.of(equipped.network, self.waiver).bound)
+        return replace(self, bound=PumpRunout.of(equipped.network, self.beyond, self.waiver).bound)
+
+    def lifted(self) -> Limit:
+        unbounded = np.full(len(self.bound), np.inf)
+        return replace(self, bound=unbounded, beyond=unbounded)
 
     def measure(self, network: Network, state: State) -> Floats:
         return np.divide(state.flows, state.settings, out=np.zeros(len(self.bound)), where=state.settings > 0)
@@ -104,7 +110,14 @@ class PumpRunout(LinkLimit):
         return self.bound
 
     def shown(self, network: Network, element: int, amount: float) -> tuple[float, str]:
-        return float(100 * amount / self.bound[element]), "percent"
+        return self.stated(network, element, self.bound[element] + amount)[0], "percent"
+
+    def stated(self, network: Network, element: int, bound: float) -> tuple[float, str]:
+        return float(100 * (bound / self.bound[element] * (1 + self.beyond[element]) - 1)), "%"
+
+    def describe(self, network: Network, element: int, amount: float) -> str:
+        allowed = f", where {100 * self.beyond[element]:g} is allowed" if self.beyond[element] else ""
+        return super().describe(network, element, amount) + allowed
 
 
 class PumpStalled(Limit):
@@ -194,15 +207,20 @@ def waiver_of(kind: str, allowed: Collection[str]) -> str | None:
     return f"The case allows `{kind}`." if kind in allowed else None
 
 
-def physical_limits(network: Network, supplied: Flags, highest: Floats, allowed: Collection[str]) -> Iterator[Limit]:
-    """`supplied` marks the junctions that must have water, and `highest` is the most head that could reach each."""
+def physical_limits(
+    network: Network, supplied: Flags, highest: Floats, runout: Floats, allowed: Collection[str]
+) -> Iterator[Limit]:
+    """`supplied` marks the junctions that must have water, and `highest` is the most head that could reach each.
+
+    `runout` is the share by which each link that is a pump may run past the end of its curve.
+    """
     nodes, metres = network.nodes, network.units.metres
     yield CutOff(np.where(supplied, 0, np.inf))
     yield FlowImbalance(np.zeros(nodes.junction_count))
     yield EmptyTank(np.where(nodes.tank_area > 0, 0, np.inf))
     yield FullTank(np.where((nodes.tank_area > 0) & ~nodes.overflows, 0, np.inf), waiver="A real one would spill it.")
     yield EmitterInflow(np.where(network.demands.can_draw_in, _SUCTION_METRES / metres, -np.inf))
-    yield PumpRunout.of(network, waiver_of(PumpRunout.kind, allowed))
+    yield PumpRunout.of(network, runout, waiver_of(PumpRunout.kind, allowed))
     vacuum, exempt = VACUUM_METRES / metres, _is_out_of_reach(network, highest)
     yield Vacuum(np.where(exempt, -np.inf, vacuum), exempt_as_filed=exempt, waiver=waiver_of(Vacuum.kind, allowed))
     yield Vacuum(

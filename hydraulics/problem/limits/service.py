@@ -10,7 +10,7 @@ from hydraulics.problem.limits.limit import LOWER, UPPER, Equipped, Limit, LinkL
 
 
 class MinPressure(PressureLimit):
-    kind, side = "min_pressure", LOWER
+    kind, side, key = "min_pressure", LOWER, "min_pressure"
     words = "{element} is {amount} {unit} below its minimum pressure"
     unreal_words = "{element} is far below its minimum pressure, since the links that feed it cannot carry the demand"
     advice = "Enlarge the pipes that feed it, or raise the supply."
@@ -29,14 +29,14 @@ class UnservedDemand(PressureLimit):
 
 
 class MaxPressure(PressureLimit):
-    kind, side = "max_pressure", UPPER
+    kind, side, key = "max_pressure", UPPER, "max_pressure"
     words = "{element} is {amount} {unit} above its maximum pressure"
     unreal_words = "{element} is far above its maximum pressure, since the water that is forced there has no way out"
     advice = "Lower the head that reaches it, as with a pressure-reducing valve."
 
 
 class MaxVelocity(LinkLimit):
-    kind = "max_velocity"
+    kind = key = "max_velocity"
     words = "{element} is {amount} {unit}/s above its maximum velocity"
     advice = "Enlarge or duplicate it."
     advice_without_pipes = "Send less water through it at once, as with fewer or slower pumps, or raise its limit."
@@ -47,11 +47,14 @@ class MaxVelocity(LinkLimit):
     def max_velocity(self, network: Network, links: Indices, diameter: Floats, roughness: Floats) -> Floats:
         return self.bound[links, None]
 
+    def stated(self, network: Network, element: int, bound: float) -> tuple[float, str]:
+        return bound, f"{network.units.length_unit}/s"
+
 
 class MaxGradient(LinkLimit):
     """A bound on a pipe's head loss per length, with its minor loss, as in EPANET's unit headloss."""
 
-    kind = "max_gradient"
+    kind = key = "max_gradient"
     words = "{element} is {amount} {unit} above its maximum head-loss gradient"
     advice, advice_without_pipes = MaxVelocity.advice, MaxVelocity.advice_without_pipes
 
@@ -71,13 +74,21 @@ class MaxGradient(LinkLimit):
 class TankLevel(Limit):
     """A bound on each tank's last level less its first."""
 
-    kind, side = "tank_level", LOWER
+    kind, side, key = "tank_level", LOWER, "max_tank_drop"
     words = "{element} is {amount} {unit} below its starting level"
     advice = "Enlarge the pipes that fill it, or pump for longer."
     advice_without_pipes = "Pump for longer, or with a stronger pump."
 
     def measure(self, network: Network, state: State) -> Floats:
         return np.where(state.is_last, state.heads - state.first_heads, np.inf)
+
+    def stated(self, network: Network, element: int, bound: float) -> tuple[float, str]:
+        return -bound, network.units.length_unit
+
+    def describe(self, network: Network, element: int, amount: float) -> str:
+        drop = -self.bound[element]
+        allowed = f", where {drop:g} {network.units.length_unit} is allowed" if drop else ""
+        return super().describe(network, element, amount + drop) + allowed
 
     def fitted_to(self, equipped: Equipped) -> Limit:
         bound = self.bound.copy()

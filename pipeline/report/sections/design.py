@@ -18,6 +18,7 @@ from pipeline.wording import (
     clearly_worse,
     counted,
     cut_off_lines,
+    diagnosis_lines,
     energy_is_unknown,
     least_margin,
     left_out_lines,
@@ -63,7 +64,9 @@ def _beside_the_verdict(sheet: Sheet) -> Iterator[Note]:
     if worse := clearly_worse(sheet.get("beside_as_built", ())):
         text = "The design meets every limit of its problem. A flag of “antpipe init”, or a key, asks for better."
         yield Note(text, "Worse than the network as built", worse, "bad")
-    if lines := sheet.get("out_of_reach"):
+    if diagnosis := sheet.get("diagnosis"):
+        yield Note("", "Why nothing passes", [line.strip() for line in diagnosis_lines(diagnosis)], "bad")
+    if lines := sheet.get("out_of_reach"):  # Earlier releases wrote this in its place.
         yield Note("", "Out of reach", lines, "bad")
     if notes := [*cut_off_lines(sheet["certificate"]), *sheet["certificate"].get("notes", ()), *sheet.get("notes", ())]:
         yield Note("These do not change the verdict, but read them before you rely on it.", "Notes", notes)
