@@ -28,10 +28,9 @@ class Clock:
         self._per_design, self._largest = seconds / designs, max(self._largest, designs)
         self._shortest = min(self._shortest or seconds, seconds)
 
-    def is_up(self, reserve: int) -> bool:
-        """Whether there is no time for another solve, with `reserve` more to come after the search."""
-        early = min(self._shortest * (0.5 + reserve), _EARLY_SHARE * self.limit + self._shortest * reserve)
-        return self.seconds >= self.limit - early
+    def is_up(self) -> bool:
+        """Whether another solve would end further from the limit than it is now."""
+        return self.seconds >= self.limit - min(self._shortest / 2, _EARLY_SHARE * self.limit)
 
     def affordable(self, designs: int) -> int:
         """How many of so many designs to solve before looking at the clock again. They take half the time left."""

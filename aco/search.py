@@ -156,7 +156,7 @@ class Search:
         """Search until the budget is spent, every design has been seen, or `proceed` says no after an iteration.
 
         `start` is a design, or a row for each of several. If nothing was feasible, the strongest design is tried
-        last, and kept only if it passes. That is no find of the algorithm's: see `fallback_at`.
+        last, if there is time, and kept if it passes. That is no find of the algorithm's: see `fallback_at`.
         """
         self._clock.start(self.seconds)
         if start is not None and not self.curve:
@@ -168,7 +168,7 @@ class Search:
             stop = self._spent()
             if proceed is not None and not proceed(self) and stop is None:
                 stop = "interrupted"
-        if self.archive.least_violation > 0 and self._evaluations_left() > 0 and stop != "exhausted":
+        if self.archive.least_violation > 0 and self._evaluations_left() > 0 and stop not in ("exhausted", "seconds"):
             self._try_the_strongest()
         self.seconds = self._clock.seconds
         return stop
@@ -248,10 +248,7 @@ class Search:
             return "exhausted"
         if self._evaluations_to_spend() <= 0:
             return "evaluations"
-        return "seconds" if self._is_out_of_time() else None
-
-    def _is_out_of_time(self) -> bool:
-        return self._clock.is_up(reserve=self.archive.least_violation > 0)
+        return "seconds" if self._clock.is_up() else None
 
     def _evaluate(self, designs: Designs) -> tuple[Designs, Floats, Indices]:
         """The designs that there was time for, their table of scores, and the evaluation that gave each.
@@ -259,7 +256,7 @@ class Search:
         One iteration can take minutes, so under a time limit it is solved in pieces. That changes no score.
         """
         before, done, tables = self.evaluations, 0, list[Floats]()
-        while done < len(designs) and not (done and self._is_out_of_time()):
+        while done < len(designs) and not (done and self._clock.is_up()):
             piece = designs[done : done + self._clock.affordable(len(designs) - done)]
             began, solves = self._clock.seconds, self.solves
             self.evaluations, done = self.evaluations + len(piece), done + len(piece)

@@ -21,6 +21,7 @@ from hydraulics.problem.decisions.decision import Setting
 from hydraulics.problem.equipped import as_written
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
+from hydraulics.units import DAY
 
 _SUSPECTS, _POINTS_PER_PREDICTION = 4, 640
 
@@ -51,9 +52,10 @@ def size_reasons(problem: Problem, design: Designs, seconds: float) -> dict[int,
                 break
             trial.design = design.copy()
             trial.design[point], reasons[point] = smaller[point], None
-            for source, scenario in trial.scenarios(suspects):
+            # One failure is reason enough, so the moments go first, and a period that has failed ends after a day.
+            for source, scenario in sorted(trial.scenarios(suspects), key=lambda pair: pair[1].duration):
                 findings = Findings(problem.network, sources[source].name, scenario)
-                envelope = solve_envelope(opened[source], scenario)
+                envelope = solve_envelope(opened[source], scenario, enough=DAY)
                 found = [findings.unsolved(envelope.failure, "")] if envelope.failure else findings.violations(envelope)
                 if worst := max(found, key=lambda weighed: weighed[1], default=None):
                     reasons[point] = worst[0]

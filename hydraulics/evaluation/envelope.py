@@ -61,16 +61,18 @@ class Envelope:
 def solve_envelope(
     runs: EpanetRuns, scenario: Scenario, accuracy: float | None = None, *,
     unsettled: Literal["stop", "diagnose", "go on"] = "go on", step_share: float = 1.0,
+    enough: int | None = None,
 ) -> Envelope:  # fmt: skip
     """Solve a scenario at the file's own settings, or with more trials at a given accuracy.
 
     `unsettled` says what to do at a step that uses up its trials. At the file's settings, an unbalanced one ends it.
+    From the time `enough` on, it also ends as soon as a limit has been broken.
     """
     network, limits = runs.network, scenario.limits.binding
     envelope = Envelope(Least.of(network.nodes.junction_count), [Least.of(len(limit.bound)) for limit in limits])
     trials, time = network.trials if accuracy is None else max(TIGHT_TRIALS, network.trials), 0
     with runs.open(scenario) as run:
-        project, uniformity = run.project, run.uniformity
+        project = run.project
         if accuracy is not None:
             for option, value in ((codes.TRIALS, trials), (codes.ACCURACY, accuracy), (codes.EXTRA_TRIALS, 0)):
                 project.call("setoption", option, float(value))
@@ -90,7 +92,11 @@ def solve_envelope(
                     envelope.needs_trials = True
                     return envelope
                 envelope.warnings.setdefault(warning, time)
-                _note(network, scenario, state, uniformity, envelope)
+                _note(network, scenario, state, envelope)
+                if enough is None:  # Else only its violations are wanted.
+                    _note_resilience(network, scenario, state, run.uniformity, envelope)
+                if enough is not None and time >= enough and _is_broken(scenario, envelope):
+                    return envelope
         except EpanetError as error:
             envelope.failure = f"the hydraulics cannot be solved, as when nodes are cut off ({error})"
     if time < scenario.duration and not envelope.failure:
@@ -102,13 +108,23 @@ def when(scenario: Scenario, time: int) -> str:
     return f" at {clock(time)}" if scenario.duration else ""
 
 
-def _note(network: Network, scenario: Scenario, state: State, uniformity: Floats, envelope: Envelope) -> None:
+def _note(network: Network, scenario: Scenario, state: State, envelope: Envelope) -> None:
     pressures = (state.heads - network.nodes.elevation)[: len(state.cut_off)]
     envelope.pressures.note(np.where(state.cut_off & ~scenario.limits.supplied, np.inf, pressures), state.time)
     for limit, least in zip(scenario.limits.binding, envelope.margins, strict=True):
         least.note(margin(limit.measure(network, state), limit.bound, limit.side), state.time)
     for link in np.flatnonzero((state.link_states == _STRUGGLING).any(axis=0)).tolist():
         envelope.struggling.setdefault(link, state.time)
+
+
+def _is_broken(scenario: Scenario, envelope: Envelope) -> bool:
+    pairs = zip(scenario.limits.binding, envelope.margins, strict=True)
+    return any(least.value.min() < 0 for limit, least in pairs if not limit.waiver)
+
+
+def _note_resilience(
+    network: Network, scenario: Scenario, state: State, uniformity: Floats, envelope: Envelope
+) -> None:
     shares = spare_power(network, scenario, state.heads, state.demands, state.flows)
     envelope.resilience = float(np.fmin(envelope.resilience, shares.sum()))
     envelope.network_resilience = float(np.fmin(envelope.network_resilience, shares @ uniformity))

@@ -8,7 +8,7 @@ from hydraulics.evaluation.findings import Findings, Note, Weighed
 from hydraulics.evaluation.states import EpanetRuns
 from hydraulics.problem.scenarios import Stepping
 from hydraulics.solvers.solver import TIGHT_ACCURACIES
-from hydraulics.units import clock
+from hydraulics.units import DAY, clock
 
 _LOOK_FOR_GAPS = "Look for closed links, placeholder diameters, and valves that contradict each other."
 
@@ -79,7 +79,7 @@ def at_a_finer_step(findings: Findings, runs: EpanetRuns, verdict: Verdict) -> l
     if not verdict.may_rest_on_step:
         return []
     name, passes = findings.scenario.name, not verdict.violations
-    finer = solve_envelope(runs, findings.scenario, step_share=0.25)
+    finer = solve_envelope(runs, findings.scenario, step_share=0.25, enough=DAY)
     causes = (
         found.message.removeprefix(f"{name}: ").removesuffix(f" {found.advice}")
         for found, _ in findings.violations(finer)

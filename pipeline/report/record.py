@@ -74,8 +74,9 @@ class Record:
         if not path.is_file():
             return None
         columns = read_columns(path, ["evaluations", *names])
-        # After rejected designs, the fallback was only certified, and is no point of the curve.
-        end = -1 if fell_back(run) and not run["rejected"] and len(columns["evaluations"]) > 1 else None
+        # After rejected designs, or with no time left, the fallback was only certified, and is no point of the curve.
+        is_on_curve = fell_back(run) and not run["rejected"] and run["stopped"] != "seconds"
+        end = -1 if is_on_curve and len(columns["evaluations"]) > 1 else None
         return {name: np.array(values[:end], float) for name, values in columns.items()}
 
     def sheet(self, run: Row) -> Sheet | None:

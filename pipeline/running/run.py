@@ -14,7 +14,7 @@ from aco.archive import Found, nearest
 from aco.arrays import Designs
 from aco.definition import Definition
 from aco.parameters import Parameters
-from aco.search import Budget, Evaluator, Search
+from aco.search import Budget, Evaluator, Search, Stop
 from aco.space import Start
 from hydraulics.evaluation.certificate import Certificate, Progress, RejectedError, certify
 from hydraulics.inputs.code import Code
@@ -113,7 +113,9 @@ def run_search(
     """Search, and certify the result."""
     problem, space = local.problem, local.space
     stopped = search.run(None if start is None else start.designs, watchers.proceed)
-    found, certificate, rejected, found_feasible, found_violation = _certified(local, search, watchers.certified)
+    found, certificate, rejected, found_feasible, found_violation = _certified(
+        local, search, stopped, watchers.certified
+    )
     front = []
     if space.has_front:
         known = FrontPoint.of(problem, found.design.copy(), certificate)
@@ -171,7 +173,7 @@ class _Certified(NamedTuple):
     found_violation: float
 
 
-def _certified(local: LocalEvaluator, search: Search, progress: Progress | None) -> _Certified:
+def _certified(local: LocalEvaluator, search: Search, stopped: Stop, progress: Progress | None) -> _Certified:
     """The algorithm's cheapest design that passes, or else a fallback that passes, or else the nearest miss."""
     problem, archive, rejected = local.problem, search.archive, list[Found]()
     for found in archive.candidates():
@@ -188,7 +190,8 @@ def _certified(local: LocalEvaluator, search: Search, progress: Progress | None)
     least = search.curve[-1 if search.fallback_at is None else -2].least_violation or own_certificate().worst_violation
     as_built = [] if local.space.as_built is None else [_scored(local, local.space.as_built, search.evaluations)]
     fallbacks = [each for each in as_built if not each.violation]
-    if archive.least_violation == 0:  # The largest sizes have passed, or the search saw no need to try them.
+    # The largest sizes have passed in the search, or it saw no need or had no time to try them.
+    if archive.least_violation == 0 or stopped == "seconds":
         fallbacks.append(Found(problem.largest_design, 0.0, 0.0, search.evaluations))
     for found in fallbacks:
         with suppress(RejectedError):

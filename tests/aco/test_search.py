@@ -85,7 +85,6 @@ def test_so_is_the_first(monkeypatch, name, seconds):
     search = Search(create_algorithm(name, space), space, evaluator, Budget(None, seconds))
     monkeypatch.setattr("aco.clock.time", SimpleNamespace(perf_counter=lambda: len(evaluator.solved)))
     assert (search.run(), search.seconds) == ("seconds", seconds)
-    assert search.fallback_at == seconds  # There is time for that too.
 
 
 @pytest.mark.parametrize("name", CLASSIC)

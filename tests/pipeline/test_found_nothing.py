@@ -131,6 +131,11 @@ def test_a_search_that_overruns_says_how_long_a_solve_takes(antpipe):
     assert "One solve takes" not in antpipe("run", *ON_HANOI, "budget.seconds=1000", "out=other").out
 
 
+def test_a_search_that_has_no_time_left_still_falls_back():
+    result = optimise("hanoi", Smallest, seconds=1e-9, solver="epanet")
+    assert (result.cost, result.feasible, result.found_feasible, result.evaluations) == (LARGEST, True, False, 1)
+
+
 def test_no_ant_begins_when_time_is_up():
     assert optimise("hanoi", seconds=1e-9).curve[0].evaluations == 1
 
