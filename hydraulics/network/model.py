@@ -128,7 +128,6 @@ class Demands:
     required_pressure: float  # A junction gets all its demand only at this head. 0 unless pressure-driven.
     pressure_driven: bool
     has_outflows: bool  # Emitters or leaks, whose flow depends on pressure.
-    has_leaks: bool
     can_draw_in: Flags  # Per junction: whether it has an emitter, which EPANET lets run backwards.
 
 

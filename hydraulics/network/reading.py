@@ -225,7 +225,6 @@ def read_demands(project: Project, junctions: int, units: Units) -> Demands:
         required_pressure=units.head(required, pressure_unit) if pressure_driven else 0.0,
         pressure_driven=bool(pressure_driven),
         has_outflows=bool(leaks or emitters.any()),
-        has_leaks=bool(leaks),
         can_draw_in=emitters & bool(project.real("getoption", codes.EMITBACKFLOW)),
     )
 

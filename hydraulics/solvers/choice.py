@@ -22,13 +22,14 @@ class Need(StrEnum):
     OWN_DECISION = "a kind of decision of your own"
     OTHER_SETTING = "hardware with a setting that only EPANET applies"
     RARE_VALVE = "a PBV, GPV or PCV"
-    LEAK = "a leaking pipe"
     PUMP_WITHOUT_LAW = "a pump with neither a curve nor a power"
     BYPASSED_OUTAGE = "outages where a closed pipe may get a duplicate"
     PERIOD = "an extended period"
     CONTROL_VALVE = "a control valve"
     PRESSURE_DRIVEN = "pressure-driven demand"
-    EMITTER = "an emitter"
+    OUTFLOW = "an emitter or a leak"
+    # The steady kernel misses its stalls, and its heads can be too high for float32.
+    CONSTANT_POWER = "a pump of constant power"
     PRESSURE_CONTROL = "a control on a junction's pressure"
     SCHEDULE = "a schedule"
     PUMP_MODEL = "a choice of pump"
@@ -46,11 +47,11 @@ _SETTINGS = {
     ("link", codes.INITSETTING): Need.LINK_SETTING,
 }
 _EQUIPMENT = {Need.SCHEDULE, Need.OPTIONAL, *_SETTINGS.values()}
-_OPERATION = {Need.PERIOD, Need.CONTROL_VALVE, Need.PRESSURE_DRIVEN, Need.EMITTER, Need.PRESSURE_CONTROL}
+_OPERATION = {Need.PERIOD, Need.CONTROL_VALVE, Need.PRESSURE_DRIVEN, Need.OUTFLOW, Need.PRESSURE_CONTROL}
 # The kernels of the batch solver, fastest first. A tank's shape makes no difference to a single moment.
 _PROVIDED: dict[Kernel, set[Need]] = {
     "steady": {Need.TANK_SHAPE},
-    "extended": {Need.BYPASSED_OUTAGE, *_EQUIPMENT, *_OPERATION},
+    "extended": {Need.BYPASSED_OUTAGE, Need.CONSTANT_POWER, *_EQUIPMENT, *_OPERATION},
 }
 
 
@@ -108,13 +109,13 @@ def _needs(problem: Problem, scenario: Scenario) -> Iterator[Need]:
     present = {
         Need.OWN_DECISION: len(problem.decisions) > 1 + bool(problem.equipment),
         Need.RARE_VALVE: np.isin(network.links.kind, (LinkType.PBV, LinkType.GPV, LinkType.PCV)).any(),
-        Need.LEAK: network.demands.has_leaks,
         Need.PUMP_WITHOUT_LAW: any(not (pump.flows or pump.power) for pump in network.pumps),
         Need.BYPASSED_OUTAGE: connections and len(connections.bypassed),
         Need.PERIOD: scenario.duration,
         Need.CONTROL_VALVE: (network.links.kind > LinkType.PUMP).any(),
         Need.PRESSURE_DRIVEN: scenario.is_pressure_driven(network),
-        Need.EMITTER: network.demands.has_outflows,
+        Need.OUTFLOW: network.demands.has_outflows,
+        Need.CONSTANT_POWER: any(not pump.flows for pump in network.pumps),
         Need.PRESSURE_CONTROL: any(each.enabled and each.node in junctions for each in network.controls),
         Need.OPTIONAL: problem.left_out(None).links,
     }

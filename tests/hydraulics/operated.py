@@ -9,6 +9,8 @@ DECISIONS = """decisions:
   - {pipes: [P2, P17, Fill], actions: [keep, duplicate], roughness: %s}
   - {pipes: all, exclude: [P2, P17, Fill]}"""
 
+LEAKING = ("P1", "P2", "P3", "P12", "P16", "Low", "Fill")
+
 
 def operated_problem(folder, seed, *keys):
     """Lengths are drawn in metres and flows in L/s, and every third network is written in US units.
@@ -100,6 +102,8 @@ def operated_problem(folder, seed, *keys):
             ),
         ],
     }  # fmt: skip
+    if seed % 4 == 1:  # Half of the cracks expand, and the last pipe ends at a tank.
+        sections["LEAKAGE"] = [f"{name} {20 / m} {0.2 / m * (at % 2)}" for at, name in enumerate(LEAKING)]
     network = "".join(f"[{name}]\n" + "".join(f"{line}\n" for line in lines) for name, lines in sections.items())
     limits = [
         "duration: file, nodes: demand, min_pressure: 25 m",

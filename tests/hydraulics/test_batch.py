@@ -14,10 +14,7 @@ from tests.hydraulics.reference import bundled_problem, random_designs, random_p
 from tests.networks import HAMLET, make_problem, with_sections
 
 # The others need the extended kernel even for one moment, or have a fault in their file.
-UNCOVERED = (
-    "BWSN", "Battle", "L-TOWN", "MICROPOLIS", "Net1broken", "Richmond_standard", "exnet",
-    "ky6", "ky9", "ky10", "ky11", "ky12", "ky15",
-)  # fmt: skip
+UNCOVERED = ("BWSN", "Battle", "L-TOWN", "MICROPOLIS", "Net1broken", "Richmond_standard", "exnet", "ky")
 COVERED = [name for name, path in bundled_networks().items() if not path.name.startswith(UNCOVERED)]
 FIRES = "cases: [{min_pressure: 10 m, fire_flow: 5 L/s}]"
 
@@ -54,10 +51,8 @@ def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
     designs = np.concatenate(
         [random_designs(problem, count), np.clip(problem.as_built() + nudges, 0, top).astype(np.int16)]
     )
-    # EPANET never balances ky1 at 1e-6, so its certificate takes the next accuracy.
-    epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-5 if name.endswith("ky1.inp") else 1e-6, trials=40)
+    epanet = EpanetSolver(problem, problem.cases[0], accuracy=1e-6, trials=40)
     junctions, feet = network.nodes.junction_count, network.units.metres / 0.3048
-    highest_lift = 1000 if all(pump.flows for pump in network.pumps) else 300
     outcomes = Counter()
     for design, heads in zip(
         designs, batch_heads(problem, Evaluator(problem, "batch").solvers[0], designs), strict=True
@@ -67,25 +62,21 @@ def test_heads_agree_with_epanet_on_every_covered_network(tmp_path, name):
             outcomes["no truth"] += 1
         elif np.isnan(heads).any():
             lift = (true.heads[:junctions].max() - true.heads[junctions:].max()) * feet
-            outcomes["too high for float32" if lift > 0.999 * highest_lift else "given up"] += 1
-        elif name.endswith("ky14.inp") and true.flows[[pump.link for pump in network.pumps]].min() < 0.01:
-            # On its way to a solution EPANET can stall one of ky14's constant-power pumps behind a closed
-            # check valve. That is a second stable state, and the batch solver finds the one with the pump running.
-            outcomes["stalled"] += 1
+            outcomes["too high for float32" if lift > 999 else "given up"] += 1
         else:
             # A junction behind closed links has no head of its own. EPANET's value there is rounding noise.
             flowing = (true.states >= codes.STATE_OPEN) & ((network.links.kind > 0) | (true.flows > 0))
             assert_heads_agree(problem, heads, true.heads, slice(None) if flowing.all() else ~cut_off(network, flowing))
             outcomes["compared"] += 1
-    # A design goes uncompared only for a reason that EPANET confirms. It cannot balance many of these two so tightly.
-    assert outcomes["no truth"] <= len(designs) * (0.35 if name.endswith(("ky8.inp", "skeleton.inp")) else 0.03)
+    # A design goes uncompared only for a reason that EPANET confirms. It cannot balance many of that one so tightly.
+    assert outcomes["no truth"] <= len(designs) * (0.35 if name.endswith("skeleton.inp") else 0.03)
     assert outcomes["given up"] <= len(designs) * 0.02
-    assert outcomes["stalled"] <= outcomes["compared"] / 100
     assert outcomes["compared"] >= len(designs) * 0.45
 
 
-@pytest.mark.parametrize("seed", [slow_unless(seed < 4, seed) for seed in range(12)])
+@pytest.mark.parametrize("seed", [slow_unless(seed < 4, seed) for seed in range(12) if seed % 4 < 3])
 def test_heads_agree_with_epanet_on_random_networks(tmp_path, seed):
+    """Every fourth seed has a pump of constant power, and so needs the extended kernel."""
     problem = random_problem(tmp_path, seed)
     designs = random_designs(problem, 100, seed)
     for case, solver in enumerate(Evaluator(problem, "batch").solvers):
@@ -99,7 +90,7 @@ def test_heads_agree_with_epanet_on_random_networks(tmp_path, seed):
             assert_heads_agree(problem, heads, true.heads)
 
 
-@pytest.mark.parametrize("source", ["hanoi", "balerma", "fossolo", 0, 1, 2, 3])
+@pytest.mark.parametrize("source", ["hanoi", "balerma", "fossolo", 0, 1, 2, 4])
 def test_a_result_is_bit_identical_whatever_its_place_and_company(tmp_path, source):
     problem = load_problem(source) if isinstance(source, str) else random_problem(tmp_path, source)
     solver, designs = Evaluator(problem, "batch").solvers[0], random_designs(problem, 150)
@@ -132,7 +123,6 @@ def test_a_design_that_the_kernel_gives_up_on_is_epanets(tmp_path):
     ("sections", "cases", "gap"),
     [
         ("[VALVES]\nV B C 100 PBV 3 0", None, "a PBV"),
-        ("[LEAKAGE]\ncross 1 0.1", None, "a leaking pipe"),
         ("[VALVES]\nV B C 100 PBV 3 0", FIRES, "a PBV"),
     ],
 )

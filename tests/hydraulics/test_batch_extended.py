@@ -1,6 +1,7 @@
 """The batch solver on extended periods, valves and outlets. Every expected value is EPANET's."""
 
 import math
+import re
 import subprocess
 import sys
 
@@ -12,7 +13,7 @@ from hydraulics.epanet import codes
 from hydraulics.physics.laws import feet
 from tests.hydraulics.operated import operated_problem
 from tests.hydraulics.reference import bundled_problem, random_designs
-from tests.networks import make_problem
+from tests.networks import make_problem, with_sections
 
 pytestmark = pytest.mark.slow
 
@@ -77,6 +78,26 @@ def test_scores_agree_with_epanet_on_public_networks(tmp_path, name, count):
     sure, _, differing = compare(problem, designs)
     assert sure >= 0.85 * count
     assert differing <= 0.03 * sure
+
+
+@pytest.mark.parametrize("name", ["ky3", "ky4", "ky5", "ky7", "ky14"])
+def test_pumps_of_constant_power_need_no_epanet_however_high_they_lift(tmp_path, name):
+    problem = bundled_problem(tmp_path, f"asce-tf-wdst/{name}.inp", WHOLE_PERIOD)
+    sure, _, differing = compare(problem, random_designs(problem, 40))
+    assert (sure, differing) == (40, 0)
+
+
+@pytest.mark.parametrize("units", ["LPS", "GPM"])
+def test_duplicates_and_leaks_take_epanets_own_trials(tmp_path, units):
+    """At so loose an accuracy, any other way to the solution would end at other heads."""
+    leaks = "[LEAKAGE]\nmain 40 0.1\nnorth 90 0\nspur 0 0.3\n" * (units == "LPS")
+    network = with_sections(f"{leaks}[VALVES]\nV B C 100 TCV 30\n[OPTIONS]\nUnits {units}\nAccuracy 0.1")
+    network = network if leaks else re.sub(r" (150|200|250) 120 0", " 2 120 3", network)
+    decisions = "decisions: [{pipes: all, actions: [keep, duplicate, replace], roughness: 130}]"
+    cases = "cases: [{min_pressure: 60 m, max_velocity: 0.1 m/s}]"
+    problem = make_problem(tmp_path, network=network, decisions=decisions, cases=cases)
+    (batch, epanet), designs = solvers(problem), random_designs(problem, 60)
+    assert batch.own_outcomes(designs)[0][:2] == pytest.approx(epanet.outcomes(designs)[:2], rel=1e-5)
 
 
 def test_most_designs_with_a_stalled_pump_need_no_epanet(tmp_path):

@@ -9,7 +9,7 @@ from hydraulics.arrays import Designs, Floats, Singles
 from hydraulics.compiled import allocation_free, inlined, inner
 from hydraulics.epanet.codes import DARCY_WEISBACH, HAZEN_WILLIAMS
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.lanes.headloss import EXPONENT, ROUGH_HAZEN_WILLIAMS, pipe_loss, pump_loss
+from hydraulics.physics.lanes.headloss import ROUGH_HAZEN_WILLIAMS, pipe_loss, pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
 from hydraulics.physics.lanes.tables import BLOCK, PAGE, lookup, transpose
 from hydraulics.physics.lanes.vectors import (
@@ -286,10 +286,9 @@ def _closable_chain(
     """The head loss and gradient of a link that can close, and the lanes in which its status was wrong."""
     pipe, drop = chains.first[chain], load(state.heads, chains.tail[chain]) - load(state.heads, chains.head[chain])
     row = pipe * PIPE_TABLES
-    before = load(state.flows, pipe)
-    flow = before + load(state.flow_change, chain)
+    flow = load(state.flows, pipe) + load(state.flow_change, chain)
     closed = load(state.closed, chain) > 0
-    must_close = must_open = held = spread(1) < 0
+    must_close = must_open = spread(1) < 0
     if chains.kind[chain] == layout.CLOSABLE:
         if chains.forward[chain]:
             must_open |= drop > _STATUS_HEAD
@@ -302,15 +301,8 @@ def _closable_chain(
         reopened = where(drop > 0, 1, -1) * square_root(magnitude(drop)) / load(state.laws, row + START_RESISTANCE)
     else:
         reopened = 1 / load(state.laws, row + START_RESISTANCE)
-        if chains.segments[chains.first_segment[chain], EXPONENT] < 0:
-            # At constant power the head has a pole at zero flow, which a step must not cross.
-            held = negated(closed) & (flow < before * 0.25)
-            flow = where(held, before * 0.25, flow)
-            # EPANET shuts such a pump for good once it pushes against a dead end.
-            must_close = _pump(chains, chain, flow)[1] > CLOSED_RESISTANCE / 2
-        else:
-            must_open = drop > -(chains.highest_head[chain] + _STATUS_HEAD)
-            must_close = negated(must_open) & (_pump(chains, chain, flow)[0] < -chains.highest_head[chain])
+        must_open = drop > -(chains.highest_head[chain] + _STATUS_HEAD)
+        must_close = negated(must_open) & (_pump(chains, chain, flow)[0] < -chains.highest_head[chain])
     wrong = (closed & must_open & (load(state.laws, row + LAID) > 0)) | (negated(closed) & must_close)
     if iteration % 2 == 0:  # As in EPANET, the flows get an iteration to follow one change before the next.
         switching = wrong & moving
@@ -322,7 +314,7 @@ def _closable_chain(
         loss, gradient = pipe_loss(constants.formula, constants.has_minor_loss, state.laws, row, flow)
     else:
         loss, gradient = _pump(chains, chain, flow)
-    return where(closed, flow * CLOSED_RESISTANCE, loss), where(closed, CLOSED_RESISTANCE, gradient), wrong | held
+    return where(closed, flow * CLOSED_RESISTANCE, loss), where(closed, CLOSED_RESISTANCE, gradient), wrong
 
 
 @inner

@@ -23,9 +23,8 @@ from hydraulics.solvers.batch.topology import Reduced, Step, chain_ends, order_n
 
 _TYPICAL_FRICTION_FACTOR = 0.02
 _LARGEST_SINGLE = 1e30
-# Pumps can force heads so far above the sources that float32 no longer holds a millimetre. That comes
-# sooner with a pump of constant power, whose head takes on the whole error in its flow.
-_HIGHEST_LIFT_FEET = {False: 1000.0, True: 300.0}
+# Pumps can force heads so far above the sources that float32 no longer holds a millimetre.
+_HIGHEST_LIFT_FEET = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +85,7 @@ def _constants(
         has_velocity_limit=bool(edges.loading.any()),
         has_outages=has_outages,
         flow_scale=max(float(np.abs(edges.demand).sum()), 1.0),
-        highest_lift=_HIGHEST_LIFT_FEET[any(not pump.flows for pump in network.pumps)],
+        highest_lift=_HIGHEST_LIFT_FEET,
         infeasible_loss=np.inf if is_lifted else 2 * abs(datum - float(ground.min()) * feet(network)),
         min_head=heads_by_row(np.where(edges.always_reached, limits.min_pressure, limits.service_pressure), -np.inf),
         max_head=heads_by_row(scenario.breakable_max_pressure(network, edges.fixed_heads / feet(network)), np.inf),

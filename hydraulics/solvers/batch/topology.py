@@ -43,15 +43,16 @@ class Reduced:
 
 
 def reduce_network(
-    ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequence[float], kept: Collection[int] = ()
-) -> Reduced:
+    ends: Sequence[tuple[int, int]], plain: Sequence[bool], demand: Sequence[float], kept: Collection[int] = (),
+    ignored: Collection[int] = (),
+) -> Reduced:  # fmt: skip
     """Only `plain` edges are reduced, and `kept` junctions stay hubs. Nodes beyond `demand` have fixed heads."""
     drawn = list(demand)
     junctions = range(len(drawn))
     edges_at: list[set[int]] = [set() for _ in junctions]
     for edge, pair in enumerate(ends):
         for node in pair:
-            if node in junctions:
+            if node in junctions and edge not in ignored:
                 edges_at[node].add(edge)
 
     def has_plain_edges(node: int, count: int) -> bool:
@@ -72,7 +73,7 @@ def reduce_network(
                 drawn[parent] += drawn[leaf]
             leaf = parent
 
-    walked = {step.edge for step in branches}
+    walked = {*ignored, *(step.edge for step in branches)}
     chains = []
     for first, pair in enumerate(ends):
         starts = [node for node in pair if not has_plain_edges(node, 2)]

@@ -28,9 +28,7 @@ class SteadyCaseKernel:
         self._problem, network, has_outages = problem, problem.network, bool(case.contingencies.outages)
         slack, packed = _PUMPED_SLACK if network.pumps else 1, pack(problem, case, has_outages=has_outages)
         self._band = slack * margin_of_error(network.accuracy)
-        # A constant-power pump can both run and stall, and under some outages only EPANET stalls it.
-        may_stall = has_outages and any(pump.power for pump in network.pumps)
-        self._least_sure_pass = np.inf if packed.may_cut_off or may_stall else self._band
+        self._least_sure_pass = np.inf if packed.may_cut_off else self._band
         self._incidents = CaseIncidents(problem, case, packed.edges.table)
         pipe_row = np.full(len(packed.edges.table.link), -1)  # A branch has none: its flow stops with its demand.
         pipe_row[packed.reduced.edges] = np.arange(len(packed.reduced.edges))

@@ -7,7 +7,7 @@ from hydraulics import Evaluator
 from hydraulics.epanet.codes import STATE_ACTIVE, STATE_SHUT, LinkType
 from tests.hydraulics.contingencies.witness import VALVED
 from tests.hydraulics.operated import operated_problem
-from tests.hydraulics.reference import random_designs
+from tests.hydraulics.reference import bundled_problem, random_designs
 from tests.networks import make_problem, with_sections
 
 pytestmark = pytest.mark.slow
@@ -71,6 +71,19 @@ def test_the_recorded_states_are_epanets(tmp_path, keys):
         statuses = (each.states.states[:, problem.network.links.kind != LinkType.CVPIPE] for each in (ours, true))
         assert np.array_equal(*(np.where(each == STATE_ACTIVE, 2, each > STATE_SHUT) for each in statuses))
     assert not batch.handed_over
+
+
+def test_the_duplicate_of_a_closed_pipe_feeds_what_an_outage_cuts_off(tmp_path):
+    problem = valved(tmp_path, "outage: all", 20, "[DEMANDS]\nF 9")
+    solved, sure, _, differing = compare(problem, random_designs(problem, 12))
+    assert (sure, differing) == (solved, 0)
+
+
+def test_a_design_that_turns_on_whether_a_pump_stalls_is_epanets_even_unconfirmed(tmp_path):
+    problem = bundled_problem(tmp_path, "asce-tf-wdst/ky11.inp", "min_pressure: 1 m, nodes: demand, fire_flow: 8 L/s")
+    (batch, epanet), design, fires = case_solvers(problem), problem.as_built(), np.arange(0, 600, 20)
+    ours, true = batch.solve(design, fires, confirm=False).least, epanet.solve(design, fires).least
+    assert np.array_equal(ours >= 0, true >= 0)
 
 
 @pytest.mark.parametrize("name", KEYS)

@@ -188,6 +188,7 @@ def test_dependants_are_what_a_search_without_the_link_misses(links):
         assert sorted(found.of(link)) == np.flatnonzero(ways.reached() & ~without.reached()).tolist()
 
 
+@pytest.mark.slow
 def test_an_outage_that_stalls_a_pump_only_in_epanet_is_left_to_epanet(tmp_path):
     prices = "diameter (in),price (USD/ft)\n" + "".join(f"{size},{size}\n" for size in (2, 4, 6, 8, 10, 12, 16, 20, 24))
     problem = make_problem(

@@ -30,10 +30,13 @@ _DRIFT_SECONDS = 3.0
 _CLOSE, _CLOSE_AFTER_DRIFT = 1e-4, 2e-3
 # A trial whose error is this near to the accuracy may be the last in only one of the two solvers.
 _CLOSE_TO_ACCURACY = 5e-8
-# Beyond this many trials, or this share of those allowed, statuses undo each other, and EPANET may never settle.
-_MANY_TRIALS, _MOST_OF_TRIALS = 30, 0.75
+# Statuses that still change after this many trials, or after this share of those allowed, undo each other, and EPANET
+# may never settle. Flows that only settle slowly, as leaks do, take it within a few trials of the kernel's number.
+_MANY_TRIALS, _MOST_OF_TRIALS, _NEARLY_ALL_TRIALS = 25, 0.65, 0.85
 # If statuses still change after this many trials, their outcome tends to follow from whether a pump has stalled.
 _MANY_TRIALS_NEAR_STALL = 15
+# A junction's flows that fail to sum by this share of what is allowed may fail by more in EPANET.
+_NEARLY_IMBALANCED = 0.8
 
 
 @inlined
@@ -60,13 +63,21 @@ def _note_drift(lane: Any) -> None:
 
 
 @inlined
-def note_trial(lane: Any, error: float, is_near_stall: bool) -> None:
+def note_trial(lane: Any, error: float, is_near_stall: bool, has_changed: bool) -> None:
     """A trial `is_near_stall` if a constant-power pump has so little flow that rounding decides whether it stalls."""
     if abs(error - lane.accuracy) < min(_CLOSE_TO_ACCURACY, lane.accuracy / 100):
         _note_drift(lane)
     lane.pump_may_stall |= is_near_stall
-    lane.needs_confirming |= lane.trial > min(_MANY_TRIALS, lane.trials * _MOST_OF_TRIALS)
+    lane.needs_confirming |= has_changed and lane.trial > min(_MANY_TRIALS, lane.trials * _MOST_OF_TRIALS)
+    lane.needs_confirming |= lane.trial > lane.trials * _NEARLY_ALL_TRIALS
     lane.may_diverge |= lane.pump_may_stall and lane.trial > _MANY_TRIALS_NEAR_STALL
+
+
+@inlined
+def note_imbalance(lane: Any, share_of_allowed: float) -> None:
+    """Water that is forced past a stalled pump may well be pumped in EPANET."""
+    lane.needs_confirming |= share_of_allowed > _NEARLY_IMBALANCED
+    lane.may_diverge |= share_of_allowed > 1 and lane.pump_may_stall
 
 
 @inlined

@@ -33,11 +33,9 @@ from hydraulics.solvers.batch.extended.layout import (
     LaneState,
     Operation,
 )
-from hydraulics.solvers.batch.extended.trial import friction
+from hydraulics.solvers.batch.extended.pipes import edge_law
 from hydraulics.units import METRES_PER_FOOT
 
-# A junction's flows that fail to sum by this share of what is allowed may fail by more in EPANET.
-_NEARLY_IMBALANCED = 0.8
 _margin, _is_stalled = inlined(limit.margin), inlined(physical.is_stalled)
 
 
@@ -72,8 +70,8 @@ def judge(graph: Graph, bounds: Bounds, operation: Operation, state: LaneState, 
         lane.rounding_flow = state.sums[layout.ROUNDING_FLOW, at]
         lane.step_shortfall = state.sums[layout.SHORTFALL, at] + faults * FAULT_WEIGHT + stalls * STALL_WEIGHT
         lane.shortfall = max(lane.shortfall, lane.step_shortfall)
+        doubt.note_imbalance(lane, state.sums[layout.IMBALANCE, at])
         doubt.note_margin(lane, least)
-        lane.needs_confirming |= state.sums[layout.IMBALANCE, at] > _NEARLY_IMBALANCED
 
 
 @inlined
@@ -115,8 +113,8 @@ def _find_other_heads(graph: Graph, state: LaneState, has_events: bool) -> None:
         elif has_events:
             for edge in range(chain.first, chain.end):
                 weighted_heads = weighted_heads + magnitude(head) / load(state.gradients, edge)
-    for edge in range(graph.first_branch, len(graph.edges)):
-        loss, gradient = friction(graph.formula, graph.has_minor_loss, state, edge, load(state.flows, edge))
+    for edge in range(graph.first_branch, graph.first_twin):
+        loss, gradient = edge_law(graph.formula, graph.has_minor_loss, graph, state, edge)
         head = load(state.heads, graph.edges[edge].tail) - loss
         store(state.heads, graph.edges[edge].head, head)
         if has_events:
@@ -166,6 +164,8 @@ def _margins(graph: Graph, bounds: Bounds, state: LaneState) -> None:
         least, shortfall = smaller(margin, least), shortfall - smaller(margin, 0)
     for edge in range(len(graph.edges) if bounds.has_velocity_limit else len(graph.devices)):
         flow = _shown_flow(graph, state, edge)
+        if state.doubled[edge]:
+            flow = flow - load(state.flows, graph.edges[edge].twin)
         if edge < len(graph.devices) and graph.devices[edge].kind == PUMP:
             speed = load(state.settings, edge)
             flow = where(speed > 0, larger(flow, 0) / speed, 0)

@@ -15,7 +15,7 @@ from hydraulics.physics.solution import CaseStates
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.solvers.batch.contingencies import Incidents
-from hydraulics.solvers.batch.extended import clock, contingent, doubt, judging, layout, loading, status, trial
+from hydraulics.solvers.batch.extended import clock, contingent, doubt, judging, layout, loading, outlets, status, trial
 from hydraulics.solvers.batch.extended.layout import ALL_LANES, Bounds, Graph, LaneState, Operation, Options, Origins
 from hydraulics.solvers.solver import (
     ENERGY,
@@ -32,6 +32,9 @@ from hydraulics.units import METRES_PER_FOOT
 # The results are a table of outcomes, and then this row of 1 or 0.
 IS_SURE = OUTCOMES
 _TIGHTEST, _TIGHT_FOR_A_MOMENT = TIGHT_ACCURACIES[:2]
+# A moment is solved again if its margin is under this many margins of error. Under C-Town's fires, a solve at the
+# file's own accuracy can overstate a margin by seven of them.
+_SLIM = 25
 # Contingencies take nearly the same trials. Lanes that start together also end together, and are then loaded and judged
 # at the price of one. So they wait until this many are free.
 _LEAST_REFILL = 12
@@ -70,14 +73,8 @@ def simulate(
             lane.task, lane.design, lane.kept_least = taken - 1, 0 if len(numbers) else taken - 1, np.inf
             _start(operation, lane, False, operation.accuracy, operation.trials)
         starting |= fresh
-        while fresh:
-            alike = fresh if len(numbers) else fresh & -fresh
-            design = designs[state.lanes[pop_lane(alike)[0]].design]
-            loading.load_design(graph, options, operation, state, design, alike)
-            fresh &= ~alike
-            while alike and len(numbers):
-                at, alike = pop_lane(alike)
-                contingent.befall(graph, incidents, state, numbers[state.lanes[at].task], at)
+        if fresh:
+            _load(graph, options, operation, state, incidents, designs, numbers, fresh)
         if starting:
             clock.begin_steps(graph, operation, state, designs, starting)
             _set_demands(graph, operation, state, lanes_in(starting))
@@ -86,6 +83,24 @@ def simulate(
         trial.take_trial(graph, plan, state)
         solved, failed = status.check_trial(graph, operation, state, busy | starting)
         busy, rounds = (busy | starting) & ~(solved | failed), rounds + 1
+
+
+@inlined
+def _load(
+    graph: Graph, options: Options, operation: Operation, state: LaneState, incidents: Incidents, designs: Designs,
+    numbers: Indices, fresh: int,
+) -> None:  # fmt: skip
+    """Put its task into each of these lanes."""
+    if len(numbers):
+        loading.load_design(graph, options, operation, state, designs[0], fresh)
+    left = fresh
+    while left:
+        at, left = pop_lane(left)
+        if len(numbers):
+            contingent.befall(graph, incidents, state, numbers[state.lanes[at].task], at)
+        else:
+            loading.load_design(graph, options, operation, state, designs[state.lanes[at].design], 1 << at)
+    outlets.start(graph, state, lanes_in(fresh))
 
 
 @inlined
@@ -98,7 +113,7 @@ def _count(lanes: int) -> int:
 
 @inlined
 def _start_again(operation: Operation, state: LaneState, again: int) -> int:
-    """Start the tight solve that EPANET's loop would make. Returns the lanes that need their design afresh for it."""
+    """Start a tighter solve. A moment goes on from its flows. Returns the lanes that need their design afresh."""
     left = again
     while left:
         at, left = pop_lane(left)
@@ -136,12 +151,13 @@ def _set_demands(graph: Graph, operation: Operation, state: LaneState, starting:
     for hub in range(graph.hubs):
         store(state.demands, hub, load(state.total_demands, hub))
     for place, outlet in enumerate(graph.outlets):
-        if outlet.is_demand:
+        if outlet.kind == layout.DEMAND:
             full = larger(load(state.demands, outlet.row), 0)
+            store(state.outlet_sizes, place, full)
             store(state.outflows, place, where(starting, full, load(state.outflows, place)))
             store(state.total_demands, outlet.row, load(state.total_demands, outlet.row) - full)
     total, changes = precise(0), precise(0)
-    for place in range(len(graph.edges) - 1, graph.first_branch - 1, -1):
+    for place in range(graph.first_twin - 1, graph.first_branch - 1, -1):
         edge = graph.edges[place]
         flow = load(state.total_demands, edge.head)
         total, changes = total + magnitude(flow), changes + magnitude(flow - load(state.flows, place))
@@ -186,6 +202,8 @@ def _finish(operation: Operation, state: LaneState, solved: int, tariff: Tariff,
         if lane.time < operation.duration and not 0 < operation.step_limit <= lane.steps:
             continue
         solved &= ~(1 << at)
+        if lane.may_diverge and not operation.duration:  # A moment then has no result that could serve as an estimate.
+            continue
         if operation.step_limit:
             lane.shortfall = _mean_shortfall(lane.shortfall, lane.shortfall_integral, lane.time, operation.duration)
             if lane.time < operation.duration:
@@ -206,7 +224,8 @@ def _finish(operation: Operation, state: LaneState, solved: int, tariff: Tariff,
         is_sure = doubt.is_sure(lane)
         # The certificate's tighter solve must pass too. It may not where the margin is slim, or where a tank runs dry,
         # since rounding decides whether that goes on supplying.
-        is_slim = lane.least < operation.margin_of_error and lane.accuracy > _TIGHT_FOR_A_MOMENT
-        is_pending = is_sure and lane.least > 0 and (lane.ran_dry or is_slim) and not lane.is_tight
+        is_slim = lane.least < _SLIM * operation.margin_of_error and lane.accuracy > _TIGHT_FOR_A_MOMENT
+        may_not = lane.ran_dry if operation.duration else is_slim
+        is_pending = is_sure and lane.least > 0 and may_not and not lane.is_tight
         results[IS_SURE, lane.task], again = is_sure and not is_pending, again | is_pending << at
     return solved, again

@@ -1,8 +1,8 @@
 """The arrays that the extended kernel works on, in feet, cubic feet and seconds.
 
 Node rows hold the hubs in their order of elimination, then the tanks and reservoirs, then all other junctions.
-Edge rows hold the devices, then the pipes of the chains in order, then the branches. A *device* is any link whose
-status can matter: a pump, a valve, or a pipe that can close or that a rule reads.
+Edge rows hold the devices, then the pipes of the chains in order, then the branches, and last the duplicates of pairs.
+A *device* is any link whose status can matter: a pump, a valve, or a pipe that can close or that a rule reads.
 """
 
 from collections.abc import Iterable
@@ -22,14 +22,18 @@ CHECK_VALVE, PIPE, PUMP, PRV, PSV, FCV, TCV = (
 )
 # The status of a link that a design does not build. It is below all of EPANET's, and nothing changes it.
 ABSENT = -1
-# An edge's laws are its coefficients from `physics.laws`, and then the share of its limit that a unit of flow uses.
-LOADING, LAWS = 4, 5
+# An edge's laws are its coefficients from `physics.laws`, then the share of its limit that a unit of flow uses, and
+# then 1 if it keeps its leak.
+LOADING, LEAKS, LAWS = 4, 5, 6
+LEAST_GRADIENT = 1e-7
+# The kinds of outlet. A junction that leaks has one for cracks of a fixed area, and then one for those that expand.
+EMITTER, DEMAND, FIXED_LEAK, EXPANDING_LEAK = range(4)
 # EPANET's tolerances for a change of status, and the flow that it takes for none.
 HEAD_TOLERANCE, FLOW_TOLERANCE, NO_FLOW = 5e-4, 1e-4, 1e-6
 ALL_LANES = 2**PRECISE_WIDTH - 1
 # The rows of `LaneState.sums` that a trial uses. RELAXATION is the share of each change in flow that is made. FLOW and
 # CHANGE sum the sizes of all flows and of their changes, and the next two are the branches' part of those. UNMET is the
-# worst error of a pressure-driven demand. NEAR_STALL is 1 if a pump of constant power is left with almost no flow.
+# worst error of a leak or a pressure-driven demand. NEAR_STALL is 1 if a constant-power pump has almost no flow left.
 RELAXATION, FLOW, CHANGE, BRANCH_FLOW, BRANCH_CHANGE, UNMET, NEAR_STALL = range(7)
 # The rows that judging a step uses. IMBALANCE is the worst of any hub, as a share of ALLOWED_IMBALANCE, and FAULTS
 # counts the hubs beyond that. The others are as in `Lane`. SUMS is the number of rows.
@@ -45,6 +49,7 @@ class Edge(NamedTuple):
     tail: int
     head: int
     point: int  # That of a pipe's size, a pump's model or a valve's setting. -1 where there is no decision.
+    twin: int  # The row of the duplicate that makes a pair with it, or -1.
 
 
 class Chain(NamedTuple):
@@ -104,14 +109,22 @@ class Demand(NamedTuple):
 
 
 class Outlet(NamedTuple):
-    """An emitter, or a demand that depends on pressure. The pressure is resistance · x^exponent."""
+    """An emitter, a leak, or a pressure-driven demand. The pressure is resistance · (flow / size)^exponent."""
 
     row: int
-    is_demand: bool  # If so, x is the share of the full demand that is drawn. Else it is the flow.
+    kind: int
     is_one_way: bool
     ground: float
     resistance: float
     exponent: float
+
+
+class Crack(NamedTuple):
+    """What a leaking pipe adds to the size of an outlet at one of its ends."""
+
+    edge: int
+    outlet: int
+    size: float
 
 
 class Node(NamedTuple):
@@ -228,11 +241,14 @@ class Graph(NamedTuple):
     chains: Records
     devices: Records
     first_branch: int
+    first_twin: int
+    pairs: Indices  # The edge that each duplicate from there on lies beside.
     hubs: int
     self_acting: Indices  # Check valves, pumps, FCVs and the links of tanks, which their own flow can close.
     regulators: Indices  # The valves that hold a pressure or a flow.
     pumps: Indices
     outlets: Records
+    cracks: Records
     models: Records
     segments: Floats
     formula: int
@@ -246,7 +262,7 @@ class Options(NamedTuple):
     laws: Floats  # Of the edges.
     used_laws: Indices
     start_flow: Floats
-    start_status: Indices  # Of the devices.
+    start_status: Indices  # Of the devices and the duplicates.
     start_setting: Floats
     sources: Records
     source_points: Indices  # The decision point that each follows, or -1.
@@ -260,7 +276,7 @@ class Origins(NamedTuple):
     node_row: Indices
     junctions: int
     edge_row: Indices
-    twin_row: Indices  # Per link: the row of its duplicate, or -1.
+    twin_row: Indices  # Per link: the row of its duplicate, if that is a device, or -1.
     sign: Floats  # Per edge row: -1 for one that is walked from its end to its start.
 
 
@@ -321,6 +337,11 @@ class LaneState(NamedTuple):
     flows: Floats
     losses: Floats  # By the linear law of the last trial.
     gradients: Floats
+    doubled: Indices  # The lanes in which it is a pair.
+    # By pair.
+    pair_flows: Floats  # Of both pipes, in the last trial.
+    twin_shares: Floats  # The duplicate's share of a change in that flow.
+    twin_shifts: Floats  # The flow that moves to the duplicate, so that both lose the same head.
     # By chain, and then by outlet.
     conductances: Floats
     flow_changes: Floats  # If no head changed. After the trial, the change that it found.
@@ -343,6 +364,7 @@ class LaneState(NamedTuple):
     created: Floats  # The same, over all steps.
     matrix: Floats
     outflows: Floats  # By outlet.
+    outlet_sizes: Floats  # A full demand, a leak's flow at a foot of pressure, or 1 for an emitter.
     factors: Floats  # By pattern.
     sums: Floats
     lanes: Records

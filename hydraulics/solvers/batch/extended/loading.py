@@ -3,7 +3,7 @@
 from hydraulics.arrays import Designs, Floats
 from hydraulics.compiled import inlined, inner
 from hydraulics.epanet.codes import MISSING, STATE_SHUT
-from hydraulics.physics.lanes.vectors import Mask, lanes_in, pop_lane, update
+from hydraulics.physics.lanes.vectors import Mask, lanes_in, load, pop_lane, update
 from hydraulics.solvers.batch.extended import rules, tanks
 from hydraulics.solvers.batch.extended.layout import ABSENT, LAWS, NO_FLOW, PUMP, Graph, LaneState, Operation, Options
 
@@ -17,6 +17,7 @@ def load_design(
     _load_links(graph, options, state, design, first)
     if others:
         _copy_links(graph, options, state, first, lanes_in(others))
+    _load_pairs(graph, options, state, design, lanes)
     while lanes:
         at, lanes = pop_lane(lanes)
         _load_operation(graph, options, operation, state, design, at)
@@ -36,8 +37,8 @@ def _option_at(design: Designs, point: int) -> int:
 
 @inlined
 def _load_links(graph: Graph, options: Options, state: LaneState, design: Designs, at: int) -> None:
-    for place, edge in enumerate(graph.edges):
-        option = _option_at(design, edge.point)
+    for place in range(graph.first_twin):
+        option = _option_at(design, graph.edges[place].point)
         state.flows[place, at] = options.start_flow[place, option]
         for law in options.used_laws:
             state.laws[place * LAWS + law, at] = options.laws[place, option, law]
@@ -54,8 +55,24 @@ def _load_links(graph: Graph, options: Options, state: LaneState, design: Design
             take_out(graph, state, options.omissions[row, 2], at)
     for hub in range(graph.hubs):
         state.heads[hub, at] = 0
-    for place in range(len(graph.outlets)):
-        state.outflows[place, at] = 1
+
+
+@inlined
+def _load_pairs(graph: Graph, options: Options, state: LaneState, design: Designs, lanes: int) -> None:
+    """A duplicate has no flow in a lane that does not lay it."""
+    mask = lanes_in(lanes)
+    for pair, edge in enumerate(graph.pairs):
+        twin, option = graph.first_twin + pair, design[graph.edges[edge].point]
+        if options.start_status[twin, option] != ABSENT:
+            state.doubled[edge] |= lanes
+            update(state.flows, edge, mask, load(state.flows, edge) + options.start_flow[twin, option])
+            update(state.flows, twin, mask, options.start_flow[twin, option])
+            update(state.pair_flows, pair, mask, load(state.flows, edge))
+            for law in options.used_laws:
+                update(state.laws, twin * LAWS + law, mask, options.laws[twin, option, law])
+        elif state.doubled[edge] & lanes:
+            state.doubled[edge] &= ~lanes
+            update(state.flows, twin, mask, 0)
 
 
 @inlined
@@ -66,7 +83,7 @@ def _copy(table: Floats, row: int, source: int, lanes: Mask) -> None:
 @inlined
 def _copy_links(graph: Graph, options: Options, state: LaneState, source: int, lanes: Mask) -> None:
     """All that `_load_links` sets."""
-    for place in range(len(graph.edges)):
+    for place in range(graph.first_twin):
         _copy(state.flows, place, source, lanes)
         for law in options.used_laws:
             _copy(state.laws, place * LAWS + law, source, lanes)
@@ -78,8 +95,6 @@ def _copy_links(graph: Graph, options: Options, state: LaneState, source: int, l
         _copy(state.stall_flows, place, source, lanes)
     for hub in range(graph.hubs):
         _copy(state.heads, hub, source, lanes)
-    for place in range(len(graph.outlets)):
-        _copy(state.outflows, place, source, lanes)
 
 
 @inlined

@@ -25,6 +25,7 @@ from hydraulics.physics.laws import (
 )
 from hydraulics.physics.links import link_table
 from hydraulics.physics.resilience import Wiring, resilience_tables
+from hydraulics.problem.decisions.pipe_options import Action
 from hydraulics.problem.equipped import HardwareOptions
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
@@ -51,9 +52,12 @@ class Packing:
         self.hardware, self.curves = HardwareOptions(problem), CurvePoints()
         self.starts = [read_start(each, self.curves) for each in self.hardware.scenarios(scenario)]
         self.outlets = list(reading.read_outlets(network, project))
+        leaks, self.cracks = reading.read_leaks(network, project, len(self.outlets))
+        self.outlets += leaks
         self.incidents = CaseIncidents(problem, scenario, table)
-        self.is_device = self._devices()
-        junctions, plain = network.nodes.junction_count, ~self.is_device
+        self.is_device, junctions = self._devices(), network.nodes.junction_count
+        is_twin = (np.arange(len(table.link)) >= len(links.ids)) & ~self.is_device
+        plain, self.twins = ~(self.is_device | is_twin), np.flatnonzero(is_twin)
         labels = components(len(network.nodes.ids), self.start[plain], self.end[plain])
         _, self.zone_node, self.zone = np.unique(labels, return_index=True, return_inverse=True)
         self.inflows = np.flatnonzero(inflows(network, scenario))
@@ -61,11 +65,13 @@ class Packing:
         # These junctions stay hubs, since something reads or changes their heads or demands.
         kept = {*self.logic.nodes, *(outlet.row for outlet in self.outlets), *self.inflows.tolist(), *islands.tolist()}
         ends = list(zip(self.start.tolist(), self.end.tolist(), strict=True))
-        found = reduce_network(ends, (~self.is_device).tolist(), [0.0] * junctions, kept)
+        found = reduce_network(ends, plain.tolist(), [0.0] * junctions, kept, set(self.twins.tolist()))
         chains = sorted(found.chains, key=lambda chain: not self.is_device[chain[0].edge])
         self.reduced = Reduced(found.branches, chains, found.hubs, found.demand)
         self.node_row, self.plan = order_nodes(self.reduced, junctions, len(network.nodes.ids) - junctions)
         self.steps: list[Step] = [*self.reduced.steps, *found.branches]
+        of_edge = {step.edge: step for step in self.steps}
+        self.steps += [replace(of_edge[table.link[twin]], edge=twin) for twin in self.twins.tolist()]
         self.order = np.array([step.edge for step in self.steps])
         self.edge_row = np.argsort(self.order)
         self.signs = np.where(self.start[self.order] == [step.tail for step in self.steps], 1.0, -1.0)
@@ -83,14 +89,15 @@ class Packing:
         return np.asarray(is_tank[self.start] | is_tank[self.end])
 
     def _devices(self) -> Flags:
-        is_device = (self.kind != PIPE) | ~self.table.laid.all(axis=1) | self._at_tank
+        is_device = (self.kind != PIPE) | self._at_tank
         can_close = self.network.links.controlled | (self.starts[0].statuses < codes.STATE_OPEN)
         is_device[[*self.logic.links, *np.flatnonzero(can_close), *self.problem.left_out(None).links]] = True
-        is_device[self.incidents.out_edges] = True
+        is_device[self.table.link[self.incidents.out_edges]] = True
         # A valve's flow comes from those of the other links at the junction that it holds. An outage closes the links
         # of the junctions that it cuts off.
         nodes = np.concatenate([self.end[self.kind == PRV], self.start[self.kind == PSV], self.incidents.exempt])
-        return np.asarray(is_device | np.isin(self.start, nodes) | np.isin(self.end, nodes))
+        is_device |= np.isin(self.start, nodes) | np.isin(self.end, nodes)
+        return np.asarray(is_device[self.table.link])  # A duplicate is a device just if its pipe is.
 
     @cached_property
     def graph(self) -> layout.Graph:
@@ -101,7 +108,9 @@ class Packing:
         first_segment, segments = curve_segments(laws)
         stall_flows = [(-law.resistance[0] / CLOSED_RESISTANCE) ** 0.5 if law.exponent < 0 else 0 for law in laws]
         models = zip(first_segment, first_segment[1:], (law.highest_head for law in laws), stall_flows, strict=False)
-        edges = ((row[step.tail], row[step.head], self.point[step.edge]) for step in self.steps)
+        first_twin, twin_row = len(self.steps) - len(self.twins), np.full(len(self.steps), -1)
+        twin_row[self.table.link[self.twins]] = self.edge_row[self.twins]
+        edges = ((row[step.tail], row[step.head], self.point[step.edge], twin_row[step.edge]) for step in self.steps)
         return layout.Graph(
             edges=records(layout.Edge, edges),
             chains=records(layout.Chain, (
@@ -109,11 +118,14 @@ class Packing:
                 for chain, end, slot in zip(chains, ends, self.plan.slot, strict=True)
             )),
             devices=records(layout.Device, self._device_records(self.order[:count].tolist())),
-            first_branch=len(self.steps) - len(self.reduced.branches),
+            first_branch=first_twin - len(self.reduced.branches),
+            first_twin=first_twin,
+            pairs=self.edge_row[self.table.link[self.twins]],
             hubs=len(self.reduced.hubs),
             self_acting=np.flatnonzero(np.isin(kind, (CHECK_VALVE, PUMP, FCV)) | at_tank),
             regulators=np.flatnonzero(np.isin(kind, (PRV, PSV, FCV))),
             outlets=records(layout.Outlet, (each._replace(row=row[each.row]) for each in self.outlets)),
+            cracks=records(layout.Crack, (each._replace(edge=self.edge_row[each.edge]) for each in self.cracks)),
             pumps=self.edge_row[[pump.link for pump in self.network.pumps]],
             models=records(layout.PumpModel, models),
             segments=segments,
@@ -151,13 +163,16 @@ class Packing:
         statuses, settings, pump_flows, pump_loading, sources, actions = map(self._widened, by_option)
         statuses = np.concatenate([statuses, np.where(self._widened(table.laid[count:]), codes.STATE_OPEN, ABSENT)])
         settings = np.pad(settings, ((0, len(table.link) - count), (0, 0)), constant_values=codes.MISSING)
-        laws = self._widened(np.dstack([table.coefficients[..., : layout.LOADING], self.pipe_loading]))
+        choices, is_old = self.problem.choices, np.ones(table.laid.shape, bool)
+        is_old[choices.link] = choices.action != Action.REPLACE
+        laws = self._widened(np.dstack([table.coefficients[..., : layout.LOADING], self.pipe_loading, is_old]))
         # EPANET starts every pipe at a foot a second, from its first node to its second.
         flows, pumps = self._widened(1 / table.coefficients[..., PER_AREA]), self.kind == PUMP
         flows[pumps], laws[pumps, :, layout.LOADING] = pump_flows, pump_loading
         is_used = np.ones(layout.LAWS, bool)
         is_used[MINOR], is_used[layout.LOADING] = self.graph.has_minor_loss, laws[..., layout.LOADING].any()
         is_used[[ROUGHNESS, REYNOLDS]] = network.formula == codes.DARCY_WEISBACH
+        is_used[layout.LEAKS] = bool(self.cracks)
         sources["row"], actions["device"] = self.node_row[sources["row"]], self.edge_row[actions["device"]]
         junctions, omissions = network.nodes.junction_count, []
         for (point, option), left_out in self.hardware.omissions.items():
@@ -171,7 +186,7 @@ class Packing:
     def origins(self) -> layout.Origins:
         count = len(self.network.links.ids)
         twin_row = np.full(count, -1)
-        twin_row[self.table.link[count:]] = self.edge_row[count:]
+        twin_row[self.table.link[count:]] = np.where(self.is_device, self.edge_row, -1)[count:]
         return layout.Origins(self.node_row, self.network.nodes.junction_count, self.edge_row, twin_row, self.signs)
 
     def bounds(self) -> layout.Bounds:
@@ -188,7 +203,7 @@ class Packing:
         np.maximum.at(floors, zone, lowest)
         np.minimum.at(ceilings, zone, highest)
         of_zones = (reservoirs > 0, supplied, self.node_row[self.zone_node], branches, floors, ceilings)
-        edges = self.graph.edges
+        edges, is_pump = self.graph.edges[: self.graph.first_twin], self.kind[self.order] == PUMP
         return layout.Bounds(
             nodes=records(layout.Node, zip(zone, lowest, highest, is_supplied, strict=True))[np.argsort(self.node_row)],
             zones=records(layout.Zone, zip(*of_zones, strict=True)),
@@ -196,9 +211,7 @@ class Packing:
             has_velocity_limit=bool(self.pipe_loading[~self.is_device].any()),
             must_deliver=self.edge_row[np.flatnonzero(limits.must_deliver)],
             resilience=resilience_tables(self.problem, self.scenario, self.node_row, feet(network)),
-            wiring=Wiring(
-                edges["tail"].copy(), edges["head"].copy(), self.kind[self.order] == PUMP, *np.zeros((2, count))
-            ),
+            wiring=Wiring(edges["tail"].copy(), edges["head"].copy(), is_pump[: len(edges)], *np.zeros((2, count))),
             tariff=tariff_of(replace(network, pumps=tuple(self.models)), self.scenario, self.edge_row),
         )
 
@@ -206,16 +219,18 @@ class Packing:
         graph, sources, nodes = self.graph, operation.sources.shape[1], len(self.node_row)
         edges, devices, zones = len(graph.edges), len(graph.devices), len(self.zone_node)
         counts = {
-            "laws": edges * layout.LAWS, "flows": edges, "losses gradients": graph.first_branch,
+            "laws": edges * layout.LAWS, "flows losses gradients": edges,
+            "pair_flows twin_shares twin_shifts": len(graph.pairs),
             "conductances flow_changes": len(graph.chains) + len(graph.outlets),
             "valve_changes statuses settings models stall_flows": devices,
             "heads total_demands": nodes, "demands": graph.hubs, "excess balance": graph.hubs + sources,
             "volumes earlier_inflows created_in_step created": sources,
-            "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows": len(graph.outlets),
+            "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows outlet_sizes": len(graph.outlets),
             "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip
         return layout.LaneState(
             **{name: lane_rows(count, np.float64) for names, count in counts.items() for name in names.split()},
+            doubled=np.zeros(edges, np.int64),
             lanes=records(layout.Lane, [layout.Lane()] * PRECISE_WIDTH),
             events=records(layout.Event, [layout.Event()] * (sources + len(operation.controls))),
             passing=np.zeros((devices, 3), np.int64),

@@ -12,9 +12,28 @@ from hydraulics.network.model import Network
 from hydraulics.network.operation import rule_actions
 from hydraulics.network.reading import read_demands
 from hydraulics.physics.laws import feet
-from hydraulics.solvers.batch.extended.layout import FCV, PIPE, PRV, PSV, PUMP, Action, Control, Outlet, Premise, Rule
+from hydraulics.solvers.batch.extended.layout import (
+    DEMAND,
+    EMITTER,
+    EXPANDING_LEAK,
+    FCV,
+    FIXED_LEAK,
+    PIPE,
+    PRV,
+    PSV,
+    PUMP,
+    Action,
+    Control,
+    Crack,
+    Outlet,
+    Premise,
+    Rule,
+)
+from hydraulics.units import METRES_PER_FOOT
 
 _LEAST_EMITTER_RESISTANCE = 1e-6
+# EPANET's 0.6 · √(2g) for an orifice, in feet and seconds, with a millionth for an area in square millimetres.
+_ORIFICE = 4.8149766e-6
 
 
 class Logic(NamedTuple):
@@ -106,9 +125,27 @@ def read_outlets(network: Network, project: Project) -> Iterator[Outlet]:
     per_pressure = units.head(1, "m" if units.metric else "psi") * feet(network)
     for node in np.flatnonzero(coefficients[:junctions]).tolist():
         resistance = max(per_pressure / (coefficients[node] * units.cfs) ** exponent, _LEAST_EMITTER_RESISTANCE)
-        yield Outlet(node, False, not network.demands.can_draw_in[node], ground[node], resistance, exponent)
+        yield Outlet(node, EMITTER, not network.demands.can_draw_in[node], ground[node], resistance, exponent)
     is_pressure_driven, least, required, exponent = project.results("getdemandmodel", kinds="iddd")
     if is_pressure_driven:
         demands, scale = read_demands(project, junctions, units), feet_per_pressure(network, project)
         for node in np.unique(demands.junction[demands.base != 0]).tolist():
-            yield Outlet(node, True, True, ground[node] + least * scale, (required - least) * scale, 1 / exponent)
+            yield Outlet(node, DEMAND, True, ground[node] + least * scale, (required - least) * scale, 1 / exponent)
+
+
+def read_leaks(network: Network, project: Project, first_outlet: int) -> tuple[list[Outlet], list[Crack]]:
+    """EPANET shares a pipe's leak out between the junctions at its ends. Rows and edges are still the network's."""
+    links, ground = network.links, network.nodes.elevation * feet(network)
+    areas = project.link_values(codes.LEAK_AREA) / METRES_PER_FOOT**2
+    expansions = project.link_values(codes.LEAK_EXPAN) / METRES_PER_FOOT  # EPANET converts it so in any units.
+    outlets, cracks, places = list[Outlet](), list[Crack](), dict[int, int]()
+    for link in np.flatnonzero(areas + expansions).tolist():
+        ends = [node for node in (links.start[link], links.end[link]) if node < network.nodes.junction_count]
+        for node in ends:
+            if node not in places:
+                places[node] = first_outlet + len(outlets)
+                outlets.append(Outlet(node, FIXED_LEAK, True, ground[node], 1, 2))
+                outlets.append(Outlet(node, EXPANDING_LEAK, True, ground[node], 1, 2 / 3))
+            size, place = _ORIFICE * links.length[link] / 100 / len(ends), places[node]
+            cracks += Crack(link, place, size * areas[link]), Crack(link, place + 1, size * expansions[link])
+    return outlets, [crack for crack in cracks if crack.size]

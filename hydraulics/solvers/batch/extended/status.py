@@ -43,7 +43,6 @@ def check_trial(graph: Graph, operation: Operation, state: LaneState, busy: int)
         at, busy = pop_lane(busy)
         lane, total, change = state.lanes[at], state.sums[layout.FLOW, at], state.sums[layout.CHANGE, at]
         error = change / total if total > lane.accuracy else change
-        doubt.note_trial(lane, error, state.sums[layout.NEAR_STALL, at] > 0)
         is_damped = 0 < operation.damping_limit >= error
         state.sums[layout.RELAXATION, at] = _DAMPING if is_damped else 1
         has_changed = (is_damped or operation.damping_limit == 0) and _check_pressure_valves(graph, state, at)
@@ -51,7 +50,9 @@ def check_trial(graph: Graph, operation: Operation, state: LaneState, busy: int)
         if has_converged or lane.trial == lane.next_check <= operation.last_check:
             has_changed |= _check_links(graph, operation, state, at)
             lane.next_check = lane.trial + operation.check_every
-        if has_converged and not _apply_pressure_controls(graph, operation, state, lane, at) | has_changed:
+        has_changed |= has_converged and _apply_pressure_controls(graph, operation, state, lane, at)
+        doubt.note_trial(lane, error, state.sums[layout.NEAR_STALL, at] > 0, has_changed)
+        if has_converged and not has_changed:
             solved |= 1 << at
             state.sums[layout.ALLOWED_IMBALANCE, at] = _imbalance_tolerance(error, total, 1.0)
         elif lane.trial >= lane.trials or not error >= 0:

@@ -3,13 +3,12 @@
 from hydraulics.compiled import inlined, inner
 from hydraulics.epanet.codes import HAZEN_WILLIAMS, MISSING, STATE_ACTIVE, STATE_OPEN, STATE_SHUT
 from hydraulics.physics.elimination import Elimination
-from hydraulics.physics.lanes.headloss import pipe_loss, pump_loss
+from hydraulics.physics.lanes.headloss import pump_loss
 from hydraulics.physics.lanes.matrix import solve_matrix
 from hydraulics.physics.lanes.vectors import Lanes, any_lane, equal, fma, larger, load, magnitude, precise, store, where
 from hydraulics.physics.laws import CLOSED_RESISTANCE
-from hydraulics.solvers.batch.extended import layout, outlets
-from hydraulics.solvers.batch.extended.layout import FCV, LAWS, PIPE, PRV, PUMP, TCV, Graph, LaneState
-from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
+from hydraulics.solvers.batch.extended import layout, outlets, pipes
+from hydraulics.solvers.batch.extended.layout import FCV, LEAST_GRADIENT, PIPE, PRV, PUMP, TCV, Graph, LaneState
 
 _OPEN_VALVE_RESISTANCE = 1e-6
 # The conductance by which an active valve ties a junction to the head that it holds.
@@ -21,21 +20,16 @@ _NEAR_STALL_FLOW = 2e-5
 @inlined
 def take_trial(graph: Graph, plan: Elimination, state: LaneState) -> None:
     """It leaves the sums of the flows and of their changes in `state.sums`."""
+    pipes.linearise_pairs(graph, state)
     _linearise_pipes(graph, state)
     if len(graph.outlets):
         outlets.linearise(graph, state, len(plan.later_node))
     _linearise_devices(graph, state, len(plan.later_node))
     solve_matrix(plan, state.matrix, state.excess, graph.hubs)
     _correct(graph, state)
+    pipes.correct_pairs(graph, state)
     if len(graph.outlets):
         outlets.correct(graph, state)
-
-
-@inlined
-def friction(formula: int, has_minor_loss: bool, state: LaneState, edge: int, flow: Lanes) -> tuple[Lanes, Lanes]:
-    """A pipe's head loss and gradient. Like EPANET's, the law is linear where it would be flat."""
-    loss, gradient = pipe_loss(formula, has_minor_loss, state.laws, edge * LAWS, flow)
-    return where(gradient < LEAST_GRADIENT, flow * LEAST_GRADIENT, loss), larger(gradient, LEAST_GRADIENT)
 
 
 @inlined
@@ -80,7 +74,7 @@ def _linearise_chain(graph: Graph, state: LaneState, chain: int, formula: int, h
     # linearises each pipe at its old flow, so this follows each tangent to the flow that would balance.
     balanced_flow = load(state.flows, ends.first)
     for edge in range(ends.first, ends.end):
-        own_loss, own_gradient = friction(formula, has_minor_loss, state, edge, load(state.flows, edge))
+        own_loss, own_gradient = pipes.edge_law(formula, has_minor_loss, graph, state, edge)
         own_loss = fma(own_gradient, balanced_flow - load(state.flows, edge), own_loss)
         store(state.losses, edge, own_loss)
         store(state.gradients, edge, own_gradient)
@@ -96,8 +90,10 @@ def _linearise_devices(graph: Graph, state: LaneState, first_ground: int) -> Non
         device, flow = graph.devices[place], load(state.flows, place)
         status, setting = load(state.statuses, place), load(state.settings, place)
         is_closed = status < STATE_OPEN
-        if device.kind <= PIPE:
-            loss, gradient = friction(graph.formula, graph.has_minor_loss, state, place, flow)
+        if not any_lane(status > STATE_SHUT):  # As are most duplicates, where any pipe can be out of service.
+            loss = gradient = flow
+        elif device.kind <= PIPE:
+            loss, gradient = pipes.friction(graph.formula, graph.has_minor_loss, state, place, flow)
         elif device.kind == PUMP:
             loss, gradient = _pump(graph, state, place, flow, setting)
             is_closed |= equal(setting, 0) | (gradient > CLOSED_RESISTANCE)

@@ -7,8 +7,17 @@ from hydraulics.physics import passage
 from hydraulics.physics.lanes.vectors import bits_of, equal, load
 from hydraulics.physics.laws import CLOSED_RESISTANCE
 from hydraulics.problem.limits.physical import EMPTY_WITHIN
-from hydraulics.solvers.batch.extended.layout import ABSENT, FCV, PRV, PSV, Bounds, Graph, LaneState, Operation
-from hydraulics.solvers.batch.extended.outlets import LEAST_GRADIENT
+from hydraulics.solvers.batch.extended.layout import (
+    ABSENT,
+    FCV,
+    LEAST_GRADIENT,
+    PRV,
+    PSV,
+    Bounds,
+    Graph,
+    LaneState,
+    Operation,
+)
 
 _FORWARD, _BACKWARD, _JOINS = range(3)
 # The share of a pipe's conductance by which rounding can put EPANET's pivots out.
