@@ -64,20 +64,24 @@ class HeadBounds:
         network, case = self._network, self._case
         if len(self._problem.decisions) > 1 + bool(self._problem.equipment):  # Nothing tells what another kind does.
             return np.full(self._junctions, np.inf)
-        bound = highest_heads(network, case, self.usable)
-        if not (network.pumps or (case.duration and network.nodes.is_tank.any())):
-            return bound
-        passing = self._passing_at_first()
-        first = highest_heads(network, replace(case, duration=0), passing)
-        if network.pumps and not (case.contingencies and case.contingencies.outages):  # An outage may cut any path.
-            for _ in range(2):  # The second time, with what the first has shown of the boosters' suction.
-                first = np.minimum(first, self._above_sources(passing, first))
-            for tank in np.flatnonzero(network.nodes.tank_area > 0).tolist() if case.duration else ():
-                first = np.minimum(first, self._above_a_tank(tank))
+        always = highest_heads(network, case, self.usable)
+        bound = np.minimum(always, self._at_some_step()) if network.pumps or network.nodes.is_tank.any() else always
         # A pocket between closed links that draws no water takes whatever head seeps into it.
         labels = zones(network, self._open_pipes & (network.links.kind == LinkType.PIPE))
         holds_head = np.append(case.demand_at(network) > 0, np.ones(len(labels) - self._junctions, bool))
-        return np.where(np.isin(labels, labels[holds_head])[: self._junctions], np.minimum(bound, first), bound)
+        anywhere = max(always.max(), source_heads(network, case).max())
+        return np.where(np.isin(labels, labels[holds_head])[: self._junctions], bound, anywhere)
+
+    def _at_some_step(self) -> Floats:
+        network, case, passing = self._network, self._case, self._passing_at_first()
+        bound = highest_heads(network, replace(case, duration=0), passing)
+        if not network.pumps or (case.contingencies and case.contingencies.outages):  # An outage may cut any path.
+            return bound
+        for _ in range(2):  # The second time, with what the first has shown of the boosters' suction.
+            bound = np.minimum(bound, self._above_sources(passing, bound))
+        for tank in np.flatnonzero(network.nodes.tank_area > 0).tolist() if case.duration else ():
+            bound = np.minimum(bound, self._above_a_tank(tank))
+        return bound
 
     def by_gravity(self) -> Floats:
         """No bound, but the head of the nearest tank or reservoir, with a tank at its lowest if it has time to fall."""

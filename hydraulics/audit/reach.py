@@ -16,6 +16,7 @@ from hydraulics.errors import InputError, listing
 from hydraulics.network.graph import zones
 from hydraulics.problem.contingencies import Contingency
 from hydraulics.problem.limits.limit import LOWER, UNREAL_METRES, UPPER
+from hydraulics.problem.limits.physical import EMPTY_WITHIN
 from hydraulics.problem.limits.service import MaxVelocity, UnservedDemand
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
@@ -149,22 +150,28 @@ class _Reach:
                 entries[network.nodes.ids[node]] = f"{max(less, serving[node] * unit.per_head):g} {unit.name}"
         if lost := [network.nodes.ids[node] for node in short[is_lost[short]]]:
             yield f"no limit would let {listing(lost, len(lost))} draw water. Raise the supply, or check the elevation."
+        if entries and not np.isfinite(serving[short]).any():
+            yield "No water is drawn there, so `nodes: demand` would lift a `default` limit."
         if entries and self._problem.stated:
             value = with_entries(self._problem, self._place, "min_pressure", entries)
             yield f"To ease just these, give the case: {line('min_pressure', value)}"
 
     def _least_pressures(self, design: Designs, watched: Flags) -> Floats:
         """In one design, with the fires at the `watched` junctions too. NaN where it never has a real pressure."""
-        case, least = self.case.with_file_steps(), np.full(len(watched), np.nan)
+        case, least, network = self.case.with_file_steps(), np.full(len(watched), np.nan), self._problem.network
+        nodes, metres = network.nodes, network.units.metres
         fires = case.contingencies.fires if case.contingencies and not case.duration else ()
         burning = [fire for fire in fires if watched[fire.junction]][:_MOST_FIRES]
         with closing(Subject.designed(self._problem, design).runs(case)) as runs:
             for fire in (None, *burning):
                 with runs.under(Contingency(fire)) as run, suppress(EpanetError):
                     for _, warning in run.project.steps():
-                        pressures = run.project.node_values(codes.HEAD)[: len(least)] - self._ground
-                        is_real = np.abs(pressures) * self._problem.network.units.metres < UNREAL_METRES
-                        np.fmin(least, pressures, out=least, where=is_real & (warning != codes.UNBALANCED))
+                        heads = run.project.node_values(codes.HEAD)
+                        pressures = heads[: len(least)] - self._ground
+                        is_real = (np.abs(pressures) * metres < UNREAL_METRES) & (warning != codes.UNBALANCED)
+                        if ((heads <= nodes.lowest_head + EMPTY_WITHIN) & (nodes.tank_area > 0)).any():
+                            is_real &= pressures > 0  # A tank that has run dry says nothing of how high they lie.
+                        np.fmin(least, pressures, out=least, where=is_real)
         return least
 
 

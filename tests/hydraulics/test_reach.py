@@ -49,6 +49,9 @@ FEATURES = {
         SPUR, "[JUNCTIONS]\nF 30 0\n[PUMPS]\nb F E HEAD up\na C F HEAD up\n[CURVES]\nup 9 40"
     ),
     "tank": with_sections("[TANKS]\nT 90 5 0 9 30 0\n[PIPES]\ntop T A 9 300 120"),
+    "pocket": with_sections(
+        "[JUNCTIONS]\nF 0 0\nG 0 0\n[VALVES]\nv A G 100 PRV 20\n[PIPES]\non G F 9 99 120\nback F B 9 99 120 0 CV"
+    ),
     "idle suction": with_sections("[JUNCTIONS]\nF 0 0\n[PUMPS]\nidle F A HEAD lift\n[CURVES]\nlift 9 10"),
 }
 
