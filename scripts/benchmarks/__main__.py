@@ -17,6 +17,7 @@ PARTS = {
     "tuning": "each classic algorithm on Balerma, with its defaults and tuned",
     "networks": "guided on pumped and large networks, and against ga and mmas in equal time",
     "standards": "designs for fires and outages, the speed of scoring them, and audits",
+    "fires": "fires and outages in towns with valves, emitters or leaks: the batch solver against EPANET",
     "guided": "what guided's parts add, and its warm start",
     "operators": "guided with each operator switched off in turn, by evaluations",
     "release": "guided in 10 s against an earlier release in 50 s, and on KL and BWSN_Network_2",
