@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from hydraulics.solvers.contingent.batch import BatchCaseSolver
 from hydraulics.solvers.contingent.epanet import EpanetCaseSolver
 from hydraulics.solvers.contingent.solver import CaseSolver
 from hydraulics.solvers.epanet.solver import EpanetSolver
-from hydraulics.solvers.solver import Solver
+from hydraulics.solvers.solver import Recorder, Solver
 
 # A violation that long steps put beyond this many metres is taken on trust. Level controls can put them out by a tenth.
 _CLEAR_VIOLATION = 0.2
@@ -80,6 +80,15 @@ class Evaluator:
         each = zip(self.assignments, self._opened.scenarios, self.epanet, strict=False)
         return [_solver(assigned.kernel, self._opened, scenario, epanet) for assigned, scenario, epanet in each]
 
+    @cached_property
+    def _recorders(self) -> list[Recorder]:
+        """The extended kernel solves even a single design's period in half of EPANET's time, or less."""
+        is_extended = (assigned.kernel == "extended" for assigned in self.assignments)
+        return [
+            cast(Recorder, self.solvers[place]) if next(is_extended) else epanet
+            for place, epanet in enumerate(self.epanet)
+        ]
+
     def evaluate(self, designs: Designs) -> Evaluation:
         """Price and solve designs.
 
@@ -122,7 +131,7 @@ class Evaluator:
         """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
         design = self._checked(np.array(design)[None])[0]
         with self._lock:
-            solutions = [solver.solution(design) for solver in self.epanet]
+            solutions = [solver.solution(design) for solver in self._recorders]
             of_cases = [solver.solution(design) for solver in self.case_solvers]
             outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
             scores = score_table(self.problem, design[None], [each[:, None] for each in outcomes], self._simulator)

@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from hydraulics.arrays import Designs, Floats
+from hydraulics.physics.solution import Solution
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario, Stepping
 
@@ -23,6 +24,11 @@ class Solver(Protocol):
     def unconfirmed_outcomes(self, designs: Designs) -> Floats:
         """The same as estimates, for a solver that can save much time by not asking EPANET about close calls."""
         return self.outcomes(designs)
+
+
+class Recorder(Protocol):
+    def solution(self, design: Designs, *, confirm: bool = True) -> Solution:
+        """One design's outcome, with its heads and flows. Without `confirm`, it may be an estimate."""
 
 
 def margin_of_error(accuracy: float) -> float:

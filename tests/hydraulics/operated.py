@@ -12,10 +12,10 @@ DECISIONS = """decisions:
 LEAKING = ("P1", "P2", "P3", "P12", "P16", "Low", "Fill")
 
 
-def operated_problem(folder, seed, *keys):
+def operated_problem(folder, seed, *keys, energy=""):
     """Lengths are drawn in metres and flows in L/s, and every third network is written in US units.
 
-    The `keys` are added to its load case.
+    The `keys` are added to its load case, and `energy` to a problem that has a period.
     """
     rng, is_us = np.random.default_rng(seed), seed % 3 == 2
     m, lps, mm = (3.28, 15.85, 1 / 25) if is_us else (1, 1, 1)
@@ -111,6 +111,6 @@ def operated_problem(folder, seed, *keys):
         *some("max_velocity: 1.5 m/s", "max_pressure: 70 m", "closed: [P17]", "extra_demand: {J13: 2 L/s}", chance=0.3),
         *some("tanks_recover: true", chance=0.2 * ("Duration 0" not in network)),
     ]
-    cases = f"cases: [{{{', '.join(limits)}}}]"
+    cases = f"cases: [{{{', '.join(limits)}}}]\n" + energy * ("Duration 0" not in network)
     smooth = f"{roughness}" if formula == "H-W" else "0.1 mm"
     return make_problem(folder, network=network, prices=PRICES, decisions=DECISIONS % smooth, cases=cases)

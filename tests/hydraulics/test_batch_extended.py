@@ -68,6 +68,27 @@ def test_a_lane_ends_at_epanets_time_with_its_heads(tmp_path, first):
     assert compared >= 40
 
 
+def test_a_recorded_period_is_epanets(tmp_path):
+    compared = 0
+    for seed in range(30):
+        problem = operated_problem(tmp_path / str(seed), seed, energy="energy: {price: 0.2 EUR/kWh}" * (seed % 2))
+        (batch, epanet), (design,) = solvers(problem), random_designs(problem, 1, least=1)
+        (least, *_), sure = batch.own_outcomes(design[None])
+        ours, true = batch.solution(design).period, epanet.solution(design).period
+        # A tie for a span's least margin may fall either way.
+        if true and sure[0] and least[0] > 0 and (is_same := ours.times == true.times).any():
+            assert ours.pump_costs == pytest.approx(true.pump_costs, rel=1e-4)
+            assert ours.tank_margins == pytest.approx(true.tank_margins, abs=1e-3)
+            assert np.minimum(ours.margins, 10) == pytest.approx(np.minimum(true.margins, 10), abs=0.01)
+            for name in ("heads", "flows", "settings", "reached"):
+                assert getattr(ours, name)[is_same] == pytest.approx(getattr(true, name)[is_same], 1e-3, 0.02), seed
+            # In EPANET's loop, a check valve's duplicate that is not laid is an open hairline.
+            cells = np.ix_(is_same, problem.network.links.kind != codes.LinkType.CVPIPE)
+            assert np.array_equal(ours.states[cells] > codes.STATE_SHUT, true.states[cells] > codes.STATE_SHUT)
+            compared += is_same.sum()
+    assert compared >= 60
+
+
 @pytest.mark.parametrize(
     ("name", "count"),
     [("Net1", 400), ("Net3", 100), ("Anytown", 200), ("BWSN_Network_1", 8), ("ky6", 100), ("exnet-3", 30)],
@@ -97,7 +118,8 @@ def test_duplicates_and_leaks_take_epanets_own_trials(tmp_path, units):
     cases = "cases: [{min_pressure: 60 m, max_velocity: 0.1 m/s}]"
     problem = make_problem(tmp_path, network=network, decisions=decisions, cases=cases)
     (batch, epanet), designs = solvers(problem), random_designs(problem, 60)
-    assert batch.own_outcomes(designs)[0][:2] == pytest.approx(epanet.outcomes(designs)[:2], rel=1e-5)
+    # In EPANET's loop, a duplicate that is not laid is a closed pipe, and seeps.
+    assert batch.own_outcomes(designs)[0][:2] == pytest.approx(epanet.outcomes(designs)[:2], rel=5e-5)
 
 
 def test_most_designs_with_a_stalled_pump_need_no_epanet(tmp_path):

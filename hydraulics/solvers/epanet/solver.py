@@ -110,16 +110,16 @@ class EpanetSolver(Solver):
             if has_work:
                 restore_start_levels(toolkit(), handle, bounds.tanks, design)
 
-    def solution(self, design: Designs) -> Solution:
+    def solution(self, design: Designs, *, confirm: bool = True) -> Solution:
         """One design's outcome, with its heads and flows."""
-        record = self._record(self._spans)
+        record = self._record(self.spans)
         outcome = self._solve(design[None], record)[:, 0]
         if outcome[LEAST] <= -UNSOLVED:
             return Solution(outcome)
         if not self._bounds.duration:
             return Solution(outcome, Snapshot(*self._rows(record, 0)))
-        spans = np.flatnonzero(record.time[: self._spans] >= 0)
-        has_index = len(record.time) > self._spans and record.time[-1] >= 0
+        spans = np.flatnonzero(record.time[: self.spans] >= 0)
+        has_index = len(record.time) > self.spans and record.time[-1] >= 0
         period = Period(
             *self._rows(record, spans), record.margin[spans], Snapshot(*self._rows(record, -1)) if has_index else None,
             record.tank_margins, self._scratch.pump_costs.copy(),
@@ -138,7 +138,7 @@ class EpanetSolver(Solver):
         return record.heads[rows], flows.T, states.T, settings.T, record.reached[rows], record.time[rows]
 
     @cached_property
-    def _spans(self) -> int:
+    def spans(self) -> int:
         """One for each of EPANET's regular steps and one for the end, as far as their memory allows."""
         scenario, times, project = self._scenario, self._problem.network.times, self.project
         steps = scenario.duration // min(max(scenario.step or times.hydraulic_step, _SHORTEST_SPAN), times.pattern_step)

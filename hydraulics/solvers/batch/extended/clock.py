@@ -101,16 +101,14 @@ def end_steps(graph: Graph, operation: Operation, state: LaneState, solved: int)
             if rules.apply_rules(graph, operation, state, at, since, lane.time):
                 lane.shortened_step = 0  # The next flows follow from the rule, and say nothing of this step.
                 break
-        lane.energy_cost += lane.cost_rate * (lane.time - began)
-        lane.steps, lane.shortfall_integral = (
-            lane.steps + 1,
-            lane.shortfall_integral + lane.step_shortfall * (lane.time - began),
-        )
+        lane.steps, lane.last_step = lane.steps + 1, lane.time - began
+        lane.energy_cost += lane.cost_rate * lane.last_step
+        lane.shortfall_integral += lane.step_shortfall * lane.last_step
         lane.peak = max(lane.peak, lane.power)
-        lane.rounding_volume += lane.rounding_flow * (lane.time - began)
+        lane.rounding_volume += lane.rounding_flow * lane.last_step
         if lane.time >= lane.report_time:
             lane.report_time += operation.report_step
-        _note_created_water(operation, state, lane, at, lane.time - began)
+        _note_created_water(operation, state, lane, at, lane.last_step)
 
 
 @inlined

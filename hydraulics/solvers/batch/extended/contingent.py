@@ -1,13 +1,8 @@
-"""A fire or an outage in one lane: what it changes, the limits at the fire, and the record of its critical step."""
-
-import numpy as np
+"""Putting a fire or an outage into one lane."""
 
 from hydraulics.compiled import inlined, inner
-from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT
-from hydraulics.physics.lanes.vectors import WIDTH, pop_lane
-from hydraulics.physics.solution import CaseStates
 from hydraulics.solvers.batch.contingencies import Incidents, fire_and_outage
-from hydraulics.solvers.batch.extended.layout import Bounds, Graph, LaneState, Origins
+from hydraulics.solvers.batch.extended.layout import Graph, LaneState
 from hydraulics.solvers.batch.extended.loading import take_out
 
 
@@ -41,27 +36,3 @@ def _put_out_of_service(graph: Graph, incidents: Incidents, state: LaneState, ou
     for place in range(len(graph.devices) if has_dry else 0):
         if (state.dry[graph.devices[place].tail] | state.dry[graph.devices[place].head]) & bit:
             take_out(graph, state, place, at)
-
-
-@inner
-def keep_critical_steps(
-    graph: Graph, bounds: Bounds, origins: Origins, state: LaneState, solved: int, record: CaseStates
-) -> None:
-    """Record the step of each solved lane, if it has the least margin of its scenario so far."""
-    while solved:
-        at, solved = pop_lane(solved)
-        lane = state.lanes[at]
-        if lane.step_least > lane.kept_least:
-            continue
-        lane.kept_least, (group, column) = lane.step_least, divmod(lane.task, WIDTH)
-        heads, flows, states = record.heads[group], record.flows[group], record.states[group]
-        for node, row in enumerate(origins.node_row):
-            has_limits = (state.reached[bounds.nodes[row].zone] & ~state.exempt[row]) >> at & 1
-            heads[node, column] = state.heads[row, at] if has_limits or node >= origins.junctions else np.nan
-        for link in range(len(flows)):
-            flow, status = 0.0, float(STATE_SHUT)
-            for edge in origins.edge_row[link], origins.twin_row[link]:
-                own = state.statuses[edge, at] if 0 <= edge < len(graph.devices) else float(STATE_OPEN)
-                if edge >= 0 and own >= STATE_OPEN:
-                    flow, status = flow + state.flows[edge, at] * origins.sign[edge], max(status, own)
-            flows[link, column], states[link, column] = flow, status

@@ -15,8 +15,20 @@ from hydraulics.physics.solution import CaseStates
 from hydraulics.problem.limits import limit
 from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.solvers.batch.contingencies import Incidents
-from hydraulics.solvers.batch.extended import clock, contingent, doubt, judging, layout, loading, outlets, status, trial
+from hydraulics.solvers.batch.extended import (
+    clock,
+    contingent,
+    doubt,
+    judging,
+    layout,
+    loading,
+    outlets,
+    recording,
+    status,
+    trial,
+)
 from hydraulics.solvers.batch.extended.layout import ALL_LANES, Bounds, Graph, LaneState, Operation, Options, Origins
+from hydraulics.solvers.batch.extended.recording import Spans
 from hydraulics.solvers.solver import (
     ENERGY,
     LEAST,
@@ -46,11 +58,13 @@ _margin = inlined(limit.margin)
 def simulate(
     graph: Graph, plan: Elimination, options: Options, bounds: Bounds, operation: Operation, state: LaneState,
     incidents: Incidents, origins: Origins, designs: Designs, numbers: Indices, results: Floats, record: CaseStates,
+    spans: Spans,
 ) -> int:  # fmt: skip
     """Fill the column of `results` of each task whose steps all converge. Returns the rounds of trials.
 
-    The tasks are the designs, or, if there are `numbers`, those contingencies of one design. An empty record is left
-    so. `busy`, `solved`, `starting`, `again`, `free` and `fresh` are sets of lanes, as the bits of an integer.
+    The tasks are the designs, or, if there are `numbers`, those contingencies of one design. `record` is for those, and
+    `spans` for a single design. Either may be empty. `busy`, `solved`, `starting`, `again`, `free` and `fresh` are sets
+    of lanes, as the bits of an integer.
     """
     busy = solved = taken = rounds = 0
     while True:
@@ -58,8 +72,10 @@ def simulate(
         if solved:
             judging.judge(graph, bounds, operation, state, solved)
             _note_resilience(bounds, state, designs, solved if len(bounds.resilience.needs) else 0)
+            recording.keep_critical_steps(graph, bounds, origins, state, solved if len(record.numbers) else 0, record)
+            if len(spans.margins):
+                recording.keep_step(graph, bounds, origins, state, operation.duration, spans)
             _note_power(graph, bounds.tariff, state, solved if len(bounds.tariff.links) else 0)
-            contingent.keep_critical_steps(graph, bounds, origins, state, solved if len(record.numbers) else 0, record)
             starting, again = _finish(operation, state, solved, bounds.tariff, results)
             clock.end_steps(graph, operation, state, starting)
         fresh = _start_again(operation, state, again)
@@ -182,14 +198,15 @@ def _note_power(graph: Graph, tariff: Tariff, state: LaneState, solved: int) -> 
         at, solved = pop_lane(solved)
         lane = state.lanes[at]
         lane.power = lane.cost_rate = 0
-        for place in graph.pumps:
+        for pump, place in enumerate(graph.pumps):
             device, flow, speed = graph.devices[place], abs(state.flows[place, at]), state.settings[place, at]
-            model = int(state.models[place, at])
+            model, state.cost_rates[pump, at] = int(state.models[place, at]), 0
             if state.statuses[place, at] > STATE_SHUT and speed > 0:
                 lift = abs(state.heads[device.head, at] - state.heads[device.tail, at])
                 power = lift * flow * tariff.per_lifted_flow / efficiency_at(tariff, model, flow, speed)
                 lane.power += power
-                lane.cost_rate += power * price_at(tariff, model, lane.time)
+                state.cost_rates[pump, at] = power * price_at(tariff, model, lane.time)
+                lane.cost_rate += state.cost_rates[pump, at]
 
 
 @inlined
@@ -214,6 +231,7 @@ def _finish(operation: Operation, state: LaneState, solved: int, tariff: Tariff,
                 if state.created[place, at]:
                     margin = min(margin, _margin(state.created[place, at] / tank.area, 0.0, -METRES_PER_FOOT))
                 lane.least, lane.shortfall = min(lane.least, margin), lane.shortfall + max(0.0, -margin)
+                state.tank_margins[place, at] = margin
                 doubt.note_margin(lane, margin)
         if not lane.is_tight or lane.least < results[LEAST, lane.task]:
             results[LEAST, lane.task] = max(lane.least, -UNSOLVED / 2)

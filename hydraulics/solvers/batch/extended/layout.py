@@ -214,6 +214,7 @@ class Lane(NamedTuple):
     step_shortfall: float = 0.0
     shortfall_integral: float = 0.0
     steps: int = 0
+    last_step: int = 0  # Its length.
     resilience: float = 0.0
     power: float = 0.0  # Of all pumps in this step.
     cost_rate: float = 0.0  # What that costs a second.
@@ -362,6 +363,8 @@ class LaneState(NamedTuple):
     earlier_inflows: Floats  # At the start of the last step.
     created_in_step: Floats  # The volume that an empty tank has given without holding it.
     created: Floats  # The same, over all steps.
+    tank_margins: Floats  # At the end.
+    cost_rates: Floats  # By pump: what it costs a second.
     matrix: Floats
     outflows: Floats  # By outlet.
     outlet_sizes: Floats  # A full demand, a leak's flow at a foot of pressure, or 1 for an emitter.

@@ -224,7 +224,7 @@ class Packing:
             "conductances flow_changes": len(graph.chains) + len(graph.outlets),
             "valve_changes statuses settings models stall_flows": devices,
             "heads total_demands": nodes, "demands": graph.hubs, "excess balance": graph.hubs + sources,
-            "volumes earlier_inflows created_in_step created": sources,
+            "volumes earlier_inflows created_in_step created tank_margins": sources, "cost_rates": len(graph.pumps),
             "matrix": len(self.plan.later_node) + graph.hubs + 1, "outflows outlet_sizes": len(graph.outlets),
             "factors": len(operation.first_factor) - 1, "sums": layout.SUMS,
         }  # fmt: skip
