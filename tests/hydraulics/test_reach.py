@@ -114,6 +114,24 @@ def test_a_pump_that_nothing_bounds_still_stops_when_its_tank_is_full(tmp_path):
     assert most_heads(message) == {"Foot": pytest.approx(56, abs=0.01)}
 
 
+# In the first, the full tower shuts its inlet and the pump runs on. In the second, a spill keeps it from filling.
+NEVER_STOPPED = {
+    "Foot": foot_of_a_tower(6, controls=""),
+    "Town": foot_of_a_tower(1, reservoirs="Well 10; Pond 40").replace(
+        "Foot 300 200 130", "Foot 900 120 130\nspill Foot Pond 300 112 130"
+    ),
+}
+
+
+@pytest.mark.parametrize("junction", NEVER_STOPPED)
+def test_a_pump_that_never_stops_can_keep_a_head_above_its_tank(tmp_path, junction):
+    text = NEVER_STOPPED[junction].replace("0 6 10 0", "0 6 40 0")
+    cases = f"cases: [{{duration: 200 h, min_pressure: {{{junction}: 55 m}}}}]"
+    problem = make_problem(tmp_path, network=text, decisions=KEEP, cases=cases)
+    assert check(problem, "as_built").feasible
+    require_reachable(problem)
+
+
 def test_the_line_to_paste_eases_just_those_junctions_and_can_be_met(tmp_path):
     case = "duration: 24 h, Min_Pressure: {default: 20 m, town: 25 m}"
     (line,) = re.findall(r"give the case: (.*)", refusal(tmp_path, foot_of_a_tower(), case))
