@@ -73,17 +73,25 @@ def diagnose(problem: Problem, attempt: Attempt) -> Diagnosis:
     remedies = list(filter(None, [remedy_for(problem, attempt.design, attempt.certificate, of_largest)]))
     seconds, began = float(np.clip(_SHARE * attempt.seconds, *_SECONDS)), time.monotonic()
     budget = Budget(max(_LEAST_EVALUATIONS, int(_SHARE * attempt.evaluations)), seconds, target=np.finfo(float).max)
-    for key in _keys(problem, attempt.certificate) if attempt.stopped != "interrupted" else ():
+    keys = _keys(problem, attempt.certificate) if attempt.stopped != "interrupted" else []
+
+    def search_without(*lifted: str) -> list[Remedy]:
+        if (design := _passing_without(problem, lifted, attempt, budget)) is None:
+            return []
+        remedy = remedy_for(problem, design, certify(problem, design, tries_finer_step=False), of_largest)
+        return [remedy] if remedy and all(remedy.keys != each.keys for each in remedies) else []
+
+    for key in keys:
         single = {key for each in remedies if len(each.keys) == 1 for key in each.keys}
         # Time is given beyond the first share only while there is no design that needs just one easing.
         if time.monotonic() - began > seconds * (1 if single else _MOST_SEARCHES):
             break
-        if key not in single and (design := _passing_without(problem, key, attempt, budget)) is not None:
-            remedy = remedy_for(problem, design, certify(problem, design, tries_finer_step=False), of_largest)
-            if remedy and not remedy.easings:
-                remedies = [remedy]
-                break
-            remedies += [remedy] if remedy and all(remedy.keys != each.keys for each in remedies) else []
+        remedies += [] if key in single else search_without(key)
+        if remedies and not remedies[-1].easings:
+            remedies = remedies[-1:]
+            break
+    if not remedies and len(keys) > 1:
+        remedies = search_without(*keys)
     remedies.sort(key=lambda each: len(each.keys))
     is_proven = attempt.stopped == "exhausted" and all(each.easings for each in remedies)
     return Diagnosis(tuple(_misses(attempt.certificate)), tuple(remedies), is_proven)
@@ -110,21 +118,21 @@ def _keys(problem: Problem, certificate: Certificate) -> list[str]:
     return sorted(filter(None, keys), key=lambda key: key not in broken)
 
 
-def _without(problem: Problem, key: str) -> Problem:
+def _without(problem: Problem, keys: Sequence[str]) -> Problem:
     def lifted(limits: Limits) -> Limits:
-        return replace(limits, each=tuple(limit.lifted() if limit.key == key else limit for limit in limits.each))
+        return replace(limits, each=tuple(limit.lifted() if limit.key in keys else limit for limit in limits.each))
 
     cases = tuple(
         replace(case, limits=lifted(case.limits), fire_limits=case.fire_limits and lifted(case.fire_limits))
         for case in problem.cases
     )
-    limits = tuple(limit for limit in problem.limits if limit.key != key)
+    limits = tuple(limit for limit in problem.limits if limit.key not in keys)
     return replace(problem, cases=cases, limits=limits, objectives=("cost",))
 
 
-def _passing_without(problem: Problem, key: str, attempt: Attempt, budget: Budget) -> Designs | None:
-    """A design that breaks no other kind of limit: the nearest such of the run's, or else a repair of its nearest."""
-    problem, guided = _without(problem, key), built_in("guided")
+def _passing_without(problem: Problem, keys: Sequence[str], attempt: Attempt, budget: Budget) -> Designs | None:
+    """A design that breaks only such limits: the nearest such of the run's, or else a repair of its nearest."""
+    problem, guided = _without(problem, keys), built_in("guided")
     local = LocalEvaluator(problem, solver_for(problem, guided, "auto"))
     with local.hydraulics:
         search = Search(guided.create(local.space, {}, 0, Start(attempt.design)), local.space, local, budget)
