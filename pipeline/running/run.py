@@ -3,22 +3,21 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from aco.archive import Found, nearest
+from aco.archive import Found
 from aco.arrays import Designs
 from aco.definition import Definition
 from aco.parameters import Parameters
-from aco.search import Budget, Evaluator, Search, Stop
+from aco.search import Budget, Evaluator, Search
 from aco.space import Start
-from hydraulics.evaluation.certificate import Certificate, Progress, RejectedError, certify
+from hydraulics.evaluation.certificate import Progress, certify
 from hydraulics.inputs.code import Code
-from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
 from pipeline.config.algorithms import definition_of
 from pipeline.config.schema import algorithm_parameters
@@ -161,58 +160,3 @@ def _solve_seconds(local: LocalEvaluator, search: Search, design: Designs) -> fl
     began = time.perf_counter()
     local.evaluate(design[None])
     return time.perf_counter() - began
-
-
-class _Certified(NamedTuple):
-    """The design that a run hands over. The last three fields are those of `Result`."""
-
-    found: Found
-    certificate: Certificate
-    rejected: int
-    found_feasible: bool
-    found_violation: float
-
-
-def _certified(local: LocalEvaluator, search: Search, stopped: Stop, progress: Progress | None) -> _Certified:
-    """The algorithm's cheapest design that passes, or else a fallback that passes, or else the nearest miss."""
-    problem, archive, rejected = local.problem, search.archive, list[Found]()
-    for found in archive.candidates():
-        if found.violation or found.evaluations == search.fallback_at:
-            break
-        try:
-            return _Certified(found, _passing(problem, found, progress), len(rejected), True, 0.0)
-        except RejectedError as error:
-            rejected.append(found._replace(violation=error.violation, total_violation=error.violation))
-
-    own = nearest(rejected or archive.misses())
-    own_certificate = cache(partial(certify, problem, own.design, progress))
-    # The fallback is the last point of the curve.
-    least = search.curve[-1 if search.fallback_at is None else -2].least_violation or own_certificate().worst_violation
-    as_built = [] if local.space.as_built is None else [_scored(local, local.space.as_built, search.evaluations)]
-    fallbacks = [each for each in as_built if not each.violation]
-    # The largest sizes have passed in the search, or it saw no need or had no time to try them.
-    if archive.least_violation == 0 or stopped == "seconds":
-        fallbacks.append(Found(problem.largest_design, 0.0, 0.0, search.evaluations))
-    for found in fallbacks:
-        with suppress(RejectedError):
-            return _Certified(found, _passing(problem, found, progress), len(rejected), False, least)
-
-    if rejected:
-        found = own._replace(violation=own_certificate().worst_violation)
-    elif (found := nearest([own, *(each for each in as_built if each.violation)])) is not own:
-        return _Certified(found, certify(problem, found.design, progress), 0, False, least)
-    is_find = own_certificate().feasible  # The search's scores may have been estimates.
-    return _Certified(found, own_certificate(), len(rejected), is_find, 0.0 if is_find else least)
-
-
-def _passing(problem: Problem, found: Found, progress: Progress | None) -> Certificate:
-    """Raises `RejectedError` as soon as the design fails."""
-    certificate = certify(problem, found.design, progress, gives_up=True)
-    if not certificate.feasible:
-        raise RejectedError(certificate.worst_violation)
-    return certificate
-
-
-def _scored(local: LocalEvaluator, design: Designs, evaluations: int) -> Found:
-    cost, violation, total = local.evaluate(design[None])[:3, 0].tolist()
-    return Found(design, cost, violation, evaluations, total)

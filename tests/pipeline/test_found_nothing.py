@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import pipeline.running.run
+import pipeline.running.selection
 from hydraulics import Evaluator, check, load_problem
 from pipeline import load, optimise
 from pipeline.store.parquet import read_rows, rows_to_parquet
@@ -87,7 +87,7 @@ def only_the_largest_is_certified(monkeypatch):
             return check(problem, design)
         return replace(check(problem, np.zeros_like(design)), cost=problem.cost(design))
 
-    monkeypatch.setattr(pipeline.running.run, "certify", certify)
+    monkeypatch.setattr(pipeline.running.selection, "certify", certify)
 
 
 @pytest.mark.parametrize("front", [None, "resilience"])
@@ -123,6 +123,8 @@ def test_the_town_as_built_stands_in_for_the_largest_sizes(tmp_path, pressure, p
     result = optimise(problem, Smallest, evaluations=20, solver="epanet")
     assert (result.cost, result.feasible, result.found_feasible) == (0, passes, False)
     assert result.found_violation == pytest.approx(check(problem, np.zeros(6, int)).worst_violation, rel=1e-3)
+    if not passes:  # This algorithm begins with the largest sizes.
+        assert (optimise(problem, "nsga2", evaluations=1, solver="epanet").design == problem.as_built()).all()
 
 
 def test_a_search_that_overruns_says_how_long_a_solve_takes(antpipe):

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 import yaml
 
-import pipeline.running.run
+import pipeline.running.selection
 from aco.algorithms import algorithm_names
 from hydraulics import Evaluator, InputError, check, load_problem
 from pipeline import optimise
@@ -138,14 +138,14 @@ def test_the_papers_colony_finds_the_14_pipe_optimum(antpipe, tmp_path):
 def test_a_velocity_that_only_the_certificate_finds_is_given_in_metres_of_head(monkeypatch, tmp_path):
     # All 39 L/s pass through the main, at 1.2414 m/s in its largest size. 10% over the limit is one metre.
     strict = make_problem(tmp_path / "strict", cases="cases: [{max_velocity: 1 m/s}]")
-    monkeypatch.setattr(pipeline.running.run, "certify", lambda _, design, *__, **___: check(strict, design))
+    monkeypatch.setattr(pipeline.running.selection, "certify", lambda _, design, *__, **___: check(strict, design))
     assert optimise(make_problem(tmp_path), "mmas", evaluations=200).violation == pytest.approx(2.414, abs=0.001)
 
 
 def test_a_design_that_fails_its_certificate_gives_way_to_the_next_best(monkeypatch, tmp_path):
     # A certificate that is stricter than the search, as a tight solve can be.
     strict = make_problem(tmp_path / "strict", cases="cases: [{min_pressure: 24 m}]")
-    monkeypatch.setattr(pipeline.running.run, "certify", lambda _, design, *__, **___: check(strict, design))
+    monkeypatch.setattr(pipeline.running.selection, "certify", lambda _, design, *__, **___: check(strict, design))
     result = optimise(make_problem(tmp_path), "mmas", evaluations=3000)
     assert result.rejected > 0
     assert result.cost > result.curve[-1].best_cost
