@@ -26,6 +26,7 @@ from pipeline.running.evaluator import LocalEvaluator, solver_for
 from pipeline.running.front import FrontPoint, certified_front, objectives, usual_points
 from pipeline.running.live import Listener, reporting
 from pipeline.running.result import Result
+from pipeline.running.selection import select
 from pipeline.store.plan import Configuration
 
 Proceed = Callable[[Search], bool]
@@ -112,7 +113,7 @@ def run_search(
     """Search, and certify the result."""
     problem, space = local.problem, local.space
     stopped = search.run(None if start is None else start.designs, watchers.proceed)
-    found, certificate, rejected, found_feasible, found_violation = _certified(
+    found, certificate, rejected, found_feasible, found_violation = select(
         local, search, stopped, watchers.certified
     )
     front = []
