@@ -49,7 +49,6 @@ def measure(setting: Setting) -> None:
     table("The same, with extended periods and valves", headings, _operated_runs(setting))
     agreement.coverage(setting)
     agreement.compare(setting, _OPERATED)
-    larger = {"ky8": setting.problem("ky8"), "exnet": _exnet(setting)}
     headings = [
         "Problem",
         "Pipes",
@@ -60,7 +59,7 @@ def measure(setting: Setting) -> None:
         "Working set, kB",
         "Share of arithmetic limit",
     ]
-    table("The kernel by size, on random designs", headings, _kernel_rows(problems | larger))
+    table("The kernel by size, on random designs", headings, _kernel_rows(problems | {"exnet": _exnet(setting)}))
 
 
 def _count(problem: Problem) -> int:

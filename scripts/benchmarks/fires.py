@@ -31,7 +31,7 @@ def measure(setting: Setting) -> None:
         headings = ["Designs", "EPANET, ms", "Batch, ms", "Ratio", "Called feasible", "Rejected"]
         title = f"The fires and outages of {setting.hardware.name}, per design"
         table(title, headings, _town_rows(replace(problem, cases=tuple(problem.contingent_cases), cost_terms=())))
-    headings = ["Network", "Under", "Scenarios", "Ratio", "Handed to EPANET", "Passed", "Rejected"]
+    headings = ["Network", "Under", "Scenarios", "Kernel's speed-up", "Handed to EPANET", "Passed", "Rejected"]
     table("Scenarios that the batch solver passes, solved again by EPANET", headings, _network_rows(setting))
 
 

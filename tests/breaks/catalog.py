@@ -25,6 +25,8 @@ _TRUE_FRONT = f"{_FRONTS}::test_guided_finds_most_points_of_the_true_front"
 _SCHEDULES = f"{_PUMPING}::test_guided_comes_close_to_the_optimum[schedules]"
 _WIDER_MAINS = f"{_PUMPING}::test_the_local_search_widens_mains_to_save_energy"
 _MEASURES, _SOLVERS = "tests/hydraulics/measures/test_own.py", "tests/pipeline/test_solvers.py"
+_EXTENDED, _CONTINGENT = "hydraulics/solvers/batch/extended", "tests/hydraulics/contingencies/test_extended.py"
+_OWN_TRIALS = "tests/hydraulics/test_batch_extended.py::test_duplicates_and_leaks_take_epanets_own_trials"
 
 BREAKS = {
     # The guided colony.
@@ -174,6 +176,23 @@ BREAKS = {
         "The fires of a problem with equipment go to EPANET, which is right but slow",
         "hydraulics/solvers/choice.py", "needs - provided]):", "needs - provided]) and not (is_contingent and needs):",
         (_SOLVERS,),
+    ),
+    # Fires, outages, duplicates and leaks in the extended kernel.
+    "no-tight-solve": Break(
+        "A fire that passes only at the file's loose accuracy is called feasible",
+        f"{_EXTENDED}/kernel.py", "_SLIM = 25", "_SLIM = 0", (_CONTINGENT,),
+    ),
+    "dry-junctions-stay-joined": Break(
+        "The links of the junctions that an outage cuts off stay open",
+        f"{_EXTENDED}/contingent.py", "has_dry = True", "has_dry = False", (_CONTINGENT,),
+    ),
+    "pairs-never-even-out": Break(
+        "No flow moves between a pipe and its duplicate to give both the same head loss",
+        f"{_EXTENDED}/pipes.py", "(own_loss - loss) * conductance", "0", (_OWN_TRIALS,),
+    ),
+    "new-pipes-leak": Break(
+        "A pipe that is replaced keeps its leak in the lanes",
+        f"{_EXTENDED}/packing.py", "choices.action != Action.REPLACE", "True", (_OWN_TRIALS,),
     ),
     # The compile cache.
     "cache-misses-constants": Break(

@@ -1,1 +1,1 @@
-"""Solving one design under all the fires or outages of a load case."""
+"""Solving one design under all the fires or outages of a load case: in either kernel, or in EPANET."""

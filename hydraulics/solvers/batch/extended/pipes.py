@@ -56,7 +56,7 @@ def correct_pairs(graph: Graph, state: LaneState) -> None:
     for pair, edge in enumerate(graph.pairs):
         if state.doubled[edge]:
             twin, is_laid, whole = graph.first_twin + pair, lanes_in(state.doubled[edge]), load(state.flows, edge)
-            gain = whole - load(state.pair_flows, pair)
+            gain = where(is_laid, whole - load(state.pair_flows, pair), 0)
             shift = load(state.twin_shifts, pair) * load(state.sums, layout.RELAXATION)
             change = where(is_laid, fma(load(state.twin_shares, pair), gain, shift), 0)
             flow = where(is_laid, load(state.flows, twin) + change, 0)
