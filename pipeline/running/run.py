@@ -113,9 +113,7 @@ def run_search(
     """Search, and certify the result."""
     problem, space = local.problem, local.space
     stopped = search.run(None if start is None else start.designs, watchers.proceed)
-    found, certificate, rejected, found_feasible, found_violation = select(
-        local, search, stopped, watchers.certified
-    )
+    found, certificate, rejected, found_feasible, found_violation = select(local, search, stopped, watchers.certified)
     front = []
     if space.has_front:
         known = FrontPoint.of(problem, found.design.copy(), certificate)

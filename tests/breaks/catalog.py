@@ -174,7 +174,7 @@ BREAKS = {
     ),
     "fires-go-to-epanet": Break(
         "The fires of a problem with equipment go to EPANET, which is right but slow",
-        "hydraulics/solvers/choice.py", "needs - provided]):", "needs - provided]) and not (is_contingent and needs):",
+        "hydraulics/solvers/choice.py", '"contingent" if is_contingent and kernel == "steady"', "None if is_contingent",
         (_SOLVERS,),
     ),
     # Fires, outages, duplicates and leaks in the extended kernel.
