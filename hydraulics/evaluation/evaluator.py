@@ -13,6 +13,7 @@ from hydraulics.evaluation.scores import Evaluation, all_offered, capital_cost, 
 from hydraulics.physics.solution import CaseSolution
 from hydraulics.prediction.binding_model import BindingModel
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
+from hydraulics.problem.days import one_day
 from hydraulics.problem.equipped import for_solvers
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario
@@ -58,6 +59,7 @@ class Evaluator:
         # An EPANET project and the solvers' working arrays hold one design at a time.
         self._lock = threading.RLock()
         self._coarse: Evaluator | None = None
+        self._days: dict[int, Evaluator] = {}
 
     def __reduce__(self) -> tuple[type["Evaluator"], tuple[Problem, SolverName]]:
         return type(self), (self.problem, self._asked)
@@ -67,6 +69,13 @@ class Evaluator:
         """The evaluator of the same problem in long steps. It is opened on first use."""
         self._coarse = self._coarse or Evaluator(self.problem.with_coarse_steps(), self._asked)
         return self._coarse
+
+    def of_day(self, day: int) -> "Evaluator":
+        """Returns the evaluator of one `day` of a long schedule, as if all days were so. It closes with this one."""
+        with self._lock:
+            if day not in self._days:
+                self._days[day] = Evaluator(one_day(self.problem, day), self._asked)
+            return self._days[day]
 
     @cached_property
     def case_solvers(self) -> list[CaseSolver]:
@@ -200,6 +209,8 @@ class Evaluator:
                 case_solver.close()
             if self._coarse:
                 self._coarse.close()
+            for of_day in self._days.values():
+                of_day.close()
 
     def __enter__(self) -> Self:
         return self
