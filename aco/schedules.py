@@ -16,9 +16,13 @@ class Cycle(Choice):
     """Consecutive points that are the intervals of a period. The first follows the last.
 
     Option 0 is off, and each of the others is a speed. A start is a step from off to a speed.
+
+    A long period has days, each with as many intervals. `alike_days` groups those that have the same conditions, the
+    hardest group first. All the cycles of a space have the same days.
     """
 
     max_starts: int
+    alike_days: tuple[tuple[int, ...], ...] = ((0,),)
 
     @property
     def _is_limited(self) -> bool:
@@ -60,6 +64,15 @@ def table_of(choices: Iterable[Choice]) -> Indices:
     cycles = [each for each in choices if isinstance(each, Cycle)]
     rows = [(each.points[0], len(each.points), min(each.max_starts, len(each.points))) for each in cycles]
     return np.array(rows, np.int64).reshape(-1, 3)
+
+
+def alike_days_of(choices: Iterable[Choice]) -> tuple[tuple[int, ...], ...]:
+    """Those of the cycles among the choices. With none, there is one day."""
+    return next((each.alike_days for each in choices if isinstance(each, Cycle)), Cycle.alike_days)
+
+
+def day_count(choices: Iterable[Choice]) -> int:
+    return sum(map(len, alike_days_of(choices)))
 
 
 @compiled
@@ -128,6 +141,30 @@ def change(design: Designs, schedules: Indices, counts: Indices, shares: Floats,
         _fill(own, at, length, option)
         if rng.random() < 0.6:
             _move_switch(other, length, option < before, rng)
+
+
+@compiled
+def change_days(
+    design: Designs, schedules: Indices, counts: Indices, shares: Floats, days: Indices, copies: bool,
+    day_count: int, rng: np.random.Generator,
+) -> None:  # fmt: skip
+    """Make one move within the length of a day, from any hour of the first of `days`, and the same on the others.
+
+    With `copies`, the others take all those hours as they are instead. The caller mends the design afterwards.
+    """
+    of_a_day, hour, before = schedules.copy(), rng.random(), design.copy()
+    for row, (first, count, _) in enumerate(schedules):
+        of_a_day[row, 1] = length = count // day_count
+        for at in range(length):
+            before[first + at] = design[first + (int((days[0] + hour) * length) + at) % count]
+    after = before.copy()
+    if not copies:
+        change(after, of_a_day, counts, shares, rng)
+    for first, length, _ in of_a_day:
+        for at in range(length):
+            if copies or after[first + at] != before[first + at]:
+                for day in days:
+                    design[first + (int((day + hour) * length) + at) % (length * day_count)] = after[first + at]
 
 
 @compiled

@@ -74,6 +74,9 @@ class Simulator(Protocol):
     def solve(self, design: Designs) -> SolvedDesign:
         """Each call is one evaluation."""
 
+    def of_day(self, day: int) -> "Simulator":
+        """For designs of one of a cycle's `alike_days`. They cost as much as if all days were like that one."""
+
     def scores(self, designs: Designs, *, confirm: bool = True) -> Floats:
         """Their table of scores. Each design is one evaluation, and may be far quicker than in `solve`.
 

@@ -1,6 +1,7 @@
 """The designs that one local search has solved, and what is left of its budget."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from aco.local_search.neighbourhood import Neighbourhood, region
 from aco.local_search.simulator import Simulator, SolvedDesign
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.scores import Scores
+from aco.space import SearchSpace
 
 
 def weighted_cost(scores: Scores, weight: float) -> Floats:
@@ -88,6 +90,18 @@ class Trajectory:
             by_time = (seconds * share - spent) * taken / spent - reserve if spent > 0 else np.inf
             affordable = min(by_time, evaluations - (self.evaluations - began) / width + 1)
             progress += max(1 / steps, (1 - progress) / max(affordable, 1))
+
+    @contextmanager
+    def of_day(self, day: int, space: SearchSpace, design: Designs, share: float) -> Iterator["Trajectory"]:
+        """A search in the `space` of one day of a long period, which may spend a share of what is left."""
+        task = LocalSearchTask(design, int(self.rng.integers(2**62)), int(share * self.evaluations_left))
+        spared = (1 - share) * self.seconds_left() if self.seconds_left() < np.inf else 0.0
+        inner = Trajectory(
+            Neighbourhood(space), self._simulator.of_day(day), task, lambda: self.seconds_left() - spared
+        )
+        with suppress(BudgetSpentError):
+            yield inner
+        self.evaluations += inner.evaluations
 
     def window(self) -> Indices:
         """The points to work on: all of them, or on a large problem those around the ant's own changes."""

@@ -10,6 +10,7 @@ from aco.schedules import Cycle
 from aco.space import SearchSpace
 from hydraulics.evaluation.ranges import front_range, most_priced_cost
 from hydraulics.network.graph import zones
+from hydraulics.problem.days import alike_days
 from hydraulics.problem.decisions.pipe_options import Action
 from hydraulics.problem.energy_estimates import energy_estimates, most_energy_cost
 from hydraulics.problem.model import Problem
@@ -61,7 +62,8 @@ def _cycles(problem: Problem) -> Iterator[Cycle]:
     for each, first in zip(equipment.schedules, equipment.first_points, strict=True) if equipment else ():
         # A pump with no speed of 0 never starts.
         most = each.intervals if each.max_starts is None or each.speeds[0] else each.max_starts
-        yield Cycle(range(pipes + first, pipes + first + each.intervals), max_starts=most)
+        points = range(pipes + first, pipes + first + each.intervals)
+        yield Cycle(points, max_starts=most, alike_days=alike_days(problem))
 
 
 def _neighbours(problem: Problem, cycles: list[Cycle]) -> tuple[tuple[int, ...], ...]:
