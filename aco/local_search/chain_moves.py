@@ -6,7 +6,7 @@ from aco.arrays import Designs, Flags, Floats, Indices
 from aco.choices import Choice
 from aco.compiled import compiled
 from aco.parameters import Count, NonNegative, Parameters, Persistence, Positive, Share
-from aco.schedules import Cycle, change, cross, mend, table_of
+from aco.schedules import Cycle, alike_days_of, change, change_days, cross, mend, table_of
 from aco.space import SearchSpace
 
 
@@ -21,21 +21,32 @@ class MoveParameters(Parameters):
     sliding: NonNegative = 0.15
     trading: NonNegative = 0.1
     inserting: NonNegative = 0.2
+    # How often a move in a long period is made on one day, on all the days like it, or on some days in a row, how often
+    # a day is copied to the next few, and how often a move may reach from any day to any other.
+    one_day: Positive = 0.45
+    alike_days: NonNegative = 0.1
+    days_in_a_row: NonNegative = 0.15
+    copying: NonNegative = 0.1
+    across_days: NonNegative = 0.2
 
 
 class ChainMoves:
-    def __init__(self, space: SearchSpace, keys: MoveParameters) -> None:
+    def __init__(self, space: SearchSpace, keys: MoveParameters, *, only_schedules: bool = False) -> None:
         self._space, self._keys = space, keys
         self._own_moves = [kind.move for kind in space.choices if kind.move]
         self._needs_mending = any(type(kind).mend not in (Choice.mend, Cycle.mend) for kind in space.choices)
         self._schedules, predicted = table_of(space.choices), np.flatnonzero(space.is_predicted)
         # A group with many points gets more of the moves, but not in proportion. Schedules have more kinds of move.
-        groups = np.cumsum(np.sqrt([len(predicted), len(space.hardware), 4 * self._schedules[:, 1].sum()]))
+        others = (0, 0) if only_schedules else (len(predicted), len(space.hardware))
+        groups = np.cumsum(np.sqrt([*others, 4 * self._schedules[:, 1].sum()]))
+        spans = np.cumsum([keys.one_day, keys.alike_days, keys.days_in_a_row, keys.copying, keys.across_days])
+        pairs = sorted((day, group[0]) for group in alike_days_of(space.choices) for day in group)
+        first_alike = np.array([first for _, first in pairs])
         moves = np.cumsum([keys.retiming, keys.switching, keys.sliding, keys.trading, keys.inserting])
         estimates = np.zeros(space.costs.shape) if space.energy_estimates is None else space.energy_estimates
         self._tables = (
             space.option_counts, space.is_ordered, predicted, space.hardware, self._schedules, groups / groups[-1],
-            moves / moves[-1], estimates,
+            moves / moves[-1], first_alike, spans / spans[-1], estimates,
         )  # fmt: skip
 
     def propose(self, designs: Designs, most_energy: Floats, rng: np.random.Generator) -> Designs:
@@ -57,8 +68,8 @@ class ChainMoves:
 @compiled
 def _propose(
     designs: Designs, most_energy: Floats, counts: Indices, is_ordered: Flags, predicted: Indices,
-    hardware: Indices, schedules: Indices, group_shares: Floats, schedule_shares: Floats, estimates: Floats,
-    tries: int, crossover: float, further_move: float, rng: np.random.Generator,
+    hardware: Indices, schedules: Indices, group_shares: Floats, schedule_shares: Floats, first_alike: Indices,
+    span_shares: Floats, estimates: Floats, tries: int, crossover: float, further_move: float, rng: np.random.Generator,
 ) -> Designs:  # fmt: skip
     proposed = designs.copy()
     for row, design in enumerate(proposed):
@@ -70,7 +81,7 @@ def _propose(
             while moves_on:
                 group = rng.random()
                 if group >= group_shares[1]:
-                    change(design, schedules, counts, schedule_shares, rng)
+                    _change(design, schedules, counts, schedule_shares, first_alike, span_shares, rng)
                 else:
                     _step(design, predicted if group < group_shares[0] else hardware, counts, is_ordered, rng)
                 moves_on = rng.random() < further_move
@@ -82,6 +93,27 @@ def _propose(
             if differs and added <= most_energy[row]:
                 break
     return proposed
+
+
+@compiled
+def _change(
+    design: Designs, schedules: Indices, counts: Indices, shares: Floats, first_alike: Indices, span_shares: Floats,
+    rng: np.random.Generator,
+) -> None:  # fmt: skip
+    """Move the schedules. `first_alike` holds for each day the first that is like it."""
+    count = len(first_alike)
+    span = rng.random() if count > 1 else 1.0
+    if span >= span_shares[3]:
+        change(design, schedules, counts, shares, rng)
+        return
+    days, taken = np.full(count, int(rng.random() * count)), 1
+    if span >= span_shares[0]:
+        step, most = 1 if rng.random() < 0.5 else count - 1, 2 + int(rng.random() * (count - 1))
+        for distance in range(1, count):
+            day = (days[0] + step * distance) % count
+            if (first_alike[day] == first_alike[days[0]]) if span < span_shares[1] else taken < most:
+                days[taken], taken = day, taken + 1
+    change_days(design, schedules, counts, shares, days[:taken], span >= span_shares[2], count, rng)
 
 
 @compiled

@@ -21,6 +21,7 @@ class Break(NamedTuple):
 _OPERATORS, _OF_OPERATORS = "aco/local_search/operators", "tests/aco/operators"
 _PIPES, _FRONTS, _PUMPING = (f"tests/search/test_{name}.py" for name in ("pipes", "fronts", "pumping"))
 _PAIRS, _HARDWARE = "tests/search/test_feature_pairs.py", "tests/hydraulics/pumping/test_hardware.py"
+_WEEKS = "tests/search/test_weeks.py"
 _TRUE_FRONT = f"{_FRONTS}::test_guided_finds_most_points_of_the_true_front"
 _SCHEDULES = f"{_PUMPING}::test_guided_comes_close_to_the_optimum[schedules]"
 _WIDER_MAINS = f"{_PUMPING}::test_the_local_search_widens_mains_to_save_energy"
@@ -60,6 +61,26 @@ BREAKS = {
         "The ants that size pipes never get the schedules that the others find",
         "aco/guided/memory.py", "order[: int(self.space.pipes > 0)]", "order[:0]",
         (f"{_PUMPING}::test_the_ants_that_size_pipes_go_on_from_the_schedules_that_others_find",),
+    ),
+    "no-single-days": Break(
+        "The annealers take a long period whole",
+        "aco/guided/ants/annealers.py", "_BY_DAY if days.count > 1 else", "_BY_DAY if False else",
+        (f"{_WEEKS}::test_a_fortnight_soon_costs_no_more_than_its_best_day_repeated",),
+    ),
+    "days-unrepaired": Break(
+        "Days that pass alone but fail in a row are left as they are",
+        f"{_OPERATORS}/chains.py", "if do_days_pass:", "if False:",
+        (f"{_WEEKS}::test_a_day_that_would_fill_the_tower_if_it_were_repeated_is_repaired",),
+    ),
+    "days-never-freed": Break(
+        "No annealer goes on from repeated days to the whole period",
+        "aco/guided/ants/annealers.py", "(number + 1) * share % 1 < share", "False",
+        (f"{_WEEKS}::test_a_week_stores_water_from_its_cheap_weekend_with_starts_that_the_days_do_not_divide",),
+    ),
+    "operation-ignored": Break(
+        "The annealers begin with all pumps on, whatever the file does",
+        "aco/guided/ants/annealers.py", "memory.space.as_built, ", "",
+        (f"{_WEEKS}::test_the_annealers_begin_with_the_operation_in_the_file",),
     ),
     "worst-chains-spread": Break(
         "The worst chains replace the best",

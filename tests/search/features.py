@@ -157,6 +157,12 @@ def schedule(draft):
     draft.decide("pumps", "Lift", schedule={"every": "2 h", "max_starts": 1})
 
 
+@feature(needs=[schedule])
+def two_days(draft):
+    draft.usual["duration"] = "2 d"
+    draft.decide("pumps", "Lift", schedule={"every": "4 h", "max_starts": 3})
+
+
 @feature()
 def pump_models(draft):
     strong = {"name": "strong", "curve": [["0 L/s", "98 m"], ["30 L/s", "76 m"], ["48 L/s", "42 m"]], "price": 9000}

@@ -5,11 +5,15 @@ import numpy as np
 from aco import schedules
 from aco.arrays import Designs
 from aco.guided.ants.kind import AntKind
+from aco.guided.elite import Elite
 from aco.guided.memory import Ant, Memory
+from aco.local_search.days import Days
 from aco.local_search.operator import geometric
 from aco.local_search.operators.chains import Chains
 from aco.parameters import Count, Positive, Share
 from aco.space import SearchSpace
+
+_BY_DAY = "by day"  # The family of the ants that anneal single days of a long period.
 
 
 class Annealers(AntKind):
@@ -34,39 +38,78 @@ class Annealers(AntKind):
     # run is not all theirs, and gain one more share after each so many, up to a limit.
     evaluations_per_share: Count = 100_000
     most_shares: Positive = 6.0
+    # In a long period most ants anneal single days, and this share free the days, for about as long as those take.
+    freeing_share: Share = 0.25
+    freeing_coolest: Positive = 0.03
+    freeing_hottest: Positive = 0.6
+    repeated_share: Share = 0.25  # Those of them that begin at the best repeated days, and not at the best design.
+    # Where freeing has saved this share of the cost, or half of the violation, more ants do it, and for longer.
+    paying_gain: Share = 0.005
+    paying_share: Share = 0.5
+    paying_length: Positive = 6.0
 
     @classmethod
     def supports(cls, space: SearchSpace) -> bool:
         return Chains.supports(space)
 
     def is_due(self, memory: Memory) -> bool:
-        shares = min(1 + memory.allowed_cheap_end / self.evaluations_per_share, self.most_shares)
-        return memory.allowed["Annealers"] < shares * memory.allowed["Sizers"]
+        """In a long period they go first, and get more, since a sizer's every solve takes all the days."""
+        days = schedules.day_count(memory.space.choices)
+        shares = days * min(1 + memory.allowed_cheap_end / self.evaluations_per_share, self.most_shares)
+        return memory.allowed["Annealers"] < shares * memory.allowed["Sizers"] + (days > 1)
 
     def send(self, memory: Memory) -> list[Ant]:
         designs, sent = memory.follow_trails(max(memory.keys.ants // self.ants_each, 1)), memory.sent["Annealers"]
-        ranges = (self._begin(memory, design, number) for number, design in enumerate(designs, sent))
-        temperatures = [geometric(*each, memory.rng.random()) for each in ranges]
+        days = Days(memory.space)
+        # Each ant solves the whole period at its start and its end, so a long one takes more steps to be worth it.
         with np.errstate(over="ignore"):
-            per_point = min(self.first_steps * np.power(self.growth, memory.iterations["Annealers"]), self.last_steps)
-        steps = int(np.clip(per_point * memory.space.points, self.fewest_steps, self.most_steps))
-        return [
-            Ant(design, memory.seed(), {Chains: {"steps": steps, "temperature": temperature}})
-            for design, temperature in zip(designs, temperatures, strict=True)
-        ]
+            per_point = self.first_steps * np.sqrt(days.count) * np.power(self.growth, memory.iterations["Annealers"])
+        steps = int(np.clip(min(per_point, self.last_steps) * days.points, self.fewest_steps, self.most_steps))
+        return [self._ant(memory, design, number, steps, days) for number, design in enumerate(designs, sent)]
 
-    def _begin(self, memory: Memory, design: Designs, number: int) -> tuple[float, float]:
-        """Turn a design from the trails into an ant's first. Returns the range of its temperature."""
-        space, rng, leaders = memory.space, memory.rng, memory.leaders
-        parent = leaders[int(len(leaders) * rng.random() ** 2)].design if leaders else space.strongest
-        if number < len(first := [memory.start.design, space.strongest] if memory.start else [space.strongest]):
-            design[:] = first[number]
-            return self.first_coolest, self.first_hottest
-        share = self.infeasible_scout_share if leaders and leaders[0].rank[0] else self.scout_share
-        if not leaders or ((space.equipment or space.black_box) and rng.random() < share):
-            design[space.is_predicted] = parent[space.is_predicted]
-            return (self.scout_coolest, self.scout_hottest) if leaders else (self.first_coolest, self.first_hottest)
-        design[:] = parent
+    def _ant(self, memory: Memory, drawn: Designs, number: int, steps: int, days: Days) -> Ant:
+        """`drawn` holds its choices by the trails, and `steps` are those for a period of one day."""
+        rng, family = memory.rng, _BY_DAY if days.count > 1 else ""
+        leaders, pays = memory.leaders_of.get(family, memory.leaders), self._does_freeing_pay(memory)
+        share = self.paying_share if pays else self.freeing_share
+        values = {"steps": max(steps // days.count, self.fewest_steps)} if family else {"steps": steps}
+        if family in memory.leaders_of and number >= len(_first_designs(memory)) and (number + 1) * share % 1 < share:
+            design, family = (leaders if rng.random() < self.repeated_share else memory.leaders)[0].design, ""
+            temperatures = self.freeing_coolest, self.freeing_hottest
+            values["steps"] = int(values["steps"] * days.effort.sum() * (self.paying_length if pays else 1))
+        else:
+            # Only the overall leaders have what the sizers found.
+            is_resized = family and memory.space.pipes and rng.random() < 0.5
+            design, temperatures = self._beginning(memory, drawn, number, memory.leaders if is_resized else leaders)
+            values["day_steps"] = steps if family else 0
+        temperature = geometric(*temperatures, rng.random())
+        return Ant(design, memory.seed(), {Chains: values | {"temperature": temperature}}, family=family)
+
+    def _does_freeing_pay(self, memory: Memory) -> bool:
+        if _BY_DAY not in memory.leaders_of:
+            return False
+        (violation, cost), (least_violation, least_cost) = memory.leaders_of[_BY_DAY][0].rank, memory.leaders[0].rank
+        return least_violation < violation / 2 if violation else cost - least_cost > self.paying_gain * abs(cost)
+
+    def _beginning(
+        self, memory: Memory, drawn: Designs, number: int, leaders: list[Elite]
+    ) -> tuple[Designs, tuple[float, float]]:
+        """An ant's first design, and the range of its temperature."""
+        space, rng, first = memory.space, memory.rng, _first_designs(memory)
+        if number < len(first):
+            return first[number], (self.first_coolest, self.first_hottest)
+        if not leaders:
+            return np.where(space.is_predicted, first[0], drawn), (self.first_coolest, self.first_hottest)
+        design = leaders[int(len(leaders) * rng.random() ** 2)].design.copy()
+        share = self.infeasible_scout_share if leaders[0].rank[0] else self.scout_share
+        if (space.equipment or space.black_box) and rng.random() < share:
+            return np.where(space.is_predicted, design, drawn), (self.scout_coolest, self.scout_hottest)
         if rng.random() < self.crossover:
             schedules.cross(design, leaders[rng.integers(len(leaders))].design, schedules.table_of(space.choices), rng)
-        return self.reheated_coolest, self.reheated_hottest
+        return design, (self.reheated_coolest, self.reheated_hottest)
+
+
+def _first_designs(memory: Memory) -> list[Designs]:
+    """Each gets an ant, since none is sure to be the best: pumps that never stop may stall, or burst a main."""
+    known = memory.start.design if memory.start else None, memory.space.as_built, memory.space.strongest
+    return [*{design.tobytes(): design for design in known if design is not None}.values()]
