@@ -1,7 +1,7 @@
 """Scores for a whole colony of designs."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Self, cast
 
@@ -27,6 +27,7 @@ from hydraulics.solvers.solver import Recorder, Solver
 
 # A violation that long steps put beyond this many metres is taken on trust. Level controls can put them out by a tenth.
 _CLEAR_VIOLATION = 0.2
+_RECENT_SOLVES = 10
 
 
 class Evaluator:
@@ -60,6 +61,7 @@ class Evaluator:
         self._lock = threading.RLock()
         self._coarse: Evaluator | None = None
         self._days: dict[int, Evaluator] = {}
+        self._recent: dict[bytes, SolvedDesign] = {}
 
     def __reduce__(self) -> tuple[type["Evaluator"], tuple[Problem, SolverName]]:
         return type(self), (self.problem, self._asked)
@@ -136,22 +138,43 @@ class Evaluator:
             table[:, may_pass] = self.scores(np.asarray(designs)[may_pass])
         return table
 
-    def solve(self, design: Designs) -> SolvedDesign:
-        """Solve one `design` for a local search. Returns its scores, and predictions for changes to it."""
+    def strict_scores(self, designs: Designs) -> Floats:
+        """Returns what `scores` does, with each period of `designs` solved twice in EPANET, as by the certificate."""
+        designs = self._checked(designs)
+        with self._lock:
+            outcomes = [each.strict_outcomes(designs) for each in self.epanet]
+            outcomes += [each.outcomes(designs) for each in self.case_solvers]
+            return score_table(self.problem, designs, outcomes, self._simulator)
+
+    def solve(self, design: Designs, *, confirm: bool = True) -> SolvedDesign:
+        """Solve one `design` for a local search. Returns its scores, and predictions for changes to it.
+
+        Without `confirm`, EPANET is not asked about a period that the batch solver is in doubt of.
+        """
         design = self._checked(np.array(design)[None])[0]
         with self._lock:
-            solutions = [solver.solution(design) for solver in self._recorders]
-            of_cases = [solver.solution(design) for solver in self.case_solvers]
-            outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
-            scores = score_table(self.problem, design[None], [each[:, None] for each in outcomes], self._simulator)
-            return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
+            if confirm:
+                return self._solve(design, confirm=True)
+            # Many ants begin at the same few designs.
+            solved = self._recent.pop(key := design.tobytes(), None) or self._solve(design, confirm=False)
+            self._recent[key] = solved
+            if len(self._recent) > _RECENT_SOLVES:
+                del self._recent[next(iter(self._recent))]
+            return solved
+
+    def _solve(self, design: Designs, *, confirm: bool) -> SolvedDesign:
+        solutions = [solver.solution(design, confirm=confirm) for solver in self._recorders]
+        of_cases = [solver.solution(design) for solver in self.case_solvers]
+        outcomes = [each.outcome for each in solutions] + [each.outcome for each in of_cases]
+        scores = score_table(self.problem, design[None], [each[:, None] for each in outcomes], self._simulator)
+        return SolvedDesign(self._tables, design, scores[:, 0], solutions, of_cases)
 
     def binding_model(self, solved: SolvedDesign, earlier: BindingModel | None = None) -> BindingModel | None:
         """Returns a quick model of the problem near a `solved` design, which keeps what an `earlier` one has learnt.
 
         There is none where a scenario has no solution.
         """
-        return BindingModel(solved, earlier, self._at_risk, self._solve_cases) if all(solved.steps) else None
+        return BindingModel(solved, earlier, self._at_risk, self) if all(solved.steps) else None
 
     @cached_property
     def _at_risk(self) -> list[Indices]:
@@ -162,12 +185,29 @@ class Evaluator:
             each = [(numbers := solver.numbers(design), solver.solve(design, numbers)) for solver in self.case_solvers]
         return [numbers[margins.least < 0] for numbers, margins in each]
 
-    def _solve_cases(self, design: Designs, numbers: Sequence[Indices]) -> list[CaseSolution]:
+    def solve_cases(self, design: Designs, numbers: Sequence[Indices]) -> list[CaseSolution]:
+        """Returns the states of `design` under some `numbers` of the fires or outages of each load case."""
         with self._lock:
-            return [
-                solver.solution(design, np.intersect1d(own, solver.numbers(design), assume_unique=True))
-                for solver, own in zip(self.case_solvers, numbers, strict=True)
-            ]
+            return [solver.solution(design, own) for solver, own in self._among(design, numbers)]
+
+    def scores_under(self, designs: Designs, numbers: Sequence[Indices]) -> Floats:
+        """Returns estimated scores of `designs`, under only some `numbers` of each case's fires or outages."""
+        with self._lock:
+            if self.problem.has_fine_steps:
+                return self._estimator.scores_under(designs, numbers)
+            of_cases = np.zeros((len(numbers), 2, len(designs)))
+            for place, design in enumerate(designs):
+                for outcomes, (solver, own) in zip(of_cases, self._among(design, numbers), strict=True):
+                    least, shortfall = solver.solve(design, own, confirm=False)
+                    outcomes[:, place] = least.min(), shortfall.sum()
+            of_scenarios = [each.unconfirmed_outcomes(designs) for each in self.solvers]
+            return score_table(self.problem, designs, [*of_scenarios, *of_cases], self._simulator)
+
+    def _among(self, design: Designs, numbers: Sequence[Indices]) -> Iterator[tuple[CaseSolver, Indices]]:
+        """A duplicate can be out only in a design that lays it."""
+        for solver, own in zip(self.case_solvers, numbers, strict=True):
+            possible = solver.numbers(design) if solver.contingencies.outages else own
+            yield solver, some if len(some := np.intersect1d(own, possible, assume_unique=True)) else possible
 
     @cached_property
     def _tables(self) -> ProblemTables:

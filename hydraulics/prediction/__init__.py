@@ -11,6 +11,8 @@ at its end. The pipe's true law gives that *injection*, and A⁻¹ gives its eff
 
     solved_design     What a local search calls. Start here.
     tables, devices   What no design changes; the data of pumps and tanks.
+    binding           The few steps that stand for a period, with `storage` for its tanks and `energy` for its pumps.
+    binding_model     Solving those steps and the fires at risk again, for other pipes.
     time_step         One of EPANET's solved steps, set up as the equations that `newton` linearises and solves.
     matrix, pipe_laws, moves    Solving with A; the injection of one changed pipe; those of many, and their effects.
     linear            The effect of each move on each limit that is at risk.

@@ -83,19 +83,16 @@ def add_derivatives(step: Equations, slopes: Slopes, multipliers: Singles, rates
 
 
 @compiled
-def energy_savings(step: Equations, tariff: Tariff, costs: Floats, speeds: Floats) -> Slopes:
-    """The slopes of what is saved on these costs of the pumps' energy.
-
-    Tanks and controls keep the volume that is pumped about the same, so a cost goes with lift over efficiency.
-    """
-    by_head, by_flow = np.zeros(len(step.heads)), np.zeros(len(step.flows))
+def energy_savings(step: Equations, tariff: Tariff, costs: Floats, flow_values: Floats, speeds: Floats) -> Slopes:
+    """The slopes of what is saved on an `EnergyShare`. A pump's cost goes with flow times lift over efficiency."""
+    by_head, by_flow = np.zeros(len(step.heads)), flow_values.copy()
     for pump, link in enumerate(tariff.links):
         if costs[pump]:
             flow, speed, per_lift = step.flows[link], speeds[link], costs[pump] / max(-across(step, link), 1.0)
             by_head[step.graph.start[link]] += per_lift
             by_head[step.graph.end[link]] -= per_lift
             rise = efficiency_at(tariff, pump, 1.05 * flow, speed) / efficiency_at(tariff, pump, 0.95 * flow, speed)
-            by_flow[link] = costs[pump] * np.log(rise) / max(0.1 * flow, 1e-9)
+            by_flow[link] += costs[pump] * (np.log(rise) / 0.1 - 1) / max(flow, 1e-9)
     return Slopes(by_head, by_flow)
 
 

@@ -4,24 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydraulics.arrays import Flags, Floats, Indices
-from hydraulics.epanet.codes import STATE_OPEN
+from hydraulics.arrays import Floats, Indices
 from hydraulics.physics.solution import Period, Snapshot
 from hydraulics.prediction.devices import Devices
+from hydraulics.prediction.energy import EnergyShare, PeriodEnergy
 from hydraulics.prediction.pipe_laws import LOADING
 from hydraulics.prediction.storage import Storage, storage_of
 from hydraulics.prediction.tables import ScenarioTables
 from hydraulics.problem.limits.limit import LINK_WEIGHT
 from hydraulics.units import METRES_PER_FOOT
 
-# Each step slows every prediction. So many may be chosen for pressures and flows, for tanks, and for energy.
-_MOST_FOR_LIMITS, _MOST_FOR_TANKS, _TYPICAL_STEPS = 5, 4, 2
+# Each step slows every prediction. So many may be chosen for pressures and flows, and for tanks.
+_MOST_FOR_LIMITS, _MOST_FOR_TANKS = 5, 4
 # A step stands for a limit if the margin there is within this many metres, and this share, of its least.
 _NEAR_METRES, _NEAR_SHARE = 0.5, 0.5
-# A pump that takes this share of the energy's cost runs in one chosen step at least.
-_NOTABLE_SHARE = 0.02
 # In feet, the level to keep in a tank for the error of the prediction, and that below which a tank is at risk.
-_TANK_RESERVE, _LOW_LEVEL = 0.5, 5.0
+_TANK_RESERVE, _LOW_LEVEL = 1.0, 6.0
+_LEAST_OVERSHOOT, _MOST_OVERSHOOT = 0.2, 1.0  # In feet.
 
 
 class BindingStep(NamedTuple):
@@ -31,7 +30,7 @@ class BindingStep(NamedTuple):
     tightening: Floats | None = None  # Per junction, how much lower its head falls in a step that was not chosen.
     tank_floors: Floats | None = None  # Per tank, the least head that keeps it from running dry or ending too low.
     tank_times: Floats | None = None  # Per tank, the seconds for which a change in its inflow has added up.
-    pump_costs: Floats | None = None  # Its part of what each pump's energy adds to the design's cost.
+    energy: EnergyShare | None = None
 
 
 def binding_steps(tables: ScenarioTables, devices: Devices, options: Indices, period: Period) -> list[BindingStep]:
@@ -44,17 +43,21 @@ def binding_steps(tables: ScenarioTables, devices: Devices, options: Indices, pe
     rows = usable[_covering(margins, int(period.margins[usable].argmin()))].tolist()
     demands = sorted(_tank_demands(tables, stores, period), key=lambda demand: demand.spare)[:_MOST_FOR_TANKS]
     rows += [demand.row for demand in demands]
-    rows = list(dict.fromkeys([*rows, *_typical_rows(devices, period, rows, usable)]))
+    energy = PeriodEnergy(tables, devices, period, stores) if period.pump_costs.any() else None
+    rows = list(dict.fromkeys([*rows, *(energy.typical_rows(rows, usable) if energy else ())]))
 
     heads = period.heads[rows][:, tables.tanks] * tables.feet
     levels = heads - devices.lowest_heads[tables.tanks]
-    floors = np.where(levels > 1e-3, heads - levels + np.minimum(_TANK_RESERVE, levels / 2), -np.inf)
+    floors = np.where(levels > 1e-3, heads - levels + np.minimum(_TANK_RESERVE, 0.9 * levels), -np.inf)
     times = np.array([store.since[rows] for store in stores]).reshape(len(stores), len(rows)).T
     for tank, row, spare, since in demands:
         cell = rows.index(row), tank
         floors[cell], times[cell] = max(floors[cell], heads[cell] - spare), since
-    tightening, costs = _tightening(tables, period, rows, usable), _shares_of_costs(tables, devices, period, rows)
-    steps = list(map(BindingStep, map(period.snapshot, rows), tightening, floors, times, costs))
+    tightening, shares = (
+        _tightening(tables, period, rows, usable, any(store.is_switch.any() for store in stores)),
+        energy.shares(rows) if energy else [None] * len(rows),
+    )
+    steps = list(map(BindingStep, map(period.snapshot, rows), tightening, floors, times, shares))
     if (snapshot := period.least_resilient) is not None and snapshot.time not in period.times[rows]:
         lasted = np.array([np.interp(snapshot.time, period.times, store.since) for store in stores])
         steps.append(BindingStep(snapshot, np.zeros(tables.junctions), np.full(len(stores), -np.inf), lasted))
@@ -82,13 +85,16 @@ def _covering(margins: Floats, first: int) -> list[int]:
     return rows
 
 
-def _tightening(tables: ScenarioTables, period: Period, rows: list[int], usable: Indices) -> Floats:
+def _tightening(tables: ScenarioTables, period: Period, rows: list[int], usable: Indices, is_switched: bool) -> Floats:
     """By chosen step and junction. Each junction then has its true least margin in the step where it is lowest."""
     junctions = np.arange(tables.junctions)
     heads = np.where(period.reached[:, : tables.junctions], period.heads[:, : tables.junctions] * tables.feet, 1e30)
     lowest, tightening = heads[rows].argmin(axis=0), np.zeros((len(rows), tables.junctions))
     falls = heads[rows].min(axis=0) - heads[usable].min(axis=0)
-    tightening[lowest, junctions] = np.where(falls < 1e20, falls.clip(min=0), 0)
+    # The next design's pumps will switch at other times, so a junction that fails is mended with some head to spare.
+    missing = (tables.min_head - heads[usable].min(axis=0)).clip(min=0)
+    overshoot = np.minimum(missing / 2 + _LEAST_OVERSHOOT, _MOST_OVERSHOOT) * (missing > 0) * is_switched
+    tightening[lowest, junctions] = np.where(falls < 1e20, falls.clip(min=0), 0) + overshoot
     return tightening
 
 
@@ -107,52 +113,16 @@ def _tank_demands(tables: ScenarioTables, stores: list[Storage], period: Period)
         must_recover = tables.scenario.limits.min_tank_gain[tables.tanks[tank]] > -np.inf
         lowest, wet = int(store.levels.argmin()), np.flatnonzero(store.levels > 1e-3)
         level, wet_before = float(store.levels[lowest]), wet[wet <= lowest]
-        fails = store.is_lacking.any() or (margin < 0 and level <= 1e-3 and not must_recover)
+        fails = store.is_lacking.any() or (
+            margin < 0 and level <= 1e-3 and not must_recover and len(wet) > len(store.levels) / 2
+        )
         if len(wet_before) and fails:
             spare = min(level, 0 if must_recover else margin) - _TANK_RESERVE
             demands.append(_TankDemand(tank, int(wet_before[-1]), spare, store.since[lowest]))
         elif 1e-3 < level < _LOW_LEVEL and store.since[lowest]:
-            demands.append(_TankDemand(tank, lowest, level - min(_TANK_RESERVE, level / 2), store.since[lowest]))
+            demands.append(_TankDemand(tank, lowest, level - min(_TANK_RESERVE, 0.9 * level), store.since[lowest]))
         if must_recover and margin < _LOW_LEVEL and len(wet):
             # While only the tank supplies its zone, no pipe changes what it gives. So take a step in which it fills.
             filling = wet[(store.inflows[wet] > 0) & (period.times[wet] >= period.times[-1] - store.since[-1])]
             demands.append(_TankDemand(tank, int((filling if len(filling) else wet)[-1]), margin, store.since[-1]))
     return demands
-
-
-def _is_running(devices: Devices, period: Period, rows: Indices | list[int]) -> Flags:
-    """By step and pump."""
-    cells = np.ix_(np.asarray(rows), devices.tariff.links)
-    return (period.states[cells] >= STATE_OPEN) & (period.flows[cells] > 0)
-
-
-def _typical_rows(devices: Devices, period: Period, chosen: list[int], usable: Indices) -> list[int]:
-    """The steps that bind are extremes, which say little of what the pumps lift on the whole."""
-    if not period.pump_costs.any():
-        return []
-    is_running = _is_running(devices, period, usable)
-    rates = (is_running * period.pump_costs / np.maximum(is_running.sum(axis=0), 1)).sum(axis=1)
-    # By the total flow, and not by the time, so that they do not all fall on one hour of the day.
-    order = np.argsort(np.abs(period.flows[usable]).sum(axis=1), kind="stable")
-    shares = (np.arange(_TYPICAL_STEPS) + 0.5) / _TYPICAL_STEPS
-    rows = usable[order[np.searchsorted(rates[order].cumsum(), shares * rates.sum())]].tolist()
-    for pump in np.flatnonzero(period.pump_costs > _NOTABLE_SHARE * period.pump_costs.sum()):
-        runs = order[is_running[order, pump]]
-        if len(runs) and not _is_running(devices, period, [*chosen, *rows])[:, pump].any():
-            rows.append(int(usable[runs[len(runs) // 2]]))
-    return list(rows)
-
-
-def _shares_of_costs(tables: ScenarioTables, devices: Devices, period: Period, rows: list[int]) -> list[Floats | None]:
-    """Each step in which a pump runs gives its cost to the chosen step whose flows are most like its own."""
-    if not (tables.scenario.energy and period.pump_costs.any()):
-        return [None] * len(rows)
-    is_running = _is_running(devices, period, np.arange(len(period.times)))
-    sizes = np.abs(period.flows)
-    flows = period.flows[:, np.argsort(-sizes.max(axis=0), kind="stable")[:64]]
-    distances = np.abs(flows[:, None] - flows[rows]).sum(axis=2)
-    shares = np.zeros((len(rows), len(period.pump_costs)))
-    for pump in np.flatnonzero(is_running[rows].any(axis=0)):
-        nearest = np.where(is_running[rows, pump], distances[is_running[:, pump]], np.inf).argmin(axis=1)
-        shares[:, pump] = np.bincount(nearest, minlength=len(rows)) / len(nearest)
-    return list(shares * period.pump_costs * tables.scenario.energy.worth)

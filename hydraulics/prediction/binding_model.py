@@ -4,16 +4,16 @@ Each step is solved again by Newton's method, with its demands and settings held
 design does, so every operator can work on it. Only pipes may differ from the solved design.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from hydraulics.arrays import Designs, Floats, Indices
-from hydraulics.compiled import compiled
 from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT
-from hydraulics.physics.energy import Tariff, efficiency_at
 from hydraulics.physics.solution import CaseSolution
 from hydraulics.prediction.binding import BindingStep
+from hydraulics.prediction.energy import powers
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.prediction.surrogate import HeldStep
 from hydraulics.prediction.time_step import TimeStep
@@ -25,7 +25,13 @@ _UNSETTLED = 100.0
 # The contingencies that are followed fill whole groups of lanes.
 _GROUP = 32
 
-CaseSolve = Callable[[Designs, Sequence[Indices]], list[CaseSolution]]
+
+class Solvers(Protocol):
+    """What it needs of the evaluator."""
+
+    def solve_cases(self, design: Designs, numbers: Sequence[Indices]) -> list[CaseSolution]: ...
+
+    def scores_under(self, designs: Designs, numbers: Sequence[Indices]) -> Floats: ...
 
 
 class _Step:
@@ -35,35 +41,34 @@ class _Step:
         self.origin, self._held, tables = step, HeldStep(step), step.tables
         self._margins = np.empty(len(tables.limits.link), np.float32)
         self.has_failed = bool(step.linearised.limits.margin.min(initial=0) < 0)
-        self._is_free, self._offsets = tables.node_row < tables.fixed_row, np.zeros(len(step.heads))
+        self._is_free = tables.node_row < tables.fixed_row
         # EPANET stops at the file's accuracy, so its heads are a little off those that Newton's method settles at.
         self._held.solve(tables.laws, tables.first_law + options, self._margins)
-        self._offsets = step.heads - self._node_heads()
+        self._offsets = step.heads - self._held.equations.heads[tables.node_row]
         self._limit_offsets = np.nan_to_num(step.linearised.limits.margin.clip(-1e4, 1e4) - self._margins)
-        self.pump_costs = step.binding.pump_costs
-        self._first_work = self._work(step.heads, step.flows)
+        self.energy, self._first_powers = step.binding.energy, self._powers(step.heads, step.flows).clip(min=1e-30)
 
     def _node_heads(self) -> Floats:
         rows = self.origin.tables.node_row
         return np.where(self._is_free, self._held.equations.heads[rows] + self._offsets, self.origin.heads)
 
-    def _work(self, heads: Floats, flows: Floats) -> Floats:
-        """Per pump, its lift over its efficiency, which the cost of pumping a given volume goes with."""
-        tariff, links, speeds = self.origin.devices.tariff, self.origin.tables.links, self.origin.snapshot.settings
-        if self.pump_costs is None:
-            return np.empty(0)
-        return _work(tariff, links.start, links.end, heads, flows, speeds)
+    def _powers(self, heads: Floats, flows: Floats) -> Floats:
+        step, links = self.origin, self.origin.tables.links
+        return powers(step.devices.tariff, links.start, links.end, heads, flows, step.snapshot.settings)
 
-    def solve(self, options: Indices) -> tuple[BindingStep, Floats]:
-        """The step under other pipes, and the margins of its limits."""
+    def solve(self, options: Indices) -> tuple[BindingStep, Floats, float]:
+        """The step under other pipes, the margins of its limits, and what it then adds to the cost of energy."""
         tables, equations, before = self.origin.tables, self._held.equations, self.origin.snapshot
         is_settled = self._held.solve(tables.laws, tables.first_law + options, self._margins)
         heads, flows = self._node_heads(), equations.flows * equations.is_open
         states = np.where(equations.is_open, np.maximum(before.states, STATE_OPEN), before.states.clip(max=STATE_SHUT))
         snapshot = before._replace(heads=heads / tables.feet, flows=flows / tables.cfs, states=states)
-        costs = None if self.pump_costs is None else self.pump_costs * self._work(heads, flows) / self._first_work
         margins = np.append(self._margins + self._limit_offsets, 0 if is_settled else -_UNSETTLED)
-        return self.origin.binding._replace(snapshot=snapshot, pump_costs=costs), margins
+        if (energy := self.energy) is None:
+            return self.origin.binding._replace(snapshot=snapshot, energy=None), margins, 0.0
+        costs = energy.pump_costs * self._powers(heads, flows) / self._first_powers
+        extra = (costs - energy.pump_costs).sum() - energy.flow_values @ (flows - self.origin.flows)
+        return self.origin.binding._replace(snapshot=snapshot, energy=energy._replace(pump_costs=costs)), margins, extra
 
 
 class EstimatedDesign(SolvedDesign):
@@ -77,20 +82,19 @@ class EstimatedDesign(SolvedDesign):
 
 class BindingModel:
     def __init__(
-        self, solved: SolvedDesign, earlier: "BindingModel | None", at_risk: Sequence[Indices], solve_cases: CaseSolve
+        self, solved: SolvedDesign, earlier: "BindingModel | None", at_risk: Sequence[Indices], solvers: Solvers
     ) -> None:
         """`at_risk` holds, for each load case with fires or outages, those to follow whatever their margins."""
-        self._tables, self._solve_cases = solved.tables, solve_cases
+        self._tables, self._solvers = solved.tables, solvers
         options = solved.tables.link_options(solved.design)
         self._steps = [[_Step(step, options) for step in steps] for steps in solved.steps]
         self._other_costs = solved.scores[0] - self._capital(solved.design)
-        self._other_costs -= sum(_energy(step.origin.binding) for steps in self._steps for step in steps)
         for steps, before in zip(self._steps, earlier._steps if earlier else (), strict=False):
             failed = [step for step in before if step.has_failed and step.origin.tables.scenario.duration]
             # A step that a design fails in the model, though it passes in truth, is no longer like any real one.
             kept = (step for step in failed if solved.scores[1] > 0 or step.solve(options)[1].min() >= 0)
             for step in list(kept)[:_MOST_EARLIER_STEPS]:
-                step.pump_costs = None
+                step.energy = None
                 steps.append(step)
         known = earlier._numbers if earlier else at_risk
         self._numbers: list[Indices] = list(map(_followed, solved.of_cases, known))
@@ -99,28 +103,19 @@ class BindingModel:
         costs = self._tables.problem.costs
         return float(costs[np.arange(len(costs)), design].sum())
 
+    def scores(self, designs: Designs) -> Floats:
+        """Of true simulations, whatever the hardware, but under only the fires and outages that it follows."""
+        return self._solvers.scores_under(designs, self._numbers)
+
     def solve(self, design: Designs) -> SolvedDesign:
-        options, of_cases = self._tables.link_options(design), self._solve_cases(design, self._numbers)
+        options, of_cases = self._tables.link_options(design), self._solvers.solve_cases(design, self._numbers)
         found = [[step.solve(options) for step in steps] for steps in self._steps]
-        cost = self._capital(design) + self._other_costs + sum(_energy(step) for each in found for step, _ in each)
-        shortfalls = [-np.min([margins for _, margins in each], axis=0).clip(max=0) for each in found]
+        cost = self._capital(design) + self._other_costs + sum(extra for each in found for *_, extra in each)
+        shortfalls = [-np.min([margins for _, margins, _ in each], axis=0).clip(max=0) for each in found]
         worst = max([0.0, *(each.max() for each in shortfalls), *(-each.outcome[0] for each in of_cases)])
         total = sum(each.sum() for each in shortfalls) + sum(each.outcome[1] for each in of_cases)
-        steps = [[step for step, _ in each] for each in found]
+        steps = [[step for step, *_ in each] for each in found]
         return EstimatedDesign(self._tables, design, np.array([cost, worst, total]), steps, of_cases)
-
-
-@compiled
-def _work(tariff: Tariff, start: Indices, end: Indices, heads: Floats, flows: Floats, speeds: Floats) -> Floats:
-    work = np.ones(len(tariff.links))
-    for pump, link in enumerate(tariff.links):
-        efficiency = efficiency_at(tariff, pump, flows[link], speeds[link]) if speeds[link] else 1.0
-        work[pump] = max(heads[end[link]] - heads[start[link]], 1.0) / efficiency
-    return work
-
-
-def _energy(step: BindingStep) -> float:
-    return 0.0 if step.pump_costs is None else float(step.pump_costs.sum())
 
 
 def _followed(solution: CaseSolution, known: Indices) -> Indices:

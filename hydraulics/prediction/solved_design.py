@@ -16,7 +16,9 @@ from hydraulics.prediction.tables import ScenarioTables, network_graph
 from hydraulics.prediction.time_step import TimeStep
 from hydraulics.prediction.tree_sizing import size_for_flows
 from hydraulics.problem.equipped import HardwareOptions
+from hydraulics.problem.limits.limit import UNSOLVED
 from hydraulics.problem.model import Problem
+from hydraulics.problem.zones import pressure_zones
 
 # A prediction has at most this many limits, which its time steps share. Each step may still have the second number.
 _MOST_LIMITS, _FEWEST_PER_STEP = 192, 32
@@ -33,6 +35,10 @@ class ProblemTables:
         self._hardware, self._devices = HardwareOptions(problem), dict[bytes, list[Devices]]()
         # The pipes of a decision point lie next to each other in the tables of choices.
         self.first_pipe = np.searchsorted(problem.choices.point, np.arange(len(problem.choices.option_counts) + 1))
+
+    @cached_property
+    def zones(self) -> Indices:
+        return pressure_zones(self.problem.network)
 
     def link_options(self, design: Designs) -> Indices:
         """Per link. It is 0 for one with no decision."""
@@ -126,14 +132,28 @@ class SolvedDesign:
             surrogate = self._surrogate_of_scenarios()
             no_multipliers = np.zeros_like(surrogate.solve(self.design)[0])
             for first in range(0, len(options), SLOTS):
-                tried[:, points] = options[first : first + SLOTS]
+                tried[:, points] = some = options[first : first + SLOTS]
                 surrogate.values(no_multipliers, tried)
-                costs[first : first + SLOTS] = surrogate.hidden_costs(tried, weight)[:, points]
+                costs[first : first + SLOTS] = surrogate.hidden_costs(tried, weight)[: len(some), points]
         return costs
 
     def _surrogate_of_scenarios(self) -> Surrogate:
         held = [HeldStep(step) for step in self._every_step]
         return Surrogate(self._problem, self.tables.first_pipe, self.tables.scenarios[0], held)
+
+    def by_zone(self) -> tuple[Floats, Floats]:
+        """For each pressure zone, what its pumps' energy adds to the cost, and about the sum of its violations."""
+        zones, ends = self.tables.zones, self._problem.network.links.end
+        costs, violations = np.zeros((2, zones.max() + 1))
+        for step in self._every_step:
+            if step.binding.energy is not None:
+                np.add.at(costs, zones[ends[step.devices.tariff.links]], step.binding.energy.pump_costs)
+            np.add.at(violations, zones[step.tables.limit_nodes], -step.linearised.limits.margin.clip(max=0))
+        for tables, solution in zip(self.tables.cases, self.of_cases, strict=True):
+            outage, fire = np.divmod(solution.numbers, len(tables.fire))
+            nodes = np.where(tables.fire[fire] < 0, ends[tables.out_link[outage]], tables.fire[fire])
+            np.add.at(violations, zones[nodes], -solution.margins.clip(max=0))
+        return costs, violations + UNSOLVED * (not all(self.steps))
 
     def scenario_of(self, limit: int) -> tuple[int, int]:
         """A limit's place among the scenarios and then the cases with contingencies, and its contingency's number."""

@@ -34,12 +34,12 @@ class HeldStep:
     """A time step that is solved again and again, each time from its last solution."""
 
     def __init__(self, step: TimeStep) -> None:
-        self.tables, self.savings, pump_costs = step.tables, NO_SLOPES, step.binding.pump_costs
+        self.tables, self.savings, energy = step.tables, NO_SLOPES, step.binding.energy
         self.equations = equations = step.equations(step.heads_that_keep_statuses())
         self.moves = Moves.blank(equations, step.tables.decided, SLOTS)
         self._first = equations.flows.copy(), equations.heads.copy(), equations.is_open.copy()
-        if pump_costs is not None:
-            self.savings = adjoint.energy_savings(equations, step.devices.tariff, pump_costs, step.snapshot.settings)
+        if energy is not None:
+            self.savings = adjoint.energy_savings(equations, step.devices.tariff, *energy, step.snapshot.settings)
 
     def solve(self, table: Singles, laws: Indices, margins: Singles) -> bool:
         """As `newton.solve`. If that diverges, the step goes back to EPANET's solution, and predicts no effects."""

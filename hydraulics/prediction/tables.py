@@ -20,6 +20,7 @@ from hydraulics.problem.limits.bounds import Limits
 from hydraulics.problem.model import Problem
 from hydraulics.problem.roughness import capacity
 from hydraulics.problem.scenarios import Scenario
+from hydraulics.problem.zones import pressure_zones
 from hydraulics.units import METRES_PER_FOOT
 
 _FRICTION_OF_NO_PIPE = 1e18
@@ -88,6 +89,25 @@ class ScenarioTables:
         bound = np.concatenate([self.min_head[low], self.max_head[high], np.full(sum(counts[2:]), -np.inf)])
         slope = np.repeat([1, -1, 0, _TANK_FACTOR], counts) * METRES_PER_FOOT
         return LimitTable(np.concatenate(plus), minus, link, of_link, bound, slope, np.zeros(len(link)))
+
+    @cached_property
+    def limit_nodes(self) -> Indices:
+        """The node of each limit. A link's is the one that it feeds."""
+        high = np.flatnonzero(self.max_head < np.inf)
+        return np.concatenate([self.with_min_head, high, self.links.end[self.limited_links], self.tanks])
+
+    @cached_property
+    def tank_zones(self) -> Indices:
+        """Of each tank, its place among the pressure zones that have any."""
+        return np.unique(pressure_zones(self._problem.network)[self.tanks], return_inverse=True)[1]
+
+    @cached_property
+    def zone_inlets(self) -> tuple[Indices, Floats]:
+        """The links that enter or leave those zones. By such link and zone, 1 if it enters and -1 if it leaves."""
+        zones = np.where(self.node_row < self.fixed_row, pressure_zones(self._problem.network), -1)
+        is_in = zones[:, None] == np.unique(zones[self.tanks])
+        into = is_in[self.links.end] * 1.0 - is_in[self.links.start]
+        return np.flatnonzero(into.any(axis=1)), into[into.any(axis=1)]
 
     @cached_property
     def tank_tables(self) -> list[Tank]:

@@ -162,6 +162,11 @@ class Problem:
         return bool((self.choices.option_counts > 1).any())
 
     @property
+    def has_periods(self) -> bool:
+        """Whether any load case with no fires or outages is an extended period."""
+        return any(scenario.duration for scenario in self.scenarios)
+
+    @property
     def has_schedules(self) -> bool:
         """Whether it decides when any pump runs."""
         return bool(self.equipment and self.equipment.schedules)

@@ -48,6 +48,7 @@ class Bounds(NamedTuple):
     accuracy: float
     trials: int
     margin_of_error: float
+    is_strict: bool = False  # Whether every design that passes is solved again, as the certificate would.
 
 
 class Record(NamedTuple):
@@ -110,7 +111,7 @@ def _judge(run: Run) -> tuple[float, float]:
     if not own[2] and not _again(run, bounds.accuracy, patient_trials, True)[2]:
         return -UNSOLVED, UNSOLVED  # There is no steady state.
     tight = own
-    if own[0] >= 0 and scratch.water.ran_dry.any():
+    if own[0] >= 0 and (bounds.is_strict or scratch.water.ran_dry.any()):
         # Whether a tank that runs dry goes on supplying turns on rounding, so only the same solve can tell.
         for accuracy in TIGHT_ACCURACIES:
             tight = _again(run, accuracy, patient_trials, True)

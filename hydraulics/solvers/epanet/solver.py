@@ -30,7 +30,7 @@ from hydraulics.solvers.epanet.tanks import restore_start_levels, tanks_of
 from hydraulics.solvers.solver import LEAST, OUTCOMES, Solver, margin_of_error, step_limit
 
 # A solution keeps the most critical step in each span of an extended period. The shortest span is in seconds.
-_SHORTEST_SPAN, _FEWEST_SPANS, _MOST_RECORDED_VALUES = 1800, 12, 1_200_000
+_SHORTEST_SPAN, _FEWEST_SPANS, _MOST_RECORDED_VALUES = 600, 12, 1_200_000
 
 
 class EpanetSolver(Solver):
@@ -91,6 +91,14 @@ class EpanetSolver(Solver):
     def outcomes(self, designs: Designs) -> Floats:
         return self._solve(designs, self._no_record)
 
+    def strict_outcomes(self, designs: Designs) -> Floats:
+        """With the certificate's tight solve too. In that, levels can switch pumps at quite other times."""
+        usual, self._bounds = self._bounds, self._bounds._replace(is_strict=True)
+        try:
+            return self.outcomes(designs)
+        finally:
+            self._bounds = usual
+
     def steps(self, design: Designs, before_solve: Callable[[int], None]) -> Iterator[tuple[int, int]]:
         """As `Project.steps`, with a whole design in the project. Close the iterator before any other solve."""
         self.load(design)
@@ -139,11 +147,10 @@ class EpanetSolver(Solver):
 
     @cached_property
     def spans(self) -> int:
-        """One for each of EPANET's regular steps and one for the end, as far as their memory allows."""
-        scenario, times, project = self._scenario, self._problem.network.times, self.project
-        steps = scenario.duration // min(max(scenario.step or times.hydraulic_step, _SHORTEST_SPAN), times.pattern_step)
-        most = max(_MOST_RECORDED_VALUES // (project.node_count + 3 * project.link_count), _FEWEST_SPANS)
-        return 1 + min(max(steps, _FEWEST_SPANS), most) if scenario.duration else 1
+        """Short enough to show each time that a pump runs, as far as their memory allows. The end has its own."""
+        duration, project = self._scenario.duration, self.project
+        most = _MOST_RECORDED_VALUES // (project.node_count + 3 * project.link_count)
+        return 1 + max(min(duration // _SHORTEST_SPAN, most), _FEWEST_SPANS) if duration else 1
 
     def _record(self, spans: int) -> Record:
         rows = spans + (spans > 1 and len(self._bounds.resilience.needs) > 0)
