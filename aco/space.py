@@ -61,6 +61,8 @@ class SearchSpace:
         objective_range: Roughly the least and the greatest value of the second objective. Values may lie outside.
         as_built: The design that changes nothing that exists, or None where all is still to be built. Whatever must
             be built has its strongest option in it.
+        has_periods: Whether an evaluation simulates an extended period.
+        zones: The zone of each point, counted from 0, or None for one zone. A change in one barely shows in another.
 
     Raises:
         ValueError: `kinds` leaves out a point, or names one twice.
@@ -80,6 +82,8 @@ class SearchSpace:
     black_box: bool = False
     objective_range: tuple[float, float] = (-1.0, 0.0)
     as_built: Designs | None = None
+    has_periods: bool = False
+    zones: Indices | None = None
 
     def __post_init__(self) -> None:
         if not self.kinds:
@@ -151,6 +155,11 @@ class SearchSpace:
     def strongest(self) -> Designs:
         """The design with the last option at every point."""
         return (self.option_counts - 1).astype(np.int16)
+
+    @property
+    def origin(self) -> Designs:
+        """Where a search with no start begins: `as_built`, or else the strongest design."""
+        return self.strongest if self.as_built is None else self.as_built
 
     def cost(self, design: Designs) -> float:
         """Returns the sum of the costs of the options in `design`."""

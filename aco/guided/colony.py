@@ -9,18 +9,18 @@ from aco.guided.ants.annealers import Annealers
 from aco.guided.ants.front_ants import FrontAnts
 from aco.guided.ants.kind import AntKind
 from aco.guided.ants.sizers import Sizers
+from aco.guided.ants.upgraders import Upgraders
 from aco.guided.memory import Ant, Memory
 from aco.guided.parameters import MainParameters
 from aco.local_search.operators import built_in_operators
 from aco.local_search.operators.annealing import Annealing
-from aco.local_search.operators.chains import Chains
 from aco.local_search.operators.relaxation import Relaxation
 from aco.local_search.task import LocalSearchTask
 from aco.scores import Scores
 from aco.space import SearchSpace, Start
 
 # Each iteration goes to the first of these that is due, or else to the last that supports the space.
-ANT_KINDS: tuple[type[AntKind], ...] = (FrontAnts, Annealers, Sizers)
+ANT_KINDS: tuple[type[AntKind], ...] = (FrontAnts, Annealers, Upgraders, Sizers)
 
 
 class GuidedColony:
@@ -35,9 +35,9 @@ class GuidedColony:
         usable = (each for each in self.operators if each.supports(space) and each not in unused)
         operators = (each.from_keys(parameters) for each in sorted(usable, key=lambda each: each.stage))
         self.local_search_operators = [each for each in operators if each.enabled and parameters.steps > 1]
-        self._kinds = [kind.from_keys(parameters) for kind in ANT_KINDS if kind.supports(space)]
-        if space.pipes and not any(isinstance(each, Chains) for each in self.local_search_operators):
-            self._kinds = [kind for kind in self._kinds if not isinstance(kind, Annealers)]
+        present = {None, *map(type, self.local_search_operators)}
+        kinds = (kind for kind in ANT_KINDS if kind.supports(space) and (kind.needs in present or not space.pipes))
+        self._kinds = [kind.from_keys(parameters) for kind in kinds]
         self._kind, self._ants = self._kinds[-1], list[Ant]()
 
     @property
@@ -70,16 +70,17 @@ class GuidedColony:
         if not ant.is_improved:
             return LocalSearchTask(design, operators=())
         memory, parent = self._memory, ant.parent
-        operators = tuple(
+        asked = (
             operator.for_ant(**ant.operators.get(type(operator), {}))
             for operator in self.local_search_operators
             if operator.for_every_ant or type(operator) in ant.operators
         )
+        operators = tuple(operator for operator in asked if operator.enabled)
         return LocalSearchTask(
             design, ant.seed, memory.keys.steps + sum(operator.allowance(memory.space) for operator in operators),
             ant.fixed, parent=parent.design if parent else None, price=ant.weight, operators=operators,
             cost_to_beat=np.inf if parent is None or parent.rank[0] else parent.rank[1],
-            front=None if self._kind.seeks_least_cost else memory.front.points,
+            front=None if self._kind.seeks_least_cost else memory.front.points, confirms_last=ant.confirms_last,
         )  # fmt: skip
 
     def tell(self, designs: Designs, scores: Scores) -> None:

@@ -32,6 +32,7 @@ class Ant(NamedTuple):
     member: Elite | None = None  # The member of the pool that it may replace.
     weight: float = 0.0
     is_improved: bool = True  # If not, its design is only solved.
+    confirms_last: bool = False
     family: str = ""  # Ants of one family also keep leaders of their own.
 
 

@@ -31,5 +31,6 @@ class MainParameters(shared.Parameters):
             return {"scouts": 1 if width == 1 else self.ants, "patience": width * 24, "annealing": 150}
         # On a large problem a scout takes long, and its many parts average out its luck.
         per_wave = max(1, min(4, 10 * MOST_POINTS // space.points)) if width == 1 else self.ants
-        annealing = min(4 * space.points, 400)
+        # A town that exists needs a few whole routes, which a short annealing does not find.
+        annealing = min(4 * space.points, 400 if space.as_built is None else 1600)
         return {"scouts": WAVES * per_wave, "patience": width * min(patience, 200), "annealing": annealing}

@@ -23,6 +23,8 @@ class LocalSearch:
         with contextlib.suppress(BudgetSpentError):
             for operator in self._asked_by_fields(task) if task.operators is None else task.operators:
                 operator.run(trajectory)
+        if task.confirms_last:
+            trajectory.confirm_best()
         return trajectory.result
 
     def _asked_by_fields(self, task: LocalSearchTask) -> Iterator[Operator]:

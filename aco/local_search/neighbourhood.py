@@ -39,6 +39,39 @@ class Neighbourhood:
         return targets.reshape(2, len(steps), -1)
 
     @cached_property
+    def _ladder(self) -> tuple[Indices, Indices]:
+        """By point, its efficient options in order. By point and option, the place of the last of those up to it."""
+        return np.argsort(~self.is_efficient, axis=1, kind="stable"), self.is_efficient.cumsum(axis=1) - 1
+
+    @property
+    def cheapest(self) -> Indices:
+        """Each point's option that costs least. For a pipe that exists, that is to keep it."""
+        return self._ladder[0][:, 0]
+
+    def stronger(self, design: Designs | Indices, points: Indices, steps: Indices | int) -> Indices:
+        """The efficient option so many steps above each point's own, or below it, as far as there are any."""
+        options, places = self._ladder
+        return np.asarray(options[points, (places[points, design[points]] + steps).clip(0, places[points, -1])])
+
+    @cached_property
+    def typical_upgrade(self) -> float:
+        """What it costs, on the mean, to take a pipe two steps up from its cheapest option."""
+        costs, points = self.space.costs, np.flatnonzero(self.space.is_predicted)
+        extra = costs[points, self.stronger(self.cheapest, points, 2)] - costs[points, self.cheapest[points]]
+        return float(extra.mean() if extra.any() else self.space.typical_cost / self.space.points)
+
+    def upgrades(self, design: Designs, points: Indices, rng: np.random.Generator) -> Indices:
+        """Four options for each point. One that is not upgraded may leap far up, and any other may be given up."""
+        leaps = rng.integers([[2], [4], [6]], [[4], [6], [10]], (3, len(points)))
+        near = (
+            np.full(len(points), -len(self.space.costs[0])),
+            -np.ones_like(points),
+            rng.choice([-3, -2, 2, 3], len(points)),
+        )
+        steps = np.where(design[points] == self.cheapest[points], leaps, near)
+        return self.stronger(design, points, np.vstack([np.ones_like(points), steps]))
+
+    @cached_property
     def first_neighbour(self) -> Indices:
         """Each point's first place in `neighbours`, and one past the last."""
         return np.cumsum([0, *map(len, self.space.neighbours)])

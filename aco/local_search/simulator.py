@@ -1,6 +1,6 @@
 """What the local search asks of the system that it designs."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from aco.arrays import Designs, Flags, Floats, Indices, Singles
 
@@ -69,10 +69,26 @@ class SolvedDesign(Protocol):
     def losses(self) -> Floats:
         """The power that each option of each point would lose under the present loads. Less is safer."""
 
+    def by_zone(self) -> tuple[Floats, Floats]:
+        """For each of the space's `zones`, what its energy adds to the cost, and the sum of its violations."""
+
+
+class BindingModel(Protocol):
+    """The steps of a period that bind in one solved design, and the fires and outages that are at risk."""
+
+    def solve(self, design: Designs) -> SolvedDesign:
+        """An estimate, for a design with other pipes. It counts as an evaluation."""
+
+    def scores(self, designs: Designs) -> Floats:
+        """As the simulator's without `confirm`, under only those fires and outages."""
+
 
 class Simulator(Protocol):
-    def solve(self, design: Designs) -> SolvedDesign:
-        """Each call is one evaluation."""
+    def solve(self, design: Designs, *, confirm: bool = True) -> SolvedDesign:
+        """Each call is one evaluation. Without `confirm` it is quicker, but may rarely be wrong."""
+
+    def strict_scores(self, designs: Designs) -> Floats:
+        """As `scores`, but slower, and as good as the final verdict."""
 
     def of_day(self, day: int) -> "Simulator":
         """For designs of one of a cycle's `alike_days`. They cost as much as if all days were like that one."""
@@ -82,3 +98,6 @@ class Simulator(Protocol):
 
         Without `confirm` it is quicker still, but may rarely be wrong.
         """
+
+    def binding_model(self, solved: Any, earlier: Any) -> BindingModel | None:
+        """Near one of its solved designs. It keeps the failures that an `earlier` model has seen."""

@@ -34,6 +34,7 @@ class LocalSearchTask:
         chain_steps: The steps of an annealing on true solves, from `temperature`, before all else. It alone changes
             equipment. Each step takes 16 evaluations.
         operators: The operators to apply, in turn. With None, the fields above say which, each with its default keys.
+        confirms_last: Whether it goes by quick solves, and confirms only its best design, at the end.
     """
 
     design: Designs
@@ -53,6 +54,7 @@ class LocalSearchTask:
     exploration: int = 0
     chain_steps: int = 0
     operators: tuple[Any, ...] | None = None
+    confirms_last: bool = False
 
     def operator_values(self) -> dict[str, dict[str, Any]]:
         """Returns the operators that the fields ask for, by the names of their classes, with this ant's values."""

@@ -8,7 +8,7 @@ import numpy as np
 from aco.arrays import Designs, Floats, Indices
 from aco.front import Front
 from aco.local_search.neighbourhood import Neighbourhood, region
-from aco.local_search.simulator import Simulator, SolvedDesign
+from aco.local_search.simulator import BindingModel, Simulator, SolvedDesign
 from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.scores import Scores
 from aco.space import SearchSpace
@@ -21,8 +21,12 @@ def weighted_cost(scores: Scores, weight: float) -> Floats:
 
 class Solution:
     def __init__(self, design: Designs, solved: SolvedDesign, evaluation: int, weight: float) -> None:
-        self.design, self.solved, self.evaluation = design, solved, evaluation
-        scores = Scores.from_table(solved.scores)
+        self.design, self.solved, self.evaluation, self._weight = design, solved, evaluation, weight
+        self.take(solved.scores)
+
+    def take(self, column: Floats) -> None:
+        """Go by these scores."""
+        self.scores, scores, weight = column, Scores.from_table(column), self._weight
         self.cost = float(weighted_cost(scores, weight))
         self.violation, self.feasible = float(scores.violation), bool(scores.violation == 0)
         # Feasible designs come first, by cost, and the others follow by their total violation.
@@ -48,20 +52,26 @@ class Trajectory:
         self.joined: list[tuple[Designs, Floats]] = []  # The designs that have joined the front, with their scores.
         self.is_relaxed = False  # Whether the relaxation has sized the design, so that no rougher sizing need do so.
         # The next step begins at the incumbent. It is the best of all, unless a worse design has been accepted.
-        self.incumbent = self._best = Solution(task.design, self.solve(task.design), 1, self.weight)
+        self.incumbent = self.best = Solution(task.design, self.solve(task.design), 1, self.weight)
+        self._records = [self.best]  # The last few that were the best.
 
     @property
     def result(self) -> LocalSearchResult:
-        best, others = self._best, None
+        best, others = self.best, None
         if self.joined:
             designs, columns = map(np.array, zip(*self.joined, strict=True))
             others = designs, columns.T
-        return LocalSearchResult(best.design, best.solved.scores, self.evaluations, best.evaluation, others)
+        return LocalSearchResult(best.design, best.scores, self.evaluations, best.evaluation, others)
 
     @property
     def has_hidden_costs(self) -> bool:
         """Whether the prediction knows of more that a move costs than its option does: energy, or the objective."""
         return bool(self.weight or self.space.running_cost)
+
+    @property
+    def cost_to_beat(self) -> float:
+        """The task's, or that of the best design so far if that is feasible and cheaper."""
+        return min(self.task.cost_to_beat, self.best.cost if self.best.feasible else np.inf)
 
     @property
     def evaluations_left(self) -> int:
@@ -134,9 +144,14 @@ class Trajectory:
     def solve(self, design: Designs) -> SolvedDesign:
         """Solve a design only to learn from it."""
         self.evaluations += 1
-        solved = self._simulator.solve(design)
+        solve = self._simulator.solve
+        solved = solve(design, confirm=False) if self.task.confirms_last else solve(design)
         self._offer_to_front(design[None], solved.scores[:, None])
         return solved
+
+    def binding_model(self, earlier: BindingModel | None) -> BindingModel | None:
+        """Near the incumbent. There is none if that has no solution."""
+        return self._simulator.binding_model(self.incumbent.solved, earlier)
 
     def _offer_to_front(self, designs: Designs, table: Floats) -> None:
         if self.front is not None:
@@ -149,9 +164,28 @@ class Trajectory:
         solution = Solution(design, self.solve(design), self.evaluations, self.weight)
         if solution.rank < self.incumbent.rank:
             self.incumbent = solution
-        if solution.rank < self._best.rank:
-            self._best = solution
+        if solution.rank < self.best.rank:
+            self.best, self._records = solution, [*self._records[-2:], solution]
         return solution
+
+    def confirm_best(self) -> None:
+        """Solve the best design strictly, if it seems worth keeping. If it then fails, try an earlier one."""
+        for solution in reversed(self._records):
+            if not solution.feasible or solution.cost >= self.task.cost_to_beat or self.seconds_left() <= 0:
+                break
+            solution.take(self._simulator.strict_scores(solution.design[None])[:, 0])
+            if solution.feasible:
+                break
+        self.best = min(self._records, key=lambda solution: solution.rank)
+
+    def estimate(self, model: BindingModel, designs: Designs) -> Floats:
+        """The model's `scores` of as many as the budget allows, less one evaluation to solve the best of them."""
+        self.require_budget()
+        if self.evaluations_left < 2:
+            raise BudgetSpentError
+        designs = designs[: self.evaluations_left - 1]
+        self.evaluations += len(designs)
+        return model.scores(designs)
 
     def accept(self, design: Designs) -> None:
         """Solve a design, and go on from it even if it is worse."""

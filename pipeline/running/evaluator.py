@@ -12,14 +12,15 @@ from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from hydraulics.evaluation.evaluator import Evaluator
 from hydraulics.problem.model import Problem
 from hydraulics.solvers.choice import SolverName
-from pipeline.running.space import search_space
+from pipeline.running.space import as_built, search_space
 
 _MOST_OPEN_PROBLEMS = 8
 
 
 def solver_for(problem: Problem, definition: Definition, asked: SolverName) -> SolverName:
-    """A local search of pipes alone solves one design at a time, which does not fill the batch solver."""
+    """A local search that only sizes pipes solves one design at a time, which does not fill the batch solver."""
     fills_lanes = problem.contingent_cases or problem.equipment or problem.measures_in_use or problem.is_black_box
+    fills_lanes = fills_lanes or (problem.has_periods and as_built(problem) is not None)
     return "epanet" if definition.has_local_search and not fills_lanes else asked
 
 

@@ -14,6 +14,7 @@ from hydraulics.problem.days import alike_days
 from hydraulics.problem.decisions.pipe_options import Action
 from hydraulics.problem.energy_estimates import energy_estimates, most_energy_cost
 from hydraulics.problem.model import Problem
+from hydraulics.problem.zones import zones_of_points
 
 # A junction with more pipes than this, or a group that spans a town, would make every point a neighbour.
 _MOST_NEIGHBOURS = 32
@@ -33,11 +34,12 @@ def search_space(problem: Problem) -> SearchSpace:
         kinds=(*_kinds(problem, cycles), *cycles),
         black_box=problem.is_black_box,
         objective_range=(-1.0, 0.0) if problem.front is None else front_range(problem, problem.front),
-        as_built=_as_built(problem),
+        as_built=as_built(problem), has_periods=problem.has_periods,
+        zones=zones_of_points(problem),
     )  # fmt: skip
 
 
-def _as_built(problem: Problem) -> Designs | None:
+def as_built(problem: Problem) -> Designs | None:
     """The file's diameter of a pipe that must be laid anew is not read, since it may be somebody's solution."""
     choices = problem.choices
     is_new = choices.by_point(~(choices.action == Action.KEEP).any(axis=1)) > 0

@@ -28,7 +28,7 @@ class Main:
     hidden_cost: object = None
     hidden_excess: object = None
     hidden_objective: object = None
-    false_energy: float = 0.0  # What a metre of loss is predicted to cost, though it costs nothing.
+    is_built: bool = False  # Whether it stands already, with the first option everywhere, and has a period.
     objective_range: tuple = (-1.0, 0.0)
 
     def __post_init__(self):
@@ -48,7 +48,7 @@ class Main:
         return SearchSpace(
             self.costs, np.full(self.points, self.options), np.ones(self.points), neighbours, has_front=self.has_front,
             kinds=(Sizes(pipes, predicted=True), Sizes(self.pumps)), objective_range=self.objective_range,
-            running_cost=self.false_energy,
+            as_built=np.zeros(self.points, np.int16) if self.is_built else None, has_periods=self.is_built,
             black_box=bool(self.hidden_cost or self.hidden_excess or self.hidden_objective),
         )  # fmt: skip
 
@@ -69,8 +69,13 @@ class Main:
         self.solved += designs.tolist()
         return self.table(designs)
 
-    def solve(self, design):
+    def solve(self, design, *, confirm=True):
         return Solved(self, design, self.scores(design[None])[:, 0])
+
+    strict_scores = scores
+
+    def binding_model(self, solved, earlier):
+        return self
 
     @cached_property
     def feasible(self):
@@ -130,7 +135,7 @@ class Solved:
 
     def hidden_costs(self, *arguments):
         points, options, weight = (self.rows, *arguments)[-3:]
-        per_metre = weight / self.main.head * (self.main.hidden_objective is None) + self.main.false_energy
+        per_metre = weight / self.main.head * (self.main.hidden_objective is None)
         return -per_metre * self.relief(points, options)
 
     def losses(self):

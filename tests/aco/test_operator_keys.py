@@ -20,6 +20,8 @@ from aco.local_search.operators.greedy_sizing import GreedySizing
 from aco.local_search.operators.joint_sizing import JointSizing
 from aco.local_search.operators.pareto import Pareto
 from aco.local_search.operators.relaxation import Relaxation
+from aco.local_search.operators.screening import Screening
+from aco.local_search.operators.upgrading import Upgrading
 from aco.schedules import Cycle
 from aco.search import Budget, Search
 from pipeline.store.parquet import read_rows
@@ -53,7 +55,8 @@ def test_each_operator_is_applied_unless_its_key_switches_it_off(monkeypatch, of
         monkeypatch.setattr(kind, "run", lambda self, trajectory: applied.add(type(self)))
     (key,) = (key for key, name in off.config_keys().items() if name == "enabled")
     Main(40, pumps=(0,), head=1e3, has_front=True, hidden_cost=lambda designs: 0).search(400, **{key: False})
-    assert applied == set(built_in_operators()) - {off}
+    Main(120, pumps=(0,), head=1e4, is_built=True).search(400, **{key: False})
+    assert applied == set(built_in_operators()) - {off, *[Screening] * (off is Upgrading)}
 
 
 def test_a_key_reaches_its_operator_and_is_recorded_only_if_it_is_set():

@@ -5,6 +5,7 @@ import numpy as np
 from aco import schedules
 from aco.arrays import Designs
 from aco.guided.ants.kind import AntKind
+from aco.guided.ants.upgraders import FEW_PIPES, Upgraders
 from aco.guided.elite import Elite
 from aco.guided.memory import Ant, Memory
 from aco.local_search.days import Days
@@ -17,6 +18,8 @@ _BY_DAY = "by day"  # The family of the ants that anneal single days of a long p
 
 
 class Annealers(AntKind):
+    needs = Chains
+
     ants_each: Count = 4  # One has many chains, and so counts as this many of the colony's `ants`.
     # Their steps for each point grow at each iteration, so that a run of any length ends well.
     first_steps: Positive = 0.3
@@ -50,13 +53,15 @@ class Annealers(AntKind):
 
     @classmethod
     def supports(cls, space: SearchSpace) -> bool:
-        return Chains.supports(space)
+        """Among hundreds of pipes a random move seldom pays, and the upgraders find the hardware sooner."""
+        is_for_upgraders = Upgraders.supports(space) and space.pipes > FEW_PIPES
+        return Chains.supports(space) and bool(space.schedules or space.black_box or not is_for_upgraders)
 
     def is_due(self, memory: Memory) -> bool:
         """In a long period they go first, and get more, since a sizer's every solve takes all the days."""
         days = schedules.day_count(memory.space.choices)
         shares = days * min(1 + memory.allowed_cheap_end / self.evaluations_per_share, self.most_shares)
-        return memory.allowed["Annealers"] < shares * memory.allowed["Sizers"] + (days > 1)
+        return (own := memory.allowed["Annealers"]) < shares * (memory.allowed_cheap_end - own) + (days > 1)
 
     def send(self, memory: Memory) -> list[Ant]:
         designs, sent = memory.follow_trails(max(memory.keys.ants // self.ants_each, 1)), memory.sent["Annealers"]

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from aco.guided.memory import Ant, Memory
-from aco.local_search.operator import Part
+from aco.local_search.operator import Operator, Part
 
 
 class AntKind(Part):
@@ -11,6 +11,7 @@ class AntKind(Part):
 
     seeks_least_cost: ClassVar[bool] = True
     renews_pool: ClassVar[bool] = False  # Whether its ants replace the pool's members, and count towards `patience`.
+    needs: ClassVar[type[Operator] | None] = None  # Without this operator, other kinds do better on pipes.
 
     def is_due(self, memory: Memory) -> bool:
         """Whether it has had less than its share of the evaluations."""

@@ -31,6 +31,10 @@ class Scouts(Parameters):
     # point saves this share of the whole cost, some later scouts build their design around its weaker option.
     dear_share: Share = 0.03
     forcing_share: Share = 0.5
+    # In a town that exists, a few junctions that can never have much head to spare decide most of the cost. So there an
+    # annealing feels a limit only from nearby, and its multipliers move fast enough to grow by orders of magnitude.
+    town_smoothing: Positive = 1.5
+    town_multiplier_step: Share = 0.5
 
     def annealing_steps(self, memory: Memory) -> int:
         """Of the scouts of the present pool."""
@@ -46,13 +50,15 @@ class Scouts(Parameters):
         return not memory.space.contingencies and self.annealing_steps(memory) > 0
 
     def wave_size(self, memory: Memory) -> int:
+        if memory.space.as_built is not None and not memory.leaders:  # So that a first design is soon there.
+            return 1
         return min(memory.keys.ants, -(-int(resolved(memory.keys.scouts)) // WAVES))
 
     def scout(self, memory: Memory, drawn: Designs, best: Elite | None) -> Ant:
         """`drawn` holds its choices by the trails, and `best` is the best design of the earlier waves."""
         space, rng = memory.space, memory.rng
         if not (memory.pool.number or memory.pool.scouts):
-            return self._ant(memory, space.strongest, anneals=True)
+            return self._ant(memory, space.origin, anneals=True)
         forced = () if best is None else self._point_to_force(memory, best.design)
         # If nothing is feasible yet, what is in the way may be something that the surrogate does not see.
         anneals = best is None or not best.rank[0] or rng.random() < 0.5
@@ -63,7 +69,7 @@ class Scouts(Parameters):
         if best is not None and anneals:
             drawn[list(forced)] = best.design[list(forced)] - 1
         # It sizes its pipes for the best equipment so far. Another pump or tank may pay only with pipes of its own.
-        design = np.where(space.is_predicted, drawn, memory.leaders[0].design if memory.leaders else space.strongest)
+        design = np.where(space.is_predicted, drawn, memory.leaders[0].design if memory.leaders else space.origin)
         if len(space.hardware) and rng.random() < 0.5:
             point = space.hardware[rng.integers(len(space.hardware))]
             design[point] = rng.integers(space.option_counts[point])
@@ -97,4 +103,8 @@ class Scouts(Parameters):
             temperature = max(temperature * melting, self.coolest)
         ant.operators[Relaxation] = {"steps": relaxation, "convexity": convexity}
         ant.operators[Annealing]["temperature"] = temperature
+        if memory.space.as_built is not None:
+            ant.operators[Annealing].update(
+                first_smoothing=self.town_smoothing, multiplier_step=self.town_multiplier_step
+            )
         return ant

@@ -6,7 +6,7 @@ from aco.arrays import Designs, Flags
 from aco.local_search.linear_model import FORBIDDEN, LinearModel, exchange, repair_and_trim
 from aco.local_search.operator import Operator, PerAnt
 from aco.local_search.trajectory import Solution, Trajectory
-from aco.parameters import Count, CountOrZero, Share
+from aco.parameters import Count, CountOrZero
 
 
 class Descent(Operator):
@@ -18,25 +18,19 @@ class Descent(Operator):
     exchange_after: CountOrZero = 8  # After more moves than this the model is stale, and exchanges are wasted on it.
     repairs: CountOrZero = 3  # The solves spent on a step that broke a limit, before it counts as a failure.
     failures: CountOrZero = 2  # After more, the solves are better spent on another ant.
-    # The prediction of energy can have the wrong sign, as where a pump runs by the clock and a wider main makes it
-    # pump more. So this share of the descents end with a round that predicts only the cost of the options.
-    doubting_share: Share = 0.25
 
     def run(self, trajectory: Trajectory) -> None:
         for _ in range(self.rounds_after_annealing if self.follows_annealing else 1):
-            _Round(trajectory, self, trajectory.has_hidden_costs).run()
-        if trajectory.space.running_cost and not trajectory.weight and trajectory.rng.random() < self.doubting_share:
-            _Round(trajectory, self, counts_hidden_costs=False).run()
+            _Round(trajectory, self).run()
 
     def preload(self, trajectory: Trajectory) -> None:
-        model = _Round(trajectory, self, trajectory.has_hidden_costs).model(trajectory.incumbent)
+        model = _Round(trajectory, self).model(trajectory.incumbent)
         repair_and_trim(model, 1)
         exchange(model, 1, 0, model.extra_cost)
 
 
 class _Round:
-    def __init__(self, trajectory: Trajectory, keys: Descent, counts_hidden_costs: bool) -> None:
-        self._counts_hidden_costs = counts_hidden_costs
+    def __init__(self, trajectory: Trajectory, keys: Descent) -> None:
         self._trajectory, self._keys, self._points = trajectory, keys, trajectory.window()
         self._free: Flags = ~np.isin(self._points, trajectory.fixed, kind="table")
         self._tabu: list[tuple[int, int]] = []  # Moves whose predictions proved wrong.
@@ -88,7 +82,7 @@ class _Round:
         margins, effects, allowed = solution.solved.predict(points, options)
         rows = points * costs.shape[1]
         extra_cost = (costs.take(rows + options) - costs.take(rows + present)).astype(np.float32)
-        if self._counts_hidden_costs:
+        if self._trajectory.has_hidden_costs:
             extra_cost += solution.solved.hidden_costs(points, options, self._trajectory.weight)
         open_moves = (options != present) & self._free & allowed.reshape(options.shape)
         for point, option in self._tabu:

@@ -10,13 +10,6 @@ def test_exchanges_reach_an_optimum_that_single_moves_do_not():
     assert with_them == pytest.approx(main.optimum) and without > 1.001 * main.optimum
 
 
-def test_a_round_on_the_options_costs_alone_escapes_a_false_prediction_of_energy():
-    main = Main(false_energy=1e4)
-    trusting, doubting = (main.apply(Descent(doubting_share=each)) for each in (0.0, 1.0))
-    assert trusting.design.tolist() == main.space.strongest.tolist()
-    assert doubting.scores[0] < 1.03 * main.optimum
-
-
 def test_a_weight_leads_to_the_least_weighted_cost():
     main = Main(has_front=True)
     cost, *_, value = main.apply(Descent(), price=2000.0).scores

@@ -1,0 +1,114 @@
+"""The ants that plan the works for a town that exists. The first repairs it as it is, and the others improve on that.
+
+The prediction finds the pipes that a given plan needs. It cannot tell whether another pump, tank or trunk main would
+make a better plan, so those are what an ant changes, and what it reads from the trails.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from aco.arrays import Designs, Indices
+from aco.guided.ants.kind import AntKind
+from aco.guided.elite import Elite
+from aco.guided.memory import Ant, Memory
+from aco.local_search.operator import Operator
+from aco.local_search.operators.descent import Descent
+from aco.local_search.operators.screening import Screening
+from aco.local_search.operators.upgrading import Upgrading
+from aco.parameters import Count, Share
+from aco.space import SearchSpace
+
+# Up to so many pipes, true solves are quick, and the sizers and the annealers get their turns too.
+FEW_PIPES = 100
+# A change is half as likely for costing this share of the best design more.
+_DEAR_SHARE = 0.01
+
+
+class Upgraders(AntKind):
+    renews_pool, needs = True, Upgrading
+
+    ants_each: Count = 4  # One takes long, and so counts as this many of the colony's `ants`.
+    screening_share: Share = 0.4  # The ants that screen single changes. The others change the plan,
+    zone_share: Share = 0.6  # in this share of the zones at once.
+    hardware_share: Share = 0.4  # The changes that are of hardware, where the zone has any.
+    trail_share: Share = 0.4  # The changes of pipes that lay a main of the trails. The others give one up.
+
+    @classmethod
+    def supports(cls, space: SearchSpace) -> bool:
+        return Upgrading.supports(space)
+
+    def is_due(self, memory: Memory) -> bool:
+        return memory.space.pipes > FEW_PIPES or memory.allowed["Upgraders"] <= memory.allowed["Sizers"]
+
+    def send(self, memory: Memory) -> list[Ant]:
+        if not memory.pool.members:
+            return [self._scout(memory)]
+        return [self._improver(memory) for _ in range(max(memory.keys.ants // self.ants_each, 1))]
+
+    def _scout(self, memory: Memory) -> Ant:
+        """The first of a run ends as soon as it is feasible. Later ones take their hardware from the trails."""
+        space = memory.space
+        if not memory.leaders:
+            return _ant(memory, memory.start.design if memory.start else space.origin, stops_when_feasible=True)
+        design = np.where(space.is_predicted, space.origin, memory.leaders[0].design)
+        design[space.hardware] = memory.follow_trails(1)[0, space.hardware]
+        return _ant(memory, design)
+
+    def _improver(self, memory: Memory) -> Ant:
+        """The first ones trim the repair, and the next screen all hardware for it."""
+        space, rng, iteration = memory.space, memory.rng, memory.iterations["Upgraders"]
+        member = memory.pool.members[int(len(memory.pool.members) * rng.random() ** 3)]
+        screens = iteration == 2 or (iteration > 2 and rng.random() < self.screening_share)
+        design = member.design if screens or iteration < 2 else self._changed(memory, member.design)
+        # Other pipes need no solve of their own, since the member's binding model holds for them.
+        pipes = np.flatnonzero((design != member.design) & space.is_predicted)
+        changes = tuple(zip(pipes.tolist(), design[pipes].tolist(), strict=True))
+        ant = _ant(memory, np.where(space.is_predicted, member.design, design), changes=changes)
+        if screens:
+            ant.operators[Screening] = {"hardware_share": 1.0} if iteration == 2 else {}
+        return ant._replace(parent=Elite(member.design, member.rank), member=member)
+
+    def _changed(self, memory: Memory, parent: Designs) -> Designs:
+        space, rng, design = memory.space, memory.rng, parent.copy()
+        zones = np.zeros(space.points, np.int64) if space.zones is None else space.zones
+        for zone in np.unique(zones):
+            if space.zones is not None and rng.random() >= self.zone_share:
+                continue
+            hardware = space.hardware[zones[space.hardware] == zone]
+            pipes = np.flatnonzero((zones == zone) & space.is_predicted)
+            if len(hardware) and rng.random() < self.hardware_share:
+                _follow_trails(memory, design, hardware)
+            elif len(pipes) and not (rng.random() < self.trail_share and _follow_trails(memory, design, pipes)):
+                _give_up_a_main(memory, design, pipes)
+        return design
+
+
+def _ant(memory: Memory, design: Designs, **of_upgrading: Any) -> Ant:
+    """A descent would take a true solve for each of its steps."""
+    operators: dict[type[Operator], dict[str, Any]] = {Upgrading: of_upgrading, Descent: {"enabled": False}}
+    return Ant(design, memory.seed(), operators, confirms_last=True)
+
+
+def _follow_trails(memory: Memory, design: Designs, points: Indices) -> bool:
+    """Give one of the points another option, by Eq. 1 over all their other options. Says whether there was any."""
+    space, chances = memory.space, memory.chances[points]
+    if space.is_predicted[points[0]]:  # The floors of hundreds of pipes would outweigh the few mains with a trail.
+        chances = chances - np.where(space.offered[points], chances, np.inf).min(axis=1, keepdims=True)
+    extra = (space.costs[points] - space.costs[points, design[points], None]).clip(min=0)
+    chances = chances.clip(min=0) / (1 + extra / (_DEAR_SHARE * abs(memory.leaders[0].rank[1]) + 1e-9))
+    chances[np.arange(len(points)), design[points]] = 0
+    if chances.sum() < 1e-9:
+        return False
+    row, option = divmod(memory.rng.choice(chances.size, p=chances.ravel() / chances.sum()), chances.shape[1])
+    design[points[row]] = option
+    return True
+
+
+def _give_up_a_main(memory: Memory, design: Designs, pipes: Indices) -> None:
+    """The dearer its works, the likelier."""
+    costs = np.where(memory.space.offered[pipes], memory.space.costs[pipes], np.inf)
+    savings = costs[np.arange(len(pipes)), design[pipes]] - costs.min(axis=1)
+    if savings.any():
+        row = memory.rng.choice(len(pipes), p=savings / savings.sum())
+        design[pipes[row]] = costs[row].argmin()

@@ -1,0 +1,84 @@
+"""Choosing the works for a town that exists: search on the steps that bind, and simulate the whole period to confirm.
+
+A round searches the binding model of the incumbent, and simulates some designs from along the way in one batch. The
+best of them is solved, which shows what binds in it, and the next round begins there.
+"""
+
+import numpy as np
+
+from aco.arrays import Designs
+from aco.local_search.linearisation import Changes, LinearisationParameters, search_model
+from aco.local_search.operator import Operator, PerAnt
+from aco.local_search.simulator import BindingModel
+from aco.local_search.trajectory import Trajectory
+from aco.local_search.zones import cost_to_mend, cross_by_zones
+from aco.parameters import Count, NonNegative, Positive
+from aco.scores import Scores
+from aco.space import SearchSpace
+
+
+class Upgrading(Operator, LinearisationParameters):
+    stage, needs_whole_run = 55, True
+
+    stops_when_feasible: PerAnt[bool] = False
+    changes: PerAnt[Changes] = ()  # Of pipes, which the first round begins with.
+    rounds: Count = 6  # A design that is still infeasible then may take as many again.
+    candidates: Count = 16  # The lanes of the batch solver.
+    # For a metre of violation, in typical upgrades. It is low enough to leave alone what cannot be mended.
+    penalty: Positive = 3.0
+    most_penalty: Positive = 81.0
+    risk: Positive = 0.3  # A candidate's violation counts for this share, since the next round mends it.
+    hope: NonNegative = 1.0  # A repair goes on while it is no more than so many typical upgrades too dear.
+
+    @classmethod
+    def supports(cls, space: SearchSpace) -> bool:
+        """A single moment is quick to solve, and the annealing does better on it."""
+        return space.pipes > 0 and space.as_built is not None and bool(space.contingencies or space.has_periods)
+
+    def allowance(self, space: SearchSpace) -> int:
+        return self.rounds * (self.steps + self.candidates + 2)
+
+    def run(self, trajectory: Trajectory) -> None:
+        """Leave the best design as the incumbent."""
+        model, penalty, parent = None, self.penalty, trajectory.task.parent
+        for number in range(2 * self.rounds):
+            was_feasible = trajectory.incumbent.feasible
+            if was_feasible and (self.stops_when_feasible or number >= self.rounds):
+                break
+            if not (model := trajectory.binding_model(model)):
+                break
+            changes = () if number else self.changes
+            found = search_model(trajectory, self, model, penalty, changes, must_pass=trajectory.cost_to_beat == np.inf)
+            design, merit = self._best_candidate(trajectory, model, found, penalty)
+            # A change of plan deserves a solve even if it is dearer on the whole, since it may gain in some zones.
+            is_crossed = not number and parent is not None and trajectory.space.zones is not None
+            hope = self.hope * trajectory.neighbourhood.typical_upgrade * (not (was_feasible and number))
+            is_done = self.stops_when_feasible and trajectory.best.feasible
+            if design is None or is_done or (merit > trajectory.cost_to_beat + hope and not is_crossed):
+                break
+            trajectory.require_budget()
+            trajectory.accept(design)
+            if is_crossed and parent is not None:
+                cross_by_zones(trajectory, parent)
+            if not (was_feasible or trajectory.incumbent.feasible):
+                penalty = min(penalty * self.penalty_growth, self.most_penalty)
+        trajectory.incumbent = trajectory.best
+
+    def _best_candidate(
+        self, trajectory: Trajectory, model: BindingModel, found: list[Designs], penalty: float
+    ) -> tuple[Designs | None, float]:
+        """The one to go on from, with its cost and that of mending it. Another that is a new best is solved at once."""
+        distinct = list({design.tobytes(): design for design in reversed(found)}.values())
+        places = np.linspace(0, len(distinct) - 1, min(self.candidates, len(distinct))).round().astype(int)
+        if not len(designs := trajectory.take_unseen((distinct[place] for place in places), self.candidates)):
+            return None, np.inf
+        scores = Scores.from_table(trajectory.estimate(model, designs))
+        merits = scores.cost + self.risk * penalty * cost_to_mend(trajectory.neighbourhood, scores.total_violation)
+        costs, chosen = np.where(scores.violation == 0, scores.cost, np.inf), int(merits.argmin())
+        if costs.min() < min(trajectory.cost_to_beat, costs[chosen]):
+            trajectory.visit(designs[costs.argmin()])
+        return designs[chosen], float(merits[chosen])
+
+    def preload(self, trajectory: Trajectory) -> None:
+        if model := trajectory.binding_model(None):
+            search_model(trajectory, self.model_copy(update={"steps": 1}), model, self.penalty)
