@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aco.algorithms import built_in
+from aco.archive import Found
 from aco.arrays import Designs
 from aco.search import Budget, Search
 from aco.space import Start
@@ -17,13 +18,14 @@ from hydraulics.errors import listing
 from hydraulics.evaluation.certificate import Certificate, certify
 from hydraulics.evaluation.findings import Violation
 from hydraulics.problem.limits.bounds import Limits
+from hydraulics.problem.limits.service import MinPressure
 from hydraulics.problem.model import Problem
 from pipeline.running.evaluator import LocalEvaluator, solver_for
 from pipeline.wording import diagnosis_lines
 
-# A search that leaves out one kind of limit gets this share of the run's budget, within these bounds.
+# The searches of a diagnosis get this share of the run's budget, within these bounds.
 _SHARE, _SECONDS, _LEAST_EVALUATIONS = 0.1, (3.0, 60.0), 500
-_MOST_SEARCHES = 3
+_MOST_SHARES = 4
 
 
 class Attempt(NamedTuple):
@@ -69,32 +71,75 @@ class Diagnosis:
 
 
 def diagnose(problem: Problem, attempt: Attempt) -> Diagnosis:
-    of_largest = cache(partial(certify, problem, problem.largest_design, tries_finer_step=False))
-    remedies = list(filter(None, [remedy_for(problem, attempt.design, attempt.certificate, of_largest)]))
-    seconds, began = float(np.clip(_SHARE * attempt.seconds, *_SECONDS)), time.monotonic()
-    budget = Budget(max(_LEAST_EVALUATIONS, int(_SHARE * attempt.evaluations)), seconds, target=np.finfo(float).max)
-    keys = _keys(problem, attempt.certificate) if attempt.stopped != "interrupted" else []
-
-    def search_without(*lifted: str) -> list[Remedy]:
-        if (design := _passing_without(problem, lifted, attempt, budget)) is None:
-            return []
-        remedy = remedy_for(problem, design, certify(problem, design, tries_finer_step=False), of_largest)
-        return [remedy] if remedy and all(remedy.keys != each.keys for each in remedies) else []
-
-    for key in keys:
-        single = {key for each in remedies if len(each.keys) == 1 for key in each.keys}
-        # Time is given beyond the first share only while there is no design that needs just one easing.
-        if time.monotonic() - began > seconds * (1 if single else _MOST_SEARCHES):
-            break
-        remedies += [] if key in single else search_without(key)
-        if remedies and not remedies[-1].easings:
-            remedies = remedies[-1:]
-            break
-    if not remedies and len(keys) > 1:
-        remedies = search_without(*keys)
-    remedies.sort(key=lambda each: len(each.keys))
-    is_proven = attempt.stopped == "exhausted" and all(each.easings for each in remedies)
+    enquiry = _Enquiry(problem, attempt)
+    if attempt.stopped != "interrupted":
+        enquiry.look_for_alternatives()
+    remedies = sorted(enquiry.remedies, key=lambda each: len(each.keys))
+    is_proven = attempt.stopped == "exhausted" and not enquiry.is_over
     return Diagnosis(tuple(_misses(attempt.certificate)), tuple(remedies), is_proven)
+
+
+class _Enquiry:
+    """Gathers remedies, by searching with some kinds of limit lifted."""
+
+    def __init__(self, problem: Problem, attempt: Attempt) -> None:
+        self._problem, self._attempt, self._began = problem, attempt, time.monotonic()
+        self._share = float(np.clip(_SHARE * attempt.seconds, *_SECONDS))
+        self._of_largest = cache(partial(certify, problem, problem.largest_design, tries_finer_step=False))
+        self.remedies = list(filter(None, [remedy_for(problem, attempt.design, attempt.certificate, self._of_largest)]))
+
+    @property
+    def is_over(self) -> bool:
+        """Whether a design has turned up that needs no easing at all."""
+        return any(not each.keys for each in self.remedies)
+
+    @property
+    def _enough_alone(self) -> set[str]:
+        return {key for each in self.remedies if len(each.keys) == 1 for key in each.keys}
+
+    @property
+    def _seconds_left(self) -> float:
+        """More is given while every remedy eases several kinds of limit."""
+        shares = 0 if self.is_over else 1 if self._enough_alone else _MOST_SHARES
+        return shares * self._share - (time.monotonic() - self._began)
+
+    def look_for_alternatives(self) -> None:
+        keys, start = _keys(self._problem, self._attempt.certificate), self._attempt.design
+        # A design that keeps the pressures is soon found, and is a better start than one that breaks everything.
+        others = [key for key in keys if key != MinPressure.key]
+        if others[1:] and not self._enough_alone and not (found := self._search(others, start, self._share)).violation:
+            start = found.design
+        nearest = {
+            key: self._search([key], start, self._share / 2)
+            for key in keys
+            if key not in self._enough_alone and self._seconds_left > 0
+        }
+        if nearest and not self._enough_alone and self._seconds_left > 0:
+            key = min(nearest, key=lambda key: nearest[key].violation or np.inf)
+            self._search([key], nearest[key].design, self._seconds_left, _MOST_SHARES)
+        if keys[1:] and not self.remedies:
+            self._search(keys, start, self._share)
+
+    def _search(self, keys: Sequence[str], start: Designs, seconds: float, shares: int = 1) -> Found:
+        """For a design that breaks only these kinds of limit: the nearest such of the run's, or a repair of `start`."""
+        problem, guided, attempt = _without(self._problem, keys), built_in("guided"), self._attempt
+        evaluations = shares * max(_LEAST_EVALUATIONS, int(_SHARE * attempt.evaluations))
+        budget = Budget(None if attempt.stopped == "seconds" else evaluations, seconds, target=np.finfo(float).max)
+        local = LocalEvaluator(problem, solver_for(problem, guided, "auto"))
+        with local.hydraulics:
+            search = Search(guided.create(local.space, {}, 0, Start(start)), local.space, local, budget)
+            search.run(np.array([start, *attempt.misses], np.int16))
+        found = min(search.archive.candidates(), key=lambda each: each.evaluations)
+        if not found.violation and found.evaluations != search.fallback_at:
+            self._offer(found.design.copy())
+        return found
+
+    def _offer(self, design: Designs) -> None:
+        """A remedy is kept unless another needs only some of its kinds of easing, or the same."""
+        certificate = certify(self._problem, design, tries_finer_step=False)
+        new = remedy_for(self._problem, design, certificate, self._of_largest)
+        if new and not any(each.keys <= new.keys for each in self.remedies):
+            self.remedies = [*(each for each in self.remedies if not new.keys < each.keys), new]
 
 
 def _misses(certificate: Certificate) -> Iterator[str]:
@@ -111,11 +156,11 @@ def _misses(certificate: Certificate) -> Iterator[str]:
 
 
 def _keys(problem: Problem, certificate: Certificate) -> list[str]:
-    """The keys that can ease the problem's limits. Those that the certificate finds broken come first."""
+    """The keys that can ease the problem's limits. Those that are broken come first, and of each the pressures last."""
     limits = (limit for case in problem.cases for limit in case.limits.binding if not limit.waiver)
     broken = {each.limit.key for each in certificate.shortfalls} | {each.kind for each in certificate.violations}
     keys = dict.fromkeys([*(limit.key for limit in limits), *(limit.key for limit in problem.limits)])
-    return sorted(filter(None, keys), key=lambda key: key not in broken)
+    return sorted(filter(None, keys), key=lambda key: (key not in broken, key == MinPressure.key))
 
 
 def _without(problem: Problem, keys: Sequence[str]) -> Problem:
@@ -128,15 +173,3 @@ def _without(problem: Problem, keys: Sequence[str]) -> Problem:
     )
     limits = tuple(limit for limit in problem.limits if limit.key not in keys)
     return replace(problem, cases=cases, limits=limits, objectives=("cost",))
-
-
-def _passing_without(problem: Problem, keys: Sequence[str], attempt: Attempt, budget: Budget) -> Designs | None:
-    """A design that breaks only such limits: the nearest such of the run's, or else a repair of its nearest."""
-    problem, guided = _without(problem, keys), built_in("guided")
-    local = LocalEvaluator(problem, solver_for(problem, guided, "auto"))
-    with local.hydraulics:
-        search = Search(guided.create(local.space, {}, 0, Start(attempt.design)), local.space, local, budget)
-        search.run(np.array([attempt.design, *attempt.misses], np.int16))
-    passing = [each for each in search.archive.candidates() if not each.violation]
-    first = min(passing, key=lambda each: each.evaluations, default=None)
-    return None if first is None or first.evaluations == search.fallback_at else first.design.copy()
