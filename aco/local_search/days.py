@@ -93,10 +93,10 @@ def search_by_day(trajectory: Trajectory, operators: Callable[[float, bool], Ite
 
 
 def preload_days(trajectory: Trajectory) -> None:
-    """Open the solvers of single days."""
-    days = Days(trajectory.space)
-    for first, *_ in days.alike if days.count > 1 else ():
-        design = days.of(trajectory.incumbent.design)[first]
-        with trajectory.of_day(first, days.space(first), design, 1.0) as day:
+    """Open the solvers of the hardest day. Those of the others use the same compiled code."""
+    if (days := Days(trajectory.space)).count > 1:
+        hardest = days.alike[0][0]
+        design = days.of(trajectory.incumbent.design)[hardest]
+        with trajectory.of_day(hardest, days.space(hardest), design, 1.0) as day:
             for confirm in (False, True):
                 day.scores(design[None], confirm=confirm)

@@ -1,10 +1,11 @@
-"""Pump schedules against the best known and `ga`, and pipes that are sized for their energy."""
+"""Pump schedules against the best known and `ga`, a week against its best day, and pipes sized for their energy."""
 
 import json
 import statistics
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 
 from aco.arrays import Designs
 from benchmarks.setting import FIRST_SEED, Setting, table
@@ -20,10 +21,13 @@ _DAY = {"duration": "24 h", "nodes": "demand", "tanks_recover": True}
 # Its step is that of the published results.
 _ANYTOWN: dict[str, object] = {"min_pressure": {"55": "42 m", "90": "51 m", "170": "30 m"}, "step": "30 min"}
 _ENERGY = {"price": "0.12 USD/kWh", "years": 20, "discount_rate": "5%"}
+_VILLAGE = Path(__file__).parents[2] / "docs/example/village.inp"
 
 
-def _schedules(setting: Setting, name: str, network: str, starts: int, case: dict[str, object]) -> str:
-    decision = {"pumps": "all", "schedule": {"every": "1 h", "max_starts": starts}}
+def _schedules(
+    setting: Setting, name: str, network: str, starts: int, case: dict[str, object], every: str = "1 h"
+) -> str:
+    decision = {"pumps": "all", "schedule": {"every": every, "max_starts": starts}}
     content = {"network": network, "energy": {}, "decisions": [decision], "cases": [_DAY | case]}
     return str(setting.write(f"{name}.yaml", json.dumps(content)))
 
@@ -36,6 +40,11 @@ def _richmond(setting: Setting) -> str:
     return _schedules(setting, "richmond", "epyt:exeter-benchmarks/Richmond_skeleton.inp", 3, {"min_pressure": "0 m"})
 
 
+def _village(setting: Setting, days: int) -> str:
+    case: dict[str, object] = {"duration": f"{days} d", "min_pressure": "20 m"}
+    return _schedules(setting, f"village-{days}", str(_VILLAGE), 3 * days, case, "15 min")
+
+
 def _net3(setting: Setting, name: str, **keys: object) -> str:
     cases = [_DAY | {"min_pressure": "70 ft"}]
     return setting.sizing(name, "epyt:asce-tf-wdst/Net3.inp", setting.us_prices(), cases, **keys)
@@ -45,6 +54,7 @@ def searches(setting: Setting) -> Iterator[tuple[str, int]]:
     """The main problem files, with the seconds that each gets."""
     yield from ((_anytown(setting, starts), 60) for starts in _BEST_KNOWN if setting.anytown)
     yield _richmond(setting), 120
+    yield _village(setting, 7), 30
     yield _net3(setting, "net3-whole-life", energy=_ENERGY), 120
 
 
@@ -84,6 +94,9 @@ def _rows(setting: Setting, pool: Executor) -> Iterator[list[object]]:
     source = _richmond(setting)
     jobs += [("Richmond", source, runs(source, "guided", 120))]
     jobs += [("Richmond, ga", source, runs(source, "ga", 120, _RIVAL_SEEDS))]
+    for days, algorithm in ((1, "guided"), (7, "guided"), (7, "mmas")):
+        source = _village(setting, days)
+        jobs += [(f"The village for {days} d, {algorithm}", source, runs(source, algorithm, 30, _RIVAL_SEEDS))]
     source = _net3(setting, "net3-whole-life", energy=_ENERGY)
     jobs += [("Net3", source, runs(source, "guided", 120))]
     jobs += [("Net3, ignoring energy", source, runs(_net3(setting, "net3"), "guided", 120, _RIVAL_SEEDS))]

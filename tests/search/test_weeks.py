@@ -38,6 +38,12 @@ def test_a_week_stores_water_from_its_cheap_weekend_with_starts_that_the_days_do
     assert gaps(problem, optimum, RandomSearch, 25_000, SEEDS[:1]) > 30
 
 
+def test_the_days_of_a_week_keep_to_any_budget(tmp_path):
+    problem = problem_of(tmp_path, WEEK, [3], 10, step="3 h")
+    for evaluations in (*range(1, 60, 3), 150, 400):
+        assert optimise(problem, evaluations=evaluations).evaluations <= evaluations
+
+
 def test_the_annealers_begin_with_the_operation_in_the_file(tmp_path):
     """Left on, this pump fills its tower and stalls. The budget allows no step of the chains."""
     controls = "[CONTROLS]\nLINK Lift OPEN AT CLOCKTIME 0:00\nLINK Lift CLOSED AT CLOCKTIME 16:00"
