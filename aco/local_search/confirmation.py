@@ -1,11 +1,12 @@
 """The best design of an annealing whose chains move on estimated scores. Only an exact solve can call one feasible."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 
 from aco.arrays import Designs, Floats
-from aco.local_search.trajectory import Trajectory, weighted_cost
+from aco.local_search.trajectory import BudgetSpentError, Trajectory, weighted_cost
 from aco.scores import Scores
 
 # The designs that are confirmed together after a wrong estimate. Those of one day fill the batch solver's lanes.
@@ -76,7 +77,8 @@ class BestOfChains:
             solution = trajectory.visit(_design(key))
             self._confirmed[key] = np.array([*solution.rank, solution.violation])
             self._offer(solution.design, self._confirmed[key])
-        self._settle()
+        with suppress(BudgetSpentError):
+            self._settle()
         if not np.array_equal(self.design, trajectory.incumbent.design):
             trajectory.accept(self.design)
 

@@ -51,9 +51,12 @@ class Trajectory:
         self.front = None if task.front is None else Front(known=task.front)
         self.joined: list[tuple[Designs, Floats]] = []  # The designs that have joined the front, with their scores.
         self.is_relaxed = False  # Whether the relaxation has sized the design, so that no rougher sizing need do so.
+        began = seconds_left()
         # The next step begins at the incumbent. It is the best of all, unless a worse design has been accepted.
         self.incumbent = self.best = Solution(task.design, self.solve(task.design), 1, self.weight)
         self._records = [self.best]  # The last few that were the best.
+        # The seconds that a design's scores last took, by whether they were confirmed. None take longer than a solve.
+        self._pace = dict.fromkeys((False, True), began - seconds_left() if began < np.inf else 0.0)
 
     @property
     def result(self) -> LocalSearchResult:
@@ -135,10 +138,21 @@ class Trajectory:
         return np.array([unseen[key] for key in taken], np.int16)
 
     def scores(self, designs: Designs, *, confirm: bool = True) -> Floats:
-        """Their table of scores, with no prediction. On a front they are always confirmed, since they may join it."""
-        self.evaluations += len(designs)
-        table = self._simulator.scores(designs, confirm=confirm or self.front is not None)
-        self._offer_to_front(designs, table)
+        """Their table of scores, with no prediction. On a front they are always confirmed, since they may join it.
+
+        Where they could outlast the time, they are solved in pieces, and BudgetSpentError is raised when it is up.
+        """
+        confirm, left, tables = confirm or self.front is not None, designs, list[Floats]()
+        while len(left) or not tables:
+            if (seconds := self.seconds_left()) <= 0 and tables:
+                raise BudgetSpentError
+            pace = self._pace[confirm]
+            piece, left = np.split(left, [max(int(seconds / pace), 1) if pace > 0 else len(left)])
+            self.evaluations += len(piece)
+            tables.append(self._simulator.scores(piece, confirm=confirm))
+            if seconds < np.inf and len(piece):
+                self._pace[confirm] = (seconds - self.seconds_left()) / len(piece)
+        self._offer_to_front(designs, table := np.hstack(tables))
         return table
 
     def solve(self, design: Designs) -> SolvedDesign:

@@ -91,7 +91,10 @@ class Chains(Operator, MoveParameters):
                 break
             # A move that costs more than this would be refused, even if it mended every violation.
             proposed = moves.propose(designs, (thresholds + penalties + self.roughness) * (scale or np.inf), rng)
-            new_violations, new_costs, worst = best.judge(proposed)
+            try:
+                new_violations, new_costs, worst = best.judge(proposed)
+            except BudgetSpentError:
+                break
             new_violations = new_violations + counts_worst * worst
             scale += (_median_change(new_costs - costs, scale or 1e-4 * space.typical_cost) - scale) / min(step, 20)
             before = costs / scale + penalties

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 
+from aco import LocalSearchTask
 from aco.choices import Choice, Sizes
 from aco.local_search.chain_moves import ChainMoves
+from aco.local_search.improve import LocalSearch
 from aco.local_search.operators.chains import Chains
 from aco.schedules import Cycle
 from aco.space import Schedule
@@ -36,6 +38,17 @@ def test_the_chains_find_the_optimum_with_pumps_among_the_pipes():
     main = Main(points=7, pumps=(0, 3))
     found = [main.apply(Chains(steps=200, temperature=2.0), seed=seed).scores for seed in range(5)]
     assert np.median(found, axis=0).tolist() == [pytest.approx(main.optimum), 0, 0]
+
+
+def test_the_chains_stop_within_a_step_when_time_is_up_and_keep_their_best():
+    # Each design takes a second of a made-up clock, so the time runs out early in the first step.
+    main = Main(points=7, pumps=(0, 3))
+    task = LocalSearchTask(main.space.strongest, max_evaluations=1000, operators=(Chains(steps=200),))
+    LocalSearch(main.space, main).improve(task, lambda: 4.5 - len(main.solved))
+    assert len(main.solved) == 5
+    main.solved.clear()
+    result = LocalSearch(main.space, main).improve(task, lambda: 22.5 - len(main.solved))
+    assert len(main.solved) <= 24 and result.scores[0] < main.space.dearest
 
 
 def test_a_decision_after_a_schedule_is_moved_and_the_schedule_keeps_its_starts():
