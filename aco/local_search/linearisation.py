@@ -19,6 +19,8 @@ from aco.scores import Scores
 _LEAST_WORTH = 0.03
 # A broken limit is mended by so many metres more, which rounding cannot take away.
 _CLEARANCE = 0.001
+# A search goes on past its usual steps only while each leaves less than this share of the violation.
+_LEAST_PROGRESS = 0.8
 
 Changes = tuple[tuple[int, int], ...]  # Points, each with an option.
 
@@ -46,7 +48,7 @@ def search_model(
     design[held] = held_options
     solved = model.solve(design)
     points = np.union1d(points_that_matter(trajectory, design, solved, keys.points), held)
-    found, change_cost = [design], 0.0
+    found, change_cost, violation = [design], 0.0, np.inf
     for step in range(keys.steps * (1 + must_pass)):
         trajectory.count_solve()
         upgrades, is_late = Upgrades.of(trajectory, design, solved, points), step >= keys.steps // 2
@@ -57,7 +59,10 @@ def search_model(
             found[-1][moved] = options
         design = found[-1]
         solved = model.solve(design) if len(moved) else solved
-        if Scores.from_table(solved.scores).violation:
+        before, violation = violation, Scores.from_table(solved.scores).total_violation
+        if violation and step >= keys.steps - 1 and violation > _LEAST_PROGRESS * before:
+            break
+        if violation:
             penalty *= keys.penalty_growth if is_late or not len(moved) else 1
         elif step >= keys.steps - 1 or (not len(moved) and (is_late or not changes)):
             break

@@ -10,6 +10,7 @@ from aco.space import SearchSpace
 # The size of one prediction. Its time and memory grow with these.
 MOST_POINTS, _MOST_MOVES = 640, 1300
 _LONGEST_STEP = 4
+_NARROWING_SHARE = 0.4
 
 
 class Neighbourhood:
@@ -61,15 +62,21 @@ class Neighbourhood:
         return float(extra.mean() if extra.any() else self.space.typical_cost / self.space.points)
 
     def upgrades(self, design: Designs, points: Indices, rng: np.random.Generator) -> Indices:
-        """Four options for each point. One that is not upgraded may leap far up, and any other may be given up."""
-        leaps = rng.integers([[2], [4], [6]], [[4], [6], [10]], (3, len(points)))
-        near = (
-            np.full(len(points), -len(self.space.costs[0])),
-            -np.ones_like(points),
-            rng.choice([-3, -2, 2, 3], len(points)),
+        """Four options for each point. One that is not upgraded may leap far up, and any other may be given up.
+
+        A narrower pipe costs more than the one that is there, but may keep a pump on its curve or a tank from draining.
+        """
+        present, cheapest, count = design[points], self.cheapest[points], len(points)
+        leaps = rng.integers([[2], [4], [6]], [[4], [6], [10]], (3, count))
+        near = np.full(count, -self.space.costs.shape[1]), np.full(count, -1), rng.choice([-3, -2, 2, 3], count)
+        options = self.stronger(
+            design, points, np.vstack([np.ones(count, int), np.where(present == cheapest, leaps, near)])
         )
-        steps = np.where(design[points] == self.cheapest[points], leaps, near)
-        return self.stronger(design, points, np.vstack([np.ones_like(points), steps]))
+        narrower = (rng.random((3, count)) * cheapest).astype(int)
+        is_narrowed = (present == cheapest) & (cheapest > 0) & (rng.random(count) < _NARROWING_SHARE)
+        options[3] = np.where(is_narrowed, narrower[0], options[3])
+        options[1:] = np.where(present < cheapest, narrower, options[1:])
+        return options
 
     @cached_property
     def first_neighbour(self) -> Indices:

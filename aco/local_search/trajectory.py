@@ -13,6 +13,8 @@ from aco.local_search.task import LocalSearchResult, LocalSearchTask
 from aco.scores import Scores
 from aco.space import SearchSpace
 
+_BATCH = 16  # The designs that are scored between two looks at the clock. They fill the batch solver.
+
 
 def weighted_cost(scores: Scores, weight: float) -> Floats:
     """What an ant minimises: the cost, and on a front the second objective at the ant's weight."""
@@ -47,7 +49,7 @@ class Trajectory:
         self.fixed = np.array(task.fixed, np.int64)
         self._simulator, self.seconds_left = simulator, seconds_left
         self._seen = {task.design.tobytes()}
-        self.evaluations = 0
+        self.evaluations, self._seconds_at_start = 0, seconds_left()
         self.front = None if task.front is None else Front(known=task.front)
         self.joined: list[tuple[Designs, Floats]] = []  # The designs that have joined the front, with their scores.
         self.is_relaxed = False  # Whether the relaxation has sized the design, so that no rougher sizing need do so.
@@ -185,21 +187,28 @@ class Trajectory:
     def confirm_best(self) -> None:
         """Solve the best design strictly, if it seems worth keeping. If it then fails, try an earlier one."""
         for solution in reversed(self._records):
-            if not solution.feasible or solution.cost >= self.task.cost_to_beat or self.seconds_left() <= 0:
+            if not solution.feasible or solution.cost >= self.task.cost_to_beat or self._is_late:
                 break
             solution.take(self._simulator.strict_scores(solution.design[None])[:, 0])
             if solution.feasible:
                 break
         self.best = min(self._records, key=lambda solution: solution.rank)
 
+    @property
+    def _is_late(self) -> bool:
+        """A strict solve can take half as long as a whole search, and the certificate will follow in any case."""
+        return self.seconds_left() < self._seconds_at_start / 3 < np.inf or self.seconds_left() <= 0
+
     def estimate(self, model: BindingModel, designs: Designs) -> Floats:
         """The model's `scores` of as many as the budget allows, less one evaluation to solve the best of them."""
-        self.require_budget()
         if self.evaluations_left < 2:
             raise BudgetSpentError
-        designs = designs[: self.evaluations_left - 1]
-        self.evaluations += len(designs)
-        return model.scores(designs)
+        tables = []
+        for first in range(0, len(designs := designs[: self.evaluations_left - 1]), _BATCH):
+            self.require_budget()
+            tables.append(model.scores(batch := designs[first : first + _BATCH]))
+            self.evaluations += len(batch)
+        return np.hstack(tables)
 
     def accept(self, design: Designs) -> None:
         """Solve a design, and go on from it even if it is worse."""

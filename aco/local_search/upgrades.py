@@ -40,7 +40,7 @@ class Upgrades(NamedTuple):
 
 
 def points_that_matter(trajectory: Trajectory, design: Designs, solved: SolvedDesign, most: int) -> Indices:
-    """Those that are upgraded, and `most` others whose strongest option does most for what their next one costs."""
+    """Those that are upgraded, and `most` others whose extreme options do most for what their next one costs."""
     space, near, points = trajectory.space, trajectory.neighbourhood, np.flatnonzero(trajectory.space.is_predicted)
     is_upgraded = design[points] != near.cheapest[points]
     if len(others := points[~is_upgraded]) <= most:
@@ -48,10 +48,12 @@ def points_that_matter(trajectory: Trajectory, design: Designs, solved: SolvedDe
     worth = []
     for some in np.array_split(others, -(-len(others) // near.window)):
         trajectory.require_budget()
-        strongest = space.strongest[None, some].astype(np.int64)
-        margins, effects, _ = solved.predict(some, strongest)
-        relief = (effects / (np.abs(margins)[:, None] + 1)).max(axis=0, initial=0).clip(max=1)
-        worth.append(relief + np.abs(_energy(trajectory, solved, some, strongest)[0]) / near.typical_upgrade)
+        extremes = np.array([space.strongest[some], np.zeros(len(some))], np.int64)
+        margins, effects, _ = solved.predict(some, extremes)
+        effects = effects.reshape(len(margins), *extremes.shape) / (np.abs(margins)[:, None, None] + 1)
+        effects[margins >= 0, 1] = 0  # A narrower pipe always gives some junction upstream a little more head.
+        relief = effects.max(axis=(0, 1), initial=0).clip(max=1)
+        worth.append(relief + np.abs(_energy(trajectory, solved, some, extremes[:1])[0]) / near.typical_upgrade)
     prices = space.costs[others, near.stronger(design, others, 1)] - space.costs[others, design[others]]
     ranks = np.concatenate(worth) / (prices + 1e-9) * trajectory.rng.lognormal(0, _NOISE, len(others))
     return np.union1d(points[is_upgraded], others[np.argsort(-ranks, kind="stable")[:most]])

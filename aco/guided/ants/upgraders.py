@@ -29,6 +29,7 @@ class Upgraders(AntKind):
     renews_pool, needs = True, Upgrading
 
     ants_each: Count = 4  # One takes long, and so counts as this many of the colony's `ants`.
+    rebuilding_share: Share = 0.3  # While no design passes, the ants that begin again with other hardware.
     screening_share: Share = 0.4  # The ants that screen single changes. The others change the plan,
     zone_share: Share = 0.6  # in this share of the zones at once.
     hardware_share: Share = 0.4  # The changes that are of hardware, where the zone has any.
@@ -56,22 +57,37 @@ class Upgraders(AntKind):
         return _ant(memory, design)
 
     def _improver(self, memory: Memory) -> Ant:
-        """The first ones trim the repair, and the next screen all hardware for it."""
-        space, rng, iteration = memory.space, memory.rng, memory.iterations["Upgraders"]
-        member = memory.pool.members[int(len(memory.pool.members) * rng.random() ** 3)]
-        screens = iteration == 2 or (iteration > 2 and rng.random() < self.screening_share)
-        design = member.design if screens or iteration < 2 else self._changed(memory, member.design)
-        # Other pipes need no solve of their own, since the member's binding model holds for them.
-        pipes = np.flatnonzero((design != member.design) & space.is_predicted)
-        changes = tuple(zip(pipes.tolist(), design[pipes].tolist(), strict=True))
-        ant = _ant(memory, np.where(space.is_predicted, member.design, design), changes=changes)
-        if screens:
+        """Those of the second iteration trim the repair, or try other hardware if it failed. The next screen."""
+        rng, iteration, members = memory.rng, memory.iterations["Upgraders"], memory.pool.members
+        member = members[int(len(members) * rng.random() ** 3)]
+        parent, fails = member.design, member.rank[0] > 0
+        if fails and (iteration < 2 or rng.random() < self.rebuilding_share):
+            ant = _ant(memory, self._rebuilt(memory, parent))
+        elif iteration < 2:
+            ant = _ant(memory, parent)
+        elif iteration == 2 or fails or rng.random() < self.screening_share:
+            ant = _ant(memory, parent)
             ant.operators[Screening] = {"hardware_share": 1.0} if iteration == 2 else {}
-        return ant._replace(parent=Elite(member.design, member.rank), member=member)
+        else:  # Other pipes need no solve of their own, since the parent's binding model holds for them.
+            design, is_pipe = self._changed(memory, parent), memory.space.is_predicted
+            pipes = np.flatnonzero((design != parent) & is_pipe)
+            changes = tuple(zip(pipes.tolist(), design[pipes].tolist(), strict=True))
+            ant = _ant(memory, np.where(is_pipe, parent, design), changes=changes)
+        return ant._replace(parent=Elite(parent, member.rank), member=member)
+
+    def _rebuilt(self, memory: Memory, parent: Designs) -> Designs:
+        """The town as built, with other hardware in some zones. One pump may help only together with the next."""
+        space, rng = memory.space, memory.rng
+        design, drawn = np.where(space.is_predicted, space.origin, parent), memory.follow_trails(1)[0]
+        zones = _zones(space)
+        for zone in np.unique(zones[space.hardware]):
+            hardware = space.hardware[zones[space.hardware] == zone]
+            design[hardware] = (parent, drawn, space.strongest)[rng.integers(3)][hardware]
+        return design
 
     def _changed(self, memory: Memory, parent: Designs) -> Designs:
         space, rng, design = memory.space, memory.rng, parent.copy()
-        zones = np.zeros(space.points, np.int64) if space.zones is None else space.zones
+        zones = _zones(space)
         for zone in np.unique(zones):
             if space.zones is not None and rng.random() >= self.zone_share:
                 continue
@@ -82,6 +98,10 @@ class Upgraders(AntKind):
             elif len(pipes) and not (rng.random() < self.trail_share and _follow_trails(memory, design, pipes)):
                 _give_up_a_main(memory, design, pipes)
         return design
+
+
+def _zones(space: SearchSpace) -> Indices:
+    return np.zeros(space.points, np.int64) if space.zones is None else space.zones
 
 
 def _ant(memory: Memory, design: Designs, **of_upgrading: Any) -> Ant:

@@ -27,6 +27,7 @@ class Screening(Operator):
 
     hardware_share: PerAnt[float] = 0.25  # The most of the single changes that are of hardware.
     rounds: Count = 3  # A station's second pump may pay only once its first has been changed.
+    failing_rounds: Count = 9  # While no design has passed.
     singles: Count = 48  # Three batches of the solver,
     combinations: Count = 16  # and one.
     points: Count = 128  # The most pipes that are looked at, besides those that are upgraded already.
@@ -39,11 +40,13 @@ class Screening(Operator):
         return space.pipes > 0 and space.as_built is not None and (space.has_periods or len(space.hardware) > 0)
 
     def allowance(self, space: SearchSpace) -> int:
-        return self.rounds * (self.singles + self.combinations + 1)
+        return max(self.rounds, self.failing_rounds) * (self.singles + self.combinations + 1)
 
     def run(self, trajectory: Trajectory) -> None:
         """Go on from the design that seems best, even where its pipes must then be mended."""
-        for _ in range(self.rounds):
+        for number in range(max(self.rounds, self.failing_rounds)):
+            if number >= self.rounds and trajectory.cost_to_beat < np.inf:
+                return
             trajectory.require_budget()
             if not (model := trajectory.binding_model(None)):
                 return
@@ -70,9 +73,10 @@ class Screening(Operator):
         points = points_that_matter(trajectory, current.design, current.solved, self.points)
         upgrades = Upgrades.of(trajectory, current.design, current.solved, points)
         violations = (-upgrades.margins[:, None] - upgrades.effects).clip(min=0).sum(axis=0)
+        violations = (violations + upgrades.margins.clip(max=0).sum()).clip(min=0)
         errors = self.doubt * np.abs(upgrades.energy) * rng.standard_exponential(upgrades.energy.shape)
         hopes = (upgrades.capital + upgrades.energy - errors).ravel()
-        hopes += self.caution * cost_to_mend(trajectory.neighbourhood, violations) * violations.clip(min=1)
+        hopes += self.caution * cost_to_mend(trajectory, violations, 1) * violations.clip(min=1)
         moves = np.flatnonzero(upgrades.is_open & (errors > _LEAST_DOUBT * upgrades.capital))
         pipes, sizes = upgrades.at(moves[np.argsort(hopes[moves], kind="stable")[: self.singles - len(tried)]])
         return np.append(space.hardware[rows[tried]], pipes), np.append(options[tried], sizes)
@@ -96,7 +100,7 @@ def _gains(trajectory: Trajectory, model: BindingModel, designs: Designs) -> Flo
     def merits(table: Floats) -> Floats:
         scores = Scores.from_table(table)
         violations = scores.total_violation + _FIXED_VIOLATION * (scores.violation > 0)
-        return np.asarray(scores.cost + cost_to_mend(trajectory.neighbourhood, violations))
+        return np.asarray(scores.cost + cost_to_mend(trajectory, violations))
 
     if not len(designs):
         return np.empty(0)

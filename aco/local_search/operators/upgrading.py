@@ -12,7 +12,7 @@ from aco.local_search.operator import Operator, PerAnt
 from aco.local_search.simulator import BindingModel
 from aco.local_search.trajectory import Trajectory
 from aco.local_search.zones import cost_to_mend, cross_by_zones
-from aco.parameters import Count, NonNegative, Positive
+from aco.parameters import Count, NonNegative, Positive, Share
 from aco.scores import Scores
 from aco.space import SearchSpace
 
@@ -28,6 +28,7 @@ class Upgrading(Operator, LinearisationParameters):
     penalty: Positive = 3.0
     most_penalty: Positive = 81.0
     risk: Positive = 0.3  # A candidate's violation counts for this share, since the next round mends it.
+    stalling: Share = 0.7  # A repair is given up when two rounds leave this share of the violation.
     hope: NonNegative = 1.0  # A repair goes on while it is no more than so many typical upgrades too dear.
 
     @classmethod
@@ -41,6 +42,9 @@ class Upgrading(Operator, LinearisationParameters):
     def run(self, trajectory: Trajectory) -> None:
         """Leave the best design as the incumbent."""
         model, penalty, parent = None, self.penalty, trajectory.task.parent
+        if trajectory.cost_to_beat == np.inf and parent is not None:
+            penalty *= self.penalty_growth**2  # Its parent's repair has failed at less.
+        least_violations = [trajectory.best.rank[0]]
         for number in range(2 * self.rounds):
             was_feasible = trajectory.incumbent.feasible
             if was_feasible and (self.stops_when_feasible or number >= self.rounds):
@@ -62,6 +66,9 @@ class Upgrading(Operator, LinearisationParameters):
                 cross_by_zones(trajectory, parent)
             if not (was_feasible or trajectory.incumbent.feasible):
                 penalty = min(penalty * self.penalty_growth, self.most_penalty)
+            least_violations.append(trajectory.best.rank[0])
+            if number and least_violations[-1] > self.stalling * least_violations[-3]:
+                break
         trajectory.incumbent = trajectory.best
 
     def _best_candidate(
@@ -73,7 +80,7 @@ class Upgrading(Operator, LinearisationParameters):
         if not len(designs := trajectory.take_unseen((distinct[place] for place in places), self.candidates)):
             return None, np.inf
         scores = Scores.from_table(trajectory.estimate(model, designs))
-        merits = scores.cost + self.risk * penalty * cost_to_mend(trajectory.neighbourhood, scores.total_violation)
+        merits = scores.cost + cost_to_mend(trajectory, scores.total_violation, self.risk * penalty)
         costs, chosen = np.where(scores.violation == 0, scores.cost, np.inf), int(merits.argmin())
         if costs.min() < min(trajectory.cost_to_beat, costs[chosen]):
             trajectory.visit(designs[costs.argmin()])
