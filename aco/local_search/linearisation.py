@@ -9,9 +9,10 @@ import numpy as np
 
 from aco.arrays import Designs, Indices
 from aco.local_search.knapsack import Knapsack, anneal
+from aco.local_search.operator import PerAnt
 from aco.local_search.simulator import BindingModel
 from aco.local_search.trajectory import Trajectory
-from aco.local_search.upgrades import Upgrades, points_that_matter
+from aco.local_search.upgrades import Changes, Upgrades, points_that_matter
 from aco.parameters import Count, NonNegative, Parameters, Positive, Share
 from aco.scores import Scores
 
@@ -22,10 +23,9 @@ _CLEARANCE = 0.001
 # A search goes on past its usual steps only while each leaves less than this share of the violation.
 _LEAST_PROGRESS = 0.8
 
-Changes = tuple[tuple[int, int], ...]  # Points, each with an option.
-
 
 class LinearisationParameters(Parameters):
+    narrows: PerAnt[bool] = False
     steps: Count = 6  # While no design has passed, a search may take twice as many.
     points: Count = 256  # The most that a step predicts, besides those that are upgraded already.
     tries: Count = 40_000  # Of one annealing. A step's three then take about as long as its prediction.
@@ -43,23 +43,26 @@ def search_model(
     trajectory: Trajectory, keys: LinearisationParameters, model: BindingModel, penalty: float, changes: Changes = (),
     *, must_pass: bool = False,
 ) -> list[Designs]:  # fmt: skip
-    """The designs on the way from the incumbent, the most settled last. `changes` hold for half of the steps."""
+    """The designs on the way from the incumbent, the most settled last.
+
+    `changes` hold for half of the steps. Where there are zones they hold for all, so that each zone's can be judged.
+    """
     design, (held, held_options) = trajectory.incumbent.design.copy(), np.array(changes, np.int64).reshape(-1, 2).T
     design[held] = held_options
     solved = model.solve(design)
-    points = np.union1d(points_that_matter(trajectory, design, solved, keys.points), held)
+    points = np.union1d(points_that_matter(trajectory, design, solved, keys.points, keys.narrows), held)
     found, change_cost, violation = [design], 0.0, np.inf
     for step in range(keys.steps * (1 + must_pass)):
         trajectory.count_solve()
-        upgrades, is_late = Upgrades.of(trajectory, design, solved, points), step >= keys.steps // 2
-        upgrades.is_open[:, np.isin(points, held)] &= is_late
+        upgrades, is_late = Upgrades.of(trajectory, design, solved, points, keys.narrows), step >= keys.steps // 2
+        upgrades.is_open[:, np.isin(points, held)] &= is_late and trajectory.space.zones is None
         for share in (1 / keys.spread, keys.spread, 1) if step and trajectory.space.has_periods else (1,):
             moved, options = upgrades.at(_best_moves(trajectory, keys, upgrades, change_cost, share * penalty))
             found.append(design.copy())
             found[-1][moved] = options
         design = found[-1]
         solved = model.solve(design) if len(moved) else solved
-        before, violation = violation, Scores.from_table(solved.scores).total_violation
+        before, violation = violation, float(Scores.from_table(solved.scores).total_violation)
         if violation and step >= keys.steps - 1 and violation > _LEAST_PROGRESS * before:
             break
         if violation:

@@ -61,7 +61,7 @@ class Neighbourhood:
         extra = costs[points, self.stronger(self.cheapest, points, 2)] - costs[points, self.cheapest[points]]
         return float(extra.mean() if extra.any() else self.space.typical_cost / self.space.points)
 
-    def upgrades(self, design: Designs, points: Indices, rng: np.random.Generator) -> Indices:
+    def upgrades(self, design: Designs, points: Indices, rng: np.random.Generator, *, narrows: bool) -> Indices:
         """Four options for each point. One that is not upgraded may leap far up, and any other may be given up.
 
         A narrower pipe costs more than the one that is there, but may keep a pump on its curve or a tank from draining.
@@ -73,7 +73,7 @@ class Neighbourhood:
             design, points, np.vstack([np.ones(count, int), np.where(present == cheapest, leaps, near)])
         )
         narrower = (rng.random((3, count)) * cheapest).astype(int)
-        is_narrowed = (present == cheapest) & (cheapest > 0) & (rng.random(count) < _NARROWING_SHARE)
+        is_narrowed = (present == cheapest) & (cheapest > 0) & (rng.random(count) < _NARROWING_SHARE * narrows)
         options[3] = np.where(is_narrowed, narrower[0], options[3])
         options[1:] = np.where(present < cheapest, narrower, options[1:])
         return options

@@ -13,7 +13,7 @@ from hydraulics.arrays import Designs, Floats, Indices
 from hydraulics.epanet.codes import STATE_OPEN, STATE_SHUT
 from hydraulics.physics.solution import CaseSolution
 from hydraulics.prediction.binding import BindingStep
-from hydraulics.prediction.energy import powers
+from hydraulics.prediction.energy import EnergyShare, powers
 from hydraulics.prediction.solved_design import ProblemTables, SolvedDesign
 from hydraulics.prediction.surrogate import HeldStep
 from hydraulics.prediction.time_step import TimeStep
@@ -56,19 +56,25 @@ class _Step:
         step, links = self.origin, self.origin.tables.links
         return powers(step.devices.tariff, links.start, links.end, heads, flows, step.snapshot.settings)
 
-    def solve(self, options: Indices) -> tuple[BindingStep, Floats, float]:
-        """The step under other pipes, the margins of its limits, and what it then adds to the cost of energy."""
+    def solve(self, options: Indices) -> tuple[BindingStep, Floats]:
+        """The step under other pipes, and the margins of its limits."""
         tables, equations, before = self.origin.tables, self._held.equations, self.origin.snapshot
         is_settled = self._held.solve(tables.laws, tables.first_law + options, self._margins)
         heads, flows = self._node_heads(), equations.flows * equations.is_open
         states = np.where(equations.is_open, np.maximum(before.states, STATE_OPEN), before.states.clip(max=STATE_SHUT))
         snapshot = before._replace(heads=heads / tables.feet, flows=flows / tables.cfs, states=states)
         margins = np.append(self._margins + self._limit_offsets, 0 if is_settled else -_UNSETTLED)
-        if (energy := self.energy) is None:
-            return self.origin.binding._replace(snapshot=snapshot, energy=None), margins, 0.0
-        costs = energy.pump_costs * self._powers(heads, flows) / self._first_powers
-        extra = (costs - energy.pump_costs).sum() - energy.flow_values @ (flows - self.origin.flows)
-        return self.origin.binding._replace(snapshot=snapshot, energy=energy._replace(pump_costs=costs)), margins, extra
+        return self.origin.binding._replace(snapshot=snapshot, energy=self._energy(heads, flows)), margins
+
+    def _energy(self, heads: Floats, flows: Floats) -> EnergyShare | None:
+        """A pump that delivers more is taken to run for as much less time."""
+        if self.energy is None:
+            return None
+        pumps, values = self.origin.devices.tariff.links, self.energy.flow_values.copy()
+        time_shares = np.where(flows[pumps] > 0, self.origin.flows[pumps] / flows[pumps].clip(min=1e-9), 0)
+        cost_shares = self._powers(heads, flows) / self._first_powers * time_shares
+        values[pumps] *= cost_shares * time_shares
+        return EnergyShare(self.energy.pump_costs * cost_shares, values)
 
 
 class EstimatedDesign(SolvedDesign):
@@ -108,13 +114,14 @@ class BindingModel:
         return self._solvers.scores_under(designs, self._numbers)
 
     def solve(self, design: Designs) -> SolvedDesign:
+        """Its cost has the energy of the design that the model was made for."""
         options, of_cases = self._tables.link_options(design), self._solvers.solve_cases(design, self._numbers)
         found = [[step.solve(options) for step in steps] for steps in self._steps]
-        cost = self._capital(design) + self._other_costs + sum(extra for each in found for *_, extra in each)
-        shortfalls = [-np.min([margins for _, margins, _ in each], axis=0).clip(max=0) for each in found]
+        cost = self._capital(design) + self._other_costs
+        shortfalls = [-np.min([margins for _, margins in each], axis=0).clip(max=0) for each in found]
         worst = max([0.0, *(each.max() for each in shortfalls), *(-each.outcome[0] for each in of_cases)])
         total = sum(each.sum() for each in shortfalls) + sum(each.outcome[1] for each in of_cases)
-        steps = [[step for step, *_ in each] for each in found]
+        steps = [[step for step, _ in each] for each in found]
         return EstimatedDesign(self._tables, design, np.array([cost, worst, total]), steps, of_cases)
 
 

@@ -21,6 +21,8 @@ class Break(NamedTuple):
 _OPERATORS, _OF_OPERATORS = "aco/local_search/operators", "tests/aco/operators"
 _PIPES, _FRONTS, _PUMPING = (f"tests/search/test_{name}.py" for name in ("pipes", "fronts", "pumping"))
 _PAIRS, _HARDWARE = "tests/search/test_feature_pairs.py", "tests/hydraulics/pumping/test_hardware.py"
+_TOWNS, _BINDING = "tests/search/test_towns.py", "tests/hydraulics/test_binding.py"
+_UPGRADING = f"{_OF_OPERATORS}/test_upgrading.py"
 _WEEKS = "tests/search/test_weeks.py"
 _TRUE_FRONT = f"{_FRONTS}::test_guided_finds_most_points_of_the_true_front"
 _SCHEDULES = f"{_PUMPING}::test_guided_comes_close_to_the_optimum[schedules]"
@@ -214,6 +216,40 @@ BREAKS = {
     "new-pipes-leak": Break(
         "A pipe that is replaced keeps its leak in the lanes",
         f"{_EXTENDED}/packing.py", "choices.action != Action.REPLACE", "True", (_OWN_TRIALS,),
+    ),
+    # A town that exists.
+    "water-has-no-value": Break(
+        "A pump that a level stops is taken to run as long with any main",
+        "hydraulics/prediction/energy.py", "values * is_before_last", "0 * values * is_before_last", (_BINDING,),
+    ),
+    "tanks-never-lack": Break(
+        "The prediction tries to lift the heads that have collapsed after a tank ran dry",
+        "hydraulics/prediction/storage.py", "_MOSTLY = 0.6", "_MOSTLY = 0.0", (_BINDING,),
+    ),
+    "knapsack-is-greedy": Break(
+        "The annealing of a knapsack never makes a move that does not pay",
+        "aco/local_search/knapsack.py", "temperature * rng.standard_exponential()", "0 * rng.standard_exponential()",
+        ("tests/aco/test_knapsack.py",),
+    ),
+    "worse-zones-kept": Break(
+        "A child keeps its changes in the zones where they did harm",
+        "aco/local_search/zones.py", "has_gained[zones]", "~has_gained[zones]", (_UPGRADING,),
+    ),
+    "best-never-confirmed": Break(
+        "An ant hands in its best design on the word of a quick solve",
+        "aco/local_search/improve.py", "if task.confirms_last:", "if False:", (_UPGRADING,),
+    ),
+    "zones-screened-as-one": Break(
+        "Screening combines no changes",
+        f"{_OPERATORS}/screening.py", "is_taken.sum(axis=1) > 1", "is_taken.sum(axis=1) > 99", (_UPGRADING,),
+    ),
+    "no-throttles": Break(
+        "No ant ever replaces a pipe with a narrower one",
+        "aco/local_search/neighbourhood.py", "_NARROWING_SHARE = 0.4", "_NARROWING_SHARE = 0", (_TOWNS,),
+    ),
+    "upgrades-ignore-energy": Break(
+        "The knapsack prices a move by its capital alone",
+        "aco/local_search/linearisation.py", "(upgrades.capital + upgrades.energy)", "upgrades.capital", (_TOWNS,),
     ),
     # The compile cache.
     "cache-misses-constants": Break(

@@ -48,6 +48,7 @@ class Study(NamedTuple):
     intervals: int = 0  # Of its schedule. With none, the tower's level switches the pump.
     max_starts: int = 2
     years: int = 0  # At no discount. With none, one day counts.
+    existing: int = 0  # The diameter of the sized pipes, if they stand already and may be kept.
 
     @property
     def least_pressure(self):
@@ -65,11 +66,11 @@ def _station(number):
 def _network(study, numbers, pump=USUAL_PUMP):
     lines = []
     for at in numbers:
-        demand, lengths = _station(at)
+        (demand, lengths), bore = _station(at), study.existing or 200
         lines += [
             f"[JUNCTIONS]\nA{at} 10 0\nB{at} 10 0\nC{at} 10 0\nVillage{at} {GROUND} {demand} demands",
             f"[RESERVOIRS]\nWell{at} 10\n[TANKS]\nTower{at} {FLOOR} {FIRST_LEVEL} 0 {TOP} 16 0",
-            f"[PIPES]\nfirst{at} A{at} B{at} {lengths[0]} 200 130\nsecond{at} B{at} C{at} {lengths[1]} 200 130",
+            f"[PIPES]\nfirst{at} A{at} B{at} {lengths[0]} {bore} 130\nsecond{at} B{at} C{at} {lengths[1]} {bore} 130",
             f"third{at} C{at} Tower{at} {lengths[2]} 200 130\nfeed{at} Tower{at} Village{at} 500 250 130",
             f"[PUMPS]\nLift{at} Well{at} A{at} HEAD curve{' PATTERN speeds' if study.intervals else ''}",
         ]
@@ -96,7 +97,8 @@ def problem_of(folder, study):
             {"name": str(flow), "curve": [[f"{flow} L/s", f"{head} m"]], "efficiency": f"{share}%", "price": price}
             for flow, head, share, price in PUMPS
         ]
-    decisions = [{"pipes": ["first*", "second*", "third*"][: study.sized]}] * bool(study.sized)
+    actions = {"actions": ["keep", "replace"], "roughness": 130} if study.existing else {}
+    decisions = [{"pipes": ["first*", "second*", "third*"][: study.sized], **actions}] * bool(study.sized)
     decisions += [{"pumps": "all", **of_pumps}] * bool(of_pumps)
     energy = {"years": study.years, "discount_rate": "0%"} if study.years else {}
     day = {
@@ -150,12 +152,13 @@ def _cost_of_a_day(epanet, study, number, pump, timetable):
 def _costs(study, number):
     """The capital and the cost of energy of each design of one station."""
     lengths, days, timetables = _station(number)[1], 365 * study.years or 1, _timetables(study)
+    prices = PRICES | {study.existing: 0}
     for pump in PUMPS if study.has_models else [USUAL_PUMP]:
         with opened(_network(study, [number], pump)) as epanet:
             for sizes in itertools.product(PRICES, repeat=study.sized):
                 for link, size in enumerate(sizes, 1):
                     epanet.call("setlinkvalue", link, DIAMETER, float(size))
-                capital = pump.price * study.has_models + sum(map(np.multiply, map(PRICES.get, sizes), lengths))
+                capital = pump.price * study.has_models + sum(map(np.multiply, map(prices.get, sizes), lengths))
                 for timetable in timetables:
                     yield capital, days * _cost_of_a_day(epanet, study, number, pump, timetable)
 

@@ -30,10 +30,12 @@ class Upgraders(AntKind):
 
     ants_each: Count = 4  # One takes long, and so counts as this many of the colony's `ants`.
     rebuilding_share: Share = 0.3  # While no design passes, the ants that begin again with other hardware.
+    narrowing_share: Share = 0.3  # The ants that may throttle a pipe. While no design passes, all may.
     screening_share: Share = 0.4  # The ants that screen single changes. The others change the plan,
     zone_share: Share = 0.6  # in this share of the zones at once.
     hardware_share: Share = 0.4  # The changes that are of hardware, where the zone has any.
-    trail_share: Share = 0.4  # The changes of pipes that lay a main of the trails. The others give one up.
+    widening_share: Share = 0.4  # Where energy counts, the changes that widen the mains that lose most.
+    trail_share: Share = 0.4  # Of the rest, those that lay a main of the trails. The others give one up.
 
     @classmethod
     def supports(cls, space: SearchSpace) -> bool:
@@ -54,7 +56,7 @@ class Upgraders(AntKind):
             return _ant(memory, memory.start.design if memory.start else space.origin, stops_when_feasible=True)
         design = np.where(space.is_predicted, space.origin, memory.leaders[0].design)
         design[space.hardware] = memory.follow_trails(1)[0, space.hardware]
-        return _ant(memory, design)
+        return _ant(memory, design, narrows=memory.pool.number % 2 == 1)
 
     def _improver(self, memory: Memory) -> Ant:
         """Those of the second iteration trim the repair, or try other hardware if it failed. The next screen."""
@@ -68,11 +70,9 @@ class Upgraders(AntKind):
         elif iteration == 2 or fails or rng.random() < self.screening_share:
             ant = _ant(memory, parent)
             ant.operators[Screening] = {"hardware_share": 1.0} if iteration == 2 else {}
-        else:  # Other pipes need no solve of their own, since the parent's binding model holds for them.
-            design, is_pipe = self._changed(memory, parent), memory.space.is_predicted
-            pipes = np.flatnonzero((design != parent) & is_pipe)
-            changes = tuple(zip(pipes.tolist(), design[pipes].tolist(), strict=True))
-            ant = _ant(memory, np.where(is_pipe, parent, design), changes=changes)
+        else:
+            ant = self._changing(memory, parent)
+        ant.operators[Upgrading]["narrows"] = fails or rng.random() < self.narrowing_share
         return ant._replace(parent=Elite(parent, member.rank), member=member)
 
     def _rebuilt(self, memory: Memory, parent: Designs) -> Designs:
@@ -85,19 +85,28 @@ class Upgraders(AntKind):
             design[hardware] = (parent, drawn, space.strongest)[rng.integers(3)][hardware]
         return design
 
-    def _changed(self, memory: Memory, parent: Designs) -> Designs:
-        space, rng, design = memory.space, memory.rng, parent.copy()
+    def _changing(self, memory: Memory, parent: Designs) -> Ant:
+        """An ant that changes the plan in some zones at once."""
+        space, rng, design, widened = memory.space, memory.rng, parent.copy(), list[int]()
         zones = _zones(space)
-        for zone in np.unique(zones):
+        for zone in np.unique(zones).tolist():
             if space.zones is not None and rng.random() >= self.zone_share:
                 continue
             hardware = space.hardware[zones[space.hardware] == zone]
             pipes = np.flatnonzero((zones == zone) & space.is_predicted)
-            if len(hardware) and rng.random() < self.hardware_share:
-                _follow_trails(memory, design, hardware)
-            elif len(pipes) and not (rng.random() < self.trail_share and _follow_trails(memory, design, pipes)):
+            is_equipped = (
+                len(hardware) and rng.random() < self.hardware_share and _follow_trails(memory, design, hardware)
+            )
+            if len(pipes) and space.running_cost and rng.random() < self.widening_share:
+                widened.append(zone)  # Another pump may pay only together with that.
+            elif is_equipped or not len(pipes):
+                continue
+            elif not (rng.random() < self.trail_share and _follow_trails(memory, design, pipes)):
                 _give_up_a_main(memory, design, pipes)
-        return design
+        # A few other pipes need no solve of their own, since the binding model holds for them.
+        pipes = np.flatnonzero((design != parent) & space.is_predicted)
+        changes = tuple(zip(pipes.tolist(), design[pipes].tolist(), strict=True))
+        return _ant(memory, np.where(space.is_predicted, parent, design), changes=changes, widened_zones=tuple(widened))
 
 
 def _zones(space: SearchSpace) -> Indices:

@@ -10,7 +10,7 @@ from aco.arrays import Designs, Floats, Indices
 from aco.local_search.operator import Operator, PerAnt
 from aco.local_search.simulator import BindingModel
 from aco.local_search.trajectory import Trajectory
-from aco.local_search.upgrades import Upgrades, points_that_matter
+from aco.local_search.upgrades import Upgrades, with_each
 from aco.local_search.zones import cost_to_mend
 from aco.parameters import Count, NonNegative, Share
 from aco.scores import Scores
@@ -51,8 +51,7 @@ class Screening(Operator):
             if not (model := trajectory.binding_model(None)):
                 return
             points, options = self._changes(trajectory)
-            singles = np.tile(trajectory.incumbent.design, (len(points), 1))
-            singles[np.arange(len(points)), points] = options
+            singles = with_each(trajectory.incumbent.design, points, options)
             gains = _gains(trajectory, model, singles)
             if not len(gaining := np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]):
                 return
@@ -70,13 +69,15 @@ class Screening(Operator):
         rows, options = np.nonzero(is_change[space.hardware])
         tried = rng.permutation(len(rows))[: int(self.hardware_share * self.singles)]
 
-        points = points_that_matter(trajectory, current.design, current.solved, self.points)
-        upgrades = Upgrades.of(trajectory, current.design, current.solved, points)
+        upgrades = Upgrades.of_incumbent(trajectory, self.points, narrows=trajectory.cost_to_beat == np.inf)
         violations = (-upgrades.margins[:, None] - upgrades.effects).clip(min=0).sum(axis=0)
         violations = (violations + upgrades.margins.clip(max=0).sum()).clip(min=0)
         errors = self.doubt * np.abs(upgrades.energy) * rng.standard_exponential(upgrades.energy.shape)
         hopes = (upgrades.capital + upgrades.energy - errors).ravel()
         hopes += self.caution * cost_to_mend(trajectory, violations, 1) * violations.clip(min=1)
+        cheapest = trajectory.neighbourhood.cheapest[upgrades.points]
+        opens_a_throttle = (current.design[upgrades.points] < cheapest) & (upgrades.options == cheapest)
+        hopes[opens_a_throttle.ravel()] = -np.inf
         moves = np.flatnonzero(upgrades.is_open & (errors > _LEAST_DOUBT * upgrades.capital))
         pipes, sizes = upgrades.at(moves[np.argsort(hopes[moves], kind="stable")[: self.singles - len(tried)]])
         return np.append(space.hardware[rows[tried]], pipes), np.append(options[tried], sizes)
