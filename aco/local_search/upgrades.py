@@ -81,7 +81,7 @@ def wider_mains(trajectory: Trajectory, zone: int) -> Changes:
     space, rng, design = trajectory.space, trajectory.rng, trajectory.incumbent.design
     points = np.flatnonzero(space.is_predicted & (True if space.zones is None else space.zones == zone))
     options, losses = (
-        trajectory.neighbourhood.stronger(design, points, rng.integers(2, 7)),
+        trajectory.neighbourhood.stronger(design, points, int(rng.integers(2, 7))),
         trajectory.incumbent.solved.losses(),
     )
     saved, prices = (
