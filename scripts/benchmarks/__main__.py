@@ -24,6 +24,7 @@ PARTS = {
     "regression": "guided beside the code in --release, on the searches of quality, standards, pumping and fronts",
     "fronts": "guided's and nsga2's fronts against the published ones",
     "pumping": "schedules against the best known and ga, and pipes sized for their energy",
+    "towns": "existing pumped towns with growth, fires and energy; more options against fewer; no trails",
     "hardware": "valve settings in the batch solver against EPANET; a schedule with a fire against the two apart",
     "steps": "schedules searched on estimates from long steps, against a search at the fine step",
     "cities": "time and memory on generated networks of up to 100,000 pipes",
@@ -49,7 +50,8 @@ parser.add_argument("--anytown", type=Path, metavar="FILE", help="the network of
 parser.add_argument("--hardware", type=Path, metavar="FILE", help="a problem with pumps, tanks or valves to decide")
 parser.add_argument("--keep", type=Path, metavar="FOLDER", help="keep the runs' output folders here")
 parser.add_argument("--share", type=float, default=1.0, help="of the usual seconds, for each search of regression")
-parser.add_argument("--only", default="", metavar="TEXT", help="the searches of regression whose label holds this")
+parser.add_argument("--only", default="", metavar="REGEX", help="of the searches in regression, operators and towns")
+parser.add_argument("--town", action="append", metavar="FILE:SECONDS", help="a problem of your own, for towns")
 arguments = parser.parse_args()
 if unknown := set(arguments.parts) - set(PARTS):
     parser.error(f"there is no part {unknown.pop()}")

@@ -1,5 +1,6 @@
 """What each operator of the guided colony earns: it is switched off in turn, on pipes, fires, fronts and pumps."""
 
+import re
 import statistics
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -69,6 +70,6 @@ def _rows(trial: _Trial, seeds: range) -> Iterator[list[str]]:
 
 
 def measure(setting: Setting, seeds: range = _SEEDS) -> None:
-    for trial in _trials(setting):
+    for trial in (each for each in _trials(setting) if re.search(setting.only, each.name)):
         title = f"{trial.name}, in {trial.evaluations:,} evaluations, against the median with nothing switched off"
         table(title, ["Switched off", "Median", "Best", "Worst"], _rows(trial, seeds))

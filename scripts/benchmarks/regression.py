@@ -5,6 +5,7 @@ The two sides of each search run at the same time, one to a core, so that a slow
 
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -81,7 +82,7 @@ def measure(setting: Setting) -> None:
     headings = [
         f"{side}: {what}" for side in ("Earlier", "Now") for what in ("median", "range", "evaluations a second")
     ]
-    chosen = (search for search in _searches(setting) if setting.only in search.label)
+    chosen = (search for search in _searches(setting) if re.search(setting.only, search.label))
     table(
         "Costs, and for fronts the ratio to the published",
         ["Search", *headings],

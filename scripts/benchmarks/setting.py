@@ -35,7 +35,8 @@ class Setting:
     anytown: Path | None = None
     hardware: Path | None = None
     share: float = 1.0  # Of the usual seconds, for the part `regression`.
-    only: str = ""  # What the label of each of its searches must hold.
+    only: str = ""  # A regular expression, which the label of each of its searches must hold.
+    town: list[str] | None = None  # Problem files, each with its seconds after a colon.
 
     def available(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name != "modena" or self.modena is not None]
