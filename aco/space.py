@@ -156,6 +156,15 @@ class SearchSpace:
         """The design with the last option at every point."""
         return (self.option_counts - 1).astype(np.int16)
 
+    @cached_property
+    def has_existing_pipes(self) -> bool:
+        """Whether most of the predicted points stand already, so that to leave them as they are costs least."""
+        if self.as_built is None:
+            return False
+        costs = np.where(self.offered, self.costs, np.inf)[self.is_predicted]
+        stands = costs[np.arange(len(costs)), self.as_built[self.is_predicted]] == costs.min(axis=1)
+        return bool(2 * stands.sum() > len(stands))
+
     @property
     def origin(self) -> Designs:
         """Where a search with no start begins: `as_built`, or else the strongest design."""

@@ -32,5 +32,5 @@ class MainParameters(shared.Parameters):
         # On a large problem a scout takes long, and its many parts average out its luck.
         per_wave = max(1, min(4, 10 * MOST_POINTS // space.points)) if width == 1 else self.ants
         # A town that exists needs a few whole routes, which a short annealing does not find.
-        annealing = min(4 * space.points, 400 if space.as_built is None else 1600)
+        annealing = min(4 * space.points, 1600 if space.has_existing_pipes else 400)
         return {"scouts": WAVES * per_wave, "patience": width * min(patience, 200), "annealing": annealing}

@@ -20,7 +20,7 @@ _MOST_FOR_LIMITS, _MOST_FOR_TANKS = 5, 4
 _NEAR_METRES, _NEAR_SHARE = 0.5, 0.5
 # In feet, the level to keep in a tank for the error of the prediction, and that below which a tank is at risk.
 _TANK_RESERVE, _LOW_LEVEL = 1.0, 6.0
-# A tank's last level rests mostly on when its pump last started, so pipes are asked for only so many feet at a time.
+# A switched tank's last level rests mostly on when its pump last started, so pipes are asked for only so many feet.
 _MOST_RECOVERY = 0.5
 _LEAST_OVERSHOOT, _MOST_OVERSHOOT = 0.2, 1.0  # In feet.
 
@@ -125,10 +125,7 @@ def _tank_demands(tables: ScenarioTables, stores: list[Storage], period: Period)
             demands.append(_TankDemand(tank, lowest, level - min(_TANK_RESERVE, 0.9 * level), store.since[lowest]))
         if must_recover and margin < _LOW_LEVEL and len(wet):
             # While only the tank supplies its zone, no pipe changes what it gives. So take a step in which it fills.
+            spare = max(margin, -_MOST_RECOVERY) if store.is_switch.any() else margin
             filling = wet[(store.inflows[wet] > 0) & (period.times[wet] >= period.times[-1] - store.since[-1])]
-            demands.append(
-                _TankDemand(
-                    tank, int((filling if len(filling) else wet)[-1]), max(margin, -_MOST_RECOVERY), store.since[-1]
-                )
-            )
+            demands.append(_TankDemand(tank, int((filling if len(filling) else wet)[-1]), spare, store.since[-1]))
     return demands

@@ -1,11 +1,13 @@
 """What every solver offers, and the rules by which they all judge a design."""
 
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from hydraulics.arrays import Designs, Floats
-from hydraulics.physics.solution import Solution
 from hydraulics.problem.model import Problem
 from hydraulics.problem.scenarios import Scenario, Stepping
+
+if TYPE_CHECKING:  # It loads the compiler, which `check` has no need of.
+    from hydraulics.physics.solution import Solution
 
 # The certificate's second solve, tightest first. Ordinary networks with many valves never balance at the first.
 TIGHT_ACCURACIES, TIGHT_TRIALS = (1e-6, 1e-5, 1e-4), 200
@@ -27,7 +29,7 @@ class Solver(Protocol):
 
 
 class Recorder(Protocol):
-    def solution(self, design: Designs, *, confirm: bool = True) -> Solution:
+    def solution(self, design: Designs, *, confirm: bool = True) -> "Solution":
         """One design's outcome, with its heads and flows. Without `confirm`, it may be an estimate."""
 
 

@@ -50,7 +50,7 @@ class Scouts(Parameters):
         return not memory.space.contingencies and self.annealing_steps(memory) > 0
 
     def wave_size(self, memory: Memory) -> int:
-        if memory.space.as_built is not None and not memory.leaders:  # So that a first design is soon there.
+        if memory.space.has_existing_pipes and not memory.leaders:  # So that a first design is soon there.
             return 1
         return min(memory.keys.ants, -(-int(resolved(memory.keys.scouts)) // WAVES))
 
@@ -103,7 +103,7 @@ class Scouts(Parameters):
             temperature = max(temperature * melting, self.coolest)
         ant.operators[Relaxation] = {"steps": relaxation, "convexity": convexity}
         ant.operators[Annealing]["temperature"] = temperature
-        if memory.space.as_built is not None:
+        if memory.space.has_existing_pipes:
             ant.operators[Annealing].update(
                 first_smoothing=self.town_smoothing, multiplier_step=self.town_multiplier_step
             )

@@ -37,7 +37,7 @@ class Screening(Operator):
 
     @classmethod
     def supports(cls, space: SearchSpace) -> bool:
-        return space.pipes > 0 and space.as_built is not None and (space.has_periods or len(space.hardware) > 0)
+        return space.has_existing_pipes and (space.has_periods or len(space.hardware) > 0)
 
     def allowance(self, space: SearchSpace) -> int:
         return max(self.rounds, self.failing_rounds) * (self.singles + self.combinations + 1)

@@ -39,7 +39,7 @@ class Upgrading(Operator, LinearisationParameters):
     @classmethod
     def supports(cls, space: SearchSpace) -> bool:
         """A single moment is quick to solve, and the annealing does better on it."""
-        return space.pipes > 0 and space.as_built is not None and bool(space.contingencies or space.has_periods)
+        return space.has_existing_pipes and bool(space.contingencies or space.has_periods)
 
     def allowance(self, space: SearchSpace) -> int:
         return self.rounds * (self.steps + self.candidates + self.nudges + 2)

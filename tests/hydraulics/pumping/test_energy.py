@@ -69,14 +69,15 @@ def test_both_solvers_price_operated_networks_alike(tmp_path, seed):
     assert epanet.min() > 0 and ours == pytest.approx(epanet, rel=2e-3)
 
 
-def test_the_prediction_foresees_what_a_narrower_main_adds_in_energy(tmp_path):
+def test_the_prediction_foresees_what_a_narrower_main_does_to_the_energy(tmp_path):
     problem = priced(tmp_path, "{}", pumping_main(tank=30, more=""))
-    solved = Evaluator(problem).solve(AT_200_MM.astype(np.int16))
-    predicted, _ = solved.hidden_costs(np.array([0]), np.array([[2], [3]]), 0.0).ravel()
+    # The pump never stops, so it pumps less. Its power is far from linear in its flow, so take the slope at both ends.
+    wide, narrow = AT_200_MM.astype(np.int16), np.array([2, *AT_200_MM[1:]], np.int16)
+    there = Evaluator(problem).solve(wide).hidden_costs(np.array([0]), np.array([[2]]), 0.0).item()
+    back = Evaluator(problem).solve(narrow).hidden_costs(np.array([0]), np.array([[3]]), 0.0).item()
+    predicted = (there - back) / 2
     days = [day_of(tmp_path, pumping_main(main, tank=30, more="")) for main in (200, 150)]
-    # The prediction is for the same volume.
-    before, after = (day.cost(TARIFF) / (day.flow["Lift"][:-1] @ np.diff(day.hours)) for day in days)
-    assert predicted == pytest.approx(days[0].cost(TARIFF) * (after / before - 1), rel=0.25)
+    assert predicted == pytest.approx(days[1].cost(TARIFF) - days[0].cost(TARIFF), rel=0.25)
 
 
 def test_living_off_the_tanks_gets_a_warning(tmp_path):
