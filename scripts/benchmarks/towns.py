@@ -16,7 +16,7 @@ from pipeline import optimise
 from pipeline.executors.sizing import usable_cores
 
 _GROWTH, _DAY = 1.25, "24 h"
-_FIRE_FLOWS = {"Net3": "1500 gpm", "ky5": "500 gpm", "ky6": "500 gpm", "ky7": "500 gpm"}
+_FIRE_FLOWS = {"Net3": "1500 gpm", "ky5": "500 gpm", "ky6": "500 gpm"}
 _SECONDS, _SEEDS, _SEEDS_WITH_TANKS = 60, 3, 5
 _ENERGY = {"price": "0.12 USD/kWh", "years": 20, "discount_rate": "5%"}
 _LARGER_TANKS = {1.0: 0, 1.25: 150_000, 1.5: 280_000}  # The price in USD of so many times the diameter.
